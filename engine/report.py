@@ -1,0 +1,103 @@
+"""What the engine hands to whoever shows it: tables, charts, notes, refusals and progress, as plain data."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Cell: TypeAlias = str | float | int | None
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy, in the user's terms."""
+
+
+class Cancelled(Exception):
+    """The work was stopped before it had anything worth keeping."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """One plain finding. A `remedy` names an action that the window offers as a button."""
+
+    text: str
+    level: Literal["info", "warning", "problem"] = "info"
+    remedy: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headers: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One curve of a chart. A band fills from `y` to `upper`; a shade covers the x where `y` is true."""
+
+    name: str
+    x: NDArray[Any]
+    y: Floats
+    style: Literal["line", "faint", "bars", "band", "shade"] = "line"
+    upper: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x_title: str
+    y_title: str
+    traces: tuple[Trace, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """An answer: sentences first, then tables and charts. `fields` is the same answer for programs."""
+
+    title: str
+    notes: tuple[Note, ...] = ()
+    tables: tuple[Table, ...] = ()
+    charts: tuple[Chart, ...] = ()
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """How far long work has come. `partial` is whatever it has to show so far."""
+
+    stage: str
+    fraction: float | None = None
+    partial: Any = None
+
+
+Progress: TypeAlias = Callable[[Step], bool | None]
+"""Called between short pieces of work. Returning True asks the work to stop."""
+
+
+def quiet(step: Step) -> bool:
+    """The progress callback of a caller who neither watches nor stops."""
+    return False
+
+
+def listing(items: Iterable[object], count: int | None = None, most: int = 8) -> str:
+    """'a, b and c', cut short after `most` items. Give `count` when `items` is too long to walk."""
+    remaining = iter(items)
+    shown = [str(item) for item in islice(remaining, most)]
+    more = sum(1 for _ in remaining) if count is None else count - len(shown)
+    if more > 0:
+        shown.append(f"{more:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """' Did you mean ...?' when a known name is close to a mistyped one, else nothing."""
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    close = get_close_matches(name.lower(), by_lower, n=1)
+    return f" Did you mean '{by_lower[close[0]]}'?" if close else ""
