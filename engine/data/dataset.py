@@ -1,0 +1,138 @@
+"""A table as it was understood: columns of numbers, oldest row first."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from engine.data.options import Ambiguous, DateOrder, DecimalMark
+from engine.report import Floats, InputError, Ints, Note, listing, suggestion
+
+Dates: TypeAlias = NDArray[np.datetime64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    letter: str
+    values: Floats
+    """NaN where a value is missing."""
+    notes: tuple[Note, ...] = ()
+    """Findings that matter only to someone who uses this column."""
+    doubt: Ambiguous | None = None
+    """What must be settled before the column is used. Until then its values are all NaN."""
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    """A column that holds no numbers, remembered so that asking for it gets a useful answer."""
+
+    name: str
+    letter: str
+    example: str
+
+
+@dataclass(frozen=True)
+class Understood:
+    """The guesses behind a dataset. None where the file gave no occasion to guess."""
+
+    header_row: int | None = None
+    date_column: str | None = None
+    """Its letter; several, joined by '+', when the date is spread over columns."""
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    newest_first: bool = False
+    turned: bool = False
+    """The periods ran across the columns, so rows and letters are those of the turned table."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    name: str
+    columns: tuple[Column, ...]
+    rows: Ints
+    """Row numbers as in the user's file."""
+    dates: Dates | None = None
+    date_name: str | None = None
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    understood: Understood = Understood()
+    text_columns: tuple[TextColumn, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def column(self, name_or_letter: str) -> Column:
+        """The column, if it can be used. Raises Ambiguous while its decimal mark is unsettled."""
+        every: tuple[Column | TextColumn, ...] = (*self.columns, *self.text_columns)
+        found = find_column(every, name_or_letter)
+        if isinstance(found, Column):
+            if found.doubt:
+                raise Ambiguous(found.doubt.cause, found.doubt.option, found.doubt.choices)
+            return found
+        names = [column.name for column in self.columns]
+        known = "The columns of numbers are " + listing((f"'{name}'" for name in names), most=50)
+        if found:
+            raise InputError(f"Column '{found.name}' holds text such as '{found.example}'. {known}.")
+        raise InputError(
+            f"{self.name} has no column of numbers called '{name_or_letter}'. "
+            f"{known}.{suggestion(name_or_letter, names)}"
+        )
+
+    def with_values(self, column_name: str, positions: ArrayLike, values: ArrayLike) -> "Dataset":
+        """A copy with some cells of one column changed. The other columns are shared."""
+        old = self.column(column_name)
+        edited = old.values.copy()
+        edited[np.asarray(positions, dtype=np.int64)] = values
+        new = replace(old, values=edited)
+        return replace(self, columns=tuple(new if column is old else column for column in self.columns))
+
+    def name_rows(self, positions: Ints) -> str:
+        """'rows 7 (2020-01-08) and 9 (2020-01-10)', for a message."""
+        return name_rows(self.rows[positions], None if self.dates is None else self.dates[positions])
+
+
+Named = TypeVar("Named", bound=Column | TextColumn)
+
+
+def find_column(columns: Iterable[Named], name_or_letter: str) -> Named | None:
+    """A name wins over a letter, and an exact name over one that differs in case or spacing."""
+    columns = tuple(columns)
+    wanted = " ".join(name_or_letter.split()).casefold()
+    matches = (
+        [column for column in columns if column.name == name_or_letter]
+        or [column for column in columns if column.name.casefold() == wanted]
+        or [column for column in columns if column.letter.casefold() == wanted]
+    )
+    return matches[0] if matches else None
+
+
+def name_rows(rows: Ints, dates: Dates | None = None) -> str:
+    places: Iterable[object] = rows
+    if dates is not None:
+        places = (f"{row} ({iso_date(date)})" for row, date in zip(rows, dates, strict=True))
+    return ("row " if len(rows) == 1 else "rows ") + listing(places, len(rows))
+
+
+def iso_date(date: np.datetime64) -> str:
+    """With the time of day only when there is one."""
+    return str(np.datetime_as_string(date, unit="s")).removesuffix("T00:00:00")
+
+
+def column_letter(index: int) -> str:
+    """0 is A and 26 is AA."""
+    head, last = divmod(index, 26)
+    return (column_letter(head - 1) if head else "") + chr(ord("A") + last)
+
+
+def column_index(letter: str) -> int:
+    index = 0
+    for character in letter:
+        index = index * 26 + ord(character) - ord("A") + 1
+    return index - 1

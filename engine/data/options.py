@@ -1,0 +1,73 @@
+"""What a user can overrule in the reading of a file, and the question asked when a guess would be unsafe."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from engine.report import InputError
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+DecimalMark: TypeAlias = Literal[".", ","]
+RowOrder: TypeAlias = Literal["oldest-first", "newest-first"]
+
+DATE_ORDERS: dict[DateOrder, str] = {
+    "dmy": "day, month, year",
+    "mdy": "month, day, year",
+    "ymd": "year, month, day",
+}
+DECIMAL_MARKS: dict[DecimalMark, str] = {".": "point", ",": "comma"}
+ROW_ORDERS: dict[RowOrder, str] = {"oldest-first": "oldest first", "newest-first": "newest first"}
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space", "": "none"}
+NO_DATES = "none"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field left as None is worked out from the file."""
+
+    sheet: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    header_row: int | None = None
+    """The row with the column names, counted from 1; 0 when there is none."""
+    date_column: str | None = None
+    """A name or a letter, or "none" to read the file without dates."""
+    separator: str | None = None
+    """One character, or its name in SEPARATORS."""
+    encoding: str | None = None
+    row_order: RowOrder | None = None
+    """Given, the rows are taken as they stand or reversed, and never sorted."""
+
+    def __post_init__(self) -> None:
+        _require_one_of("date_order", self.date_order, tuple(DATE_ORDERS))
+        _require_one_of("decimal", self.decimal, tuple(DECIMAL_MARKS))
+        _require_one_of("row_order", self.row_order, tuple(ROW_ORDERS))
+        if self.header_row is not None and self.header_row < 0:
+            raise InputError("--header-row takes a row number, or 0 when the columns have no names.")
+
+
+class Ambiguous(InputError):
+    """Two readings remain. Setting the ReadOptions field `option` to a key of `choices` settles it."""
+
+    def __init__(self, cause: str, option: str, choices: Mapping[str, str]) -> None:
+        super().__init__(cause, option, choices)
+        self.cause = cause
+        self.option = option
+        self.choices = dict(choices)
+
+    def __str__(self) -> str:
+        ways = (f'{_flag(self.option)} "{value}" for {label}' for value, label in self.choices.items())
+        return f"{self.cause} Use {', or '.join(ways)}."
+
+
+def _flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _require_one_of(option: str, value: str | None, allowed: tuple[str, ...]) -> None:
+    if value is not None and value not in allowed:
+        choices = " or ".join(f'"{choice}"' for choice in allowed)
+        raise InputError(f"{_flag(option)} takes {choices}, not '{value}'.")
+
+
+DETECT = ReadOptions()

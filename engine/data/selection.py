@@ -1,0 +1,185 @@
+"""From a dataset to the returns that a model is fitted to: which column, of what kind, over which dates."""
+
+import datetime
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.data import words
+from engine.data.dataset import Column, Dataset, iso_date
+from engine.data.oddities import date_notes, missing_notes, price_notes
+from engine.data.series import Kind, Series
+from engine.report import Floats, InputError, Ints
+
+
+@dataclass(frozen=True)
+class Selection:
+    column: str | None = None
+    kind: Kind | None = None
+    start: datetime.date | None = None
+    end: datetime.date | None = None
+    """The last day, all of it included."""
+    x: tuple[str, ...] = ()
+    mean_x: tuple[str, ...] = ()
+    scale: float = 1.0
+    """Multiplies the returns."""
+
+
+def settle(dataset: Dataset, selection: Selection) -> Selection:
+    """The same selection with nothing left to detect, and every column given by its name."""
+    column = dataset.column(_default_column(dataset) if selection.column is None else selection.column)
+    return replace(
+        selection,
+        column=column.name,
+        kind=selection.kind or detect_kind(column),
+        x=tuple(dataset.column(name).name for name in selection.x),
+        mean_x=tuple(dataset.column(name).name for name in selection.mean_x),
+    )
+
+
+def select(dataset: Dataset, selection: Selection) -> Series:
+    selection = settle(dataset, selection)
+    if not (math.isfinite(selection.scale) and selection.scale > 0):
+        raise InputError(f"The scale of the returns must be a number above zero, not {selection.scale:g}.")
+    column = dataset.column(selection.column or "")
+    regressors = {name: dataset.column(name) for name in (*selection.x, *selection.mean_x)}
+    in_range = positions_in_range(dataset, selection)
+    positions = _complete(column, list(regressors.values()), in_range, selection.kind)
+
+    notes = list(dataset.notes)
+    for used in {column.name: column, **regressors}.values():
+        notes += [*used.notes, *missing_notes(dataset, used, np.setdiff1d(in_range, positions, True))]
+    notes += date_notes(dataset, positions)
+
+    y, first_price = column.values[positions], None
+    if selection.kind == "price":
+        y = _log_returns(dataset, column, positions)
+        notes += price_notes(dataset, column, positions, y)
+        first_price, positions = int(positions[0]), positions[1:]
+    return Series(
+        name=column.name,
+        y=y * selection.scale,
+        rows=dataset.rows[positions],
+        positions=positions,
+        dates=None if dataset.dates is None else dataset.dates[positions],
+        kind=selection.kind or "return",
+        first_price=first_price,
+        x={name: regressors[name].values[positions] for name in selection.x},
+        mean_x={name: regressors[name].values[positions] for name in selection.mean_x},
+        notes=tuple(notes),
+    )
+
+
+def positions_in_range(dataset: Dataset, selection: Selection) -> Ints:
+    start, end, dates = selection.start, selection.end, dataset.dates
+    if start is None and end is None:
+        return np.arange(len(dataset))
+    if dates is None:
+        raise InputError(
+            f"{dataset.name} has no dates, so a date range cannot apply. "
+            "Leave out --from and --to, or name the dates with --date-column."
+        )
+    if start and end and start > end:
+        raise InputError(f"The date range starts on {start}, after its end on {end}. Swap the two.")
+    inside = np.ones(len(dates), dtype=bool)
+    if start:
+        inside &= dates >= np.datetime64(start, "D")
+    if end:
+        inside &= dates < np.datetime64(end, "D") + np.timedelta64(1, "D")
+    if not inside.any():
+        raise InputError(
+            f"No row lies in the date range: {dataset.name} runs from {iso_date(dates.min())} "
+            f"to {iso_date(dates.max())}. Choose dates between those."
+        )
+    return np.flatnonzero(inside)
+
+
+def looks_like_prices(values: Floats) -> bool:
+    """Prices are positive, bar the odd typo, and each is close to the one before."""
+    values = values[np.isfinite(values)]
+    if not _nearly_all_positive(values):
+        return False
+    levels = np.log(values[values > 0])
+    if len(levels) < 2:
+        return False
+    step = np.median(np.abs(np.diff(levels)))
+    # Gross returns such as 1.002 also take small steps, but as large as their whole spread.
+    wanders = len(levels) < 30 or step <= np.median(np.abs(levels - np.median(levels)))
+    return bool(step < 0.2 and wanders)
+
+
+def detect_kind(column: Column) -> Kind:
+    present = column.values[np.isfinite(column.values)]
+    named_as_price = words.price_rank(column.name) is not None and _nearly_all_positive(present)
+    return "price" if named_as_price or looks_like_prices(present) else "return"
+
+
+def parse_day(text: str) -> datetime.date:
+    """Year first only: an option has no column of other dates to tell the day from the month."""
+    parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text.strip())
+    if not parts:
+        raise InputError(f"'{text}' is not a date written as year-month-day. Type it like 2017-12-31.")
+    try:
+        return datetime.date(*map(int, parts.groups()))
+    except ValueError:
+        raise InputError(f"There is no such day as '{text}'. Type year-month-day, like 2017-12-31.") from None
+
+
+def _nearly_all_positive(values: Floats) -> bool:
+    """Zeros are let off more lightly than negatives, since some sources write 0 for a holiday."""
+    negative, zero = np.count_nonzero(values < 0), np.count_nonzero(values == 0)
+    return bool(negative <= 0.02 * len(values) and zero < 0.4 * len(values))
+
+
+def _default_column(dataset: Dataset) -> str:
+    usable = [column for column in dataset.columns if column.doubt or _is_series(column)]
+    # A close that could not be read is chosen too: its refusal beats a silent fit of the column beside it.
+    unread = [text for text in dataset.text_columns if re.search(r"\d", text.example)]
+    names = [column.name for column in usable] + [text.name for text in unread]
+    ranks = {name: rank for name in names if (rank := words.price_rank(name)) is not None}
+    return min(ranks, key=ranks.__getitem__) if ranks else (usable or dataset.columns)[0].name
+
+
+def _is_series(column: Column) -> bool:
+    """Neither a constant nor a counter of the rows."""
+    values = column.values[np.isfinite(column.values)]
+    if len(values) < 2 or values.min() == values.max():
+        return False
+    if (values != np.round(values)).any():
+        return True
+    by_one = np.mean(np.abs(np.diff(values)) == 1)
+    one_way = abs(np.mean(np.sign(np.diff(values)))) > 0.8
+    return not (by_one > (0.5 if words.plain(column.name) in words.COUNTER else 0.9) and one_way)
+
+
+def _complete(column: Column, regressors: list[Column], in_range: Ints, kind: Kind | None) -> Ints:
+    """The rows that have the series and every regressor."""
+    present = in_range[np.isfinite(column.values[in_range])]
+    if not len(present):
+        raise InputError(f"Column '{column.name}' has no numbers in these rows. Choose other dates or data.")
+    complete = np.ones(len(present), dtype=bool)
+    for regressor in regressors:
+        complete &= np.isfinite(regressor.values[present])
+        if not complete.any():
+            raise InputError(
+                f"No row has both '{column.name}' and '{regressor.name}'. Choose another regressor."
+            )
+    if kind == "price":
+        # The price that the first return starts from needs no regressor of its own.
+        complete[max(int(complete.argmax()) - 1, 0)] = True
+    return present[complete]
+
+
+def _log_returns(dataset: Dataset, column: Column, positions: Ints) -> Floats:
+    prices = column.values[positions]
+    impossible = positions[prices <= 0]
+    if len(impossible):
+        raise InputError(
+            f"A price must be above zero, but '{column.name}' is {column.values[impossible[0]]:g}"
+            f"{' or otherwise not positive' if len(impossible) > 1 else ''} "
+            f"in {dataset.name_rows(impossible)}. "
+            "Correct or clear the cell, or use --kind return if the column holds returns."
+        )
+    return 100 * np.diff(np.log(prices))

@@ -1,0 +1,91 @@
+"""What was understood of a file, as a report."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.data.dataset import Column, Dataset, iso_date
+from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, SEPARATORS
+from engine.data.selection import Selection, positions_in_range, select, settle
+from engine.report import Cell, InputError, Note, Report, Table
+
+
+def describe(dataset: Dataset, selection: Selection) -> Report:
+    selection = settle(dataset, selection)
+    column = dataset.column(selection.column or "")
+    series = _series_fields(dataset, column, selection)
+    try:
+        notes = select(dataset, selection).notes
+    except InputError as refusal:
+        # Looking at a file is how a user finds the cell that stops a fit, so this must not stop too.
+        notes = (*dataset.notes, *column.notes, Note(str(refusal), "problem"))
+    return Report(
+        title=dataset.name,
+        notes=notes,
+        tables=(_series_table(selection, series), _reading_table(dataset), _columns_table(dataset)),
+        fields={
+            "columns": [each.name for each in dataset.columns],
+            "column": column.name,
+            "kind": selection.kind,
+            "series": series,
+        },
+    )
+
+
+def _series_fields(dataset: Dataset, column: Column, selection: Selection) -> dict[str, Any]:
+    positions = positions_in_range(dataset, selection)
+    positions = positions[np.isfinite(column.values[positions])]
+    fields: dict[str, Any] = dict.fromkeys(("n", "first_date", "last_date", "first", "last", "sum"))
+    fields["n"] = len(positions)
+    if len(positions):
+        values = column.values[positions]
+        fields.update(first=float(values[0]), last=float(values[-1]), sum=float(values.sum()))
+        if dataset.dates is not None:
+            first, last = dataset.dates[positions[[0, -1]]]
+            fields.update(first_date=iso_date(first), last_date=iso_date(last))
+    return fields
+
+
+def _series_table(selection: Selection, series: dict[str, Any]) -> Table:
+    rows = (
+        ("Column", selection.column),
+        ("Holds", f"{selection.kind}s"),
+        ("Values", series["n"]),
+        ("First date", series["first_date"]),
+        ("Last date", series["last_date"]),
+        ("First value", series["first"]),
+        ("Last value", series["last"]),
+        ("Sum", series["sum"]),
+    )
+    return Table("The series", ("Item", "Value"), tuple(row for row in rows if row[1] is not None))
+
+
+def _reading_table(dataset: Dataset) -> Table:
+    found = dataset.understood
+    dates = f"{dataset.date_name} ({found.date_column})" if found.date_column else dataset.date_name
+    separator = None if found.separator is None else SEPARATORS.get(found.separator, found.separator)
+    rows: tuple[tuple[Cell, ...], ...] = (
+        ("Sheet", dataset.sheet, "--sheet"),
+        ("Encoding", found.encoding, "--encoding"),
+        ("Separator", separator, "--separator"),
+        ("Header row", found.header_row or "none", "--header-row"),
+        ("Dates", dates or "none", "--date-column"),
+        ("Date order", DATE_ORDERS[found.date_order] if found.date_order else None, "--date-order"),
+        ("Decimal mark", DECIMAL_MARKS[found.decimal] if found.decimal else None, "--decimal"),
+        ("Row order", "newest first" if found.newest_first else "oldest first", "--row-order"),
+    )
+    shown = tuple(row for row in rows if row[1] is not None)
+    return Table("How the file was read", ("Item", "Read as", "To change it"), shown)
+
+
+def _columns_table(dataset: Dataset) -> Table:
+    headers = ("Letter", "Name", "Values", "Missing", "Lowest", "Highest")
+    return Table("Columns of numbers", headers, tuple(map(_column_row, dataset.columns)))
+
+
+def _column_row(column: Column) -> tuple[Cell, ...]:
+    if column.doubt:
+        return (column.letter, column.name, "decimal mark unclear", None, None, None)
+    values = column.values[np.isfinite(column.values)]
+    extremes = (float(values.min()), float(values.max())) if len(values) else (None, None)
+    return (column.letter, column.name, len(values), len(column.values) - len(values), *extremes)

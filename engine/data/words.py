@@ -1,0 +1,81 @@
+"""What column names, months and placeholders are called in the languages our users' files come in."""
+
+import re
+import unicodedata
+
+
+def plain(text: str) -> str:
+    """Lower-case words without accents or punctuation, so that 'Adj. Close*' is 'adj close'."""
+    letters = (c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", "".join(letters)))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(plain(word) for word in text.split(","))
+
+
+def mentions(name: str, words: frozenset[str]) -> bool:
+    padded = f" {plain(name)} "
+    return any(f" {word} " in padded for word in words)
+
+
+ADJUSTED_CLOSE = _words("adj close, adjclose, adjusted close, adjusted, close adj, penutupan disesuaikan")
+CLOSE = _words(
+    "close, closing, last, settle, terakhir, penutupan, tutup, schluss, schlusskurs, zuletzt, clôture,"
+    "dernier, cierre, último, fechamento, chiusura, slot, slotkoers, kapanış, zamknięcie, закрытие,"
+    "收盘, 收盘价, 終値, 종가"
+)
+PRICE = _words("price, harga, kurs, preis, prix, cours, precio, preço, prezzo, koers, fiyat, цена, 价格")
+NOT_A_LEVEL = _words(
+    "change, chg, perubahan, return, returns, ret, volume, vol, time, previous, prev, sebelumnya"
+)
+COUNTER = _words("no, nr, nomor, num, number, id, obs, index, row, t, n")
+YEAR = _words("year, yr, tahun, thn, jahr, année, año, anno, jaar")
+MONTH = _words("month, mon, bulan, bln, monat, mois, mes, mese, maand")
+QUARTER = _words("quarter, qtr, triwulan, kuartal, tw")
+DAY = _words("day, hari, tanggal, tgl, tag, jour, día, giorno, dag, date")
+DATE = _words(
+    "date, dates, datetime, timestamp, time, period, day, month, week, unix, epoch, tanggal, tgl, waktu,"
+    "periode, bulan, tarikh, datum, fecha, data, tarih, дата, 日期, 日付, 날짜"
+)
+TOTAL = _words(
+    "total, grand total, sum, jumlah, average, avg, mean, rata rata, rerata, median, min, max, minimum,"
+    "maximum, maksimum, stdev, std, std dev, sd, standard deviation, simpangan baku, standar deviasi,"
+    "variance, varians, count, annual, tahunan, highest, lowest, tertinggi, terendah"
+)
+MISSING = _words("na, n a, nan, nat, null, none, nil, nd, n d, missing, kosong, tidak ada, libur, holiday")
+
+_MONTH_NAMES = (
+    "january, jan, januari, januar, janvier, janv, enero, ene, janeiro, gennaio, gen, jänner",
+    "february, feb, februari, pebruari, peb, febr, februar, février, févr, fév, febrero, fevereiro, febbraio",
+    "march, mar, maret, mrt, mac, märz, mär, mrz, mars, marzo, março, maart",
+    "april, apr, avril, avr, abril, abr, aprile",
+    "may, mei, mai, mayo, maio, maggio, mag",
+    "june, jun, juni, juin, junio, junho, giugno, giu",
+    "july, jul, juli, julai, juillet, juil, julio, julho, luglio, lug",
+    "august, aug, agustus, agu, agt, ags, agus, agst, agust, ogos, août, agosto, ago, augustus",
+    "september, sep, sept, septembre, septiembre, setembro, set, settembre",
+    "october, oct, oktober, okt, octobre, octubre, outubro, out, ottobre, ott",
+    "november, nov, nopember, nop, novembre, noviembre, novembro",
+    "december, dec, desember, des, disember, dis, dezember, dez, décembre, diciembre, dic, dezembro,dicembre",
+)
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in _words(names)}
+WEEKDAYS = _words(
+    "monday, tuesday, wednesday, thursday, friday, saturday, sunday, mon, tue, tues, wed, thu, thur, thurs,"
+    "fri, sat, sun, senin, selasa, rabu, kamis, jumat, sabtu, minggu, ahad, sen, sel, rab, kam, jum, sab,"
+    "min, montag, dienstag, mittwoch, donnerstag, freitag, samstag, sonntag"
+)
+
+
+def is_missing(text: str) -> bool:
+    """A placeholder for no value: a word for it, bare punctuation, or one of Excel's errors."""
+    words = plain(text)
+    return not words or words in MISSING or re.fullmatch(r"#[A-Z/0]+[!?]|#N/A.*", text.strip()) is not None
+
+
+def price_rank(name: str) -> int | None:
+    """0 for an adjusted close, 1 for a close, 2 for another price, None for any other name."""
+    if "%" in name or mentions(name, NOT_A_LEVEL):
+        return None
+    ranked = (ADJUSTED_CLOSE, CLOSE, PRICE)
+    return next((rank for rank, words in enumerate(ranked) if mentions(name, words)), None)
