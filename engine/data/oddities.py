@@ -83,7 +83,7 @@ def _jump_notes(dataset: Dataset, column: Column, positions: Ints, moves: Floats
     if len(lasting):
         before, after = column.values[positions[lasting[0] : lasting[0] + 2]]
         split = np.abs(SPLITS - sizes[lasting[0]]).min() < 0.06
-        cause = "a share split or a change of units" if split else "a typo or a share split"
+        cause = "a share split or a change of units" if split else "a typo, unless the market did move so"
         notes.append(
             f"'{column.name}' jumps in {dataset.name_rows(positions[lasting + 1])}, "
             f"{'first ' if len(lasting) > 1 else ''}from {before:.10g} to {after:.10g}. Check for {cause}."

@@ -1,46 +1,121 @@
-"""From a file or a paste to a dataset."""
+"""From a file or a paste to a dataset. A file's format is told by its first bytes, not by its name."""
 
-import io
+from collections.abc import Callable, Collection
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from engine.data.dataset import Column, Dataset, Understood, column_letter
+from engine.data.dataset import Dataset
+from engine.data.decoding import WESTERN, decode, plain_lines
+from engine.data.delimited import text_grid
+from engine.data.grid import Grid
+from engine.data.layout import NoTable
+from engine.data.limits import check_bytes
+from engine.data.markup import is_markup, markup_grids
 from engine.data.options import DETECT, ReadOptions
-from engine.report import Cancelled, InputError, Progress, Step, quiet
+from engine.data.table import read_table
+from engine.report import Cancelled, InputError, Note, Progress, Step, listing, quiet, suggestion
+
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
+_ENOUGH_ROWS = 20
+"""A sheet with fewer is taken for a cover or a summary, if a longer one follows."""
+
+Advance = Callable[[float], None]
 
 
 def read_file(path: str | Path, options: ReadOptions = DETECT, progress: Progress = quiet) -> Dataset:
-    import pandas as pd
-
     path = Path(path)
-    if progress(Step("Reading the file")):
-        raise Cancelled
-    if not path.is_file():
-        raise InputError(f"There is no file '{path}'. Check its name and folder.")
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        return _dataset(pd.read_excel(path, options.sheet or 0, engine="calamine"), path.name)
-    return read_text(path.read_text(encoding="utf-8-sig"), path.name, options)
+
+    def advance(fraction: float) -> None:
+        if progress(Step(f"Reading {path.name}", fraction)):
+            raise Cancelled
+
+    advance(0.0)
+    try:
+        return _read_path(path, options, advance)
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{path}'. Check its name and folder.") from None
+    except PermissionError:
+        raise InputError(f"'{path}' cannot be opened. Close it in Excel, or copy it elsewhere.") from None
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be read: {error.strerror}. Try a copy of it.") from None
+    except MemoryError:
+        raise InputError(f"There is not enough memory for '{path.name}'. Save a part of it.") from None
 
 
 def read_text(text: str, name: str, options: ReadOptions = DETECT) -> Dataset:
-    import pandas as pd
+    check_bytes(len(text))
+    data = plain_lines(text.replace("\0", "").encode(errors="replace"))
+    return _read_utf8(data, name, options, lambda fraction: None)
 
-    separator = "\t" if "\t" in text else ","
-    return _dataset(pd.read_csv(io.StringIO(text), sep=separator, skip_blank_lines=False), name)
+
+def _read_path(path: Path, options: ReadOptions, advance: Advance) -> Dataset:
+    if path.exists() and not path.is_file():
+        raise InputError(f"'{path}' is a folder or a device, not a file. Choose a spreadsheet or CSV file.")
+    check_bytes(path.stat().st_size)
+    with path.open("rb") as file:
+        is_workbook = file.read(4) in _WORKBOOK_SIGNATURES
+    if is_workbook:
+        from engine.data.workbook import Workbook
+
+        with closing(Workbook(path)) as book:
+            return _read_sheets(book.names, book.hidden, book.grid, path.name, options, advance)
+    text, encoding = decode(path.read_bytes(), options.encoding)
+    advance(0.0)
+    dataset = _read_utf8(text, path.name, options, advance)
+    notes = dataset.notes
+    if encoding == WESTERN and not options.encoding and not all(c.name.isascii() for c in dataset.columns):
+        notes += (Note("The text is read as Western European. If the names look wrong, give --encoding."),)
+    return replace(dataset, notes=notes, understood=replace(dataset.understood, encoding=encoding))
 
 
-def _dataset(frame: Any, name: str) -> Dataset:
-    import pandas as pd
+def _read_utf8(text: bytes, name: str, options: ReadOptions, advance: Advance) -> Dataset:
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty. Save or copy the data again.")
+    if is_markup(text):
+        grids = markup_grids(text)
+        return _read_sheets(tuple(grids), (), grids.__getitem__, name, options, advance)
+    if options.sheet is not None:
+        raise InputError(f"{name} is plain text, so it has no sheet '{options.sheet}'. Leave out --sheet.")
+    return read_table(text_grid(text, options.separator), name, options, advance)
 
-    date_name = next((c for c in frame if str(c).lower() in ("date", "time", "tanggal", "timestamp")), None)
-    dates = None if date_name is None else pd.to_datetime(frame[date_name]).to_numpy("datetime64[s]")
-    order = np.arange(len(frame)) if dates is None else np.argsort(dates, kind="stable")
-    columns = tuple(
-        Column(str(label), column_letter(index), frame[label].to_numpy(float)[order])
-        for index, label in enumerate(frame)
-        if frame[label].dtype.kind in "if"
-    )
-    dates = None if dates is None else dates[order]
-    return Dataset(name, columns, order + 2, dates, date_name, understood=Understood(header_row=1))
+
+def _read_sheets(
+    sheets: tuple[str, ...],
+    hidden: Collection[str],
+    grid: Callable[[str], Grid],
+    name: str,
+    options: ReadOptions,
+    advance: Advance,
+) -> Dataset:
+    def read(sheet: str) -> Dataset:
+        advance(0.0)
+        return replace(read_table(grid(sheet), name, options, advance), sheet=sheet, sheets=sheets)
+
+    if options.sheet is not None:
+        return read(_named_sheet(sheets, options.sheet))
+    found: list[Dataset] = []
+    for sheet in sorted(sheets, key=lambda sheet: sheet in hidden):
+        if found and (len(found[-1]) >= _ENOUGH_ROWS or sheet in hidden):
+            break
+        try:
+            found.append(read(sheet))
+        except NoTable:
+            continue
+    if not found:
+        raise NoTable
+    dataset = max(found, key=len)
+    if len(sheets) == 1:
+        return dataset
+    others = listing(f"'{sheet}'" for sheet in sheets if sheet != dataset.sheet)
+    return replace(dataset, notes=(Note(f"Sheet '{dataset.sheet}' is read, not {others}."), *dataset.notes))
+
+
+def _named_sheet(sheets: tuple[str, ...], wanted: str) -> str:
+    loosely = {sheet.strip().casefold(): sheet for sheet in sheets}
+    numbered = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    found = wanted if wanted in sheets else (numbered | loosely).get(wanted.strip().casefold())
+    if found is None:
+        known = listing((f"'{sheet}'" for sheet in sheets), most=30)
+        raise InputError(f"There is no sheet '{wanted}'. The sheets are {known}.{suggestion(wanted, sheets)}")
+    return found

@@ -113,7 +113,9 @@ def looks_like_prices(values: Floats) -> bool:
 def detect_kind(column: Column) -> Kind:
     present = column.values[np.isfinite(column.values)]
     named_as_price = words.price_rank(column.name) is not None and _nearly_all_positive(present)
-    return "price" if named_as_price or looks_like_prices(present) else "return"
+    # Counts and amounts can swing too hard to pass for prices, yet returns are never all this large.
+    all_large = len(present) >= 5 and present.min() > 1
+    return "price" if named_as_price or all_large or looks_like_prices(present) else "return"
 
 
 def parse_day(text: str) -> datetime.date:

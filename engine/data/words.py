@@ -36,7 +36,7 @@ QUARTER = _words("quarter, qtr, triwulan, kuartal, tw")
 DAY = _words("day, hari, tanggal, tgl, tag, jour, día, giorno, dag, date")
 DATE = _words(
     "date, dates, datetime, timestamp, time, period, day, month, week, unix, epoch, tanggal, tgl, waktu,"
-    "periode, bulan, tarikh, datum, fecha, data, tarih, дата, 日期, 日付, 날짜"
+    "periode, bulan, tarikh, datum, fecha, tarih, дата, 日期, 日付, 날짜"
 )
 TOTAL = _words(
     "total, grand total, sum, jumlah, average, avg, mean, rata rata, rerata, median, min, max, minimum,"

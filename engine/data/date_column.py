@@ -1,0 +1,198 @@
+"""A column of cells as dates. The order of day and month is decided from all of its values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.data.dataset import Dates
+from engine.data.date_spelling import (
+    calendar,
+    date_spelling,
+    evaluate,
+    time_of_day,
+    time_spelling,
+    zone_offset,
+)
+from engine.data.grid import NO_DATE, Cells
+from engine.data.number_column import read_numerals
+from engine.data.number_spelling import number_spelling
+from engine.data.options import DATE_ORDERS, Ambiguous, DateOrder
+from engine.report import Floats, Ints, Note
+
+_EXCEL_EPOCH = 25_569
+"""Excel's serial number for 1 January 1970."""
+
+
+@dataclass(frozen=True, eq=False)
+class DateReading:
+    dates: Dates
+    """NaT where a cell is no date."""
+    order: DateOrder | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def read_dates(cells: Cells, name: str, order: DateOrder | None) -> DateReading:
+    readings = _readings(cells)
+    if None in readings:
+        reading = DateReading(readings[None])
+    elif order:
+        reading = DateReading(readings[order], order)
+    else:
+        reading = _choose_order({key: dates for key, dates in readings.items() if key}, cells, name)
+    return reading if order == "ymd" else _undo_swap(reading, name)
+
+
+def read_times(cells: Cells) -> Ints:
+    """Seconds since midnight; 0 where a cell is no time."""
+    seconds = np.zeros(len(cells), dtype=np.int64)
+    for group in cells.groups:
+        if spelling := time_spelling(group.shape):
+            seconds[group.positions] = time_of_day(group, spelling)
+    return seconds
+
+
+def dates_from_numbers(numbers: Floats) -> Dates:
+    """Years, Excel serials, 202001, 20200131 and Unix times: their ranges do not overlap."""
+    dates = np.full(len(numbers), NO_DATE)
+    whole = np.where((numbers > 0) & (numbers < 5e18), numbers, 0).astype(np.int64)
+    exact = whole == numbers
+
+    def fill(low: float, high: float, seconds_per_unit: float, origin: float = 0) -> None:
+        inside = (numbers >= low) & (numbers < high) & np.isnat(dates)
+        seconds = (numbers[inside] - origin) * seconds_per_unit
+        dates[inside] = np.floor(seconds + (0.5 if origin else 1e-4)).astype(np.int64).view("datetime64[s]")
+
+    for digits in (4, 6, 8, 12, 14):
+        inside = exact & (whole >= 18 * 10 ** (digits - 2)) & (whole < 21 * 10 ** (digits - 2))
+        dates[inside] = _compact_dates(whole[inside], digits)
+    fill(3000, 80_000, 86_400, _EXCEL_EPOCH)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        fill(1e8 * per_second, 4.2e9 * per_second, 1 / per_second)
+    return dates
+
+
+def _compact_dates(numbers: Ints, digits: int) -> Dates:
+    stamp = numbers * 10 ** (14 - digits)
+    month, day, hour, minute, second = (stamp // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    days = calendar(stamp // 10**10, month if digits > 4 else 1, day if digits > 6 else 1)
+    clock = (3600 * hour + 60 * minute + second).astype("timedelta64[s]")
+    return np.where((hour < 24) & (minute < 60), days + clock, NO_DATE)
+
+
+def backward_steps(dates: Dates) -> int:
+    """How many steps go against the general direction."""
+    steps = _steps(dates)
+    return int(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)))
+
+
+def _steps(dates: Dates) -> Ints:
+    return np.diff(dates[~np.isnat(dates)]).astype(np.int64)
+
+
+def _distance(dates: Dates) -> float:
+    """The time travelled from row to row. A misreading adds detours."""
+    return float(np.abs(_steps(dates)).sum(dtype=np.float64))
+
+
+def _readings(cells: Cells) -> dict[DateOrder | None, Dates]:
+    """One reading for each order; a single one, under None, when the order plays no part."""
+    common: Dates = np.full(len(cells), NO_DATE)
+    if cells.numbers is not None or any(number_spelling(group.shape) for group in cells.groups):
+        common = dates_from_numbers(read_numerals(cells).values)
+    if cells.dates is not None:
+        common = np.where(np.isnat(cells.dates), common, cells.dates)
+    written = [(group, date_spelling(group.shape)) for group in cells.groups]
+    spelt = [
+        (group, spelling) for group, spelling in written if spelling and not number_spelling(group.shape)
+    ]
+    for group, spelling in spelt:
+        if spelling.fixed:
+            common[group.positions] = evaluate(group, spelling, spelling.fixed)
+    readings: dict[DateOrder | None, Dates] = {None: common}
+    if any(spelling.by_order for _, spelling in spelt):
+        readings = {order: common.copy() for order in DATE_ORDERS}
+    for group, spelling in spelt:
+        for order, meaning in spelling.by_order.items():
+            readings[order][group.positions] = evaluate(group, spelling, meaning)
+    if any(spelling.clock.zone_sign for _, spelling in spelt):
+        offsets = np.zeros(len(cells), dtype=np.int64)
+        for group, spelling in spelt:
+            offsets[group.positions] = zone_offset(group, spelling)
+        return {order: _in_one_zone(dates, offsets) for order, dates in readings.items()}
+    return readings
+
+
+def _in_one_zone(dates: Dates, offsets: Ints) -> Dates:
+    """Daily rows keep their local date. Intraday rows would double an hour when summer time ends."""
+    steps = np.abs(_steps(dates))
+    if not len(steps) or np.median(steps) > 12 * 3600:
+        return dates
+    return dates - (offsets - offsets[np.argmin(np.isnat(dates))]).astype("timedelta64[s]")
+
+
+def _choose_order(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> DateReading:
+    unread = {order: np.count_nonzero(np.isnat(dates)) for order, dates in readings.items()}
+    left = [order for order in readings if unread[order] <= min(unread.values()) + 0.02 * len(cells)]
+    # Nearly any 31/01/20 can be read year first, so that reading must earn its place by being smoother.
+    if "ymd" in left[1:] and _distance(readings["ymd"]) >= min(_distance(readings[o]) for o in left[:-1]):
+        left.remove("ymd")
+    fewest = min(unread[order] for order in left)
+    left = [order for order in left if unread[order] == fewest or order != "ymd" and "ymd" in left]
+    left = [o for i, o in enumerate(left) if not any(_same(readings[o], readings[p]) for p in left[:i])]
+    if len(left) == 1:
+        return DateReading(readings[left[0]], left[0])
+    for order in left:
+        if all(_more_orderly(readings[order], readings[other]) for other in left if other != order):
+            text = f"The dates in '{name}' are read as {DATE_ORDERS[order]}: only then do they run in step."
+            return DateReading(readings[order], order, (Note(text),))
+    raise _question({order: readings[order] for order in left}, cells, name)
+
+
+def _same(first: Dates, second: Dates) -> bool:
+    return np.array_equal(first.view(np.int64), second.view(np.int64))
+
+
+def _more_orderly(dates: Dates, rival: Dates) -> bool:
+    in_order = 3 * backward_steps(dates) < backward_steps(rival) and _distance(dates) < _distance(rival)
+    return in_order or _is_monthly(dates, rival)
+
+
+def _is_monthly(dates: Dates, rival: Dates) -> bool:
+    """The first of every month, against the first twelve days of January in year after year."""
+    days, rival_days = np.abs(_steps(dates)) / 86_400, np.abs(_steps(rival)) / 86_400
+    if len(days) < 12 or len(rival_days) < 12 or backward_steps(dates):
+        return False
+    return bool(days.min() >= 28 and days.max() <= 92 and np.median(rival_days) <= 3 < rival_days.max() / 100)
+
+
+def _question(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> Ambiguous:
+    first, second = (dates.view(np.int64) for dates in list(readings.values())[:2])
+    position = int(np.argmax(first != second))
+    choices: dict[str, str] = {}
+    for order, dates in readings.items():
+        day = dates[position].item()
+        choices[order] = DATE_ORDERS[order] + (f" ({day.day} {day:%B %Y})" if day else "")
+    example = cells.text[position].decode(errors="replace").strip()
+    cause = f"The dates in '{name}', such as '{example}', fit more than one order of day and month."
+    return Ambiguous(cause, "date_order", choices)
+
+
+def _undo_swap(reading: DateReading, name: str) -> DateReading:
+    """Excel set to another country swaps day and month wherever it can: in days up to the 12th."""
+    dates = reading.dates
+    if not backward_steps(dates) and np.abs(_steps(dates)).max(initial=0) < 300 * 86_400:
+        return reading
+    days, months = dates.astype("datetime64[D]"), dates.astype("datetime64[M]")
+    day, month_count = (days - months).astype(np.int64) + 1, months.astype(np.int64)
+    exchanged = calendar(month_count // 12 + 1970, day, month_count % 12 + 1) + (dates - days)
+    swapped = np.where(np.isnat(exchanged), dates, exchanged)
+    smoother = backward_steps(swapped) < backward_steps(dates) and 2 * _distance(swapped) < _distance(dates)
+    if not (smoother or _is_monthly(swapped, dates)):
+        return reading
+    changed = np.flatnonzero(swapped.view(np.int64) != dates.view(np.int64))
+    text = (
+        f"In {len(changed):,} dates of '{name}' day and month had changed places, as happens when Excel "
+        f"opens a file from another country. They are put back: {days[changed[0]]} is read as "
+        f"{swapped[changed[0]].astype('datetime64[D]')}."
+    )
+    return DateReading(swapped, reading.order, (*reading.notes, Note(text, "warning")))

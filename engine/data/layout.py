@@ -1,0 +1,155 @@
+"""Where the table lies in a grid: below the titles and column names, above the footnotes."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.data.contents import Content, contents
+from engine.data.dataset import Mask
+from engine.data.grid import Grid
+from engine.report import InputError, Ints
+
+_HEAD, _SPREAD, _TAIL = 500, 1000, 200
+_MOST_HEADER_ROWS = 5
+_LONGEST_PREAMBLE = 60
+
+
+class NoTable(InputError):
+    """A sheet with no numbers, which is a refusal only if no other sheet has any."""
+
+    def __init__(
+        self, text: str = "No column of numbers was found. Check that this is the right file."
+    ) -> None:
+        super().__init__(text)
+
+
+class Survey:
+    """What the cells hold in a sample of rows: the top, the bottom and a spread between."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        spread = np.linspace(0, grid.height - 1, min(_SPREAD, grid.height)).astype(np.int64)
+        ends = np.r_[: min(_HEAD, grid.height), max(grid.height - _TAIL, 0) : grid.height]
+        self.rows: Ints = np.union1d(ends, spread)
+        self.contents = np.zeros((len(self.rows), grid.width), dtype=np.int8)
+        for column in range(grid.width):
+            self.contents[:, column] = contents(grid.cells(column, self.rows))
+        self.values: Mask = self.contents >= Content.NUMBER
+        self.texts: Mask = self.contents == Content.TEXT
+
+    def count(self, content: Content, start: int = 0) -> Ints:
+        """For each column, in the sampled rows from `start` on that hold a value."""
+        rows = (self.rows >= start) & self.values.any(axis=1)
+        return (self.contents[rows] == content).sum(axis=0)
+
+    def main_columns(self) -> Mask:
+        """The well-filled columns of values, without labels and the odd cell at the side."""
+        filled = self.values.sum(axis=0)
+        filled[filled <= self.count(Content.TEXT)] = 0
+        return (filled > 0) & (filled >= 0.3 * filled.max(initial=0))
+
+    def date_columns(self) -> Mask:
+        return self.main_columns() & (2 * self.count(Content.DATE) > self.count(Content.NUMBER))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    header_rows: tuple[int, ...]
+    body: Ints
+    passed_over: Ints
+    """Rows above the header that look like data."""
+
+
+def find_layout(survey: Survey, header_row: int | None) -> Layout:
+    data = _data_rows(survey)
+    if not data.any():
+        raise NoTable
+    stop = _stop(survey)
+    if header_row is not None:
+        if header_row >= stop:
+            raise InputError(f"There are no numbers below row {header_row}. Give an earlier --header-row.")
+        return _given_layout(survey, data, header_row, stop)
+    first = _first_data_row(survey, data)
+    header = _header_above(survey, first)
+    start = header[-1] + 1 if header else survey.rows[max(first - 1, 0)] + (first > 0)
+    above = data[:first] | _nearly_data(survey)[:first]
+    return Layout(header, np.arange(start, stop), survey.rows[:first][above & (survey.rows[:first] < start)])
+
+
+def _given_layout(survey: Survey, data: Mask, header_row: int, stop: int) -> Layout:
+    below = data & (survey.rows >= header_row)
+    if not below.any():
+        raise NoTable
+    start = survey.rows[below.argmax()] if below[:_HEAD].any() else header_row
+    return Layout((header_row - 1,) if header_row else (), np.arange(start, stop), survey.rows[:0])
+
+
+def _stop(survey: Survey) -> int:
+    """The first row known to lie below every value."""
+    after = int(np.flatnonzero(survey.values.any(axis=1))[-1]) + 1
+    while after < len(survey.rows) and (survey.contents[after] == Content.MISSING).any():
+        after += 1
+    return int(survey.rows[after]) if after < len(survey.rows) else survey.grid.height
+
+
+def _data_rows(survey: Survey) -> Mask:
+    main, dated = survey.main_columns(), survey.date_columns()
+    data = survey.values[:, main].sum(axis=1) > survey.texts[:, main].sum(axis=1)
+    if dated.any():
+        column = int(dated.argmax())
+        data |= (survey.contents[:, column] == Content.DATE) & ~survey.texts[:, :column].any(axis=1)
+        # Column names can be numbers, such as maturities or stock codes. 'Date' gives their row away.
+        for index in np.flatnonzero(data & survey.texts[:, column]):
+            data[index] = re.search(r"\d", survey.grid.text(survey.rows[index], column)) is not None
+    return data
+
+
+def _nearly_data(survey: Survey) -> Mask:
+    """Rows with a number beside something that may be a mistyped date."""
+    main = survey.main_columns()
+    near = (survey.values[:, main].sum(axis=1) > 0) & (survey.texts[:, main].sum(axis=1) > 0)
+    for index in np.flatnonzero(near[:_HEAD]):
+        columns = np.flatnonzero(survey.texts[index] & main).tolist()
+        texts = (survey.grid.text(survey.rows[index], column) for column in columns)
+        near[index] = all(re.match(r"\d+\W", text) for text in texts)
+    return near
+
+
+def _first_data_row(survey: Survey, data: Mask) -> int:
+    """As an index into the sample. A print date or a small summary above the real header is passed over."""
+    first, main = int(data.argmax()), survey.main_columns()
+    labelled = survey.texts[:, main].mean(axis=1) > 0.7
+    for index in np.flatnonzero(labelled[:_LONGEST_PREAMBLE]).tolist():
+        if index > first and data[index:].sum() > data[:index].sum() and _starts_table(survey, index, first):
+            first = int(index + data[index:].argmax())
+    return first
+
+
+def _starts_table(survey: Survey, index: int, first: int) -> bool:
+    main = np.flatnonzero(survey.main_columns()).tolist()
+
+    def labels(row: int) -> list[str]:
+        return [survey.grid.text(row, column) for column in main]
+
+    names = labels(index)
+    if len(set(names)) < len(names) or any(labels(row) == names for row in range(first)):
+        return False
+    complete_above = survey.values[first:index][:, main].all(axis=1).sum()
+    set_apart = not survey.contents[index - 1].any()
+    return complete_above == 0 or (set_apart and (len(main) > 1 or complete_above == 1))
+
+
+def _header_above(survey: Survey, first: int) -> tuple[int, ...]:
+    """The unbroken block of rows with text just above the data."""
+    worded = survey.texts.any(axis=1) & ~_nearly_data(survey)
+    above = np.flatnonzero(worded[:first])
+    if not len(above):
+        return ()
+    block = [int(above[-1])]
+    while len(block) < _MOST_HEADER_ROWS and block[0] > 0 and worded[block[0] - 1]:
+        block.insert(0, block[0] - 1)
+    main = survey.main_columns()
+    if main.sum() > 1 and not survey.contents[block][:, main][:, 1:].any():
+        return ()  # A title, over columns that have no names.
+    return tuple(int(row) for row in survey.rows[block])

@@ -1,0 +1,31 @@
+"""How much Volsheet reads. Each limit is checked before the memory is spent."""
+
+from engine.report import InputError
+
+MOST_BYTES = 500_000_000
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 16_384
+MOST_CELLS = 100_000_000
+HEADER_ALLOWANCE = 100
+"""Titles and notes do not count against the rows."""
+
+
+def check_bytes(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"The file holds more than {MOST_BYTES / 1e6:,.0f} MB of data, the most that Volsheet reads. "
+            "Save the columns and dates you need as a smaller file."
+        )
+
+
+def check_extent(rows: int, columns: int = 1, cells: int | None = None) -> None:
+    for count, most, allowance, unit in (
+        (rows, MOST_ROWS, HEADER_ALLOWANCE, "rows"),
+        (columns, MOST_COLUMNS, 0, "columns"),
+        (rows * columns if cells is None else cells, MOST_CELLS, 0, "cells"),
+    ):
+        if count > most + allowance:
+            raise InputError(
+                f"The table spans {count:,} {unit}, and Volsheet reads up to {most:,}. "
+                "Save the columns and dates you need as a smaller file."
+            )
