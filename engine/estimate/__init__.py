@@ -1,0 +1,1 @@
+"""Estimation: constrained maximum likelihood, and what can be said about its result."""

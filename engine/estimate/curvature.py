@@ -1,0 +1,145 @@
+"""The shape of the likelihood at a point: its Hessian, what is left to gain, and standard errors."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from engine.estimate.problem import Problem
+from engine.estimate.quadratic import solve
+from engine.formula.expression import COMPARISONS, leaves, walk
+from engine.model.structure import Structure
+from engine.report import Floats, Ints
+
+FLAT = 1e-7
+"""An eigenvalue below this, with the Hessian scaled to a unit diagonal, is no curvature at all."""
+
+
+@lru_cache(maxsize=256)
+def kinked(structure: Structure) -> frozenset[str]:
+    """The parameters in which ln L may have corners, as ABS(e) gives it in the mean."""
+    corners = [n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies]
+    rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
+    return frozenset([*leaves("parameter", *corners), *(structure.mean.terms if corners or rough else ())])
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """All in the free parameters, each measured in `units`: its error if the others were known."""
+
+    units: Floats
+    slope: Floats
+    hessian: Floats
+    """Of minus the Lagrangian, so a binding constraint's own bend counts."""
+    outer: Floats
+    """The sum of the outer products of the rows' scores."""
+    rows: Floats
+    slack: Floats
+    equal: np.ndarray
+    touching: Ints
+
+    @cached_property
+    def _directions(self) -> tuple[Floats, Floats]:
+        """The curvatures and the principal directions in which the binding constraints let the point move."""
+        basis = np.eye(len(self.units))
+        if len(self.touching):
+            normals = self.rows[self.touching]
+            _, sizes, axes = np.linalg.svd(normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-300))
+            basis = axes[np.count_nonzero(sizes > 1e-9) :].T
+        values, vectors = np.linalg.eigh(basis.T @ self.hessian @ basis)
+        return values, basis @ vectors
+
+    @property
+    def upward(self) -> Floats:
+        """Directions, as rows in the parameters' own units, in which ln L bends up: there this is no peak."""
+        values, vectors = self._directions
+        return (vectors[:, values < -FLAT] * self.units[:, None]).T
+
+    @cached_property
+    def positive(self) -> Floats:
+        """The Hessian with each eigenvalue made positive, to steer by."""
+        values, vectors = np.linalg.eigh(self.hessian)
+        if values[0] < FLAT and len(self.touching):
+            # Beyond a binding limit ln L may bend any way; keep only the curvature along the limit.
+            bends, along = self._directions
+            across = np.eye(len(values)) - along @ along.T
+            return across + (along * np.maximum(np.abs(bends), FLAT)) @ along.T
+        return (vectors * np.maximum(np.abs(values), FLAT)) @ vectors.T
+
+    def gain(self, held: list[int]) -> float:
+        """What a Newton step would still add to ln L, without moving the parameters in `held`."""
+        rows = np.vstack([self.rows, np.eye(len(self.units))[held]])
+        slack, equal = np.r_[self.slack, np.zeros(len(held))], np.r_[self.equal, np.ones(len(held), dtype=bool)]
+        step, prices = np.zeros(len(self.units)), np.zeros(len(slack))
+        if not solve(np.linalg.cholesky(self.positive), self.slope, rows, slack, equal, step, prices):
+            return math.inf
+        return float(self.slope @ step - step @ self.positive @ step / 2)
+
+    @cached_property
+    def _flat(self) -> np.ndarray:
+        values, vectors = self._directions
+        return (values < FLAT) | (np.einsum("ij,ik,kj->j", vectors, self.outer, vectors) < 1e-3 * FLAT)
+
+    @property
+    def unidentified(self) -> np.ndarray:
+        """Per parameter, whether it can move without changing ln L."""
+        return np.linalg.norm(self._directions[1][:, self._flat], axis=1) > 0.01
+
+    @property
+    def pinned(self) -> np.ndarray:
+        """Per parameter, whether the binding constraints leave it no freedom."""
+        return np.linalg.norm(self._directions[1], axis=1) < 1e-7
+
+    @cached_property
+    def covariances(self) -> tuple[Floats, Floats]:
+        """From the Hessian, and robust, in the parameters' own units."""
+        values, vectors = self._directions
+        inverse = (vectors[:, ~self._flat] / values[~self._flat]) @ vectors[:, ~self._flat].T
+        scale = np.outer(self.units, self.units)
+        return inverse * scale, inverse @ self.outer @ inverse * scale
+
+
+def measure(problem: Problem, theta: Floats, guess: Floats, pause: Callable[[], None]) -> Curvature:
+    """Central differences of the exact gradient. `guess` is a rough curvature, to size the steps."""
+    region, likelihood = problem.region, problem.likelihood
+    rows, slack = region.linearised(theta)
+    touching, count = region.touching(theta), len(region.free)
+    slope = likelihood.value_and_gradient(theta)[1][region.free]
+    reach = np.maximum(np.abs(theta[region.free]), region.fences.sizes)
+    errors = np.minimum(1 / np.sqrt(np.maximum(np.diag(guess), 1e-300)), reach)
+    prices = np.zeros(len(slack))
+    if (touching < len(region.fences.margins)).any():
+        prices[touching] = -np.linalg.lstsq((rows[touching] * errors).T, slope * errors, rcond=None)[0]
+    hessian, scores = np.zeros((count, count)), np.zeros((count, likelihood.n))
+    wide = [j for j, name in enumerate(region.free_names) if name in kinked(problem.structure)]
+    for j in range(count):
+        step = 1e-5 * reach[j] if j in wide else 3e-4 * errors[j]
+        hessian[j], scores[j] = _differences(problem, theta, j, step, prices)
+        if j in wide:
+            # The best point often sits on a corner, so measure the bend over a range that holds many.
+            error = min(1 / max(float(np.linalg.norm(scores[j])), 1e-300), reach[j])
+            hessian[j] = _differences(problem, theta, j, 0.5 * error, prices)[0]
+        pause()
+    hessian = (hessian + hessian.T) / 2
+    units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-300)), 1e3 * reach)
+    scale = np.outer(units, units)
+    outer = scores @ scores.T * scale
+    return Curvature(units, slope * units, hessian * scale, outer, rows * units, slack, region.fences.equal, touching)
+
+
+def _differences(problem: Problem, theta: Floats, j: int, step: float, prices: Floats) -> tuple[Floats, Floats]:
+    """Row j of minus the Hessian, and the rows' scores. One-sided where a side has no likelihood."""
+    region, likelihood = problem.region, problem.likelihood
+    sides: list[tuple[float, Floats, Floats]] = []
+    for offset in (step, -step, 0.0):
+        point = theta.copy()
+        point[region.free[j]] += offset
+        value, gradient = likelihood.value_and_gradient(point)
+        if value > -math.inf:
+            slope = gradient[region.free] + (prices @ region.linearised(point)[0] if prices.any() else 0.0)
+            sides.append((point[region.free[j]], slope, likelihood.row_logliks().copy()))
+        if len(sides) == 2 and (width := sides[0][0] - sides[1][0]):
+            return np.nan_to_num((sides[1][1] - sides[0][1]) / width), (sides[0][2] - sides[1][2]) / width
+    return np.zeros(len(region.free)), np.zeros(likelihood.n)

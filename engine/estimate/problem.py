@@ -1,0 +1,78 @@
+"""A model and a series, checked and ready to evaluate or estimate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.data.series import Series
+from engine.estimate.region import Region
+from engine.model.defaults import Defaults, defaults_of
+from engine.model.likelihood import Likelihood
+from engine.model.restrictions import constraints_of, kept_defaults
+from engine.model.spec import Model
+from engine.model.structure import Structure, check_regressors, structure_of
+from engine.report import Floats, InputError
+
+FEWEST_ROWS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Model
+    data: Series
+    likelihood: Likelihood
+    region: Region
+    start: Floats
+    """The user's start and fixed values, and defaults for the rest."""
+
+    @property
+    def structure(self) -> Structure:
+        return self.likelihood.structure
+
+    @property
+    def defaults(self) -> Defaults:
+        return self.region.defaults
+
+    def named(self, values: Floats) -> dict[str, float]:
+        return dict(zip(self.structure.names, values.tolist(), strict=True))
+
+    def vector(self, values: Mapping[str, float]) -> Floats:
+        return np.array([values[name] for name in self.structure.names])
+
+
+def pose(model: Model, data: Series) -> Problem:
+    structure = structure_of(model, len(data.mean_x))
+    check_regressors(structure, data.x)
+    fixed = structure.numbers(model.fix, "A fixed value")
+    given = structure.numbers(model.start, "A start value") | fixed
+    constraints = constraints_of(model, structure)
+    likelihood = Likelihood(structure, data)
+    defaults = defaults_of(structure, data, fixed)
+    start = np.array([given.get(name, value) for name, value in zip(structure.names, defaults.values, strict=True)])
+    return Problem(model, data, likelihood, Region(defaults, constraints, fixed), start)
+
+
+def check_estimable(problem: Problem) -> None:
+    """Refuse what no search could answer."""
+    data, region, n = problem.data, problem.region, problem.likelihood.n
+    if problem.model.fix:
+        # Fixed values may sit on a strict limit, as omega = 0 does; when all are fixed, defaults only advise.
+        advice = [] if len(region.free) else kept_defaults(problem.model, problem.structure)
+        for constraint in region.broken(problem.start, on_the_line=False):
+            if region.is_settled(constraint) and constraint not in advice:
+                raise region.refusal([constraint])
+    if not len(region.free):
+        return
+    if n < FEWEST_ROWS:
+        usable = "" if n == len(data.y) else f", {n} after the model's lags"
+        raise InputError(
+            f"'{data.name}' gives only {len(data.y)} returns{usable}, and estimating needs at least "
+            f"{FEWEST_ROWS}. Use more rows or a wider date range."
+        )
+    if np.ptp(data.y) <= 1e-9 * np.abs(data.y).max():
+        raise InputError(f"The returns of '{data.name}' are constant, so there is no volatility. Choose another column.")
+    if not 1e-100 < problem.defaults.variance < 1e100:
+        raise InputError(f"The values of '{data.name}' are too large or too small to square. Rescale the column.")
+    if data.mean_x and problem.defaults.variance < 1e-18 * np.var(data.y):
+        raise InputError(f"The mean's regressors explain '{data.name}' exactly. Leave out the one that repeats it.")

@@ -1,0 +1,118 @@
+"""The result of maximum likelihood. Figures that cost time are worked out when first asked for."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from engine.data.series import Series
+from engine.formula.constraint import Constraint
+from engine.model.likelihood import Columns
+from engine.model.longrun import LongRun, long_run
+from engine.model.spec import Model
+from engine.model.structure import Structure
+from engine.report import Floats, Note
+
+Outcome = Literal["converged", "evaluated", "stopped", "no peak", "collapsed"]
+
+
+@dataclass(frozen=True, eq=False)
+class Trail:
+    """How the search went."""
+
+    starts: int = 0
+    agreeing: int = 0
+    user_loglik: float | None = None
+    """Where the climb from the user's start ended: None if they gave none, -inf if it could not begin."""
+    user_start_broke: tuple[Constraint, ...] = ()
+    passed_over: float | None = None
+    """A higher ln L that was set aside, because the variance collapses there."""
+    path: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """docs/commands.md lists the attributes that programs may rely on."""
+
+    model: Model
+    data: Series
+    structure: Structure
+    params: dict[str, float]
+    columns: Columns
+    n: int
+    k: int
+    outcome: Outcome
+    std_errors: Mapping[str, float | None]
+    robust_std_errors: Mapping[str, float | None]
+    no_error: Mapping[str, str]
+    """Why a parameter has no standard error."""
+    limits: tuple[Constraint, ...] = ()
+    """The bounds and constraints that bind."""
+    broken: tuple[Constraint, ...] = ()
+    """Default constraints that fixed values set aside."""
+    trail: Trail = field(default_factory=Trail)
+
+    @property
+    def loglik(self) -> float:
+        return self.columns.loglik
+
+    @property
+    def converged(self) -> bool:
+        return self.outcome in ("converged", "evaluated")
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.k - self.loglik)
+
+    @property
+    def bic(self) -> float:
+        return self.k * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def binding(self) -> list[str]:
+        return [constraint.text for constraint in self.limits]
+
+    @property
+    def variance(self) -> Floats:
+        return self.columns.variance
+
+    @property
+    def residuals(self) -> Floats:
+        return self.columns.residual
+
+    @property
+    def next_variance(self) -> float | None:
+        return self.columns.next_variance if 0 < self.columns.next_variance < math.inf else None
+
+    @property
+    def theta(self) -> Floats:
+        return np.array(list(self.params.values()))
+
+    @cached_property
+    def long_run(self) -> LongRun:
+        return long_run(self.structure, self.theta, self.data)
+
+    @property
+    def persistence(self) -> float | None:
+        return self.long_run.persistence
+
+    @property
+    def long_run_variance(self) -> float | None:
+        return self.long_run.variance
+
+    @property
+    def half_life(self) -> float | None:
+        return self.long_run.half_life
+
+    @cached_property
+    def findings(self) -> tuple[Note, ...]:
+        from engine.estimate.findings import findings
+
+        return findings(self)
+
+    @property
+    def notes(self) -> list[str]:
+        return [note.text for note in self.findings]

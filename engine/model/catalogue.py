@@ -1,0 +1,116 @@
+"""The variance models of `resources/catalogue.toml`, and typed formulas in the same form."""
+
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+from engine.formula.equation import Equation, parse_equation
+from engine.report import InputError, listing, suggestion
+
+MAX_ORDER = 20
+_NAME = re.compile(r"(?P<family>[a-z][\w-]*)(?:\((?P<orders>[0-9]{1,9}(?:[,;][0-9]{1,9})?)\))?")
+_REPEATED = re.compile(r"\{([pq]): ([^}]*)\}")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    name: str
+    title: str
+    formula: str
+    about: str = ""
+    constraints: tuple[str, ...] = ()
+    unless_fixed: tuple[str, ...] = ()
+    start: Mapping[str, str | float] = field(default_factory=dict)
+    long_run: str | None = None
+    no_transform: Mapping[str, float] = field(default_factory=dict)
+    fixed_at_zero: Mapping[str, str] = field(default_factory=dict)
+    assumes_percent: bool = False
+
+    @property
+    def equation(self) -> Equation:
+        return parse_equation(self.formula)
+
+
+def read_catalogue(text: str) -> dict[str, Entry]:
+    def frozen(value: Any) -> Any:
+        return tuple(value) if isinstance(value, list) else value
+
+    tables = tomllib.loads(text)
+    return {name: Entry(name, **{k: frozen(v) for k, v in table.items()}) for name, table in tables.items()}
+
+
+@cache
+def catalogue() -> dict[str, Entry]:
+    return read_catalogue(files("resources").joinpath("catalogue.toml").read_text(encoding="utf-8"))
+
+
+def plain_entries() -> list[Entry]:
+    """Those that need no orders."""
+    return [entry for name, entry in catalogue().items() if "(" not in name]
+
+
+@lru_cache(maxsize=256)
+def find_entry(variance: str) -> Entry:
+    """The entry for a name such as `gjr` or `garch(2,1)`, or for a typed formula."""
+    match = _NAME.fullmatch("".join(variance.lower().split()))
+    if match is None:
+        return Entry("formula", "Typed formula", parse_equation(variance.strip()).text)
+    family, orders = match["family"], [int(n) for n in re.findall("[0-9]+", match["orders"] or "")]
+    if family in catalogue() and set(orders) <= {1}:
+        return catalogue()[family]
+    template = catalogue().get(f"{family}({','.join('pq'[: len(orders)])})")
+    if template is None:
+        hint = suggestion(variance, catalogue())
+        raise InputError(
+            f"There is no variance model '{variance}'.{hint} Choose from {listing(catalogue(), most=99)}, "
+            "or type a formula that starts with h =."
+        )
+    if orders[0] < 1 or max(orders) > MAX_ORDER:
+        raise InputError(f"'{variance}' needs 1 to {MAX_ORDER} lags of the shock, and 0 to {MAX_ORDER} of h.")
+    return _with_orders(template, family, dict(zip("pq", orders, strict=False)))
+
+
+@lru_cache(maxsize=256)
+def at_zero(entry: Entry, zeros: Collection[str]) -> Entry:
+    """The entry as it reads when the parameters in `zeros` are fixed at 0."""
+    for name in zeros:
+        entry = replace(entry, formula=entry.fixed_at_zero[name])
+    return entry
+
+
+def _with_orders(template: Entry, family: str, orders: dict[str, int]) -> Entry:
+    def each(match: re.Match[str]) -> list[str]:
+        return [match[2].replace("#", str(lag + 1)) for lag in range(orders[match[1]])]
+
+    def summed(text: str) -> str:
+        return _REPEATED.sub(lambda match: " + ".join(each(match)) or "{}", text).replace(" + {}", "")
+
+    def repeated(text: str) -> list[str]:
+        whole = _REPEATED.fullmatch(text)
+        return each(whole) if whole else [] if "{}" in summed(text) else [summed(text)]
+
+    formula = summed(template.formula)
+    suffix = f"({','.join(map(str, orders.values()))})"
+    return replace(
+        template,
+        name=family + suffix,
+        title=template.title + suffix,
+        formula=formula,
+        constraints=tuple(text for pattern in template.constraints for text in repeated(pattern)),
+        start=_shared_out(template.start, parse_equation(formula).parameters),
+        long_run=template.long_run and summed(template.long_run).replace("{}", "0"),
+    )
+
+
+def _shared_out(start: Mapping[str, str | float], names: tuple[str, ...]) -> dict[str, str | float]:
+    """Each lag starts at a third of the one before, and together they make the family's start."""
+    shared = {name: value for name, value in start.items() if name in names}
+    for pattern in (pattern for pattern in start if "#" in pattern):
+        members = [name for name in names if re.fullmatch(pattern.replace("#", "[0-9]+"), name)]
+        weights = [3.0**-lag for lag in range(len(members))]
+        shared |= {name: float(start[pattern]) * w / sum(weights) for name, w in zip(members, weights, strict=True)}
+    return shared

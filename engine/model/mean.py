@@ -1,0 +1,45 @@
+"""The mean equation: a constant, lags of the return and of the shock, and regressors."""
+
+import re
+from dataclasses import dataclass
+
+from engine.formula.expression import ONE, Node, parameter, series, total
+from engine.model.catalogue import MAX_ORDER
+from engine.report import InputError
+
+_ORDERS = re.compile(r"ar\((?P<ar>\d{1,9})\)|ma\((?P<ma>\d{1,9})\)|arma\((?P<p>\d{1,9})[,;](?P<q>\d{1,9})\)")
+
+
+@dataclass(frozen=True)
+class Mean:
+    constant: bool = True
+    ar: int = 0
+    ma: int = 0
+    regressors: int = 0
+
+    @property
+    def terms(self) -> dict[str, Node]:
+        """What each parameter multiplies. The mean's regressors are the series m1, m2, ..."""
+        return {
+            **({"mu": ONE} if self.constant else {}),
+            **{f"phi{lag}": series("y", lag) for lag in range(1, self.ar + 1)},
+            **{f"theta{lag}": series("e", lag) for lag in range(1, self.ma + 1)},
+            **{f"b{i}": series(f"m{i}") for i in range(1, self.regressors + 1)},
+        }
+
+    @property
+    def expression(self) -> Node:
+        return total(parameter(name) * term for name, term in self.terms.items())
+
+
+def parse_mean(text: str, regressors: int = 0) -> Mean:
+    name = "".join(text.lower().split())
+    if name in ("zero", "constant"):
+        return Mean(name == "constant", regressors=regressors)
+    match = _ORDERS.fullmatch(name)
+    if match is None:
+        raise InputError(f"There is no mean '{text}'. Choose zero, constant, ar(1), arma(1,1) or other orders.")
+    ar, ma = int(match["ar"] or match["p"] or 0), int(match["ma"] or match["q"] or 0)
+    if max(ar, ma) > MAX_ORDER:
+        raise InputError(f"The mean '{text}' has too many lags. Use at most {MAX_ORDER}.")
+    return Mean(True, ar, ma, regressors)

@@ -1,0 +1,69 @@
+"""The bounds and constraints in force for a model: its defaults, as the user has changed them."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from engine.data.numbers import parse_number
+from engine.formula.constraint import Constraint, parse_constraints
+from engine.formula.parser import EABS, FormulaError
+from engine.model.spec import Limit, Model
+from engine.model.structure import Structure
+from engine.report import InputError, listing
+
+
+def default_constraints(structure: Structure, fixed: Iterable[str] = ()) -> list[Constraint]:
+    always, unless_fixed = _defaults(structure)
+    return [*always, *(c for c in unless_fixed if not set(c.names) <= set(fixed))]
+
+
+@lru_cache(maxsize=256)
+def _defaults(structure: Structure) -> tuple[list[Constraint], list[Constraint]]:
+    always = [*structure.entry.constraints, *structure.dist.constraints]
+    return _parsed(structure, always), _parsed(structure, structure.entry.unless_fixed)
+
+
+def kept_defaults(model: Model, structure: Structure) -> list[Constraint]:
+    """The defaults that the user has neither left out nor replaced."""
+    dropped = {c.slack: c for c in _parsed(structure, model.without)}
+    defaults = default_constraints(structure, model.fix)
+    if dropped:
+        known = {c.slack for c in default_constraints(structure)}
+        for constraint in (c for slack, c in dropped.items() if slack not in known):
+            choices = listing((f"'{c.text}'" for c in defaults), most=20) or "none"
+            raise InputError(f"'{constraint.text}' is not a default constraint. The defaults are {choices}.")
+        defaults = [c for c in defaults if c.slack not in dropped]
+    return [c for c in defaults if c.bounds not in model.bounds] if model.bounds else defaults
+
+
+def user_bounds(model: Model, structure: Structure) -> list[Constraint]:
+    structure.check_names(model.bounds, "A bound")
+    limits = [(name, sign, limit) for name, pair in model.bounds.items() for sign, limit in zip("><", pair, strict=True)]
+    return _parsed(structure, filter(None, (bound_text(*limit) for limit in limits)))
+
+
+def constraints_of(model: Model, structure: Structure) -> tuple[Constraint, ...]:
+    found = [*kept_defaults(model, structure), *user_bounds(model, structure), *_parsed(structure, model.constraints)]
+    return tuple(dict.fromkeys(found))
+
+
+def bound_text(name: str, sign: str, limit: Limit) -> str | None:
+    """`omega > 0` for ("omega", ">", ">0"); a bare number allows the limit itself."""
+    text = "" if limit is None else str(limit).strip().replace("≥", ">=").replace("≤", "<=")
+    if text in ("", "-inf" if sign == ">" else "inf"):
+        return None
+    strict = text.startswith(sign) and not text.startswith(sign + "=")
+    value = parse_number(text.removeprefix(sign).removeprefix("="))
+    return f"{name} {sign}{'' if strict else '='} {value:.15g}"
+
+
+def _parsed(structure: Structure, texts: Iterable[str]) -> list[Constraint]:
+    found: list[Constraint] = []
+    for text in texts:
+        try:
+            constraints = parse_constraints(text)
+        except FormulaError as error:
+            raise FormulaError(f"In the constraint '{text[:80]}': {error}", error.start, error.end) from None
+        names = [name for c in constraints for name in c.names if name != EABS.value]
+        structure.check_names(names, f"The constraint '{text}'")
+        found += constraints
+    return found
