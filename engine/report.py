@@ -101,3 +101,17 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     by_lower = {candidate.lower(): candidate for candidate in known}
     close = get_close_matches(name.lower(), by_lower, n=1)
     return f" Did you mean '{by_lower[close[0]]}'?" if close else ""
+
+
+def shown(cell: Cell, header: str = "") -> str:
+    """A table cell as people read it: about five figures, and never fewer than two decimals of a large one."""
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    if header == "p":
+        return "<0.0001" if cell < 1e-4 else f"{cell:.4f}"
+    if header == "t" or 1000 <= abs(cell) < 1e12:
+        return f"{cell:,.2f}"
+    # A persistence of 0.999999 must not read as 1.
+    return f"{cell:.9g}" if 0 < 1 - abs(cell) < 1e-4 else f"{cell:#.5g}" if cell else "0"

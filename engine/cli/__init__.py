@@ -1,0 +1,1 @@
+"""The commands. They run the same engine as the window, and print its reports."""

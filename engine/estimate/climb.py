@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.estimate.quadratic import cholesky, solve
-from engine.formula.cache import kernel
+from engine.formula.cache import allocating, kernel, routine
 from engine.formula.layout import LOGLIK
 from engine.formula.tape import Tape, play
 from engine.model.passes import Work, add, dot, fill, loglik
@@ -55,11 +55,13 @@ def linearise(fences: Fences, theta: Floats, rows: Floats, slack: Floats) -> flo
                 rows[i, j] = tape.slots[tape.slopes[entry, 2]] / fences.scales[i]
     worst = 0.0
     for i in range(len(slack)):
-        worst = math.inf if math.isnan(slack[i]) else max(worst, abs(slack[i]) if fences.equal[i] else -slack[i])
+        worst = (
+            math.inf if math.isnan(slack[i]) else max(worst, abs(slack[i]) if fences.equal[i] else -slack[i])
+        )
     return worst
 
 
-@kernel
+@routine
 def _move(fences: Fences, theta: Floats, length: float, step: Floats, prices: Floats) -> None:
     """A full step lands exactly on the bounds that stopped it."""
     general, count = len(fences.margins), len(step)
@@ -72,7 +74,7 @@ def _move(fences: Fences, theta: Floats, length: float, step: Floats, prices: Fl
         theta[fences.free[j]] = value
 
 
-@kernel
+@allocating
 def restore(fences: Fences, theta: Floats, metric: Floats, rows: Floats, slack: Floats) -> bool:
     """Move `theta` to a nearby allowed point. `metric` is the Cholesky factor of the distance."""
     flat, step, prices = np.zeros(len(metric)), np.zeros(len(metric)), np.zeros(len(slack))
@@ -86,19 +88,19 @@ def restore(fences: Fences, theta: Floats, metric: Floats, rows: Floats, slack: 
     return False
 
 
-@kernel
+@allocating
 def _outer_product(work: Work, fences: Fences, theta: Floats, curvature: Floats) -> None:
     """A first guess at the curvature. It only shapes steps, so differenced row scores will do."""
     rows, count = work.own[LOGLIK][work.first : work.hi], len(fences.free)
     scores = np.zeros((count + 1, len(rows)))
-    loglik(work, theta, theta, np.False_)
+    loglik(work, theta, theta, False)
     add(scores[count], 1.0, rows)
     for j in range(count):
         value = theta[fences.free[j]]
         nudge = 1e-7 * max(abs(value), 0.01 * fences.sizes[j])
         for _ in range(2):
             theta[fences.free[j]] = value + nudge
-            if loglik(work, theta, theta, np.False_) > -math.inf:
+            if loglik(work, theta, theta, False) > -math.inf:
                 add(scores[j], 1.0 / nudge, rows)
                 add(scores[j], -1.0 / nudge, scores[count])
                 break
@@ -109,7 +111,7 @@ def _outer_product(work: Work, fences: Fences, theta: Floats, curvature: Floats)
         curvature[j, j] = curvature[j, j] * (1 + 1e-8) + 0.1 / max(abs(value), fences.sizes[j]) ** 2
 
 
-@kernel
+@allocating
 def _update(curvature: Floats, moved: Floats, bent: Floats) -> None:
     """BFGS with Powell's damping, which keeps the curvature positive where ln L is not concave."""
     pushed = np.zeros(len(moved))
@@ -128,7 +130,7 @@ def _update(curvature: Floats, moved: Floats, bent: Floats) -> None:
         add(curvature[i], -pushed[i] / expected, pushed)
 
 
-@kernel
+@routine
 def _first_length(fences: Fences, theta: Floats, step: Floats) -> float:
     """Short enough that a search climbs the hill that it started on."""
     length = 1.0
@@ -137,7 +139,7 @@ def _first_length(fences: Fences, theta: Floats, step: Floats) -> float:
     return length
 
 
-@kernel
+@allocating
 def climb(
     work: Work, fences: Fences, theta: Floats, curvature: Floats, status: int, tolerance: float, path: Floats
 ) -> int:
@@ -149,7 +151,7 @@ def climb(
     gradient, trial, factor = np.zeros(len(theta)), np.zeros(len(theta)), np.zeros((count, count))
     slope, step, bent = np.zeros(count), np.zeros(count), np.zeros(count)
     rows, slack, prices = np.zeros((fenced, count)), np.zeros(fenced), np.zeros(fenced)
-    path[0] = loglik(work, theta, gradient, np.True_)
+    path[0] = loglik(work, theta, gradient, True)
     if path[0] == -math.inf:
         return INVALID
     for j in range(count):
@@ -168,7 +170,7 @@ def climb(
                 add(trial, 1.0, theta)
                 _move(fences, trial, length, step, prices)
                 allowed = restore(fences, trial, factor, rows, slack)
-                value = loglik(work, trial, gradient, np.True_) if allowed else -math.inf
+                value = loglik(work, trial, gradient, True) if allowed else -math.inf
                 if value >= path[at] + 1e-4 * length * rise:
                     break
                 length *= max(0.1, min(0.5, 0.5 * length * rise / (length * rise - value + path[at])))
@@ -177,7 +179,11 @@ def climb(
                     break
         if value > -math.inf:
             for j in range(count):
-                step[j], theta[free[j]], slope[j] = trial[free[j]] - theta[free[j]], trial[free[j]], gradient[free[j]]
+                step[j], theta[free[j]], slope[j] = (
+                    trial[free[j]] - theta[free[j]],
+                    trial[free[j]],
+                    gradient[free[j]],
+                )
             _lagrangian(slope, rows, prices, trial[:count])
             add(bent, -1.0, trial[:count])
             _update(curvature, step, bent)
@@ -190,7 +196,7 @@ def climb(
     return status
 
 
-@kernel
+@routine
 def _lagrangian(slope: Floats, rows: Floats, prices: Floats, result: Floats) -> None:
     fill(result, 0.0)
     add(result, 1.0, slope)

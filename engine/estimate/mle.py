@@ -9,14 +9,12 @@ import numpy as np
 from engine.data.series import Series
 from engine.estimate.curvature import Curvature
 from engine.estimate.problem import Problem, check_estimable, pose
-from engine.estimate.result import Fit, Outcome, Trail
+from engine.estimate.result import BY_CONSTRAINTS, FIXED, NOT_IDENTIFIED, ON_BOUND, Fit, Outcome, Trail
 from engine.estimate.search import Peak, Search, Stopped
 from engine.estimate.summit import finish
 from engine.model.roles import roles_of
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Progress, quiet
-
-FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = "fixed", "on a bound", "set by constraints", "not identified"
 
 
 def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = quiet) -> Fit:
@@ -44,7 +42,9 @@ def _concluded(search: Search) -> Fit:
     problem = search.problem
     ranked = sorted((p for p in search.peaks if p.loglik > -math.inf), key=lambda peak: -peak.loglik)
     if not ranked:
-        raise InputError("The likelihood has no slope at any start value. Check the formula and its regressors.")
+        raise InputError(
+            "The likelihood has no slope at any start value. Check the formula and its regressors."
+        )
     peak = next((p for p in ranked if not _collapsed(problem, p.theta)), ranked[0])
     summit = finish(search, peak)
     outcome: Outcome = "converged" if summit.is_peak else "no peak"
@@ -77,7 +77,11 @@ def _trail(search: Search, peak: Peak) -> Trail:
     trail = Trail(len(search.peaks), search.agreeing(peak.loglik), path=np.concatenate(search.path))
     if not problem.model.start.keys() - problem.model.fix.keys():
         return trail
-    broke = [c for c in problem.region.broken(problem.start) if c.relation != "=" and not problem.region.is_settled(c)]
+    broke = [
+        c
+        for c in problem.region.broken(problem.start)
+        if c.relation != "=" and not problem.region.is_settled(c)
+    ]
     reached = search.from_user.loglik if search.from_user else -math.inf
     return replace(trail, user_loglik=reached, user_start_broke=tuple(broke))
 
@@ -88,7 +92,9 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvat
     no_error = dict.fromkeys(region.free_names, "not converged") if curvature is None else {}
     errors: list[dict[str, float | None]] = [dict.fromkeys(names), dict.fromkeys(names)]
     if curvature is not None:
-        no_error = _without_errors(problem, theta, curvature) | {c.bounds: ON_BOUND for c in limits if c.bounds}
+        no_error = _without_errors(problem, theta, curvature) | {
+            c.bounds: ON_BOUND for c in limits if c.bounds
+        }
         for known, covariance in zip(errors, curvature.covariances, strict=True):
             pairs = zip(region.free_names, np.sqrt(np.abs(np.diag(covariance))).tolist(), strict=True)
             known |= {name: error for name, error in pairs if name not in no_error}
@@ -111,9 +117,15 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvat
 
 
 def _without_errors(problem: Problem, theta: Floats, curvature: Curvature) -> dict[str, str]:
-    names, roles, values = problem.region.free_names, roles_of(problem.structure.equation), problem.named(theta)
+    names, roles, values = (
+        problem.region.free_names,
+        roles_of(problem.structure.equation),
+        problem.named(theta),
+    )
     reasons = {name: NOT_IDENTIFIED for name, flat in zip(names, curvature.unidentified, strict=True) if flat}
     if roles.weights and not any(values[name] for name in roles.weights) and set(roles.memory) & set(names):
         # With no shocks in it the variance is a constant, and only the start-up tells omega from beta.
         reasons |= {name: NOT_IDENTIFIED for name in names if name in (*roles.memory, roles.intercept)}
-    return reasons | {name: BY_CONSTRAINTS for name, pinned in zip(names, curvature.pinned, strict=True) if pinned}
+    return reasons | {
+        name: BY_CONSTRAINTS for name, pinned in zip(names, curvature.pinned, strict=True) if pinned
+    }

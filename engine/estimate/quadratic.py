@@ -8,12 +8,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.formula.cache import kernel
+from engine.formula.cache import allocating, routine
 from engine.model.passes import add, dot, fill
 from engine.report import Floats, Ints
 
 
-@kernel
+@routine
 def cholesky(matrix: Floats, lower: Floats) -> bool:
     """Fill `lower` with the factor. False if the matrix is not safely positive definite."""
     for i in range(len(matrix)):
@@ -28,13 +28,13 @@ def cholesky(matrix: Floats, lower: Floats) -> bool:
     return True
 
 
-@kernel
+@routine
 def _whiten(lower: Floats, vector: Floats, result: Floats) -> None:
     for i in range(len(result)):
         result[i] = (vector[i] - dot(lower[i][:i], result[:i])) / lower[i, i]
 
 
-@kernel
+@routine
 def _split(normals: Floats, active: Ints, count: int, basis: Floats, parts: Floats) -> float:
     """Write normal `active[count]` as a mix of the active ones before it, plus a rest at right angles.
 
@@ -53,7 +53,7 @@ def _split(normals: Floats, active: Ints, count: int, basis: Floats, parts: Floa
     return dot(basis[count], basis[count])
 
 
-@kernel
+@routine
 def _most_broken(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Floats, used: Ints) -> int:
     worst, found = 0.0, -1
     for i in range(len(slack)):
@@ -66,7 +66,7 @@ def _most_broken(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Fl
     return found
 
 
-@kernel
+@allocating
 def _nearest(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Floats, prices: Floats) -> bool:
     """Move `w` the least distance that satisfies `slack + normals @ w >= 0`."""
     size, count, entering = len(w), 0, -1
@@ -102,9 +102,15 @@ def _nearest(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Floats
     return False
 
 
-@kernel
+@allocating
 def solve(
-    lower: Floats, slope: Floats, rows: Floats, slack: Floats, equal: NDArray[np.bool_], step: Floats, prices: Floats
+    lower: Floats,
+    slope: Floats,
+    rows: Floats,
+    slack: Floats,
+    equal: NDArray[np.bool_],
+    step: Floats,
+    prices: Floats,
 ) -> bool:
     """Maximise `slope @ step - step @ B @ step / 2`, where B = `lower @ lower.T`.
 

@@ -17,6 +17,12 @@ from engine.model.structure import Structure
 from engine.report import Floats, Note
 
 Outcome = Literal["converged", "evaluated", "stopped", "no peak", "collapsed"]
+FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
+    "fixed",
+    "on a bound",
+    "set by constraints",
+    "not identified",
+)
 
 
 @dataclass(frozen=True, eq=False)

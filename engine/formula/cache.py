@@ -50,7 +50,9 @@ def cache_folder() -> Path:
 @cache
 def _toolchain() -> str:
     """A digest of all that compiled code depends on. Every module that holds kernels imports this one."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}".encode())
+    digest = hashlib.sha256(
+        f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}".encode()
+    )
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
         if f"from {__name__} import".encode() in source or path.name == "layout.py":
@@ -91,17 +93,30 @@ class DiskCache(caching.NullCache):
 def _cached(function: F, **options: Any) -> F:
     dispatcher = numba.njit(no_cfunc_wrapper=True, **OPTIONS, **options)(function)
     dispatcher._cache = DiskCache(f"{function.__module__}.{function.__qualname__}")
+    # Left alone, numba compiles a callee again for each different constant that it is called with.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, names: template([*map(numba.types.unliteral, args)], names)
     return cast(F, dispatcher)
 
 
 def kernel(function: F) -> F:
-    """Compile on first use. It runs without the GIL."""
-    return _cached(function, nogil=True)
+    """Compile on first use. It runs without the GIL, and has no reference counts, so it cannot allocate."""
+    return _cached(function, nogil=True, _nrt=False)
+
+
+def allocating(function: F) -> F:
+    """A kernel that makes arrays."""
+    return _cached(function, nogil=True, _nrt=True)
+
+
+def routine(function: F) -> F:
+    """A kernel that only other kernels call. With no wrapper for Python it compiles several times faster."""
+    return _cached(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def inlined(function: F) -> F:
     """Compile into the body of each caller, so that a loop around it can vectorise."""
-    return _cached(function, forceinline=True)
+    return _cached(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
 def compile_callback(source: str, signature: Any, namespace: dict[str, Any]) -> Any:

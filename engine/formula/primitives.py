@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from engine.formula.cache import inlined, kernel
+from engine.formula.cache import inlined, routine
 
 INF, NAN = math.inf, math.nan
 _POINTER = types.CPointer(types.float64)
@@ -49,8 +49,26 @@ def accumulate(context: Any, running: Any, term: Any) -> Any:
 
 
 @intrinsic
+def keep_apart(context: Any) -> Any:
+    """Bar inlining of the function that calls this. Each inlined copy would be optimised all over again."""
+    return (
+        types.none(),
+        lambda target, builder, *_: builder.function.attributes.add("noinline") or target.get_dummy_value(),
+    )
+
+
+@intrinsic
 def invoke(
-    context: Any, address: Any, stage: Any, c: Any, g: Any, shared: Any, own: Any, stride: Any, lo: Any, hi: Any
+    context: Any,
+    address: Any,
+    stage: Any,
+    c: Any,
+    g: Any,
+    shared: Any,
+    own: Any,
+    stride: Any,
+    lo: Any,
+    hi: Any,
 ) -> Any:
     """Call the generated kernel at `address`. The four pointers are given as addresses too."""
 
@@ -135,12 +153,12 @@ def manly_slope(x: float, shape: float) -> float:
     return select(abs(u) < 0.1, x * x * series, direct)
 
 
-@kernel
+@routine
 def gammaln(x: float) -> float:
     return math.lgamma(x) if x > 0.0 else NAN
 
 
-@kernel
+@routine
 def digamma(x: float) -> float:
     if not x > 0.0:
         return NAN

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.formula import primitives
-from engine.formula.cache import kernel
+from engine.formula.cache import kernel, routine
 from engine.formula.calculus import derivative
 from engine.formula.expression import ZERO, Node, leaves, parameter, walk
 from engine.report import Floats, Ints
@@ -90,16 +90,17 @@ def _play_each(tape: Tape, points: Floats, results: Floats) -> None:
             results[i, j] = tape.slots[tape.outputs[j]]
 
 
-@kernel
+@routine
 def play(tape: Tape, with_slopes: bool) -> None:
     """Fill the slots from the inputs already in them."""
+    primitives.keep_apart()
     slots, code = tape.slots, tape.code
     first = len(slots) - len(code)
     for i in range(len(code) if with_slopes else tape.value_steps):
         slots[first + i] = _apply(code[i, 0], slots[code[i, 1]], slots[code[i, 2]], slots[code[i, 3]])
 
 
-@kernel
+@routine
 def _apply(op: int, a: float, b: float, c: float) -> float:
     if op == MUL:
         return a * b

@@ -6,7 +6,7 @@ The gradient is the same steps in reverse, each passing on the slope of ln L in 
 import math
 from typing import NamedTuple
 
-from engine.formula.cache import kernel
+from engine.formula.cache import kernel, routine
 from engine.formula.layout import (
     ADVANCE,
     ADVANCE_BACK,
@@ -21,7 +21,7 @@ from engine.formula.layout import (
     VALUE_AND_SLOPES,
     VARIANCE,
 )
-from engine.formula.primitives import accumulate, invoke
+from engine.formula.primitives import accumulate, invoke, keep_apart
 from engine.formula.tape import Tape, play
 from engine.report import Floats, Ints
 
@@ -54,30 +54,35 @@ class Work(NamedTuple):
 def run(work: Work, address: int, stage: int, at: int, lo: int, hi: int) -> float:
     """One stage of a generated kernel, whose coefficients start at `at`."""
     c, g = work.c.ctypes.data + 8 * at, work.g.ctypes.data + 8 * at
-    return invoke(address, stage, c, g, work.shared.ctypes.data, work.own.ctypes.data, work.own.shape[1], lo, hi)
+    return invoke(
+        address, stage, c, g, work.shared.ctypes.data, work.own.ctypes.data, work.own.shape[1], lo, hi
+    )
 
 
-@kernel
+@routine
 def dot(a: Floats, b: Floats) -> float:
+    keep_apart()
     result = 0.0
     for t in range(len(a)):
         result = accumulate(result, a[t] * b[t])
     return result
 
 
-@kernel
+@routine
 def add(target: Floats, weight: float, source: Floats) -> None:
+    keep_apart()
     for t in range(len(target)):
         target[t] += weight * source[t]
 
 
-@kernel
+@routine
 def fill(target: Floats, value: float) -> None:
+    keep_apart()
     for t in range(len(target)):
         target[t] = value
 
 
-@kernel
+@routine
 def _residuals(work: Work, theta: Floats) -> float:
     """Fill the residual row, and return its mean square v."""
     shared, terms, lo, hi = work.shared, work.terms, work.lo, work.hi
@@ -98,7 +103,7 @@ def _residuals(work: Work, theta: Floats) -> float:
     return dot(e[lo:hi], e[lo:hi]) / (hi - lo)
 
 
-@kernel
+@routine
 def _residuals_back(work: Work, theta: Floats, v_slope: float, gradient: Floats) -> None:
     shared, terms, lo, hi = work.shared, work.terms, work.lo, work.hi
     e, slope = shared[RESIDUAL], shared[RESIDUAL_SLOPE]
@@ -116,7 +121,7 @@ def _residuals_back(work: Work, theta: Floats, v_slope: float, gradient: Floats)
         gradient[j] -= dot(slope[lo:hi], shared[terms[j, 0]][lo - terms[j, 1] : hi])
 
 
-@kernel
+@routine
 def set_coefficients(work: Work, theta: Floats, v: float, with_slopes: bool) -> None:
     tape = work.tape
     for j in range(len(theta)):
@@ -128,7 +133,7 @@ def set_coefficients(work: Work, theta: Floats, v: float, with_slopes: bool) -> 
         work.g[i] = 0.0
 
 
-@kernel
+@routine
 def _variances(work: Work, shock: float) -> None:
     state = work.own[STATE]
     fill(state[: work.head], work.c[0])
@@ -144,7 +149,7 @@ def _variances(work: Work, shock: float) -> None:
     run(work, work.variance, EXPOSE, 1, work.lo, work.hi)
 
 
-@kernel
+@routine
 def _variances_back(work: Work, shock: float) -> float:
     """Returns the slope of ln L in the size of the presample shock."""
     slope, e_slope = work.own[STATE_SLOPE], work.shared[RESIDUAL_SLOPE]
@@ -166,7 +171,7 @@ def _variances_back(work: Work, shock: float) -> float:
     return shock_slope
 
 
-@kernel
+@routine
 def _gradient(work: Work, theta: Floats, shock: float, gradient: Floats) -> None:
     v_slope = _variances_back(work, shock) / (2 * shock)
     tape = work.tape
@@ -184,6 +189,7 @@ def _gradient(work: Work, theta: Floats, shock: float, gradient: Floats) -> None
 @kernel
 def loglik(work: Work, theta: Floats, gradient: Floats, with_gradient: bool) -> float:
     """ln L, or -inf where a variance is not a positive number. The rows of `work` keep the details."""
+    keep_apart()
     v = _residuals(work, theta)
     set_coefficients(work, theta, v, with_gradient)
     _variances(work, math.sqrt(v))

@@ -1,0 +1,115 @@
+"""The options of each command, and their translation into the engine's settings."""
+
+import argparse
+from collections.abc import Iterable
+from dataclasses import fields
+from pathlib import Path
+from typing import NoReturn
+
+from engine import __version__
+from engine.data.numbers import parse_number
+from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
+from engine.data.selection import Selection, parse_day
+from engine.model.spec import Model
+from engine.report import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    about = "GARCH volatility models. With no command, or just a FILE, it opens the window."
+    # No abbreviations: a later option would change what one meant.
+    parser = _Parser(prog="volsheet", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"Volsheet {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    read = commands.add_parser("read", help="show what was understood of a file", allow_abbrev=False)
+    fit = commands.add_parser("fit", help="estimate a model", allow_abbrev=False)
+    for command in (read, fit):
+        _data_options(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    _model_options(fit)
+    fit.add_argument("--method", choices=["mle"], help="maximum likelihood")
+    fit.add_argument("--out", type=Path, metavar="FILE.xlsx", help="export to Excel")
+    fit.add_argument("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
+    return parser
+
+
+def _data_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", type=Path, metavar="FILE", help="an xlsx, xls, ods or CSV file")
+    add = command.add_argument_group("data (what is not given is detected)").add_argument
+    add("--sheet", metavar="NAME")
+    add("--column", metavar="NAME", help="a column's name or letter")
+    add("--kind", choices=["price", "return"])
+    add("--from", dest="first_day", metavar="YYYY-MM-DD")
+    add("--to", dest="last_day", metavar="YYYY-MM-DD")
+    add("--x", action="append", metavar="COLUMN", help="a regressor of the variance formula; repeatable")
+    add("--mean-x", action="append", metavar="COLUMN", help="a regressor of the mean; repeatable")
+    add("--scale", metavar="FACTOR", help="multiply the returns: 100 turns decimals into percent")
+    add("--date-order", choices=list(DATE_ORDERS))
+    add("--decimal", choices=list(DECIMAL_MARKS), metavar="MARK", help='"." or ","')
+    add("--header-row", type=int, metavar="ROW", help="0 if the columns have no names")
+    add("--date-column", metavar="NAME", help='"none" reads the file without dates')
+    add("--separator", metavar="CHARACTER")
+    add("--encoding", metavar="NAME")
+    add("--row-order", choices=list(ROW_ORDERS))
+
+
+def _model_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("model").add_argument
+    add("--mean", help="zero, constant (default), ar(p) or arma(p,q)")
+    add("--variance", metavar="NAME-or-FORMULA", help="garch (default), gjr, egarch, ..., or 'h = ...'")
+    add("--dist", help="normal (default), t, ged, snorm, sstd or sged")
+    add("--regimes", type=int, metavar="COUNT")
+    add("--init", help="presample (default), first, long-run, or the first variance")
+    add("--start", action="append", metavar="NAME=VALUE", help="a start value; repeatable")
+    add("--fix", action="append", metavar="NAME=VALUE", help="a fixed value; repeatable")
+    add("--constraint", action="append", metavar="TEXT", help="added to the defaults; repeatable")
+    add("--without", action="append", metavar="TEXT", help="a default constraint to leave out; repeatable")
+    add("--seed", type=_seed, help="for the random starts (default 0)")
+
+
+def _seed(text: str) -> int:
+    if not text.isascii() or not text.isdigit():
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of 0 or more")
+    return int(text)
+
+
+def read_options(given: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(**{field.name: getattr(given, field.name) for field in fields(ReadOptions)})
+
+
+def selection(given: argparse.Namespace) -> Selection:
+    return Selection(
+        column=given.column,
+        kind=given.kind,
+        start=given.first_day and parse_day(given.first_day),
+        end=given.last_day and parse_day(given.last_day),
+        x=tuple(given.x or ()),
+        mean_x=tuple(given.mean_x or ()),
+        scale=1.0 if given.scale is None else parse_number(given.scale),
+    )
+
+
+def model(given: argparse.Namespace) -> Model:
+    parts = {name: getattr(given, name) for name in ("mean", "variance", "dist", "regimes", "init")}
+    return Model(
+        **{name: value for name, value in parts.items() if value is not None},
+        start=_assignments(given.start or (), "--start"),
+        fix=_assignments(given.fix or (), "--fix"),
+        constraints=given.constraint or (),
+        without=given.without or (),
+    )
+
+
+def _assignments(texts: Iterable[str], flag: str) -> dict[str, float]:
+    values = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        try:
+            values[name.strip()] = parse_number(value)
+        except InputError:
+            raise InputError(f"{flag} '{text}' needs a name and a number, as in {flag} alpha=0.1.") from None
+    return values

@@ -1,0 +1,149 @@
+"""A fit in plain sentences: what was found, whether to trust it, and what to try."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.estimate.result import NOT_IDENTIFIED, Fit
+from engine.estimate.search import SAME_PEAK
+from engine.estimate.symptoms import data_notes, outlier_notes, shows_clustering
+from engine.formula.constraint import Constraint
+from engine.model.roles import roles_of
+from engine.report import Note, listing
+
+_FAILURES = {
+    "stopped": "Stopped before it converged. These are the best values so far; solve again to finish.",
+    "no peak": "The search did not converge: ln L was still rising, or is too ragged to have one peak. "
+    "Do not rely on these values. Try a simpler model, or add bounds.",
+    "collapsed": "This is not a true maximum. ln L grows without limit as the model shrinks onto residuals of zero. "
+    "Do not rely on these values. Remove the zero returns, or use normal errors.",
+}
+
+
+def findings(fit: Fit) -> tuple[Note, ...]:
+    """Problems come first, then the verdict and what it means, then warnings, then details."""
+    lead = [_verdict(fit), *(_meaning(fit) if fit.converged else ())]
+    rest = [*_doubts(fit), *_search_notes(fit), *_model_notes(fit), *fit.data.notes]
+    by_level = {
+        level: [note for note in rest if note.level == level] for level in ("problem", "warning", "info")
+    }
+    ahead = [] if fit.converged else [lead.pop(0)]
+    return (*ahead, *by_level["problem"], *lead, *by_level["warning"], *by_level["info"])
+
+
+def _verdict(fit: Fit) -> Note:
+    if fit.outcome in _FAILURES:
+        return Note(_FAILURES[fit.outcome], "problem")
+    what, where = fit.structure.title, f"ln L = {fit.loglik:,.2f} on {fit.n:,} returns"
+    if fit.outcome == "evaluated":
+        return Note(f"Every parameter is fixed, so {what} was only evaluated: {where}.")
+    agreeing = f"{max(fit.trail.agreeing, 1)} of {fit.trail.starts} start values"
+    return Note(f"{what} converged, with {where}. {agreeing} led to this solution.")
+
+
+def _meaning(fit: Fit) -> Iterator[Note]:
+    unit = "%" if fit.data.kind == "price" else ""
+    persistence, level, half_life = fit.persistence, fit.long_run_variance, fit.half_life
+    if level is None or persistence is None:
+        yield Note(
+            "There is no long-run variance: at these values the variance has no level that it returns to."
+        )
+    elif half_life is None:
+        yield Note(
+            f"Persistence is {persistence:.4f}, so the variance zigzags from row to row and has no half-life."
+        )
+    elif half_life > fit.n:
+        yield Note(
+            "Persistence is all but 1: a shock outlasts the whole sample. The long-run variance and half-life "
+            "are therefore not reliable.",
+            "warning",
+        )
+    else:
+        yield Note(
+            f"Persistence is {persistence:.4f}: half of a shock to the variance is gone after {half_life:,.1f} "
+            f"rows, on the way back to a long-run volatility of {math.sqrt(level):.4g}{unit} a row."
+        )
+    if fit.next_variance:
+        yield Note(f"The volatility expected for the next row is {math.sqrt(fit.next_variance):.4g}{unit}.")
+
+
+def _doubts(fit: Fit) -> Iterator[Note]:
+    if fit.broken:
+        texts = listing(f"'{c.text}'" for c in fit.broken)
+        yield Note(f"The fixed values break {texts}, which the model normally keeps.", "warning")
+    if fit.outcome == "evaluated":
+        return
+    yield from data_notes(fit.data, fit.structure, fit.n)
+    if not shows_clustering(fit.residuals[-fit.n :]):
+        yield Note(
+            "The data show little or no volatility clustering: large moves do not follow large moves. A constant "
+            "variance may do as well, and the variance parameters are poorly identified.",
+            "warning",
+        )
+    if loose := [name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED]:
+        yield Note(
+            f"{listing(loose)} {'are' if len(loose) > 1 else 'is'} not identified: other values fit the data just "
+            "as well, so no standard error is given. Fix a value, or use a simpler formula.",
+            "warning",
+        )
+    if fit.converged:
+        yield from (_limit_note(fit, limit) for limit in fit.limits)
+    yield from outlier_notes(fit.data, fit.columns.standardised, "nu" in fit.structure.dist.start)
+
+
+def _limit_note(fit: Fit, limit: Constraint) -> Note:
+    roles, name = roles_of(fit.structure.equation), limit.bounds
+    if limit.relation == "=":
+        return Note(f"The constraint '{limit.text}' holds, and takes away one free parameter.")
+    if not limit.is_lower and limit.limit == 1 and not set(limit.names).isdisjoint(roles.memory):
+        return Note(
+            f"The cap '{limit.text}' binds: the data ask for shocks that never fade. A break in the level of "
+            "volatility often does this. Try a shorter date range, or igarch.",
+            "warning",
+        )
+    if name is None:
+        return Note(
+            f"The constraint '{limit.text}' binds. The standard errors take it as an equality.", "warning"
+        )
+    advice = ""
+    if name == "nu" and limit.text in {"nu <= 500", "nu >= 2.01", "nu >= 0.2"}:
+        advice = " The tails are extremely heavy." if limit.is_lower else " Normal errors would do as well."
+    return Note(f"{name} rests on its bound '{limit.text}', so it has no standard error.{advice}", "warning")
+
+
+def _search_notes(fit: Fit) -> Iterator[Note]:
+    trail = fit.trail
+    if trail.user_start_broke:
+        texts = listing(f"'{c.text}'" for c in trail.user_start_broke)
+        yield Note(f"Your start values break {texts}, so that search began at the nearest allowed point.")
+    if trail.user_loglik is not None and fit.outcome != "stopped":
+        if trail.user_loglik == -math.inf:
+            yield Note("Your start values give no likelihood, so only Volsheet's own were used.")
+        elif trail.user_loglik < fit.loglik - SAME_PEAK:
+            yield Note(f"Your start values led elsewhere, to a lower ln L of {trail.user_loglik:,.2f}.")
+    if trail.passed_over is not None:
+        yield Note(
+            f"A higher ln L, {trail.passed_over:,.2f}, was set aside: there the model shrinks onto residuals of zero.",
+            "warning",
+        )
+    if fit.outcome == "converged" and trail.agreeing <= 1:
+        yield Note(
+            "Only one start reached this solution, so a better one may exist. Try another seed.", "warning"
+        )
+
+
+def _model_notes(fit: Fit) -> Iterator[Note]:
+    structure, mean = fit.structure, fit.structure.mean
+    if both := [n for n in structure.equation.parameters if n in mean.terms or n in structure.dist.start]:
+        yield Note(
+            f"The variance formula shares {listing(both)} with the mean or the errors: one value serves both. "
+            "Rename it in the formula if that was not meant.",
+            "warning",
+        )
+    for stem, order, sign, fault in (("phi", mean.ar, -1, "stationary"), ("theta", mean.ma, 1, "invertible")):
+        roots = np.roots([1.0, *(sign * fit.params[f"{stem}{lag + 1}"] for lag in range(order))])
+        if len(roots) and np.abs(roots).max() >= 1:
+            yield Note(f"The mean is not {fault} at these values of {stem}. Try fewer lags.", "warning")
+    if any(name[0] == "x" and lag == 0 for name, lag in structure.equation.series):
+        yield Note("The next variance holds the regressors at their last values.")

@@ -1,0 +1,114 @@
+"""A fit as a report."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from engine.data.series import Series
+from engine.estimate.result import Fit
+from engine.model.likelihood import Columns
+from engine.report import Cell, Chart, Floats, Report, Table, Trace
+
+Z_95 = 1.959963984540054
+FIELDS = ("n", "converged", "loglik", "aic", "bic", "params", "std_errors", "robust_std_errors", "binding",
+          "persistence", "long_run_variance", "half_life", "next_variance")  # fmt: skip
+
+
+def fit_report(fit: Fit) -> Report:
+    fields: dict[str, Any] = {name: getattr(fit, name) for name in FIELDS}
+    tables = (_estimates(fit), _robust(fit), _measures(fit), _settings(fit))
+    return Report(
+        f"{fit.data.name}: {fit.structure.title}",
+        fit.findings,
+        tuple(table for table in tables if table.rows),
+        (volatility_chart(fit.data, fit.columns),),
+        fields,
+    )
+
+
+def _test(estimate: float, error: float | None) -> tuple[Cell, ...]:
+    if not error:
+        return (None,) * 5
+    t = estimate / error
+    return error, t, math.erfc(abs(t) / math.sqrt(2)), estimate - Z_95 * error, estimate + Z_95 * error
+
+
+def _with_errors(fit: Fit, errors: Mapping[str, float | None]) -> list[tuple[Cell, ...]]:
+    return [(name, value, *_test(value, errors[name])) for name, value in fit.params.items()]
+
+
+def _estimates(fit: Fit) -> Table:
+    headers = ("Parameter", "Estimate", "Std. error", "t", "p", "95% low", "95% high", "Remark")
+    rows = tuple((*row, fit.no_error.get(str(row[0]))) for row in _with_errors(fit, fit.std_errors))
+    return Table("Estimates", headers, rows)
+
+
+def _robust(fit: Fit) -> Table:
+    headers = ("Parameter", "Estimate", "Robust error", "t", "p", "95% low", "95% high")
+    return Table(
+        "With robust errors", headers, tuple(r for r in _with_errors(fit, fit.robust_std_errors) if r[2])
+    )
+
+
+def _measures(fit: Fit) -> Table:
+    level, coming = fit.long_run_variance, fit.next_variance
+    rows = (
+        ("ln L", fit.loglik),
+        ("AIC", fit.aic),
+        ("BIC", fit.bic),
+        ("Returns used", fit.n),
+        ("Free parameters", fit.k),
+        ("Persistence", fit.persistence),
+        ("Half-life", fit.half_life),
+        ("Long-run variance", level),
+        ("Long-run volatility", level and math.sqrt(level)),
+        ("Next variance", coming),
+        ("Next volatility", coming and math.sqrt(coming)),
+    )
+    return Table("Fit", ("Measure", "Value"), tuple((name, "none" if v is None else v) for name, v in rows))
+
+
+def _settings(fit: Fit) -> Table:
+    data, model = fit.data, fit.model
+    span = data.rows[[0, -1]] if data.dates is None else data.dates[[0, -1]].astype("datetime64[D]")
+    rows = (
+        ("Series", f"{data.name} ({'percent log returns of prices' if data.kind == 'price' else 'returns'})"),
+        ("Rows" if data.dates is None else "Dates", f"{span[0]} to {span[1]}"),
+        ("Mean", model.mean),
+        ("Mean regressors", ", ".join(data.mean_x)),
+        ("Variance", fit.structure.equation.text),
+        ("Variance regressors", ", ".join(data.x)),
+        ("Errors", fit.structure.dist.title),
+        ("Start-up", str(fit.structure.init)),
+        ("Binding", "; ".join(fit.binding) or "nothing"),
+    )
+    return Table("Model", ("Part", "Setting"), tuple(row for row in rows if row[1]))
+
+
+def volatility_chart(data: Series, columns: Columns | None) -> Chart:
+    x = np.arange(1, len(data.y) + 1) if data.dates is None else data.dates
+    traces = [Trace("|return|", x, np.abs(data.y), "faint")]
+    if columns is not None:
+        traces.append(
+            Trace("Volatility", x, np.sqrt(np.where(columns.variance > 0, columns.variance, np.nan)))
+        )
+    unit = "Percent" if data.kind == "price" else "Return units"
+    return Chart("Volatility", "Return number" if data.dates is None else "Date", unit, tuple(traces))
+
+
+def path_chart(path: Floats) -> Chart:
+    """Each dip is the beginning of a climb from another start."""
+    finite = np.where(np.isfinite(path), path, np.nan)
+    best = np.fmax.accumulate(finite)
+    if np.isfinite(best).any():
+        # One terrible start would flatten all the rest.
+        spread = best[-1] - np.nanquantile(finite, 0.1)
+        finite, best = (
+            np.where(values < best[-1] - 5 * spread - 50, np.nan, values) for values in (finite, best)
+        )
+    steps = np.arange(len(path))
+    return Chart(
+        "Search", "Step", "ln L", (Trace("Each start", steps, finite, "faint"), Trace("Best", steps, best))
+    )

@@ -1,0 +1,91 @@
+"""Getting a model's kernels compiled without making the caller's process slow or deaf.
+
+numba compiles in Python, holding the GIL for seconds, and cannot be interrupted. So a child process fills the
+disk cache, where it can be killed, and the caller then only loads the result.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from engine.data.series import Series
+from engine.estimate.mle import maximise
+from engine.formula.cache import NotCached, cached_only
+from engine.model.likelihood import program_of
+from engine.model.spec import Model
+from engine.model.structure import structure_of
+from engine.report import Cancelled, Progress, Step, quiet
+
+FIRST_TIME = "Preparing the solver. This happens once, and takes about half a minute"
+_solver_loaded = False
+
+
+def _load_solver() -> None:
+    """Solving a small problem touches every kernel that does not depend on the model."""
+    global _solver_loaded
+    if not _solver_loaded:
+        rows = np.arange(40)
+        data = Series("y", np.sin(rows**2.0), rows, rows)
+        maximise(Model(fix={"alpha": 0.1, "beta": 0.8}), data)
+        _solver_loaded = True
+
+
+def _load_model(model: Model) -> None:
+    program = program_of(structure_of(model))
+    _ = program.variance.address, program.density.address
+
+
+def announce(progress: Progress) -> None:
+    """For a caller that can wait: say so if the solver has yet to be compiled."""
+    try:
+        with cached_only():
+            _load_solver()
+    except NotCached:
+        progress(Step(FIRST_TIME))
+
+
+def prepare(model: Model, progress: Progress = quiet) -> None:
+    """Return once `model` can be evaluated and solved with no compiling. Raises Cancelled if asked to stop."""
+    stage = FIRST_TIME
+    try:
+        with cached_only():
+            _load_solver()
+            stage = "Compiling the formula"
+            _load_model(model)
+    except NotCached:
+        _compile_elsewhere(model, stage, progress)
+        # If the child failed, or the cache cannot be written, this compiles here after all.
+        _load_solver()
+        _load_model(model)
+
+
+def _compile_elsewhere(model: Model, stage: str, progress: Progress) -> None:
+    settings = {"variance": model.variance, "dist": model.dist, "regimes": model.regimes}
+    settings["fix"] = {name: float(value) for name, value in model.fix.items()}
+    root = str(Path(__file__).parents[2])
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, json.dumps(settings), *["solver"] * (stage == FIRST_TIME)],
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    ) as child:
+        try:
+            while child.poll() is None:
+                if progress(Step(stage)):
+                    raise Cancelled
+                time.sleep(0.03)
+        finally:
+            child.kill()
+
+
+if __name__ == "__main__":
+    _load_model(Model(**json.loads(sys.argv[1])))
+    if "solver" in sys.argv[2:]:
+        _load_solver()

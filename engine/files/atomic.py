@@ -1,0 +1,48 @@
+"""Writing a file so that a failure leaves the old one whole."""
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from engine.report import InputError
+
+_REMEDIES = {
+    errno.ENOSPC: "the disk is full. Free some space, or save to another drive",
+    errno.ENOENT: "its folder does not exist. Choose another folder",
+    errno.EISDIR: "that is a folder. Give a file name",
+    errno.EROFS: "the folder is read-only. Choose another folder",
+    errno.EACCES: "it is open in another program, or it or its folder is read-only. Close it, or choose another name",
+}
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of `path` only once all of it is safely on the disk."""
+    target = path.resolve()
+    draft = target.parent / f".volsheet-{uuid.uuid4().hex[:12]}.part"
+    try:
+        if target.exists() and not os.access(target, os.W_OK):
+            raise OSError(errno.EACCES, "read-only")
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        why = _REMEDIES.get(error.errno or 0, f"{error.strerror or error}. Choose another place")
+        raise InputError(f"'{path.name}' could not be saved: {why}. Nothing was changed.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def refuse_to_overwrite(source: Path | None, path: Path) -> None:
+    if source is not None and source.exists() and path.exists() and path.samefile(source):
+        raise InputError(f"'{path.name}' is the file that the data came from. Choose another name.")

@@ -1,0 +1,46 @@
+"""Tables as text that a spreadsheet will read: CSV files and the clipboard."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.data.dataset import iso_date
+from engine.files.atomic import replacing
+from engine.files.sheet import Sheet
+
+
+def inert(text: str) -> str:
+    """Excel runs a field that starts like a formula, even in quotes. An apostrophe keeps it text."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def field(value: Any, decimal: str = ".") -> str:
+    if isinstance(value, str):
+        return inert(value)
+    if isinstance(value, np.datetime64):
+        return iso_date(value).replace("T", " ")
+    if value is None or not math.isfinite(value):
+        return ""
+    return repr(float(value)).removesuffix(".0").replace(".", decimal)
+
+
+def delimited(rows: Iterable[Iterable[Any]], separator: str = "\t", decimal: str = ".") -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    writer.writerows([field(value, decimal) for value in row] for row in rows)
+    return text.getvalue()
+
+
+def write_rows(sheet: Sheet, path: Path) -> None:
+    """The columns in use and the calculated ones, as CSV. The byte-order mark tells Excel that it is UTF-8."""
+    last = max(i for i, column in enumerate(sheet.columns) if column.calculates)
+    columns = sheet.columns[: last + 1]
+    names = [column.name for column in columns]
+    with replacing(path) as stream:
+        stream.write(delimited([names], ",").encode("utf-8" if "".join(names).isascii() else "utf-8-sig"))
+        stream.write(delimited(zip(*(column.values for column in columns), strict=True), ",").encode())

@@ -1,0 +1,38 @@
+"""Volsheet. With no arguments, or a file, it opens the window; otherwise it runs a command."""
+
+import os
+import sys
+
+
+def run() -> int:
+    """The `volsheet` command. It expects the dependencies to be installed."""
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    from engine.cli import commands
+
+    arguments = sys.argv[1:]
+    if len(arguments) > 1 or (
+        arguments and (arguments[0] in commands.COMMANDS or arguments[0].startswith("-"))
+    ):
+        return commands.run(arguments)
+
+    from resources import EXAMPLE, display
+
+    if not display.present():
+        print(
+            f"There is no display, so here is {'the fit' if arguments else 'the example'} in the terminal.\n"
+        )
+        return commands.run(["fit", *(arguments or [str(EXAMPLE), "--column", "USD"])])
+    if missing := display.missing_libraries():
+        print(missing, file=sys.stderr)
+        return 1
+
+    from gui.app import launch
+
+    return launch(arguments[0] if arguments else None)
+
+
+if __name__ == "__main__":
+    from resources import bootstrap
+
+    bootstrap.ensure_dependencies(__file__)
+    sys.exit(run())
