@@ -10,6 +10,7 @@ from engine import __version__
 from engine.data.numbers import parse_number
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
 from engine.data.selection import Selection, parse_day
+from engine.estimate.method import METHODS, Method
 from engine.model.spec import Model
 from engine.report import InputError
 
@@ -31,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
         _data_options(command)
         command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     _model_options(fit)
-    fit.add_argument("--method", choices=["mle"], help="maximum likelihood")
+    fit.add_argument("--method", choices=list(METHODS), help="maximum likelihood")
     fit.add_argument("--out", type=Path, metavar="FILE.xlsx", help="export to Excel")
     fit.add_argument("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
     return parser
@@ -102,6 +103,10 @@ def model(given: argparse.Namespace) -> Model:
         constraints=given.constraint or (),
         without=given.without or (),
     )
+
+
+def method(given: argparse.Namespace) -> Method:
+    return Method(given.method or "mle", given.seed or 0)
 
 
 def _assignments(texts: Iterable[str], flag: str) -> dict[str, float]:

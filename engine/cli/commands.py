@@ -4,49 +4,52 @@ import io
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from engine.cli import arguments
 from engine.cli.terminal import ProgressBar, as_json, as_text
-from engine.data.selection import select, settle
+from engine.data.selection import settle
+from engine.data.summary import describe
+from engine.document.opening import read
+from engine.document.preview import preview
+from engine.document.solving import solve
+from engine.document.state import Document, Source
+from engine.files.atomic import refuse_to_overwrite
+from engine.files.text import write_rows
 from engine.report import InputError, Progress, Report
 
 
-def _read(given: Namespace, progress: Progress) -> Report:
-    from engine.data.reading import read_file
-    from engine.data.summary import describe
+def _document(given: Namespace, progress: Progress) -> Document:
+    source = Source(given.file, options=arguments.read_options(given))
+    dataset = read(source, progress)
+    return Document(dataset, source, settle(dataset, arguments.selection(given)))
 
-    return describe(
-        read_file(given.file, arguments.read_options(given), progress), arguments.selection(given)
-    )
+
+def _read(given: Namespace, progress: Progress) -> Report:
+    document = _document(given, progress)
+    return describe(document.dataset, document.selection)
 
 
 def _fit(given: Namespace, progress: Progress) -> Report:
-    from engine.data.reading import read_file
-    from engine.estimate.mle import maximise
-    from engine.estimate.summary import fit_report
     from engine.estimate.warm import announce
-    from engine.files.sheet import Sheet
-    from engine.files.text import write_rows
 
     _check_outputs(given)
-    dataset = read_file(given.file, arguments.read_options(given), progress)
-    selection = settle(dataset, arguments.selection(given))
-    data = select(dataset, selection)
+    document = replace(
+        _document(given, progress), model=arguments.model(given), method=arguments.method(given)
+    )
     announce(progress)
-    fit = maximise(arguments.model(given), data, given.seed or 0, progress)
-    report, sheet = fit_report(fit), Sheet(dataset, selection, data, fit.structure, fit.columns)
+    solution = solve(document, progress)
+    document = document.solved(solution)
     if given.rows:
-        write_rows(sheet, given.rows)
+        write_rows(preview(document).sheet, given.rows)
     if given.out:
         from engine.files.workbook import export
 
-        export(given.out, sheet, {"Results": report}, progress)
-    return report
+        export(given.out, document, progress)
+    return solution.report
 
 
 def _check_outputs(given: Namespace) -> None:
-    from engine.files.atomic import refuse_to_overwrite
-
     for flag, path, endings in (("--out", given.out, (".xlsx",)), ("--rows", given.rows, (".csv",))):
         if path is not None:
             if path.suffix.lower() not in endings:

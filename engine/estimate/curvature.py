@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from engine.estimate.problem import Problem
-from engine.estimate.quadratic import solve
+from engine.estimate.quadratic import cholesky, solve
 from engine.formula.expression import COMPARISONS, leaves, walk
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
@@ -20,7 +20,9 @@ FLAT = 1e-7
 @lru_cache(maxsize=256)
 def kinked(structure: Structure) -> frozenset[str]:
     """The parameters in which ln L may have corners, as ABS(e) gives it in the mean."""
-    corners = [n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies]
+    corners = [
+        n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies
+    ]
     rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
     return frozenset([*leaves("parameter", *corners), *(structure.mean.terms if corners or rough else ())])
 
@@ -46,7 +48,9 @@ class Curvature:
         basis = np.eye(len(self.units))
         if len(self.touching):
             normals = self.rows[self.touching]
-            _, sizes, axes = np.linalg.svd(normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-300))
+            _, sizes, axes = np.linalg.svd(
+                normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-300)
+            )
             basis = axes[np.count_nonzero(sizes > 1e-9) :].T
         values, vectors = np.linalg.eigh(basis.T @ self.hessian @ basis)
         return values, basis @ vectors
@@ -61,19 +65,26 @@ class Curvature:
     def positive(self) -> Floats:
         """The Hessian with each eigenvalue made positive, to steer by."""
         values, vectors = np.linalg.eigh(self.hessian)
-        if values[0] < FLAT and len(self.touching):
+        floor = FLAT * max(1.0, np.abs(values).max())
+        if values[0] < floor and len(self.touching):
             # Beyond a binding limit ln L may bend any way; keep only the curvature along the limit.
             bends, along = self._directions
             across = np.eye(len(values)) - along @ along.T
-            return across + (along * np.maximum(np.abs(bends), FLAT)) @ along.T
-        return (vectors * np.maximum(np.abs(values), FLAT)) @ vectors.T
+            return across + (along * np.maximum(np.abs(bends), floor)) @ along.T
+        return (vectors * np.maximum(np.abs(values), floor)) @ vectors.T
 
     def gain(self, held: list[int]) -> float:
         """What a Newton step would still add to ln L, without moving the parameters in `held`."""
         rows = np.vstack([self.rows, np.eye(len(self.units))[held]])
-        slack, equal = np.r_[self.slack, np.zeros(len(held))], np.r_[self.equal, np.ones(len(held), dtype=bool)]
+        slack, equal = (
+            np.r_[self.slack, np.zeros(len(held))],
+            np.r_[self.equal, np.ones(len(held), dtype=bool)],
+        )
         step, prices = np.zeros(len(self.units)), np.zeros(len(slack))
-        if not solve(np.linalg.cholesky(self.positive), self.slope, rows, slack, equal, step, prices):
+        factor = np.zeros_like(self.positive)
+        if not cholesky(self.positive, factor) or not solve(
+            factor, self.slope, rows, slack, equal, step, prices
+        ):
             return math.inf
         return float(self.slope @ step - step @ self.positive @ step / 2)
 
@@ -126,10 +137,14 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Callable[[], 
     units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-300)), 1e3 * reach)
     scale = np.outer(units, units)
     outer = scores @ scores.T * scale
-    return Curvature(units, slope * units, hessian * scale, outer, rows * units, slack, region.fences.equal, touching)
+    return Curvature(
+        units, slope * units, hessian * scale, outer, rows * units, slack, region.fences.equal, touching
+    )
 
 
-def _differences(problem: Problem, theta: Floats, j: int, step: float, prices: Floats) -> tuple[Floats, Floats]:
+def _differences(
+    problem: Problem, theta: Floats, j: int, step: float, prices: Floats
+) -> tuple[Floats, Floats]:
     """Row j of minus the Hessian, and the rows' scores. One-sided where a side has no likelihood."""
     region, likelihood = problem.region, problem.likelihood
     sides: list[tuple[float, Floats, Floats]] = []

@@ -8,12 +8,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.formula.cache import allocating, routine
+from engine.formula.cache import allocating, kernel, routine
 from engine.model.passes import add, dot, fill
 from engine.report import Floats, Ints
 
 
-@routine
+@kernel
 def cholesky(matrix: Floats, lower: Floats) -> bool:
     """Fill `lower` with the factor. False if the matrix is not safely positive definite."""
     for i in range(len(matrix)):

@@ -9,8 +9,9 @@ from engine.estimate import starts
 from engine.estimate.climb import CLIMBING, FRESH, climb
 from engine.estimate.problem import Problem
 from engine.estimate.region import Region
+from engine.estimate.summary import path_chart
 from engine.formula import layout
-from engine.report import Floats, InputError, Progress, Step
+from engine.report import Chart, Floats, InputError, Progress, Step
 
 SAME_PEAK = 0.01
 """Climbs that end this close in ln L count as agreeing."""
@@ -38,7 +39,11 @@ class SoFar:
 
     values: dict[str, float]
     loglik: float
-    path: Floats
+    paths: tuple[Floats, ...]
+
+    @property
+    def chart(self) -> Chart:
+        return path_chart(np.concatenate(self.paths))
 
 
 @dataclass(eq=False)
@@ -59,11 +64,13 @@ class Search:
 
     def report(self, stage: str = "Solving") -> None:
         best = self.best if self.peaks else None
-        so_far = best and SoFar(self.problem.named(best.theta), best.loglik, np.concatenate(self.path))
+        so_far = best and SoFar(self.problem.named(best.theta), best.loglik, tuple(self.path))
         if self.progress(Step(stage, self.fraction, so_far)):
             raise Stopped
 
-    def ascend(self, peak: Peak, tolerance: float, status: int = CLIMBING, region: Region | None = None) -> None:
+    def ascend(
+        self, peak: Peak, tolerance: float, status: int = CLIMBING, region: Region | None = None
+    ) -> None:
         work, fences = self.problem.likelihood.work, (region or self.problem.region).fences
         steps = min(max(ROW_STEPS_PER_CALL // self.problem.likelihood.n, 1), MOST_STEPS)
         for _ in range(MOST_STEPS // steps):
@@ -114,7 +121,9 @@ class Search:
         likelihood.value(best.theta)
         rows, work = likelihood.row_logliks(), likelihood.work
         clustering = likelihood.n * np.var(np.log(work.own[layout.VARIANCE, work.first : work.hi])) / 4
-        return bool(clustering < 30 or rows.mean() - rows.min() > clustering / 4 or self._against_a_limit(best))
+        return bool(
+            clustering < 30 or rows.mean() - rows.min() > clustering / 4 or self._against_a_limit(best)
+        )
 
     def _against_a_limit(self, peak: Peak) -> bool:
         return len(self.problem.region.touching(peak.theta)) > 0
@@ -139,7 +148,9 @@ class Search:
         points[:, region.free] = np.where(rng.random(shape) < 0.7, wild, points[:, region.free])
         if found := self.usable(points):
             return found[:20]
-        inside = next((theta for theta in map(region.nearest, [problem.start, *points]) if theta is not None), None)
+        inside = next(
+            (theta for theta in map(region.nearest, [problem.start, *points]) if theta is not None), None
+        )
         if inside is None:
             raise region.contradiction([problem.start, *points[:20]])
         raise InputError(

@@ -1,19 +1,25 @@
 """A fit as a report."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.result import Fit
-from engine.model.likelihood import Columns
 from engine.report import Cell, Chart, Floats, Report, Table, Trace
+
+if TYPE_CHECKING:
+    from engine.estimate.result import Fit
+    from engine.model.likelihood import Columns
 
 Z_95 = 1.959963984540054
 FIELDS = ("n", "converged", "loglik", "aic", "bic", "params", "std_errors", "robust_std_errors", "binding",
           "persistence", "long_run_variance", "half_life", "next_variance")  # fmt: skip
+EMPTY_VOLATILITY = Chart("Volatility", "Date", "Percent", ())
+EMPTY_PATH = Chart("Search: press Solve", "Step", "ln L", ())
 
 
 def fit_report(fit: Fit) -> Report:

@@ -45,7 +45,7 @@ def _unit_notes(data: Series, structure: Structure) -> Iterator[Note]:
             f"{title} depends on the units, and its default constraints assume returns in percent. These have a "
             f"standard deviation of {deviation:.3g}. Convert them to percent (--scale {factor:g}).",
             "warning",
-            f"scale {factor:g}",
+            f"scale by {factor:g}",
         )
     for name, x in data.x.items():
         if not 0.05 < (size := float(np.sqrt(np.mean(x**2)))) < 100:

@@ -8,6 +8,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -22,7 +23,9 @@ from engine.model.structure import structure_of
 from engine.report import Cancelled, Progress, Step, quiet
 
 FIRST_TIME = "Preparing the solver. This happens once, and takes about half a minute"
-_solver_loaded = False
+_solver_loaded = _child_started = False
+_turn = threading.Lock()
+"""One child at a time: a second would compile the same kernels."""
 
 
 def _load_solver() -> None:
@@ -51,25 +54,36 @@ def announce(progress: Progress) -> None:
 
 def prepare(model: Model, progress: Progress = quiet) -> None:
     """Return once `model` can be evaluated and solved with no compiling. Raises Cancelled if asked to stop."""
-    stage = FIRST_TIME
+    while not _turn.acquire(timeout=0.05):
+        if progress(Step(_stage())):
+            raise Cancelled
     try:
         with cached_only():
             _load_solver()
-            stage = "Compiling the formula"
             _load_model(model)
     except NotCached:
-        _compile_elsewhere(model, stage, progress)
+        _compile_elsewhere(model, progress)
         # If the child failed, or the cache cannot be written, this compiles here after all.
         _load_solver()
         _load_model(model)
+    finally:
+        _turn.release()
 
 
-def _compile_elsewhere(model: Model, stage: str, progress: Progress) -> None:
+def _stage() -> str:
+    return (
+        "Compiling the formula" if _solver_loaded else FIRST_TIME if _child_started else "Loading the solver"
+    )
+
+
+def _compile_elsewhere(model: Model, progress: Progress) -> None:
+    global _child_started
+    _child_started = True
     settings = {"variance": model.variance, "dist": model.dist, "regimes": model.regimes}
     settings["fix"] = {name: float(value) for name, value in model.fix.items()}
     root = str(Path(__file__).parents[2])
     with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, json.dumps(settings), *["solver"] * (stage == FIRST_TIME)],
+        [sys.executable, "-P", "-m", __name__, json.dumps(settings), *["solver"] * (not _solver_loaded)],
         env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
@@ -78,7 +92,7 @@ def _compile_elsewhere(model: Model, stage: str, progress: Progress) -> None:
     ) as child:
         try:
             while child.poll() is None:
-                if progress(Step(stage)):
+                if progress(Step(_stage())):
                     raise Cancelled
                 time.sleep(0.03)
         finally:

@@ -1,1 +1,1 @@
-"""What Volsheet writes: the calculation as a sheet, CSV text and Excel workbooks."""
+"""What Volsheet writes: CSV text and Excel workbooks."""

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from engine.data.dataset import iso_date
+from engine.document.sheet import Sheet
 from engine.files.atomic import replacing
-from engine.files.sheet import Sheet
 
 
 def inert(text: str) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,11 @@ import numpy as np
 import xlsxwriter
 
 from engine import __version__
+from engine.document.preview import preview
+from engine.document.sheet import Sheet
+from engine.document.solving import reports
+from engine.document.state import Document
 from engine.files.atomic import replacing
-from engine.files.sheet import Sheet
 from engine.report import Cancelled, InputError, Progress, Report, Step, Table, quiet
 
 FORMAT_VERSION = 1
@@ -29,7 +31,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def export(path: Path, sheet: Sheet, reports: Mapping[str, Report], progress: Progress = quiet) -> None:
+def export(path: Path, document: Document, progress: Progress = quiet) -> None:
+    sheet = preview(document, progress).sheet
     if len(sheet.positions) >= EXCEL_ROWS:
         raise InputError(
             f"Excel holds {EXCEL_ROWS - 1:,} rows of data. Narrow the date range, or save as CSV."
@@ -41,7 +44,7 @@ def export(path: Path, sheet: Sheet, reports: Mapping[str, Report], progress: Pr
         book.set_custom_property("Volsheet format", FORMAT_VERSION)
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
         try:
-            for name, report in reports.items():
+            for name, report in reports(document).items():
                 _write_report(book.add_worksheet(name), report, styles)
             _write_rows(book.add_worksheet("Model"), sheet, styles, progress)
         finally:

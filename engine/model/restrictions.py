@@ -37,12 +37,20 @@ def kept_defaults(model: Model, structure: Structure) -> list[Constraint]:
 
 def user_bounds(model: Model, structure: Structure) -> list[Constraint]:
     structure.check_names(model.bounds, "A bound")
-    limits = [(name, sign, limit) for name, pair in model.bounds.items() for sign, limit in zip("><", pair, strict=True)]
+    limits = [
+        (name, sign, limit)
+        for name, pair in model.bounds.items()
+        for sign, limit in zip("><", pair, strict=True)
+    ]
     return _parsed(structure, filter(None, (bound_text(*limit) for limit in limits)))
 
 
 def constraints_of(model: Model, structure: Structure) -> tuple[Constraint, ...]:
-    found = [*kept_defaults(model, structure), *user_bounds(model, structure), *_parsed(structure, model.constraints)]
+    found = [
+        *kept_defaults(model, structure),
+        *user_bounds(model, structure),
+        *_parsed(structure, model.constraints),
+    ]
     return tuple(dict.fromkeys(found))
 
 
@@ -67,3 +75,9 @@ def _parsed(structure: Structure, texts: Iterable[str]) -> list[Constraint]:
         structure.check_names(names, f"The constraint '{text}'")
         found += constraints
     return found
+
+
+def limits_of(name: str, constraints: Iterable[Constraint]) -> tuple[str | None, str | None]:
+    """A parameter's minimum and maximum as they are typed: "0" allows zero and ">0" does not."""
+    texts = {c.is_lower: f"{c.relation * c.strict}{c.limit:.15g}" for c in constraints if c.bounds == name}
+    return texts.get(True), texts.get(False)

@@ -1,0 +1,65 @@
+"""The document. An edit makes a new one, so undo and "out of date" need no code per feature."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from engine.data.dataset import Dataset
+from engine.data.options import ReadOptions
+from engine.data.selection import Selection
+from engine.estimate.method import Method
+from engine.model.spec import Model
+from engine.report import Chart, Report
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the data came from, so that they can be read again in another way."""
+
+    path: Path | None = None
+    pasted: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True)
+class Question:
+    """All that a result depends on. Start values are left out, because it does not depend on them."""
+
+    dataset: Dataset
+    selection: Selection
+    model: Model
+    method: Method
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    question: Question
+    report: Report
+    values: dict[str, float]
+    converged: bool
+    progress_chart: Chart | None = None
+
+
+@dataclass(frozen=True)
+class Document:
+    dataset: Dataset
+    source: Source = field(default_factory=Source)
+    selection: Selection = field(default_factory=Selection)
+    model: Model = field(default_factory=Model)
+    method: Method = field(default_factory=Method)
+    solution: Solution | None = None
+
+    @property
+    def question(self) -> Question:
+        return Question(self.dataset, self.selection, replace(self.model, start={}), self.method)
+
+    @property
+    def out_of_date(self) -> bool:
+        return self.solution is not None and self.solution.question != self.question
+
+    def starting_at(self, values: dict[str, float]) -> "Document":
+        start = {name: value for name, value in values.items() if name not in self.model.fix}
+        return replace(self, model=replace(self.model, start=start))
+
+    def solved(self, solution: Solution) -> "Document":
+        """With the solution in the parameter cells, as Solver leaves it."""
+        return replace(self.starting_at(solution.values), solution=solution)

@@ -1,0 +1,1 @@
+"""The window. It shows documents and reports, and computes nothing itself."""

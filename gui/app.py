@@ -1,0 +1,43 @@
+"""Starting the window."""
+
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtCore import QSize, QTimer
+from PySide6.QtWidgets import QApplication
+
+from engine.report import InputError
+from gui.window import Window
+
+
+def launch(file: str | None = None) -> int:
+    app = QApplication(["volsheet"])
+    app.setApplicationName("Volsheet")
+    app.setStyle("Fusion")
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Each painted cell calls into Python, and waits this long for the GIL whenever a job holds it.
+    sys.setswitchinterval(0.0005)
+    # Python's own collector could run on a job's thread, and destroy widgets there.
+    collector = GarbageCollector(interval=1.0)
+    window = Window()
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if sys.stderr:
+            traceback.print_exception(kind, error, trace)
+        window.banner.refuse(
+            InputError(f"Something went wrong inside Volsheet ({error!r}). Your work is unchanged.")
+        )
+
+    sys.excepthook = report
+    window.resize(QSize(1366, 768).boundedTo(app.primaryScreen().availableSize()))
+    window.show()
+    QTimer.singleShot(0, window.bench.warm_up)
+    if file:
+        window.files.open_file(Path(file))
+    status = app.exec()
+    collector.timer.stop()
+    return status

@@ -1,0 +1,59 @@
+"""The strip above the pages, for what went wrong and for questions about a file."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+
+from engine.data.options import Ambiguous
+from engine.document.preview import Preview
+from engine.report import InputError
+from gui.widgets import Message
+from gui.workbench import Workbench
+
+
+class Banner(Message):
+    """A refusal stays until the next edit; trouble with the calculation stays until it is mended."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench = bench
+        self._event_shown = False
+        bench.refused.connect(self.refuse)
+        bench.unread.connect(self.refuse)
+        bench.changed.connect(self.dismiss)
+        bench.previewed.connect(self._show_trouble)
+
+    def refuse(self, refusal: InputError, read_again: Callable[..., None] | None = None) -> None:
+        self._event_shown = True
+        if isinstance(refusal, Ambiguous):
+            self._ask(refusal, read_again or self.bench.read_again)
+        else:
+            self.say(refusal, "problem", [("Close", self.dismiss)])
+
+    def announce_saved(self, path: Path) -> None:
+        self._event_shown = True
+        show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(path)))
+        self.say(f"Exported to {path.name}.", "good", [("Open it", show), ("Close", self.dismiss)])
+
+    def dismiss(self) -> None:
+        self._event_shown = False
+        self._show_trouble(self.bench.preview)
+
+    def _ask(self, doubt: Ambiguous, read_again: Callable[..., None]) -> None:
+        answers = [
+            (text, partial(read_again, **{doubt.option: value})) for value, text in doubt.choices.items()
+        ]
+        self.say(f"{doubt.cause} Which is right?", "warning", answers)
+
+    def _show_trouble(self, preview: Preview | None) -> None:
+        if self._event_shown:
+            return
+        if preview is None or preview.trouble is None:
+            self.hide()
+        elif isinstance(preview.trouble, Ambiguous):
+            self._ask(preview.trouble, self.bench.read_again)
+        else:
+            self.say(preview.trouble, "warning")

@@ -1,0 +1,167 @@
+"""Any Chart of the engine, drawn: with zoom, a crosshair, and saving as PNG or SVG."""
+
+import html
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QBuffer, QEvent, QPointF, Qt
+from PySide6.QtGui import QContextMenuEvent, QPainter, QPixmap
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QMessageBox, QWidget
+
+from engine.data.dataset import iso_date
+from engine.files.atomic import replacing
+from engine.report import Chart, Floats, InputError, Trace, shown
+from gui import theme
+from gui.widgets import column, label, row, tip
+
+
+def _numbers(x: Any) -> Floats:
+    return np.asarray(
+        x.astype("datetime64[s]").astype(np.int64) if x.dtype.kind == "M" else x, dtype=np.float64
+    )
+
+
+def _drawable(y: Floats) -> Floats:
+    return np.where(np.abs(y) < 1e100, y, np.nan)
+
+
+class ChartView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.chart: Chart | None = None
+        self.items: list[Any] = []
+        self.title, self.readout = label(bold=True), label(muted=True)
+        self.readout.setMinimumWidth(1)
+        self.plot = pg.PlotWidget(background=theme.paper(), enableMenu=False)
+        self.plot.setToolTip(tip("Scroll to zoom and drag to move. Right-click to reset, copy or save."))
+        self.plot.getViewBox().setMouseEnabled(x=True, y=False)
+        self.plot.getViewBox().setAutoVisible(y=True)
+        self.legend = pg.LegendItem(labelTextColor=theme.ink(), colCount=8, horSpacing=4, verSpacing=-6)
+        self.plot.getPlotItem().layout.removeItem(self.plot.getPlotItem().titleLabel)
+        self.plot.getPlotItem().layout.addItem(self.legend, 0, 1, Qt.AlignmentFlag.AlignRight)
+        self.plot.getPlotItem().layout.setRowFixedHeight(0, 24)
+        self.plot.getPlotItem().layout.setContentsMargins(2, 0, 12, 2)
+        self.crosshair = pg.InfiniteLine(pen=pg.mkPen(theme.muted(), style=Qt.PenStyle.DashLine))
+        self.crosshair.hide()
+        self.plot.addItem(self.crosshair, ignoreBounds=True)
+        self.plot.scene().sigMouseMoved.connect(self._track)
+        self.setLayout(column(row(self.title, None, self.readout), self.plot))
+        self.setMinimumSize(220, 170)
+
+    def show_chart(self, chart: Chart) -> None:
+        """A chart with the same traces over the same x keeps its zoom, so an edit shows where the user is looking."""
+        old, self.chart = self.chart, chart
+        if old is None or self._outline(old) != self._outline(chart):
+            self._lay_out(chart)
+        elif chart.traces and not np.array_equal(old.traces[0].x, chart.traces[0].x):
+            self.plot.enableAutoRange()
+        for item, trace in zip(self.items, chart.traces, strict=True):
+            self._fill(item, trace)
+
+    @staticmethod
+    def _outline(chart: Chart) -> object:
+        return chart.title, chart.x_title, chart.y_title, [(t.name, t.style, t.x.dtype) for t in chart.traces]
+
+    def _lay_out(self, chart: Chart) -> None:
+        for item in self.items:
+            self.plot.removeItem(item)
+        self.legend.clear()
+        dated = any(trace.x.dtype.kind == "M" for trace in chart.traces)
+        if dated != isinstance(self.plot.getAxis("bottom"), pg.DateAxisItem):
+            self.plot.setAxisItems(
+                {"bottom": pg.DateAxisItem(utcOffset=0) if dated else pg.AxisItem("bottom")}
+            )
+        for side, title in (("bottom", chart.x_title), ("left", chart.y_title)):
+            axis = self.plot.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setPen(theme.muted())
+            axis.setTextPen(theme.ink())
+            axis.setLabel(html.escape(title), color=theme.ink().name())
+        self.title.setText(chart.title)
+        self.setAccessibleName(chart.title)
+        coloured = [trace for trace in chart.traces if trace.style != "faint"]
+        self.items = [self._item(t, coloured.index(t) if t in coloured else None) for t in chart.traces]
+        for item, trace in zip(self.items, chart.traces, strict=True):
+            self.plot.addItem(item)
+            self.legend.addItem(item, html.escape(trace.name))
+            if isinstance(item, pg.PlotDataItem):
+                item.setDownsampling(auto=True, method="peak")
+                item.setClipToView(True)
+        self.plot.enableAutoRange()
+
+    def _item(self, trace: Trace, index: int | None) -> Any:
+        colour = theme.mixed(theme.ink(), 0.27) if index is None else theme.curve(index)
+        # Wider pens draw long series a hundred times slower.
+        return pg.PlotDataItem(pen=pg.mkPen(colour, width=1), connect="finite", autoDownsampleFactor=2.0)
+
+    def _fill(self, item: Any, trace: Trace) -> None:
+        y = _drawable(trace.y)
+        item.setData(*((_numbers(trace.x), y) if np.isfinite(y).any() else ([], [])))
+
+    def _track(self, place: QPointF) -> None:
+        box = self.plot.getViewBox()
+        if not (self.chart and self.chart.traces and len(self.chart.traces[0].x)):
+            return
+        first = self.chart.traces[0].x
+        x = _numbers(first)
+        at = int(np.abs(x - box.mapSceneToView(place).x()).argmin())
+        self.crosshair.setPos(x[at])
+        self.crosshair.setVisible(box.sceneBoundingRect().contains(place))
+        values = [
+            f"{t.name} {shown(float(t.y[at]))}"
+            for t in self.chart.traces
+            if t.x is first and np.isfinite(t.y[at])
+        ]
+        self.readout.setText(
+            "   ".join([iso_date(first[at]) if first.dtype.kind == "M" else f"{x[at]:g}", *values])
+        )
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.crosshair.hide()
+        self.readout.clear()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Show all", self.plot.enableAutoRange)
+        menu.addAction("Copy picture", lambda: QApplication.clipboard().setPixmap(self._picture()))
+        menu.addAction("Save as PNG or SVG…", self._ask_where)
+        menu.popup(event.globalPos())
+
+    def _picture(self) -> QPixmap:
+        self.crosshair.hide()
+        picture = QPixmap(self.plot.size() * 3)
+        picture.fill(theme.paper())
+        with QPainter(picture) as painter:
+            self.plot.render(painter)
+        return picture
+
+    def _ask_where(self) -> None:
+        name, kind = QFileDialog.getSaveFileName(
+            self, "Save chart", "chart", "PNG picture (*.png);;SVG drawing (*.svg)"
+        )
+        if name:
+            known = Path(name).suffix.lower() in (".png", ".svg")
+            try:
+                self.save(Path(name if known else name + (".svg" if "svg" in kind else ".png")))
+            except InputError as refusal:
+                QMessageBox.warning(self, "Volsheet", tip(str(refusal)))
+
+    def save(self, path: Path) -> None:
+        content = QBuffer()
+        if path.suffix.lower() == ".svg":
+            self.crosshair.hide()
+            drawing = QSvgGenerator()
+            drawing.setOutputDevice(content)
+            drawing.setSize(self.plot.size())
+            drawing.setViewBox(self.plot.rect())
+            drawing.setResolution(self.logicalDpiX())
+            with QPainter(drawing) as painter:
+                self.plot.render(painter)
+        else:
+            self._picture().save(content, "PNG")
+        with replacing(path) as stream:
+            stream.write(content.data().data())

@@ -1,0 +1,121 @@
+"""The Data page: what was understood of the file, with every guess open to change."""
+
+import datetime
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QDate
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QDateEdit, QFormLayout, QWidget
+
+from engine.data.dataset import Dataset
+from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, NO_DATES, ROW_ORDERS, SEPARATORS
+from engine.data.summary import describe
+from engine.report import Report
+from gui.report_view import ReportView
+from gui.widgets import Choice, button, column, for_window, holding, label, row, scrolling
+from gui.workbench import Workbench
+
+_GUESSES = {
+    "sheet": "Sheet",
+    "header_row": "Names in row",
+    "date_column": "Dates in",
+    "date_order": "Date order",
+    "row_order": "Row order",
+    "decimal": "Decimal mark",
+    "separator": "Separator",
+    "encoding": "Encoding",
+}
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "gb18030", "shift_jis")
+
+
+def _choices(dataset: Dataset) -> dict[str, tuple[dict[Any, str], Any]]:
+    """For each guess, the alternatives and the guess itself."""
+    found = dataset.understood
+    columns = sorted((len(c.letter), c.letter, c.name) for c in (*dataset.columns, *dataset.text_columns))  # type: ignore[attr-defined]
+    dates = {letter: f"{letter}  {name}" for _, letter, name in columns} | {NO_DATES: "no column"}
+    if found.date_column:
+        dates = {found.date_column: f"{found.date_column}  {dataset.date_name}"} | dates
+    rows = {0: "none"} | {n: str(n) for n in range(1, max(found.header_row or 0, 20) + 11)}
+    return {
+        "sheet": ({name: name for name in dataset.sheets}, dataset.sheet),
+        "header_row": (rows, found.header_row or 0),
+        "date_column": (dates, found.date_column or NO_DATES),
+        "date_order": (dict(DATE_ORDERS), found.date_order),
+        "row_order": (dict(ROW_ORDERS), "newest-first" if found.newest_first else "oldest-first"),
+        "decimal": (dict(DECIMAL_MARKS), found.decimal),
+        "separator": (dict(SEPARATORS), found.separator),
+        "encoding": ({name: name for name in (found.encoding or "", *_ENCODINGS)}, found.encoding),
+    }
+
+
+class DataPage(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench = bench
+        self._described: object = None
+        self.days = {
+            key: QDateEdit(calendarPopup=True, displayFormat="yyyy-MM-dd") for key in ("start", "end")
+        }
+        self.all_dates = button("All dates", lambda: self._select(start=None, end=None))
+        self.guesses = {
+            key: Choice(title, lambda v, key=key: self._guess(key, v)) for key, title in _GUESSES.items()
+        }  # type: ignore[misc]
+        self.form = QFormLayout()
+        self.form.addRow(label("Date range", bold=True))
+        for title, (key, day) in zip(("From", "To"), self.days.items(), strict=True):
+            day.setKeyboardTracking(False)
+            day.setMinimumDate(QDate(100, 1, 1))
+            day.dateChanged.connect(lambda date, key=key: self._select(**{key: date.toPython()}))
+            self.form.addRow(title, day)
+        self.form.addRow("", self.all_dates)
+        self.form.addRow(label("How the file was read", bold=True))
+        for key, choice in self.guesses.items():
+            self.form.addRow(_GUESSES[key], choice)
+        self.controls = column(self.form, None, margin=12)
+        settings = scrolling(holding(self.controls))
+        settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 39)
+        self.summary = ReportView()
+        self.setLayout(row(settings, self.summary))
+        bench.changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if self.bench.current is None or not self.isVisible():
+            return
+        dataset, selection = self.bench.document.dataset, self.bench.document.selection
+        for key, (choices, guess) in _choices(dataset).items():
+            self.guesses[key].offer(choices, guess)
+            self.form.setRowVisible(self.guesses[key], guess is not None)
+        self.all_dates.setEnabled(bool(selection.start or selection.end))
+        for end, (key, day) in enumerate(self.days.items()):
+            day.setEnabled(dataset.dates is not None)
+            if dataset.dates is not None:
+                edge: datetime.date = (
+                    (dataset.dates.max() if end else dataset.dates.min()).astype("datetime64[D]").item()
+                )
+                day.blockSignals(True)
+                day.setDate(getattr(selection, key) or edge)
+                day.blockSignals(False)
+        if (dataset, selection) != self._described:
+            self._described = (dataset, selection)
+            self.bench.jobs.start(
+                "describe",
+                lambda _: describe(dataset, selection),
+                self._show,
+                lambda refusal: self.summary.show_text(for_window(refusal)),
+            )
+
+    def _show(self, report: Report) -> None:
+        # The guesses are the controls beside it.
+        self.summary.show_report(replace(report, tables=(report.tables[0], *report.tables[2:])))
+
+    def _select(self, **changes: Any) -> None:
+        self.bench.edit(lambda document: replace(document, selection=replace(document.selection, **changes)))
+
+    def _guess(self, key: str, value: Any) -> None:
+        if value != _choices(self.bench.document.dataset)[key][1]:
+            # What was settled for one sheet says nothing about another.
+            self.bench.read_again(**(dict.fromkeys(_GUESSES) if key == "sheet" else {}) | {key: value})

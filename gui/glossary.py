@@ -1,0 +1,48 @@
+"""What each term means, for tooltips."""
+
+import re
+
+_TERMS = {
+    "mu": "The constant of the mean: the average return, or with lags the intercept.",
+    "phi": "How much of an earlier return carries into the mean.",
+    "theta": "How much of an earlier shock carries into the mean.",
+    "omega": "The constant of the variance. It sets the long-run level.",
+    "alpha": "How strongly the variance reacts to a shock.",
+    "beta": "How much of the earlier variance carries over.",
+    "gamma": "Asymmetry between falls and rises; in GARCH-X, the weight of the regressor.",
+    "delta": "The power of the volatility that the model follows. 2 is the variance.",
+    "lambda": "The shape of the transform; in EWMA, the weight of the earlier variance.",
+    "nu": "The shape of the tails. Smaller is heavier. Normal errors are a GED with 2, or a t with a large value.",
+    "xi": "Skew. 1 is symmetric; below 1, large falls are more common than large rises.",
+    "Return": "100 times the change in the logarithm of the price; or the column itself, if it holds returns.",
+    "Residual": "The shock: the return less the model's mean.",
+    "Variance": "The model's variance for the row, h, known from the rows before. Volatility is its square root.",
+    "ln L": "The log-likelihood: how probable the data are under the model. Higher is better.",
+    "AIC": "ln L with a penalty for each parameter. Among models of the same rows, lower is better.",
+    "BIC": "Like AIC, with a larger penalty. Among models of the same rows, lower is better.",
+    "Estimate": "The value that makes the data most probable.",
+    "Std. error": "The estimate's uncertainty, from the curvature of ln L. It assumes the error distribution is right.",
+    "Robust error": "A standard error that stays valid if the error distribution is wrong (the sandwich form).",
+    "t": "The estimate divided by its error. Beyond about 2 either way, it differs from zero.",
+    "p": "The chance of a t this large if the true value were zero. Under 0.05 is called significant.",
+    "95% low": "The estimate less 1.96 errors.",
+    "95% high": "The estimate plus 1.96 errors.",
+    "Remark": "Why a parameter has no standard error.",
+    "Free parameters": "Those that are not fixed, less one for each equality constraint.",
+    "Persistence": "The share of a shock to the variance that is left one row later. Near 1, shocks last long.",
+    "Half-life": "The number of rows until half of a shock to the variance has gone.",
+    "Long-run variance": "The level that the variance returns to.",
+    "Long-run volatility": "The square root of the long-run variance.",
+    "Next variance": "The variance for the row after the last.",
+    "Next volatility": "The square root of the next variance.",
+    "Start-up": "How the first variance is set, since it has no row before it.",
+    "Binding": "The bounds and constraints that the solution rests against.",
+    "Start": "Type a value and the sheet recalculates. Solve tries it, and start values of its own too.",
+    "Fixed": "A fixed parameter keeps its value when you solve.",
+    "Min": "The lowest value allowed. Type >0 to leave out 0 itself, or clear the cell for no limit.",
+    "Max": "The highest value allowed. Type <1 to leave out 1 itself, or clear the cell for no limit.",
+}
+
+
+def meaning(term: str) -> str:
+    return _TERMS.get(term) or _TERMS.get(re.sub(r"[\d_]+$", "", term), "")

@@ -1,0 +1,103 @@
+"""The one way that long work runs: on a thread of its own, with progress, and with late results dropped."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from engine.report import Cancelled, InputError, Progress, Step
+
+QUIET_SECONDS = 0.08
+"""Work that ends sooner shows no progress, and longer work shows it no more often."""
+
+
+@dataclass(eq=False)
+class Job:
+    lane: str
+    done: Callable[[Any], None]
+    refused: Callable[[InputError], None]
+    stepped: Callable[[Step], None] | None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+class Jobs(QObject):
+    """Each lane has at most one job that counts. All callbacks run on the window's thread."""
+
+    progressed = Signal(str, object)
+    """A lane, and its latest Step, or None when it has become idle."""
+    _arrived = Signal(object, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._current: dict[str, Job] = {}
+        self._threads: list[threading.Thread] = []
+        self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def start(
+        self,
+        lane: str,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+        refused: Callable[[InputError], None],
+        stepped: Callable[[Step], None] | None = None,
+    ) -> None:
+        self.stop(lane)
+        job = self._current[lane] = Job(lane, done, refused, stepped)
+        thread = threading.Thread(target=self._run, args=(job, work), name=f"volsheet {lane}")
+        self._threads = [*(t for t in self._threads if t.is_alive()), thread]
+        thread.start()
+
+    def busy(self, lane: str | None = None) -> bool:
+        return bool(self._current) if lane is None else lane in self._current
+
+    def stop(self, lane: str) -> None:
+        """Ask the work to end. What it then returns is still delivered."""
+        if job := self._current.get(lane):
+            job.stop.set()
+
+    def drop(self, lane: str) -> None:
+        """Ask the work to end, and ignore what it returns."""
+        self.stop(lane)
+        if self._current.pop(lane, None):
+            self.progressed.emit(lane, None)
+
+    def close(self) -> None:
+        for lane in list(self._current):
+            self.drop(lane)
+        for thread in self._threads:
+            thread.join()
+
+    def _run(self, job: Job, work: Callable[[Progress], Any]) -> None:
+        due = time.monotonic() + QUIET_SECONDS
+
+        def progress(step: Step) -> bool:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + QUIET_SECONDS
+                self._arrived.emit(job, step)
+            return job.stop.is_set()
+
+        try:
+            outcome = work(progress)
+        except Exception as error:
+            outcome = error
+        self._arrived.emit(job, outcome)
+
+    def _deliver(self, job: Job, outcome: Any) -> None:
+        if self._current.get(job.lane) is not job:
+            return
+        if isinstance(outcome, Step):
+            self.progressed.emit(job.lane, outcome)
+            if job.stepped:
+                job.stepped(outcome)
+            return
+        self.drop(job.lane)
+        if isinstance(outcome, InputError):
+            job.refused(outcome)
+        elif not isinstance(outcome, Exception):
+            job.done(outcome)
+        elif not isinstance(outcome, Cancelled):
+            raise outcome

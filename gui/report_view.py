@@ -1,0 +1,110 @@
+"""Any Report of the engine, shown: its sentences, then its tables and charts."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractItemView, QFrame, QScrollArea, QTableWidget, QTableWidgetItem, QWidget
+
+from engine.report import Note, Report, Table, shown
+from gui.charts import ChartView
+from gui.glossary import meaning
+from gui.widgets import Action, Message, button, column, copy_rows, for_window, holding, label, row, tip
+
+MOST_ROWS_SHOWN = 25
+
+
+class TableView(QTableWidget):
+    def __init__(self, table: Table) -> None:
+        super().__init__(len(table.rows), len(table.headers))
+        self.table = table
+        self.setAccessibleName(table.title)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        for j, header in enumerate(table.headers):
+            self._fill_column(j, header)
+        self.resizeColumnsToContents()
+        for j in range(self.columnCount()):
+            self.setColumnWidth(j, min(self.columnWidth(j) + 16, 680))
+        rows = min(self.rowCount(), MOST_ROWS_SHOWN)
+        bar = self.verticalScrollBar().sizeHint().width() * (rows < self.rowCount())
+        height = (
+            self.horizontalHeader().sizeHint().height() + rows * self.verticalHeader().defaultSectionSize()
+        )
+        edges = 2 * self.frameWidth()
+        self.setFixedSize(self.horizontalHeader().length() + bar + edges, height + edges)
+
+    def _fill_column(self, j: int, header: str) -> None:
+        cells = [cells[j] for cells in self.table.rows]
+        numeric = any(isinstance(cell, int | float) for cell in cells)
+        side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignLeft
+        for i, text in enumerate([header, *(shown(cell, header) for cell in cells)]):
+            item = QTableWidgetItem(text)
+            item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+            item.setToolTip(tip(meaning(text) or text * (len(text) > 60)))
+            if i:
+                self.setItem(i - 1, j, item)
+            else:
+                self.setHorizontalHeaderItem(j, item)
+
+    def copy_all(self) -> None:
+        copy_rows([self.table.headers, *self.table.rows])
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if not event.matches(QKeySequence.StandardKey.Copy) or not (chosen := self.selectedIndexes()):
+            return super().keyPressEvent(event)
+        rows, columns = sorted({i.row() for i in chosen}), sorted({i.column() for i in chosen})
+        return copy_rows([self.table.rows[i][j] for j in columns] for i in rows)
+
+
+class ReportView(QScrollArea):
+    def __init__(self, remedy: Callable[[str], Action | None] = lambda name: None) -> None:
+        super().__init__()
+        self.remedy = remedy
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+
+    def show_text(self, text: str) -> None:
+        self._replace(holding(column(None, row(None, label(text, muted=True), None), None)))
+
+    def show_report(self, report: Report) -> None:
+        page = holding(layout := column(label(report.title, bold=True, grow=3, wrap=True), margin=12))
+        for note in report.notes:
+            layout.addWidget(self._note(note, page))
+        for table in report.tables:
+            view = TableView(table)
+            copy = button("Copy", view.copy_all, "Copy this table, to paste it into Excel.")
+            layout.addSpacing(8)
+            layout.addLayout(row(label(table.title, bold=True), copy, None))
+            layout.addWidget(view)
+        for chart in report.charts:
+            drawing = ChartView()
+            drawing.setFixedHeight(280)
+            drawing.show_chart(chart)
+            layout.addSpacing(8)
+            layout.addWidget(drawing)
+        layout.addStretch(1)
+        self._replace(page)
+
+    def _replace(self, page: QWidget) -> None:
+        # The old page may hold the very button whose click led here, so it must outlive this call.
+        if old := self.takeWidget():
+            old.setParent(self)
+            old.deleteLater()
+        self.setWidget(page)
+
+    def _note(self, note: Note, page: QWidget) -> QWidget:
+        if note.level == "info":
+            sentence = label(for_window(note.text), wrap=True)
+            sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            return sentence
+        message = Message()
+        message.setParent(page)
+        action = self.remedy(note.remedy) if note.remedy else None
+        message.say(note.text, note.level, [action] if action else [])
+        return message

@@ -1,0 +1,1 @@
+"""The sheet: data beside the calculated columns."""

@@ -1,0 +1,83 @@
+"""The "Subject to" list, and the dialog that adds or changes a constraint."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
+
+from engine.document import edits
+from engine.formula.constraint import Constraint, parse_constraints
+from engine.model.restrictions import kept_defaults
+from engine.report import InputError, listing
+from gui import theme
+from gui.widgets import Form, button, column, label, row
+from gui.workbench import Workbench
+
+
+class ConstraintDialog(Form):
+    def __init__(self, parent: QWidget, bench: Workbench, old: Constraint | None) -> None:
+        super().__init__(parent, "Change constraint" if old else "Add constraint")
+        self.bench, self.old = bench, old
+        self.text = QLineEdit(old.text if old else "", placeholderText="alpha + beta <= 0.99")
+        self.text.setAccessibleName("Constraint")
+        names = listing(edits.structure(bench.document).names, most=40)
+        self.arrange(
+            self.text, label(f"Compare two formulas with <, <=, =, >= or >. They may use {names}.", wrap=True)
+        )
+        self.setMinimumWidth(480)
+
+    def apply(self) -> None:
+        if not (text := self.text.text().strip()):
+            raise InputError("Type a constraint, such as alpha + beta <= 0.99.")
+        changed = edits.with_constraint(self.bench.document, self.old, text)
+        self.bench.edit(lambda _: changed)
+
+
+class ConstraintList(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.constraints: list[Constraint] = []
+        self.list = QListWidget()
+        self.list.setAccessibleName("Constraints")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.add = button("Add", lambda: ConstraintDialog(self, bench, None).open(), "Add a constraint.")
+        self.change = button("Change", self._change, "Change the selected constraint.")
+        self.delete = button("Delete", self._delete, "Delete the selected constraint.")
+        about = "Put all values, bounds and constraints back to this model's defaults."
+        self.reset = button("Reset", lambda: bench.edit(edits.with_defaults), about)
+        buttons = row(self.add, self.change, self.delete, self.reset)
+        self.setLayout(column(label("Subject to", bold=True), self.list, buttons))
+        self.list.itemDoubleClicked.connect(self._change)
+        bench.changed.connect(self._refresh)
+        bench.previewed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        model, preview = self.bench.document.model, self.bench.preview
+        defaults = [c for c in kept_defaults(model, edits.structure(self.bench.document)) if not c.bounds]
+        constraints = [*defaults, *(c for text in model.constraints for c in parse_constraints(text))]
+        if constraints != self.constraints:
+            self.constraints = constraints
+            self.list.clear()
+            self.list.addItems([c.text for c in constraints])
+        self.list.setFixedHeight(min(max(len(constraints), 2), 5) * (self.fontMetrics().height() + 2) + 8)
+        for i, constraint in enumerate(constraints):
+            broken = preview is not None and any(c.text == constraint.text for c in preview.broken)
+            self.list.item(i).setText(constraint.text + "   (not met)" * broken)
+            self.list.item(i).setData(
+                Qt.ItemDataRole.ForegroundRole, theme.accent("problem") if broken else None
+            )
+        for control in (self.change, self.delete):
+            control.setEnabled(bool(constraints))
+
+    def _chosen(self) -> Constraint | None:
+        if self.list.selectedItems() or len(self.constraints) == 1:
+            return self.constraints[max(self.list.currentRow(), 0)]
+        self.bench.refused.emit(InputError("Select a constraint in the list first."))
+        return None
+
+    def _change(self) -> None:
+        if chosen := self._chosen():
+            ConstraintDialog(self, self.bench, chosen).open()
+
+    def _delete(self) -> None:
+        if chosen := self._chosen():
+            self.bench.edit(lambda document: edits.with_constraint(document, chosen, None))

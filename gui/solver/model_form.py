@@ -1,0 +1,159 @@
+"""The top of the Solver panel: which series, and which model of it."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFormLayout, QLabel, QMenu, QPushButton, QWidget
+
+from engine.data.selection import settle
+from engine.document import edits
+from engine.document.state import Document
+from engine.formula.equation import regressor_index, regressor_name
+from engine.model.catalogue import plain_entries
+from engine.model.distributions import DISTRIBUTIONS
+from gui.solver.formula_editor import FormulaEditor, equation_html
+from gui.solver.orders import OrdersDialog
+from gui.widgets import Choice, button, clear, column, holding, label, row, tip
+from gui.workbench import Workbench
+
+_MEANS = {
+    "zero": "Zero",
+    "constant": "Constant",
+    "ar(1)": "AR(1)",
+    "ar(2)": "AR(2)",
+    "arma(1,1)": "ARMA(1,1)",
+}
+_ORDERS, _TYPED = object(), object()
+
+
+class ModelForm(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.series = Choice("Series", self._pick_column, "The column whose volatility you want.")
+        about = "Prices are turned into percent log returns. Returns are used as they are."
+        self.kind = Choice("Prices or returns", lambda kind: self._select(kind=kind, scale=1.0), about)
+        self.variance = Choice("Variance model", self._pick_variance)
+        about = "The distribution of the shocks. Daily returns usually need the heavy tails of Student-t."
+        self.dist = Choice("Errors", lambda name: self._change(dist=name), about)
+        self.mean = Choice(
+            "Mean", self._pick_mean, "The model of the return itself. Constant suits most series."
+        )
+        self.mean_x = QPushButton()
+        self.mean_x.setToolTip(tip("Columns to add to the mean, each with a coefficient b1, b2, ..."))
+        self.mean_x.setMenu(QMenu(self.mean_x))
+        self.mean_x.menu().aboutToShow.connect(self._list_mean_regressors)
+        self.regressors = column()
+        self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self.edit = button("Edit…", self.edit_formula, "Change the variance formula, or type your own.")
+        self.form = QFormLayout(self)
+        self.form.setContentsMargins(0, 0, 0, 0)
+        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.form.addRow("Series", row(self.series, self.kind))
+        self.form.addRow("Model", row(self.variance, self.dist))
+        self.form.addRow("Mean", row(self.mean, self.mean_x))
+        self.form.addRow(self.regressors)
+        self.form.addRow(formula := row(self.equation, self.edit))
+        formula.setStretch(0, 1)
+        self._regressors_shown: object = None
+        bench.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        document = self.bench.document
+        chosen, model, structure = document.selection, document.model, edits.structure(document)
+        self.series.offer({c.name: c.name for c in document.dataset.columns}, chosen.column)
+        kinds = {"price": "Prices", "return": "Returns"}
+        self.kind.offer(
+            {
+                k: t + f" × {chosen.scale:g}" * (k == chosen.kind and chosen.scale != 1)
+                for k, t in kinds.items()
+            },
+            chosen.kind,
+        )
+        entry = structure.entry
+        entries: dict[Any, str] = {e.name: e.title for e in plain_entries()} | {entry.name: entry.title}
+        self.variance.offer(entries | {_ORDERS: "More lags…", _TYPED: "Type a formula…"}, entry.name)
+        self.variance.setToolTip(tip(entry.about))
+        self.dist.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, structure.dist.name)
+        means: dict[Any, str] = _MEANS | {model.mean: _MEANS.get(model.mean, model.mean.upper())}
+        self.mean.offer(means | {_ORDERS: "More lags…"}, model.mean)
+        self.mean_x.setText(f"Regressors: {len(chosen.mean_x) or 'none'}")
+        self.equation.setText(equation_html(structure.equation))
+        self._show_regressors(
+            document, max((regressor_index(n) + 1 for n in structure.equation.regressors), default=0)
+        )
+
+    def _show_regressors(self, document: Document, count: int) -> None:
+        names, chosen = [c.name for c in document.dataset.columns], document.selection.x
+        if (names, chosen, count) == self._regressors_shown:
+            return
+        self._regressors_shown = (names, chosen, count)
+        clear(self.regressors)
+        for i in range(min(count, len(chosen) + 1)):
+            choice = Choice(f"Regressor {regressor_name(i)}", lambda name, i=i: self._pick_regressor(i, name))  # type: ignore[misc]
+            choice.setPlaceholderText("Choose a column")
+            choice.offer(dict(zip(names, names, strict=True)), chosen[i] if i < len(chosen) else None)
+            about = (
+                "Use the square of this column, such as realized variance in place of realized volatility."
+            )
+            square = button(
+                "Square it", lambda i=i: self.bench.edit(lambda d: edits.with_squared(d, i)), about
+            )  # type: ignore[misc]
+            square.setEnabled(i < len(chosen))
+            self.regressors.addWidget(
+                holding(line := row(label(f"Column for {regressor_name(i)}"), choice, square))
+            )
+            line.setStretch(1, 1)
+
+    def _list_mean_regressors(self) -> None:
+        document, menu = self.bench.document, self.mean_x.menu()
+        chosen = document.selection.mean_x
+        menu.clear()
+        names = [
+            c.name
+            for c in document.dataset.columns
+            if c.name != document.selection.column or c.name in chosen
+        ]
+        for name in names:
+            after = tuple(n for n in chosen if n != name) if name in chosen else (*chosen, name)
+            title = name.replace("&", "&&") + (f"  (b{chosen.index(name) + 1})" if name in chosen else "")
+            action = menu.addAction(title, lambda after=after: self._select(mean_x=after))
+            action.setCheckable(True)
+            action.setChecked(name in chosen)
+        if not names:
+            menu.addAction("The data have no other column").setEnabled(False)
+
+    def _select(self, **changes: Any) -> None:
+        self.bench.edit(lambda d: edits.with_selection(d, settle(d.dataset, replace(d.selection, **changes))))
+
+    def _change(self, **parts: Any) -> None:
+        if any(getattr(self.bench.document.model, key) != value for key, value in parts.items()):
+            self.bench.edit(lambda document: edits.with_parts(document, **parts))
+
+    def _pick_column(self, name: str) -> None:
+        if name != self.bench.document.selection.column:
+            self._select(column=name, kind=None, scale=1.0)
+
+    def _pick_regressor(self, index: int, name: str) -> None:
+        chosen = self.bench.document.selection.x
+        self._select(x=(*chosen[:index], name, *chosen[index + 1 :]))
+
+    def _pick_variance(self, name: object) -> None:
+        if name is _TYPED or name == "formula":
+            self.edit_formula()
+        elif name is _ORDERS:
+            OrdersDialog(self, self.bench, "variance").open()
+        else:
+            self._change(variance=name)
+        self._refresh()
+
+    def _pick_mean(self, name: object) -> None:
+        if name is _ORDERS:
+            OrdersDialog(self, self.bench, "mean").open()
+        else:
+            self._change(mean=name)
+        self._refresh()
+
+    def edit_formula(self) -> None:
+        FormulaEditor(self, self.bench).open()

@@ -1,0 +1,45 @@
+"""The settings that most users never need."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QWidget
+
+from engine.data.numbers import parse_number
+from engine.document import edits
+from gui.glossary import meaning
+from gui.widgets import Choice, Form, tip
+from gui.workbench import Workbench
+
+_START_UPS = {
+    "presample": "The sample variance, before the first row (as fGarch)",
+    "first": "The sample variance, on the first row (as a Solver sheet)",
+    "long-run": "The long-run variance (as MSGARCH)",
+    None: "A number that I give",
+}
+
+
+class OptionsDialog(Form):
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent, "Options")
+        self.bench = bench
+        init = edits.structure(bench.document).init
+        self.start_up = Choice(
+            "Start-up", lambda rule: self.first.setEnabled(rule is None), meaning("Start-up")
+        )
+        self.start_up.offer(_START_UPS, init if isinstance(init, str) else None)
+        self.start_up.setMinimumContentsLength(44)
+        self.first = QLineEdit("1" if isinstance(init, str) else f"{init:.15g}")
+        self.first.setEnabled(not isinstance(init, str))
+        self.seed = QSpinBox(maximum=2**31 - 1, value=min(bench.document.method.seed, 2**31 - 1))
+        self.seed.setToolTip(tip("It decides the random numbers. The same seed gives the same result."))
+        form = QFormLayout()
+        form.addRow("Start the variance at", self.start_up)
+        form.addRow("First variance", self.first)
+        form.addRow("Seed", self.seed)
+        self.arrange(form)
+
+    def apply(self) -> None:
+        document = edits.with_model(
+            self.bench.document, init=self.start_up.value or parse_number(self.first.text())
+        )
+        self.bench.edit(lambda _: replace(document, method=replace(document.method, seed=self.seed.value())))

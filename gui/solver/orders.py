@@ -1,0 +1,32 @@
+"""The dialog for a mean or a variance with more lags."""
+
+from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
+
+from engine.document import edits
+from engine.model.catalogue import MAX_ORDER, catalogue
+from gui.widgets import Choice, Form
+from gui.workbench import Workbench
+
+
+class OrdersDialog(Form):
+    def __init__(self, parent: QWidget, bench: Workbench, part: str) -> None:
+        super().__init__(parent, f"Lags of the {part}")
+        self.bench, self.part = bench, part
+        of_mean = part == "mean"
+        families = {
+            name.removesuffix("(p,q)"): e.title for name, e in catalogue().items() if name.endswith("(p,q)")
+        }
+        self.family = Choice("Model", lambda _: None)
+        self.family.offer({"arma": "ARMA"} if of_mean else families, "arma" if of_mean else "garch")
+        self.p = QSpinBox(minimum=0 if of_mean else 1, maximum=MAX_ORDER, value=2)
+        self.q = QSpinBox(maximum=MAX_ORDER, value=1)
+        form = QFormLayout()
+        form.addRow("Model", self.family)
+        form.addRow("Lags of the return (p)" if of_mean else "Lags of the shock (p)", self.p)
+        form.addRow("Lags of the shock (q)" if of_mean else "Lags of the variance (q)", self.q)
+        self.arrange(form)
+
+    def apply(self) -> None:
+        name = f"{self.family.value}({self.p.value()},{self.q.value()})"
+        changed = edits.with_parts(self.bench.document, **{self.part: name})
+        self.bench.edit(lambda _: changed)

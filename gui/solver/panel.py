@@ -1,0 +1,91 @@
+"""The Solver panel: the model, the objective, the changing cells, the constraints, and Solve."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from engine.document.preview import Preview
+from engine.estimate.method import METHODS
+from gui.glossary import meaning
+from gui.solver.constraints import ConstraintList
+from gui.solver.model_form import ModelForm
+from gui.solver.options import OptionsDialog
+from gui.solver.parameters import ParameterTable
+from gui.widgets import Choice, Message, button, column, holding, label, row, scrolling, tip
+from gui.workbench import Workbench
+
+
+class SolverPanel(QWidget):
+    results_wanted = Signal()
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.model, self.parameters, self.constraints = (
+            ModelForm(bench),
+            ParameterTable(bench),
+            ConstraintList(bench),
+        )
+        self.objective = label(bold=True, grow=1)
+        self.objective.setToolTip(tip(meaning("ln L")))
+        self.objective.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.method = Choice(
+            "Method", lambda name: bench.edit(lambda d: replace(d, method=replace(d.method, name=name)))
+        )
+        self.options = button("Options…", lambda: OptionsDialog(self, bench).open())
+        method = row(label("Method"), self.method, self.options)
+        method.setStretch(1, 1)
+        objective = row(label("Maximise", bold=True), None, self.objective)
+        changing = label("By changing", bold=True)
+        self.settings = holding(
+            column(self.model, objective, changing, self.parameters, self.constraints, None, margin=6)
+        )
+        self.outcome = Message(stacked=True)
+        self.solve = button("Solve", bench.solve, "Find the values that maximise ln L (F5).")
+        self.stop = button("Stop", bench.stop, "Stop, and keep the best values so far (Esc).")
+        self.solve.setStyleSheet("font-weight: bold")
+        self.solve.setMinimumHeight(32)
+        self.stop.setMinimumHeight(32)
+        actions = row(self.solve, self.stop)
+        actions.setStretch(0, 1)
+        self.setLayout(column(scrolling(self.settings), column(self.outcome, method, actions, margin=6)))
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 46)
+        bench.changed.connect(self._refresh)
+        bench.previewed.connect(self._show_objective)
+        bench.jobs.progressed.connect(self._show_busy)
+
+    def _refresh(self) -> None:
+        self.method.offer(METHODS, self.bench.document.method.name)
+        self._show_busy()
+        self._show_outcome()
+
+    def _show_busy(self) -> None:
+        solving = self.bench.jobs.busy("solve")
+        self.stop.setEnabled(solving)
+        for control in (self.settings, self.method, self.options, self.solve):
+            control.setEnabled(not solving)
+
+    def _show_objective(self, preview: Preview) -> None:
+        missing = "none" if preview.trouble else "…"
+        self.objective.setText(
+            f"ln L = {missing if preview.loglik is None else format(preview.loglik, ',.4f')}"
+        )
+
+    def _show_outcome(self) -> None:
+        solution = self.bench.document.solution
+        if self.bench.undecided is None or solution is None:
+            self.outcome.hide()
+            return
+        doubts = [note for note in solution.report.notes if note.level != "info"]
+        if doubts and doubts[0].level == "problem":
+            text, level = doubts[0].text, "problem"
+        elif doubts:
+            text, level = (
+                f"Solved, with {len(doubts)} warning{'s' * (len(doubts) > 1)} to read in the results.",
+                "warning",
+            )
+        else:
+            text, level = "Solved. All constraints are met.", "good"
+        choices = [("Keep", self.bench.keep), ("Restore old values", self.bench.restore)]
+        self.outcome.say(text, level, [*choices, ("See results", self.results_wanted.emit)])

@@ -1,0 +1,50 @@
+"""The status bar: what is running, or else what is loaded."""
+
+from PySide6.QtWidgets import QProgressBar, QStatusBar
+
+from engine.data.dataset import iso_date
+from engine.report import Step
+from gui.widgets import label
+from gui.workbench import Workbench
+
+
+class Status(QStatusBar):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.running: dict[str, Step] = {}
+        self.text, self.bar = label(), QProgressBar(textVisible=False)
+        self.text.setMinimumWidth(1)
+        self.text.setIndent(6)
+        self.bar.setFixedSize(180, 12)
+        self.addWidget(self.text, 1)
+        self.addPermanentWidget(self.bar)
+        bench.jobs.progressed.connect(self._note)
+        bench.previewed.connect(self._refresh)
+        self._refresh()
+
+    def _note(self, lane: str, step: Step | None) -> None:
+        if step is None:
+            self.running.pop(lane, None)
+        else:
+            self.running[lane] = step
+        self._refresh()
+
+    def _refresh(self) -> None:
+        step = self.running.get("solve") or next(reversed(self.running.values()), None)
+        self.bar.setVisible(step is not None)
+        self.text.setText(self._loaded() if step is None else f"{step.stage}…")
+        if step is not None:
+            self.bar.setRange(0, 0 if step.fraction is None else 100)
+            self.bar.setValue(round(100 * (step.fraction or 0)))
+
+    def _loaded(self) -> str:
+        if self.bench.preview is None or (data := self.bench.preview.sheet.data) is None or not len(data.y):
+            return ""
+        span = "" if data.dates is None else f", {iso_date(data.dates[0])} to {iso_date(data.dates[-1])}"
+        notes = (
+            f" See the Data page for {len(data.notes)} note{'s' * (len(data.notes) > 1)}."
+            if data.notes
+            else ""
+        )
+        return f"{len(data.y):,} returns of {data.name}{span}.{notes}"

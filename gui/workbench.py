@@ -1,0 +1,174 @@
+"""The open document, its history, and the work that follows from it. Every edit goes through `edit`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.document.opening import new_document, read_again
+from engine.document.preview import Preview, preview
+from engine.document.solving import solve
+from engine.document.state import Document, Solution, Source
+from engine.model.spec import Model
+from engine.report import InputError, Progress, Step
+from gui.jobs import Jobs
+
+HISTORY = 200
+
+
+class Workbench(QObject):
+    changed = Signal()
+    previewed = Signal(object)
+    refused = Signal(object)
+    """An InputError. The document is as it was."""
+    unread = Signal(object, object)
+    """An InputError from reading, and a function that tries again with other reading options."""
+    solving = Signal(object)
+    """The running search's partial result."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.jobs = Jobs(self)
+        self.current: Document | None = None
+        self.saved: Document | None = None
+        self.preview: Preview | None = None
+        self.undecided: Document | None = None
+        """After a solve, and until the user keeps or restores: the document with the values from before."""
+        self.past: list[Document] = []
+        self.future: list[Document] = []
+
+    @property
+    def document(self) -> Document:
+        assert self.current is not None
+        return self.current
+
+    @property
+    def modified(self) -> bool:
+        return self.current != self.saved
+
+    def edit(self, change: Callable[[Document], Document]) -> bool:
+        """Apply a change. If it raises InputError the user is told, and nothing has changed."""
+        try:
+            document = change(self.document)
+        except InputError as refusal:
+            self.changed.emit()
+            self.refused.emit(refusal)
+            return False
+        if document != self.document:
+            self.past, self.future = [*self.past[-HISTORY:], self.document], []
+            self._show(document)
+        return True
+
+    def undo(self) -> None:
+        if self.past:
+            self.future.append(self.document)
+            self._show(self.past.pop())
+
+    def redo(self) -> None:
+        if self.future:
+            self.past.append(self.document)
+            self._show(self.future.pop())
+
+    def adopt(self, document: Document) -> None:
+        """Begin anew with a document that holds no unsaved work."""
+        self.past, self.future, self.saved, self.preview = [], [], document, None
+        self._show(document)
+
+    def mark_saved(self, document: Document) -> None:
+        self.saved = document
+        self.changed.emit()
+
+    def _show(self, document: Document) -> None:
+        self.jobs.drop("solve")
+        self.jobs.drop("read")
+        self.current, self.undecided = document, None
+        self.changed.emit()
+        self._calculate(document)
+
+    def _calculate(self, document: Document) -> None:
+        def partly(step: Step) -> None:
+            if step.partial is not None and step.partial is not self.preview:
+                self._previewed(step.partial)
+
+        self.jobs.start("preview", lambda p: preview(document, p), self._previewed, self.refused.emit, partly)
+
+    def _previewed(self, result: Preview) -> None:
+        self.preview = result
+        self.previewed.emit(result)
+
+    def warm_up(self) -> None:
+        """Load or compile the solver while the user is still choosing a file."""
+        self.jobs.start(
+            "warm up", lambda progress: _prepare(Model(), progress), lambda _: None, self.refused.emit
+        )
+
+    def open(self, source: Source) -> None:
+        def again(**options: Any) -> None:
+            self.open(replace(source, options=replace(source.options, **options)))
+
+        self.jobs.start(
+            "read", lambda p: new_document(source, p), self.adopt, lambda e: self.unread.emit(e, again)
+        )
+
+    def read_again(self, **options: Any) -> None:
+        document = self.document
+        source = replace(document.source, options=replace(document.source.options, **options))
+
+        def done(fresh: Document) -> None:
+            self.edit(lambda _: fresh)
+
+        def failed(refusal: InputError) -> None:
+            self.changed.emit()
+            self.unread.emit(refusal, lambda **more: self.read_again(**options | more))
+
+        self.jobs.start("read", lambda progress: read_again(document, source, progress), done, failed)
+
+    def solve(self) -> None:
+        if self.current is None or self.jobs.busy("solve"):
+            return
+        document = self.document
+
+        def work(progress: Progress) -> Solution:
+            _prepare(document.model, progress)
+            return solve(document, progress)
+
+        def done(solution: Solution) -> None:
+            self.edit(lambda before: before.solved(solution))
+            self.undecided = replace(document, solution=solution)
+            self.changed.emit()
+
+        def failed(refusal: InputError) -> None:
+            self._calculate(document)
+            self.refused.emit(refusal)
+
+        self.undecided = None
+        self.jobs.start("solve", work, done, failed, self._watch)
+        self.changed.emit()
+        self.jobs.progressed.emit("solve", Step("Solving"))
+
+    def _watch(self, step: Step) -> None:
+        if step.partial is not None:
+            self.solving.emit(step.partial)
+            if not self.jobs.busy("preview"):
+                self._calculate(self.document.starting_at(step.partial.values))
+
+    def stop(self) -> None:
+        for lane in ("solve", "read", "save"):
+            self.jobs.stop(lane)
+
+    def keep(self) -> None:
+        self.undecided = None
+        self.changed.emit()
+
+    def restore(self) -> None:
+        if (before := self.undecided) is not None:
+            self.edit(lambda _: before)
+            self.keep()
+
+
+def _prepare(model: Model, progress: Progress) -> None:
+    # Imported here, on the job's thread, because it brings in numba.
+    from engine.estimate.warm import prepare
+
+    prepare(model, progress)
