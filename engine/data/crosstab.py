@@ -33,7 +33,8 @@ class _Edge:
 def turn(survey: Survey, options: ReadOptions) -> Grid | None:
     """One row for each period and one column for each series, or None for an ordinary table."""
     grid = survey.grid
-    if options.date_column or survey.date_columns().any() or grid.height > MOST_COLUMNS:
+    dates_run_down = (survey.date_columns & (survey.count(Content.DATE) > 1)).any()
+    if options.date_column or dates_run_down or grid.height > MOST_COLUMNS:
         return None
     rows = range(min(grid.height - 1, _DEEPEST_HEADER))
     if options.header_row is not None:
@@ -89,7 +90,7 @@ def _groups_above(above: list[list[str]], columns: list[int]) -> dict[int, str]:
 
 def _dates_across(survey: Survey, row: int, options: ReadOptions) -> dict[int, _Edge]:
     columns = np.flatnonzero(survey.contents[row] == Content.DATE).tolist()
-    if len(columns) < 3 or 2 * len(columns) < survey.main_columns().sum():
+    if len(columns) < 3 or 2 * len(columns) < survey.main_columns.sum():
         return {}
     header = ListGrid([[survey.grid.value(row, column)] for column in columns])
     dates = read_dates(header.cells(0, np.arange(len(columns))), f"row {row + 1}", options.date_order).dates

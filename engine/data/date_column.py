@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.data.dataset import Dates
 from engine.data.date_spelling import (
+    DateSpelling,
     calendar,
     date_spelling,
     evaluate,
@@ -17,8 +18,11 @@ from engine.data.grid import NO_DATE, Cells
 from engine.data.number_column import read_numerals
 from engine.data.number_spelling import number_spelling
 from engine.data.options import DATE_ORDERS, Ambiguous, DateOrder
+from engine.data.shapes import Group
 from engine.report import Floats, Ints, Note
 
+_FIRST_SERIAL = 3000
+"""In 1908. Smaller numbers are years or counters."""
 _EXCEL_EPOCH = 25_569
 """Excel's serial number for 1 January 1970."""
 
@@ -65,7 +69,7 @@ def dates_from_numbers(numbers: Floats) -> Dates:
     for digits in (4, 6, 8, 12, 14):
         inside = exact & (whole >= 18 * 10 ** (digits - 2)) & (whole < 21 * 10 ** (digits - 2))
         dates[inside] = _compact_dates(whole[inside], digits)
-    fill(3000, 80_000, 86_400, _EXCEL_EPOCH)
+    fill(_FIRST_SERIAL, 80_000, 86_400, _EXCEL_EPOCH)
     for per_second in (1, 1e3, 1e6, 1e9):
         fill(1e8 * per_second, 4.2e9 * per_second, 1 / per_second)
     return dates
@@ -86,7 +90,8 @@ def backward_steps(dates: Dates) -> int:
 
 
 def _steps(dates: Dates) -> Ints:
-    return np.diff(dates[~np.isnat(dates)]).astype(np.int64)
+    unknown = np.isnat(dates)
+    return np.diff(dates[~unknown] if unknown.any() else dates).view(np.int64)
 
 
 def _distance(dates: Dates) -> float:
@@ -96,21 +101,18 @@ def _distance(dates: Dates) -> float:
 
 def _readings(cells: Cells) -> dict[DateOrder | None, Dates]:
     """One reading for each order; a single one, under None, when the order plays no part."""
-    common: Dates = np.full(len(cells), NO_DATE)
-    if cells.numbers is not None or any(number_spelling(group.shape) for group in cells.groups):
-        common = dates_from_numbers(read_numerals(cells).values)
-    if cells.dates is not None:
-        common = np.where(np.isnat(cells.dates), common, cells.dates)
     written = [(group, date_spelling(group.shape)) for group in cells.groups]
-    spelt = [
-        (group, spelling) for group, spelling in written if spelling and not number_spelling(group.shape)
-    ]
+    spelt = [(group, form) for group, form in written if form and not number_spelling(group.shape)]
+    common, packed = _unspelt_dates(cells, among_dates=bool(spelt))
     for group, spelling in spelt:
         if spelling.fixed:
             common[group.positions] = evaluate(group, spelling, spelling.fixed)
+    _drop_days_taken_for_years(common, spelt)
     readings: dict[DateOrder | None, Dates] = {None: common}
-    if any(spelling.by_order for _, spelling in spelt):
+    if packed or any(spelling.by_order for _, spelling in spelt):
         readings = {order: common.copy() for order in DATE_ORDERS}
+    for order, dates in packed.items():
+        readings[order] = np.where(np.isnat(common), dates, common)
     for group, spelling in spelt:
         for order, meaning in spelling.by_order.items():
             readings[order][group.positions] = evaluate(group, spelling, meaning)
@@ -122,6 +124,37 @@ def _readings(cells: Cells) -> dict[DateOrder | None, Dates]:
     return readings
 
 
+def _unspelt_dates(cells: Cells, among_dates: bool) -> tuple[Dates, dict[DateOrder, Dates]]:
+    """Dates kept as dates or as numbers, and apart from them those that depend on the date order."""
+    dates: Dates = np.full(len(cells), NO_DATE)
+    packed: dict[DateOrder, Dates] = {}
+    if cells.numbers is not None or any(number_spelling(group.shape) for group in cells.groups):
+        numbers = read_numerals(cells).values
+        if among_dates or cells.dates is not None:
+            numbers[numbers < _FIRST_SERIAL] = np.nan  # A bare year among months labels their total.
+        dates, packed = dates_from_numbers(numbers), packed_dates(numbers)
+    return dates if cells.dates is None else np.where(np.isnat(cells.dates), dates, cells.dates), packed
+
+
+def packed_dates(numbers: Floats) -> dict[DateOrder, Dates]:
+    """Numbers such as 31012020, under each order; nothing unless they are most of the column."""
+    whole = np.where((numbers > 1e6) & (numbers < 4e7) & (numbers % 1 == 0), numbers, 0).astype(np.int64)
+    first, second, year = whole // 10**6, whole // 10**4 % 100, whole % 10**4
+    if np.mean((year >= 1900) & (year <= 2100)) <= 0.5:
+        return {}
+    return {"dmy": calendar(year, second, first), "mdy": calendar(year, first, second)}
+
+
+def _drop_days_taken_for_years(dates: Dates, spelt: list[tuple[Group, DateSpelling]]) -> None:
+    """'Jan 13' is January 2013 among months, but among 'Jan 14' and 'Jan 15' it is a day with no year."""
+    short = [group for group, spelling in spelt if spelling.fixed == "y" and spelling.widths[0] <= 2]
+    if not short or not len(steps := np.abs(_steps(dates))) or np.median(steps) < 365 * 86_400:
+        return
+    if backward_steps(dates) or " " in short[0].shape:
+        for group in short:
+            dates[group.positions] = NO_DATE
+
+
 def _in_one_zone(dates: Dates, offsets: Ints) -> Dates:
     """Daily rows keep their local date. Intraday rows would double an hour when summer time ends."""
     steps = np.abs(_steps(dates))
@@ -130,15 +163,24 @@ def _in_one_zone(dates: Dates, offsets: Ints) -> Dates:
     return dates - (offsets - offsets[np.argmin(np.isnat(dates))]).astype("timedelta64[s]")
 
 
+def _possible_orders(readings: dict[DateOrder, Dates]) -> list[DateOrder]:
+    """Those that leave the fewest cells unread, without any that repeats an earlier one's dates."""
+    unread = {order: np.isnat(dates).mean() for order, dates in readings.items()}
+    orders: list[DateOrder] = ["dmy", "mdy"]
+    best = min(orders, key=unread.__getitem__)
+    orders = [order for order in orders if unread[order] == unread[best]]
+    # Nearly any 31/01/20 can be read year first, so that reading must earn its place.
+    tolerance = max(0.02, 1.5 / max(len(readings[best]), 4))
+    if unread["ymd"] < unread[best] - tolerance:
+        return ["ymd"]
+    smoother = all(_distance(readings["ymd"]) < _distance(readings[order]) for order in orders)
+    if smoother and unread["ymd"] <= unread[best] + min(tolerance, 0.02):
+        orders.append("ymd")
+    return [o for i, o in enumerate(orders) if not any(_same(readings[o], readings[p]) for p in orders[:i])]
+
+
 def _choose_order(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> DateReading:
-    unread = {order: np.count_nonzero(np.isnat(dates)) for order, dates in readings.items()}
-    left = [order for order in readings if unread[order] <= min(unread.values()) + 0.02 * len(cells)]
-    # Nearly any 31/01/20 can be read year first, so that reading must earn its place by being smoother.
-    if "ymd" in left[1:] and _distance(readings["ymd"]) >= min(_distance(readings[o]) for o in left[:-1]):
-        left.remove("ymd")
-    fewest = min(unread[order] for order in left)
-    left = [order for order in left if unread[order] == fewest or order != "ymd" and "ymd" in left]
-    left = [o for i, o in enumerate(left) if not any(_same(readings[o], readings[p]) for p in left[:i])]
+    left = _possible_orders(readings)
     if len(left) == 1:
         return DateReading(readings[left[0]], left[0])
     for order in left:
@@ -180,7 +222,9 @@ def _question(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> Ambi
 def _undo_swap(reading: DateReading, name: str) -> DateReading:
     """Excel set to another country swaps day and month wherever it can: in days up to the 12th."""
     dates = reading.dates
-    if not backward_steps(dates) and np.abs(_steps(dates)).max(initial=0) < 300 * 86_400:
+    steps = _steps(dates)
+    least, most = steps.min(initial=0), steps.max(initial=0)
+    if not least < 0 < most and most - least < 300 * 86_400:
         return reading
     days, months = dates.astype("datetime64[D]"), dates.astype("datetime64[M]")
     day, month_count = (days - months).astype(np.int64) + 1, months.astype(np.int64)

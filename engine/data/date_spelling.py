@@ -72,6 +72,8 @@ def date_spelling(shape: str) -> DateSpelling | None:
     for day, clock in (*attempts, (text, None)):
         day = re.sub(r"^0{8}(?!0)", "0000-00-00", day) if clock else day
         pattern, month = _pattern(day)
+        if pattern == "nnn" and not re.search(r"0([-/.])0+\1", day):
+            continue  # '1 2.5' is two numbers.
         if pattern in _FIXED or pattern in _BY_ORDER:
             widths = _widths(day) + _clock_widths(clock)
             return DateSpelling(widths, _FIXED.get(pattern), _BY_ORDER.get(pattern, {}), month, _clock(clock))

@@ -77,7 +77,6 @@ class ListGrid(Grid):
         numbers = dates = None
         if types & {int, float}:
             numbers = np.array([v if type(v) in (int, float) else np.nan for v in values], dtype=np.float64)
-            numbers[np.isinf(numbers)] = np.nan
         if types & {datetime.date, datetime.datetime}:
             dates = np.array([_seconds(value) for value in values], dtype=np.int64).view("datetime64[s]")
         return Cells(np.array([_as_text(value) for value in values], dtype=np.bytes_), numbers, dates)

@@ -19,9 +19,9 @@ def column_labels(survey: Survey, header_rows: tuple[int, ...]) -> tuple[list[st
     block = {row: [grid.text(row, column) for column in range(grid.width)] for row in header_rows}
     if not block:
         return [""] * grid.width, None
-    main = np.flatnonzero(survey.main_columns()).tolist()
-    numeric = np.flatnonzero(survey.main_columns() & ~survey.date_columns()).tolist()
-    best = max(block, key=lambda row: (*_merit([block[row][column] for column in main]), row))
+    is_numeric = survey.main_columns & ~survey.date_columns
+    numeric = np.flatnonzero(is_numeric).tolist()
+    best = max(block, key=lambda row: (*_merit(block[row], numeric), row))
     labels = list(block[best])
     levels = [row for row in block.values() if len({row[column] for column in numeric} - {""}) > 1]
     if len(levels) > 1 and len({labels[column] for column in numeric} - {""}) < len(numeric):
@@ -31,17 +31,17 @@ def column_labels(survey: Survey, header_rows: tuple[int, ...]) -> tuple[list[st
     for column in range(grid.width):
         others = [row[column] for row in block.values() if row[column]]
         dated = [label for label in others if words.plain(label) in words.DATE]
-        if dated and column not in numeric and words.plain(labels[column]) not in words.DATE:
+        if dated and not is_numeric[column] and words.plain(labels[column]) not in words.DATE:
             labels[column] = dated[-1]
         elif others and not labels[column]:
             labels[column] = others[-1]
     return labels, best
 
 
-def _merit(labels: list[str]) -> tuple[int, int]:
+def _merit(labels: list[str], numeric: list[int]) -> tuple[int, int]:
     """Names differ from column to column, which titles and tickers do not, and are not units."""
-    names = {label for label in labels if label and not _UNIT.fullmatch(label)}
-    return len(names), sum(words.plain(name) in _KNOWN for name in names)
+    names = {labels[column] for column in numeric if labels[column] and not _UNIT.fullmatch(labels[column])}
+    return len(names), sum(words.plain(label) in _KNOWN for label in set(labels))
 
 
 def fill_forward(labels: list[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,14 +44,16 @@ class Survey:
         rows = (self.rows >= start) & self.values.any(axis=1)
         return (self.contents[rows] == content).sum(axis=0)
 
+    @cached_property
     def main_columns(self) -> Mask:
         """The well-filled columns of values, without labels and the odd cell at the side."""
         filled = self.values.sum(axis=0)
         filled[filled <= self.count(Content.TEXT)] = 0
         return (filled > 0) & (filled >= 0.3 * filled.max(initial=0))
 
+    @cached_property
     def date_columns(self) -> Mask:
-        return self.main_columns() & (2 * self.count(Content.DATE) > self.count(Content.NUMBER))
+        return self.main_columns & (2 * self.count(Content.DATE) > self.count(Content.NUMBER))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +97,7 @@ def _stop(survey: Survey) -> int:
 
 
 def _data_rows(survey: Survey) -> Mask:
-    main, dated = survey.main_columns(), survey.date_columns()
+    main, dated = survey.main_columns, survey.date_columns
     data = survey.values[:, main].sum(axis=1) > survey.texts[:, main].sum(axis=1)
     if dated.any():
         column = int(dated.argmax())
@@ -107,7 +110,7 @@ def _data_rows(survey: Survey) -> Mask:
 
 def _nearly_data(survey: Survey) -> Mask:
     """Rows with a number beside something that may be a mistyped date."""
-    main = survey.main_columns()
+    main = survey.main_columns
     near = (survey.values[:, main].sum(axis=1) > 0) & (survey.texts[:, main].sum(axis=1) > 0)
     for index in np.flatnonzero(near[:_HEAD]):
         columns = np.flatnonzero(survey.texts[index] & main).tolist()
@@ -118,7 +121,7 @@ def _nearly_data(survey: Survey) -> Mask:
 
 def _first_data_row(survey: Survey, data: Mask) -> int:
     """As an index into the sample. A print date or a small summary above the real header is passed over."""
-    first, main = int(data.argmax()), survey.main_columns()
+    first, main = int(data.argmax()), survey.main_columns
     labelled = survey.texts[:, main].mean(axis=1) > 0.7
     for index in np.flatnonzero(labelled[:_LONGEST_PREAMBLE]).tolist():
         if index > first and data[index:].sum() > data[:index].sum() and _starts_table(survey, index, first):
@@ -127,7 +130,7 @@ def _first_data_row(survey: Survey, data: Mask) -> int:
 
 
 def _starts_table(survey: Survey, index: int, first: int) -> bool:
-    main = np.flatnonzero(survey.main_columns()).tolist()
+    main = np.flatnonzero(survey.main_columns).tolist()
 
     def labels(row: int) -> list[str]:
         return [survey.grid.text(row, column) for column in main]
@@ -149,7 +152,9 @@ def _header_above(survey: Survey, first: int) -> tuple[int, ...]:
     block = [int(above[-1])]
     while len(block) < _MOST_HEADER_ROWS and block[0] > 0 and worded[block[0] - 1]:
         block.insert(0, block[0] - 1)
-    main = survey.main_columns()
-    if main.sum() > 1 and not survey.contents[block][:, main][:, 1:].any():
+    main = survey.main_columns
+    # R names a lone column but not the row names beside it.
+    row_names = survey.grid.separator == " " and survey.grid.width == 2 and block == [0]
+    if main.sum() > 1 and not survey.contents[block][:, main][:, 1:].any() and not row_names:
         return ()  # A title, over columns that have no names.
     return tuple(int(row) for row in survey.rows[block])

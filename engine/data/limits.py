@@ -26,6 +26,6 @@ def check_extent(rows: int, columns: int = 1, cells: int | None = None) -> None:
     ):
         if count > most + allowance:
             raise InputError(
-                f"The table spans {count:,} {unit}, and Volsheet reads up to {most:,}. "
+                f"The table spans more than {most:,} {unit}, the most that Volsheet reads. "
                 "Save the columns and dates you need as a smaller file."
             )

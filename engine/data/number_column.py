@@ -9,12 +9,13 @@ from engine.data.contents import Content, shape_content
 from engine.data.dataset import Mask
 from engine.data.grid import Cells
 from engine.data.number_spelling import NumberSpelling, evaluate, number_spelling
-from engine.data.options import DecimalMark
+from engine.data.options import DECIMAL_MARKS, DecimalMark
 from engine.data.shapes import Group
 from engine.report import Floats, Ints
 
+_LARGEST = 1e100
+"""Larger numbers are some program's code for a missing value, and their squares would overflow."""
 _INDONESIAN_UNITS = {"rb", "ribu", "jt", "juta"}
-_THOUSAND = np.log(1000)
 
 
 @dataclass(eq=False)
@@ -33,6 +34,8 @@ class Numerals:
     unread: Mask
     """Neither a number nor a placeholder for a missing one."""
     readings: list[tuple[Ints, dict[DecimalMark, Floats]]] = field(default_factory=list)
+    decimals: set[int] = field(default_factory=set)
+    """The numbers of decimals that the fractional cells are written with."""
     proofs: Counter[DecimalMark] = field(default_factory=Counter)
     """How many cells make sense only with each mark."""
 
@@ -60,12 +63,15 @@ def read_numerals(cells: Cells) -> Numerals:
             numerals.unread[group.positions] = shape_content(group.shape) != Content.MISSING
             continue
         by_mark = {mark: evaluate(group, spelling, mark, indonesian) for mark in _distinct_marks(spelling)}
-        numerals.percent[group.positions] = spelling.percent
-        numerals.both_marks[group.positions] = spelling.both_marks
+        for mask, applies in ((percent, spelling.percent), (both_marks, spelling.both_marks)):
+            if applies:
+                mask[group.positions] = True
         if len(by_mark) == 1:
             _add_certain(numerals, group.positions, spelling, *by_mark.popitem())
         else:
             _add_doubtful(numerals, group, spelling, by_mark)
+    absurd = (values > _LARGEST) | (values < -_LARGEST)
+    values[absurd], numerals.unread[absurd], numerals.stored[absurd] = np.nan, True, False
     return numerals
 
 
@@ -77,7 +83,9 @@ def _add_certain(
     numerals: Numerals, positions: Ints, spelling: NumberSpelling, mark: DecimalMark, values: Floats
 ) -> None:
     numerals.values[positions] = values
-    numerals.fractional[positions] = spelling.decimals[mark] > 0
+    if spelling.decimals[mark]:
+        numerals.fractional[positions] = True
+        numerals.decimals.add(spelling.decimals[mark])
     if len(spelling.decimals) == 1:
         numerals.proofs[mark] += len(positions)
 
@@ -91,6 +99,7 @@ def _add_doubtful(
         mark = max(spelling.decimals, key=spelling.decimals.__getitem__)
         numerals.values[group.positions[certain]] = by_mark[mark][certain]
         numerals.fractional[group.positions[certain]] = True
+        numerals.decimals.add(spelling.decimals[mark])
         numerals.proofs[mark] += int(certain.sum())
     positions = group.positions[~certain]
     numerals.doubtful[positions] = True
@@ -103,63 +112,18 @@ def mark_by_neighbours(numerals: Numerals) -> DecimalMark | None:
     doubtful = np.flatnonzero(numerals.doubtful)
     if not len(anchors):
         return None
-    nearest = _nearest(doubtful, anchors)
+    nearest = nearest_anchor(doubtful, anchors)
     closest = np.abs(doubtful - anchors[nearest]) == np.abs(doubtful - anchors[nearest]).min()
-    marks: tuple[DecimalMark, ...] = (".", ",")
-    for mark in marks:
-        sizes = np.log(np.abs(numerals.under(mark)[doubtful[closest]]))
-        if np.median(np.abs(sizes - np.log(np.abs(numerals.values[anchors[nearest[closest]]])))) < np.log(3):
+    beside = np.abs(numerals.values[anchors[nearest[closest]]])
+    readings = {mark: np.abs(numerals.under(mark)[doubtful[closest]]) for mark in DECIMAL_MARKS}
+    for mark, values in readings.items():
+        # Whole numbers are normal among thousands and odd among decimals, which must therefore fit closely.
+        tolerance = 3 if np.median(values) >= 1000 else 1.1
+        if np.median(np.abs(np.log(values) - np.log(beside))) < np.log(tolerance):
             return mark
     return None
 
 
-def _nearest(positions: Ints, anchors: Ints) -> Ints:
+def nearest_anchor(positions: Ints, anchors: Ints) -> Ints:
     """For each position, the index of the closest of the sorted `anchors`."""
     return np.searchsorted((anchors[1:] + anchors[:-1]) / 2, positions)
-
-
-def mend_thousands(numerals: Numerals, values: Floats) -> Ints:
-    """Puts right the cells that Excel, set to another country, took for a thousand times more or less.
-
-    Excel converts 14.250 to 14.25 but leaves 14.250,50 as text, so the cells it left show the true size.
-    Only a smooth, positive series that flips between sizes is touched. Returns the positions changed.
-    """
-    nothing = np.array([], dtype=np.int64)
-    anchors = _trusted_cells(numerals)
-    present = np.flatnonzero(~np.isnan(values))
-    if not len(anchors) or (values[present] <= 0).any():
-        return nothing
-    levels = np.log(values[present])
-    thousands = np.round((np.log(values[anchors[_nearest(present, anchors)]]) - levels) / _THOUSAND)
-    if np.count_nonzero(np.diff(thousands)) < 2 or np.abs(thousands).max() > 5:
-        return nothing
-    if np.abs(np.diff(levels + thousands * _THOUSAND)).max() > np.log(2):
-        return nothing
-    factor = 1000 ** np.abs(thousands)
-    changed = thousands != 0
-    scaled = np.where(thousands > 0, values[present] * factor, values[present] / factor)[changed]
-    values[present[changed]] = _without_float_dust(scaled)
-    return present[changed]
-
-
-def _trusted_cells(numerals: Numerals) -> Ints:
-    """Text that Excel cannot have produced by converting; none where nothing hints at a conversion."""
-    if not (len(numerals.proofs) > 1 or numerals.doubtful.any() or numerals.stored.any()):
-        return np.array([], dtype=np.int64)
-    written = ~np.isnan(numerals.values) & ~numerals.stored
-    trusted = (mask & written for mask in (numerals.both_marks, numerals.fractional))
-    return np.flatnonzero(next((mask for mask in trusted if mask.any()), written))
-
-
-def mend_percents(numerals: Numerals, values: Floats) -> Ints:
-    """Excel converts '3%' to 0.03 but may leave '2,64%' as text. Returns the positions changed."""
-    bare = np.flatnonzero(~numerals.percent & (np.abs(values) > 0))
-    marked = np.abs(values[numerals.percent & (np.abs(values) > 0)])
-    if not len(bare) or not len(marked) or np.median(marked) / 10 < np.median(np.abs(values[bare])):
-        return bare[:0]
-    values[bare] = _without_float_dust(values[bare] * 100)
-    return bare
-
-
-def _without_float_dust(values: Floats) -> list[float]:
-    return [float(f"{value:.15g}") for value in values.tolist()]

@@ -26,6 +26,7 @@ _NUMBER = re.compile(
 _SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
 _EXACT_DIGITS = 15
 """Up to here the digits and the power of ten are exact floats, so their quotient is correctly rounded."""
+_MOST_DIGITS = 24
 
 
 @dataclass(frozen=True)
@@ -80,14 +81,45 @@ def evaluate(group: Group, spelling: NumberSpelling, mark: DecimalMark, indonesi
     """Among Indonesian units such as 'jt', an M is a miliar rather than a million."""
     decimals = spelling.decimals[mark]
     unit = 9 if indonesian and spelling.unit == "m" else _POWERS.get(spelling.unit, 0)
-    values: Floats
-    if spelling.digits <= _EXACT_DIGITS and not spelling.exponent:
-        mantissa, power = group.integer(0, spelling.digits), unit - decimals
-        values = mantissa * 10.0**power if power >= 0 else mantissa / 10.0**-power
-    else:
+    power = unit - decimals
+    if spelling.exponent or spelling.digits > _MOST_DIGITS or power < -22:
         template = f"{'0' * (spelling.digits - decimals)}.{'0' * decimals}"
-        values = _parse(group, template + (spelling.exponent and f"e{spelling.exponent}")) * 10.0**unit
+        values = _parse(group, f"{template}e{spelling.exponent}" if spelling.exponent else template)
+        values *= 10.0**unit
+    elif spelling.digits > _EXACT_DIGITS and power < 0:
+        values = _long_quotient(group, spelling.digits, 10.0**-power)
+    else:
+        values = _leading(group, spelling.digits)
+        (np.multiply if power >= 0 else np.divide)(values, 10.0 ** abs(power), out=values)
     return -values if spelling.negative else values
+
+
+def _leading(group: Group, digits: int) -> Floats:
+    if digits <= 18:
+        return group.integer(0, digits).astype(np.float64)
+    return _parse(group, "0" * digits)
+
+
+def _long_quotient(group: Group, digits: int, divisor: float) -> Floats:
+    """The nearest float to a mantissa too long for one float, over a power of ten.
+
+    Programs write 17 digits, and Python's own conversion of those would take most of the reading time.
+    """
+    high, low = _exact_product(_leading(group, digits - 9), 1e9)
+    low += group.integer(digits - 9, 9)
+    estimate = (high + low) / divisor
+    product, error = _exact_product(estimate, divisor)
+    return estimate + (((high - product) + low) - error) / divisor
+
+
+def _exact_product(a: Floats, b: float) -> tuple[Floats, Floats]:
+    """The rounded product and its rounding error, by Dekker's splitting into halves."""
+    splitter = 2.0**27 + 1
+    a_high, b_high = a * splitter, b * splitter
+    a_high, b_high = a_high - (a_high - a), b_high - (b_high - b)
+    a_low, b_low = a - a_high, b - b_high
+    product = a * b
+    return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
 
 
 def _parse(group: Group, template: str) -> Floats:
@@ -96,5 +128,4 @@ def _parse(group: Group, template: str) -> Floats:
     text = np.repeat(characters[:, None], len(group.positions), axis=1)
     text[characters == ord("0")] += group.digits
     numerals = np.ascontiguousarray(text.T).view(f"S{len(template)}").ravel().tolist()
-    values = np.fromiter(map(float, numerals), np.float64, len(numerals))
-    return np.where(np.isinf(values), np.nan, values)
+    return np.fromiter(map(float, numerals), np.float64, len(numerals))

@@ -88,23 +88,33 @@ def _read_sheets(
     options: ReadOptions,
     advance: Advance,
 ) -> Dataset:
-    def read(sheet: str) -> Dataset:
+    def load(sheet: str) -> Grid:
         advance(0.0)
-        return replace(read_table(grid(sheet), name, options, advance), sheet=sheet, sheets=sheets)
+        return grid(sheet)
+
+    def read(sheet: str, cells: Grid) -> Dataset:
+        return replace(read_table(cells, name, options, advance), sheet=sheet, sheets=sheets)
 
     if options.sheet is not None:
-        return read(_named_sheet(sheets, options.sheet))
+        sheet = _named_sheet(sheets, options.sheet)
+        return read(sheet, load(sheet))
     found: list[Dataset] = []
+    refusal: InputError | None = None
     for sheet in sorted(sheets, key=lambda sheet: sheet in hidden):
         if found and (len(found[-1]) >= _ENOUGH_ROWS or sheet in hidden):
             break
+        cells = load(sheet)
         try:
-            found.append(read(sheet))
+            found.append(read(sheet, cells))
         except NoTable:
             continue
-    if not found:
-        raise NoTable
-    dataset = max(found, key=len)
+        except InputError as error:
+            if cells.height > _ENOUGH_ROWS:
+                raise
+            refusal = refusal or error
+    dataset = max(found, key=len, default=None)
+    if dataset is None or (refusal and len(dataset) < _ENOUGH_ROWS):
+        raise refusal or NoTable()
     if len(sheets) == 1:
         return dataset
     others = listing(f"'{sheet}'" for sheet in sheets if sheet != dataset.sheet)

@@ -6,7 +6,6 @@ import numpy as np
 
 from engine.data import words
 from engine.data.dataset import Dates, Mask, name_rows
-from engine.data.date_column import backward_steps
 from engine.data.grid import Grid
 from engine.data.options import RowOrder
 from engine.report import InputError, Ints, Note
@@ -25,7 +24,7 @@ def dated_rows(
     suspects = [
         position
         for position, label in labels.items()
-        if not words.mentions(label, words.TOTAL)
+        if not (words.mentions(label, words.TOTAL) or re.fullmatch(r"(19|20)\d\d\W*", label))
         and (not len(kept) or re.search(r"\d", label) or kept[0] < position < kept[-1])
     ]
     example = suspects[0] if suspects else next(iter(labels), 0)
@@ -62,16 +61,12 @@ def undated_rows(
 
 def oldest_first(rows: Ints, dates: Dates | None, given: RowOrder | None) -> tuple[Ints, bool, list[Note]]:
     """The order to take the rows in, and whether the file has the newest first."""
-    order = np.arange(len(rows))
-    newest_first = given == "newest-first"
-    if given is None and dates is not None:
-        newest_first = bool(
-            np.count_nonzero(dates[1:] < dates[:-1]) > np.count_nonzero(dates[1:] > dates[:-1])
-        )
-    if newest_first:
-        order = order[::-1]
+    steps = np.diff(dates.view(np.int64)) if dates is not None else np.zeros(0)
+    forward, backward = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    newest_first = given == "newest-first" if given else bool(backward > forward)
+    order = np.arange(len(rows))[:: -1 if newest_first else 1]
     notes = [Note("The file lists the newest row first, so it is read from the bottom up.")] * newest_first
-    if dates is None or not (given or backward_steps(dates)):
+    if dates is None or not (forward if newest_first else backward):
         return order, newest_first, notes
     misplaced = order[1:][dates[order][1:] < dates[order][:-1]]
     if len(misplaced):

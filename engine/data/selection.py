@@ -145,7 +145,9 @@ def _default_column(dataset: Dataset) -> str:
 
 
 def _is_series(column: Column) -> bool:
-    """Neither a constant nor a counter of the rows."""
+    """Neither a constant, a counter of the rows, nor dates that are not in use."""
+    if words.plain(column.name) in words.DATE | words.YEAR:
+        return False
     values = column.values[np.isfinite(column.values)]
     if len(values) < 2 or values.min() == values.max():
         return False

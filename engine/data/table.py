@@ -62,7 +62,7 @@ def _read_upright(
     drafts, texts = _draft_columns(survey, body, labels, names, timeline, advance)
     kept, newest_first, notes = _choose_rows(survey, body, drafts, timeline, options)
     proved = marks_proved(drafts)
-    columns = [finish(draft, grid, body, kept, options.decimal, proved) for draft in drafts]
+    columns = [finish(draft, kept, options.decimal, proved) for draft in drafts]
     if len(layout.passed_over):
         notes.insert(0, Note(f"Left out above the table: {name_rows(layout.passed_over + 1)}.", "warning"))
     understood = Understood(
@@ -128,7 +128,7 @@ def _draft_columns(
             numerals = read_numerals(grid.cells(column, body))
             # A few cells under no name are a calculation at the side of the table.
             if numerals.filled.sum() > (0 if labels[column] else min(20, numbers.max() / 3)):
-                drafts.append(Draft(column, names[column], numerals))
+                drafts.append(Draft(column, names[column], numerals, grid, body))
         elif labels[column]:
             example = grid.text(survey.rows[unread[:, column].argmax()], column)[:40]
             texts.append(TextColumn(names[column], column_letter(column), example))
@@ -163,7 +163,7 @@ def _warn_of_other_dates(
     if timeline is None:
         return column
     used, grid = timeline.columns[0], survey.grid
-    nearer = np.flatnonzero(survey.date_columns()[: draft.index])
+    nearer = np.flatnonzero(survey.date_columns[: draft.index])
     if not len(nearer) or nearer[-1] == used or nearer[-1] == used + 1:
         return column
     rows = survey.rows[survey.values[:, draft.index]]

@@ -7,14 +7,22 @@ import numpy as np
 
 from engine.data import words
 from engine.data.contents import Content
-from engine.data.dataset import Dates, TextColumn, column_letter, find_column
-from engine.data.date_column import DateReading, backward_steps, dates_from_numbers, read_dates, read_times
+from engine.data.dataset import Dates, Mask, TextColumn, column_letter, find_column
+from engine.data.date_column import (
+    DateReading,
+    backward_steps,
+    dates_from_numbers,
+    packed_dates,
+    read_dates,
+    read_times,
+)
 from engine.data.date_spelling import calendar, month_named
 from engine.data.layout import Survey
 from engine.data.number_column import read_numerals
 from engine.data.options import NO_DATES, Ambiguous, ReadOptions
 from engine.report import Floats, InputError, Ints, Note, listing
 
+_DATE_LIKE = re.compile(r"(?<![\d.,])(19|20)\d\d(?!\d)|^\d\d?[-/](\d\d?|[A-Za-z]{3})$")
 _CALENDAR_STEPS = ((0, 1), (7, 7), (28, 31), (89, 92), (365, 366))
 """Days from row to row in intraday or daily, weekly, monthly, quarterly and yearly data."""
 
@@ -29,7 +37,7 @@ class TimelineFinder:
     def __init__(self, survey: Survey, body: Ints, names: list[str], options: ReadOptions) -> None:
         self._survey, self._grid, self._body = survey, survey.grid, body
         self._names, self._options = names, options
-        self._sample = np.intersect1d(survey.rows, body, assume_unique=True)
+        self._sample = survey.rows[(survey.rows >= body[0]) & (survey.rows <= body[-1])]
         self._counts = {content: survey.count(content, body[0]) for content in Content}
 
     def find(self) -> Timeline | None:
@@ -84,6 +92,7 @@ class TimelineFinder:
             named = words.mentions(self._names[column], words.DATE)
             if named or 2 * dates[column] > numbers[column] + texts[column]:
                 variety[column] = len({self._grid.value(row, column) for row in self._sample[:200]})
+        # Beside a column of times, the date may be given only once a day.
         if not variety and len(sparse := np.flatnonzero(dates > 0)) and self._counts[Content.TIME].any():
             return int(sparse[0])
         return next((column for column, count in variety.items() if 2 * count > max(variety.values())), None)
@@ -99,6 +108,8 @@ class TimelineFinder:
                 numbers = self._numbers(column, self._sample[:400])
                 dates = dates_from_numbers(numbers[~np.isnan(numbers)])
                 sure = words.plain(name) in words.DATE | words.YEAR
+                if sure and packed_dates(numbers):
+                    return column
                 if len(dates) and np.isnat(dates).mean() < 0.1 and (sure or _runs_like_dates(dates)):
                     return column
         return None
@@ -113,7 +124,7 @@ class TimelineFinder:
         """Year and month, and perhaps day, in columns of their own."""
         month_column = self._month_column()
         year_column = None if month_column is None else self._year_column(month_column)
-        if month_column is None or year_column is None:
+        if month_column is None or year_column is None or year_column == month_column:
             return None
         years = self._numbers(year_column, self._body)
         # A year is often written once, beside its first month.
@@ -151,9 +162,8 @@ class TimelineFinder:
         cells = self._grid.cells(column, self._body)
         quarterly = words.plain(self._names[column]) in words.QUARTER
         labels, codes = np.unique(cells.text, return_inverse=True)
-        texts = [("Q " if quarterly else "") + label.decode(errors="replace") for label in labels]
-        bare = [label.decode(errors="replace") for label in labels]
-        named = [month_named(a) or month_named(b) or np.nan for a, b in zip(bare, texts, strict=True)]
+        texts = (label.decode(errors="replace") for label in labels)
+        named = [month_named(text) or month_named(f"Q {text}") or np.nan for text in texts]
         numbers = read_numerals(cells).values
         return np.where(np.isnan(numbers), np.array(named)[codes], 3 * numbers - 2 if quarterly else numbers)
 
@@ -161,20 +171,28 @@ class TimelineFinder:
         """Without its dates, a file that lists the newest row first would be fitted backwards."""
         if self._options.row_order:
             return
-        for column in np.flatnonzero(self._counts[Content.TEXT] > len(self._sample) / 2).tolist():
-            name = self._names[column]
-            first, last = (self._grid.text(row, column) for row in self._sample[[0, -1]])
-            named = words.mentions(name, words.DATE) and (re.search(r"\d", first) or month_named(first))
-            if named or all(re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text) for text in (first, last)):
-                raise Ambiguous(
-                    f"'{name}' seems to hold dates, but '{first}' cannot be read as one, "
-                    "so the order of the rows is not known.",
-                    "row_order",
-                    {"oldest-first": f"'{first}' as the oldest", "newest-first": f"'{first}' as the newest"},
-                )
+        for column in filter(self._seems_dated, range(self._grid.width)):
+            first = self._grid.text(self._sample[0], column)[:40]
+            raise Ambiguous(
+                f"'{self._names[column]}' seems to hold dates, but they cannot be read, "
+                "so the order of the rows is not known.",
+                "row_order",
+                {"oldest-first": f"'{first}' as the oldest", "newest-first": f"'{first}' as the newest"},
+            )
+
+    def _seems_dated(self, column: int) -> bool:
+        name, half = self._names[column], len(self._sample) / 2
+        if self._counts[Content.NUMBER][column] > half and words.plain(name) in words.DATE:
+            return bool(np.mean(np.diff(self._numbers(column, self._sample), prepend=-np.inf) < 0) > 0.5)
+        if self._counts[Content.TEXT][column] <= half:
+            return False
+        first, last = (self._grid.text(row, column) for row in self._sample[[0, -1]])
+        if words.mentions(name, words.DATE) and (re.search(r"\d", first) or month_named(first)):
+            return True
+        return first != last and all(_DATE_LIKE.search(text) for text in (first, last))
 
 
-def _last_known(known: np.ndarray) -> Ints:
+def _last_known(known: Mask) -> Ints:
     """For each position, the latest one up to it that is known."""
     return np.maximum.accumulate(np.where(known, np.arange(len(known)), 0))
 

@@ -27,7 +27,8 @@ CLOSE = _words(
 )
 PRICE = _words("price, harga, kurs, preis, prix, cours, precio, preço, prezzo, koers, fiyat, цена, 价格")
 NOT_A_LEVEL = _words(
-    "change, chg, perubahan, return, returns, ret, volume, vol, time, previous, prev, sebelumnya"
+    "change, chg, perubahan, return, returns, ret, volume, vol, previous, prev, sebelumnya, time, date,"
+    "tanggal, update, updated, code, kode"
 )
 COUNTER = _words("no, nr, nomor, num, number, id, obs, index, row, t, n")
 YEAR = _words("year, yr, tahun, thn, jahr, année, año, anno, jaar")

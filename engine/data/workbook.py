@@ -95,10 +95,10 @@ def _inspect_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
                 columns = max(columns, *(column_index(letter.decode().upper()) + 1 for letter in letters))
                 rows = max(rows, *map(int, numbers))
                 filled += len(cells)
-    check_extent(rows, columns)
     # calamine sets memory aside for the whole rectangle, however little of it is filled.
     if rows * columns > max(10_000_000, 100 * filled):
         raise InputError(
             f"A stray cell stretches a sheet to {rows:,} rows and {columns:,} columns. "
             "In Excel, press Ctrl+End to find it and delete it, or copy the data to a new workbook."
         )
+    check_extent(rows, columns)
