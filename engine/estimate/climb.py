@@ -120,6 +120,13 @@ def _update(curvature: Floats, moved: Floats, bent: Floats) -> None:
     expected, seen = dot(moved, pushed), dot(moved, bent)
     if not expected > 0.0:
         return
+    if 0.0 < seen < expected:
+        # Far from the peak the first guess is too steep in every direction, which BFGS alone is slow to unlearn.
+        shrink = max(seen / expected, 0.5)
+        expected *= shrink
+        add(pushed, shrink - 1.0, pushed)
+        for i in range(len(moved)):
+            add(curvature[i], shrink - 1.0, curvature[i])
     if seen < 0.2 * expected:
         trust = 0.8 * expected / (expected - seen)
         for i in range(len(moved)):

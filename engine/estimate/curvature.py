@@ -133,7 +133,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Callable[[], 
             error = min(1 / max(float(np.linalg.norm(scores[j])), 1e-300), reach[j])
             hessian[j] = _differences(problem, theta, j, 0.5 * error, prices)[0]
         pause()
-    hessian = (hessian + hessian.T) / 2
+    hessian = np.where(np.isfinite(hessian + hessian.T), (hessian + hessian.T) / 2, 0.0)
     units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-300)), 1e3 * reach)
     scale = np.outer(units, units)
     outer = scores @ scores.T * scale
@@ -156,5 +156,5 @@ def _differences(
             slope = gradient[region.free] + (prices @ region.linearised(point)[0] if prices.any() else 0.0)
             sides.append((point[region.free[j]], slope, likelihood.row_logliks().copy()))
         if len(sides) == 2 and (width := sides[0][0] - sides[1][0]):
-            return np.nan_to_num((sides[1][1] - sides[0][1]) / width), (sides[0][2] - sides[1][2]) / width
+            return (sides[1][1] - sides[0][1]) / width, (sides[0][2] - sides[1][2]) / width
     return np.zeros(len(region.free)), np.zeros(likelihood.n)

@@ -33,7 +33,9 @@ def series_of(y: ArrayLike, x: Any = None, mean_x: Any = None) -> Series:
     notes = [f"Skipped for a missing value: row {listing(skipped, len(skipped))}."] if len(skipped) else []
     in_variance, in_mean = ({name: values[kept] for name, values in group.items()} for group in regressors)
     name = str(getattr(y, "name", None) or "y")
-    return Series(name, returns[kept], kept + 1, kept, x=in_variance, mean_x=in_mean, notes=tuple(map(Note, notes)))
+    return Series(
+        name, returns[kept], kept + 1, kept, x=in_variance, mean_x=in_mean, notes=tuple(map(Note, notes))
+    )
 
 
 def _floats(values: ArrayLike, label: str) -> Floats:
@@ -54,7 +56,9 @@ def _columns(given: Any, label: str, length: int) -> dict[str, Floats]:
     if isinstance(given, Mapping) or hasattr(given, "columns"):
         columns = {str(name): _floats(values, label) for name, values in given.items()}
     elif np.ndim(given) == 2:
-        columns = {f"{label} column {j + 1}": _floats(values, label) for j, values in enumerate(np.transpose(given))}
+        columns = {
+            f"{label} column {j + 1}": _floats(values, label) for j, values in enumerate(np.transpose(given))
+        }
     else:
         columns = {str(getattr(given, "name", None) or label): _floats(given, label)}
     for name, values in columns.items():

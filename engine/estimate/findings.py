@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.estimate.climbs import SAME_PEAK
 from engine.estimate.result import NOT_IDENTIFIED, Fit
-from engine.estimate.search import SAME_PEAK
 from engine.estimate.symptoms import data_notes, outlier_notes, shows_clustering
 from engine.formula.constraint import Constraint
 from engine.model.roles import roles_of
@@ -124,7 +124,8 @@ def _search_notes(fit: Fit) -> Iterator[Note]:
             yield Note(f"Your start values led elsewhere, to a lower ln L of {trail.user_loglik:,.2f}.")
     if trail.passed_over is not None:
         yield Note(
-            f"A higher ln L, {trail.passed_over:,.2f}, was set aside: there the model shrinks onto residuals of zero.",
+            f"A higher ln L, {trail.passed_over:,.2f}, was set aside: it is no true peak, "
+            "but a place where the model becomes unstable or shrinks onto residuals of zero.",
             "warning",
         )
     if fit.outcome == "converged" and trail.agreeing <= 1:

@@ -1,17 +1,20 @@
 """Constrained maximum likelihood, from a model and a series to a result."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from engine.data.series import Series
+from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
 from engine.estimate.curvature import Curvature
 from engine.estimate.problem import Problem, check_estimable, pose
 from engine.estimate.result import BY_CONSTRAINTS, FIXED, NOT_IDENTIFIED, ON_BOUND, Fit, Outcome, Trail
-from engine.estimate.search import Peak, Search, Stopped
-from engine.estimate.summit import finish
+from engine.estimate.search import search
+from engine.estimate.summit import Summit, finish
+from engine.estimate.threads import Stopped
 from engine.model.roles import roles_of
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Progress, quiet
@@ -23,13 +26,12 @@ def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = qui
     check_estimable(problem)
     if not len(problem.region.free):
         return _evaluated(problem)
-    search = Search(problem, progress)
+    climbs = Climbs(problem, progress)
     with suppress(Stopped):
-        search.run(seed)
-        return _concluded(search)
-    if not search.peaks or search.best.loglik == -math.inf:
+        return _concluded(climbs, search(climbs, seed))
+    if not climbs.peaks or climbs.best.loglik == -math.inf:
         raise Cancelled
-    return replace(_result(problem, search.best.theta, "stopped"), trail=_trail(search, search.best))
+    return replace(_result(problem, climbs.best.theta, "stopped"), trail=_trail(climbs, climbs.best, None))
 
 
 def _evaluated(problem: Problem) -> Fit:
@@ -38,21 +40,36 @@ def _evaluated(problem: Problem) -> Fit:
     return _result(problem, problem.start, "evaluated")
 
 
-def _concluded(search: Search) -> Fit:
-    problem = search.problem
-    ranked = sorted((p for p in search.peaks if p.loglik > -math.inf), key=lambda peak: -peak.loglik)
+def _concluded(climbs: Climbs, from_user: Peak | None) -> Fit:
+    problem = climbs.problem
+    ranked = sorted((p for p in climbs.peaks if p.loglik > -math.inf), key=lambda peak: -peak.loglik)
     if not ranked:
         raise InputError(
             "The likelihood has no slope at any start value. Check the formula and its regressors."
         )
-    peak = next((p for p in ranked if not _collapsed(problem, p.theta)), ranked[0])
-    summit = finish(search, peak)
-    outcome: Outcome = "converged" if summit.is_peak else "no peak"
-    if _collapsed(problem, summit.theta):
-        outcome = "collapsed"
+    attempts: list[tuple[Peak, Summit, Outcome]] = []
+    for peak in _candidates(problem, ranked):
+        summit = finish(climbs, peak)
+        outcome: Outcome = "converged" if summit.is_peak else "no peak"
+        attempts.append((peak, summit, "collapsed" if _collapsed(problem, summit.theta) else outcome))
+        if attempts[-1][2] == "converged":
+            break
+    peak, summit, outcome = attempts[-1] if attempts[-1][2] == "converged" else attempts[0]
     fit = _result(problem, summit.theta, outcome, summit.curvature if outcome == "converged" else None)
-    passed_over = ranked[0].loglik if ranked[0].loglik > peak.loglik else None
-    return replace(fit, trail=replace(_trail(search, peak), passed_over=passed_over))
+    passed_over = climbs.best.loglik if climbs.best.loglik > peak.loglik + SAME_PEAK else None
+    return replace(fit, trail=replace(_trail(climbs, peak, from_user), passed_over=passed_over))
+
+
+def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
+    """The highest point, and in case that is no true peak, the next few that several climbs agree on."""
+    heights = [peak.loglik for peak in ranked]
+    yield ranked[0]
+    last, left = heights[0], 3
+    for peak, height, following in zip(ranked[1:], heights[1:], heights[2:], strict=False):
+        repeated = height - following < SAME_PEAK < last - height
+        if left and repeated and not _collapsed(problem, peak.theta):
+            yield peak
+            last, left = height, left - 1
 
 
 def _collapsed(problem: Problem, theta: Floats) -> bool:
@@ -72,17 +89,17 @@ def _collapsed(problem: Problem, theta: Floats) -> bool:
     return bool(rows[top] + math.log(np.median(np.abs(e[around[max(at - 10, 0) : at + 10]]))) > math.log(20))
 
 
-def _trail(search: Search, peak: Peak) -> Trail:
-    problem = search.problem
-    trail = Trail(len(search.peaks), search.agreeing(peak.loglik), path=np.concatenate(search.path))
-    if not problem.model.start.keys() - problem.model.fix.keys():
+def _trail(climbs: Climbs, peak: Peak, from_user: Peak | None) -> Trail:
+    problem = climbs.problem
+    trail = Trail(len(climbs.peaks), climbs.agreeing(peak.loglik), path=np.concatenate(climbs.paths))
+    if not problem.has_user_start:
         return trail
     broke = [
         c
         for c in problem.region.broken(problem.start)
         if c.relation != "=" and not problem.region.is_settled(c)
     ]
-    reached = search.from_user.loglik if search.from_user else -math.inf
+    reached = from_user.loglik if from_user else -math.inf
     return replace(trail, user_loglik=reached, user_start_broke=tuple(broke))
 
 

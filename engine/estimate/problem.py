@@ -34,6 +34,12 @@ class Problem:
     def defaults(self) -> Defaults:
         return self.region.defaults
 
+    @property
+    def has_user_start(self) -> bool:
+        return bool(self.model.start) and not set(self.region.free_names).isdisjoint(
+            self.structure.numbers(self.model.start, "")
+        )
+
     def named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.structure.names, values.tolist(), strict=True))
 
@@ -49,7 +55,9 @@ def pose(model: Model, data: Series) -> Problem:
     constraints = constraints_of(model, structure)
     likelihood = Likelihood(structure, data)
     defaults = defaults_of(structure, data, fixed)
-    start = np.array([given.get(name, value) for name, value in zip(structure.names, defaults.values, strict=True)])
+    start = np.array(
+        [given.get(name, value) for name, value in zip(structure.names, defaults.values, strict=True)]
+    )
     return Problem(model, data, likelihood, Region(defaults, constraints, fixed), start)
 
 
@@ -71,8 +79,14 @@ def check_estimable(problem: Problem) -> None:
             f"{FEWEST_ROWS}. Use more rows or a wider date range."
         )
     if np.ptp(data.y) <= 1e-9 * np.abs(data.y).max():
-        raise InputError(f"The returns of '{data.name}' are constant, so there is no volatility. Choose another column.")
+        raise InputError(
+            f"The returns of '{data.name}' are constant, so there is no volatility. Choose another column."
+        )
     if not 1e-100 < problem.defaults.variance < 1e100:
-        raise InputError(f"The values of '{data.name}' are too large or too small to square. Rescale the column.")
+        raise InputError(
+            f"The values of '{data.name}' are too large or too small to square. Rescale the column."
+        )
     if data.mean_x and problem.defaults.variance < 1e-18 * np.var(data.y):
-        raise InputError(f"The mean's regressors explain '{data.name}' exactly. Leave out the one that repeats it.")
+        raise InputError(
+            f"The mean's regressors explain '{data.name}' exactly. Leave out the one that repeats it."
+        )

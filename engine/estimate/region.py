@@ -31,7 +31,9 @@ class Region:
 
     @cached_property
     def free(self) -> Ints:
-        return np.array([j for j, n in enumerate(self.structure.names) if n not in self.fixed], dtype=np.int64)
+        return np.array(
+            [j for j, n in enumerate(self.structure.names) if n not in self.fixed], dtype=np.int64
+        )
 
     @cached_property
     def free_names(self) -> list[str]:
@@ -64,7 +66,9 @@ class Region:
         count = len(self.free)
         at = len(self.rows) - 2 * count
         general = tuple(c for c in self.rows[:at] if c)
-        edges = [self._edge(c) if c else np.inf if j >= count else -np.inf for j, c in enumerate(self.rows[at:])]
+        edges = [
+            self._edge(c) if c else np.inf if j >= count else -np.inf for j, c in enumerate(self.rows[at:])
+        ]
         scales = self._scales(general)
         return Fences(
             free=self.free,

@@ -35,7 +35,7 @@ class Trail:
     """Where the climb from the user's start ended: None if they gave none, -inf if it could not begin."""
     user_start_broke: tuple[Constraint, ...] = ()
     passed_over: float | None = None
-    """A higher ln L that was set aside, because the variance collapses there."""
+    """A higher ln L that was set aside, because it is no true peak."""
     path: Floats = field(default_factory=lambda: np.zeros(0))
 
 

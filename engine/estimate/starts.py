@@ -62,7 +62,9 @@ def _cancelling_roots(problem: Problem, points: Floats, rng: np.random.Generator
     for point in points if order else ():
         radius, angle = 1 - 10 ** rng.uniform(-2, -0.2), rng.uniform(0, np.pi)
         pair = order == 2 and rng.random() < 0.7
-        common = np.array([2 * radius * np.cos(angle), -(radius**2)] if pair else [radius * rng.choice([-1, 1])])
+        common = np.array(
+            [2 * radius * np.cos(angle), -(radius**2)] if pair else [radius * rng.choice([-1, 1])]
+        )
         point[at : at + len(common)] = common
         point[at + mean.ar : at + mean.ar + len(common)] = -common
         point[0] *= 1 - common.sum()

@@ -34,7 +34,7 @@ def _load_solver() -> None:
     if not _solver_loaded:
         rows = np.arange(40)
         data = Series("y", np.sin(rows**2.0), rows, rows)
-        maximise(Model(fix={"alpha": 0.1, "beta": 0.8}), data)
+        _ = maximise(Model(fix={"alpha": 0.1, "beta": 0.8}), data).findings
         _solver_loaded = True
 
 

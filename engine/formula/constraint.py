@@ -61,7 +61,9 @@ def parse_constraints(text: str) -> tuple[Constraint, ...]:
     if not relations:
         raise parser.unexpected("one of < <= = >= >, as in alpha + beta < 1")
     parser.finish()
-    found = tuple(_ordered(a, relation, b) for (a, b), relation in zip(pairwise(sides), relations, strict=True))
+    found = tuple(
+        _ordered(a, relation, b) for (a, b), relation in zip(pairwise(sides), relations, strict=True)
+    )
     for constraint in found:
         if not constraint.names:
             raise FormulaError(f"'{constraint.text}' names no parameter. Put one in it.", 0, len(text))

@@ -8,6 +8,7 @@ import math
 import operator
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
@@ -131,10 +132,9 @@ def build(op: str, *operands: Operand) -> Node:
     """The simplified node for `op` on simplified operands."""
     args = [x if isinstance(x, Node) else number(x) for x in operands]
     if op in _FOLDED and all(arg.op == "number" for arg in args):
-        try:
+        # Where Python raises, as for LN(0), the kernels give infinity or NaN later.
+        with suppress(ArithmeticError, ValueError):
             return number(_FOLDED[op](*(arg.value for arg in args)))
-        except (ArithmeticError, ValueError):
-            return number(math.nan)
     rule = _RULES.get(op)
     return (rule(*args) if rule else None) or Node(op, *args)
 
@@ -150,6 +150,8 @@ def _sub(a: Node, b: Node) -> Node | None:
 def _mul(a: Node, b: Node) -> Node | None:
     if a is ZERO or b is ZERO:
         return ZERO
+    if a.op == "number" and b.op == "mul" and b.args[0].op == "number":
+        return (a * b.args[0]) * b.args[1]
     return b if a is ONE else a if b is ONE else None
 
 

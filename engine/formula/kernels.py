@@ -106,7 +106,9 @@ def _carry_back(step: Node) -> tuple[list[str], int]:
     lines, (link, *further) = compute([nearest, *links.values()], places)
     here = own(layout.STATE_SLOPE)
     body = [*lines, f"slope = {here} + link * slope", f"{here} = slope", f"link = {link}"]
-    body += [f"{own(layout.STATE_SLOPE, lag)} += {name} * slope" for lag, name in zip(links, further, strict=True)]
+    body += [
+        f"{own(layout.STATE_SLOPE, lag)} += {name} * slope" for lag, name in zip(links, further, strict=True)
+    ]
     closing = f"{here} += link * slope"
     return [*ahead, "slope = 0.0", "link = 0.0", *loop(body, backwards=True), closing], len(places)
 
@@ -121,7 +123,11 @@ def _step_slopes(step: Node, coefficients: Iterable[Node]) -> list[str]:
 
 
 def _pull_back(
-    value: Node, weight_row: int, coefficients: Iterable[Node], stores: dict[Node, str], with_value: bool = False
+    value: Node,
+    weight_row: int,
+    coefficients: Iterable[Node],
+    stores: dict[Node, str],
+    with_value: bool = False,
 ) -> list[str]:
     """A loop over the weighted slopes of `value`: summed for coefficients, stored for series."""
     summed = {f"g[{i}]": s for i, c in enumerate(coefficients) if (s := derivative(value, c)) is not ZERO}

@@ -91,7 +91,9 @@ class Parser:
         if token.kind == "end":
             start = self.tokens[max(self.at - 1, 0)].start
             return FormulaError(f"The formula ends too early. Add {wanted}.", start, token.end)
-        return FormulaError(f"The formula has '{token.text}' where it needs {wanted}.", token.start, token.end)
+        return FormulaError(
+            f"The formula has '{token.text}' where it needs {wanted}.", token.start, token.end
+        )
 
     def expect(self, symbol: str) -> None:
         if not self.take(symbol):

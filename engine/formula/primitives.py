@@ -83,22 +83,20 @@ def invoke(
 
 @inlined
 def exp(x: float) -> float:
-    x = select(x > 710.0, 710.0, select(x < -746.0, -746.0, x))
     rounded = x * 1.4426950408889634 + _ROUNDER
     k = rounded - _ROUNDER
     r = (x - k * _LN2_HIGH) - k * _LN2_LOW
-    # The Taylor series in Estrin's order: EGARCH waits for each result before it can start the next row.
+    # Twice the Taylor series, in Estrin's order: EGARCH waits for each result before it starts the next row.
     r2 = r * r
     r4 = r2 * r2
-    low = (1.0 + r) + r2 * (1 / 2 + r * (1 / 6))
-    middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
-    high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800))
-    top = 1 / 479001600 + r * (1 / 6227020800)
-    # 2^k as two factors, so that overflow and underflow round as they should.
-    biased = (_bits(rounded) - _ROUNDER_BITS + 2046) & 0xFFF
-    half = biased >> 1
-    series = (low + r4 * middle) + (r4 * r4) * (high + r4 * top)
-    return series * _from_bits(half << 52) * _from_bits((biased - half) << 52)
+    low = (2.0 + 2.0 * r) + r2 * (2 / 2 + r * (2 / 6))
+    middle = (2 / 24 + r * (2 / 120)) + r2 * (2 / 720 + r * (2 / 5040))
+    high = (2 / 40320 + r * (2 / 362880)) + r2 * (2 / 3628800 + r * (2 / 39916800))
+    series = (low + r4 * middle) + (r4 * r4) * (high + r4 * (2 / 479001600))
+    # 2^(k-1) as a product, so that it underflows and overflows as it should.
+    biased = (_bits(rounded) - _ROUNDER_BITS + 2045) & 0xFFF
+    scale = _from_bits((biased >> 1) << 52) * _from_bits((biased - (biased >> 1)) << 52)
+    return select(abs(x) < 750.0, series * scale, select(x < 0.0, 0.0, x * INF))
 
 
 @inlined

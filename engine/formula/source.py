@@ -70,7 +70,13 @@ def shared(row: int, lag: int = 0) -> str:
 def _leaf(node: Node) -> str:
     if node.op == "number":
         value = node.value
-        return f"({value!r})" if math.isfinite(value) else "NAN" if math.isnan(value) else f"({value:+.0e})".upper()
+        return (
+            f"({value!r})"
+            if math.isfinite(value)
+            else "NAN"
+            if math.isnan(value)
+            else f"({value:+.0e})".upper()
+        )
     if node.op == "parameter":
         return f"c{int(node.value[1:])}"
     name, lag = node.value

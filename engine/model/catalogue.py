@@ -112,5 +112,7 @@ def _shared_out(start: Mapping[str, str | float], names: tuple[str, ...]) -> dic
     for pattern in (pattern for pattern in start if "#" in pattern):
         members = [name for name in names if re.fullmatch(pattern.replace("#", "[0-9]+"), name)]
         weights = [3.0**-lag for lag in range(len(members))]
-        shared |= {name: float(start[pattern]) * w / sum(weights) for name, w in zip(members, weights, strict=True)}
+        shared |= {
+            name: float(start[pattern]) * w / sum(weights) for name, w in zip(members, weights, strict=True)
+        }
     return shared

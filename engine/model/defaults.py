@@ -35,7 +35,9 @@ class Defaults:
         if name is None:
             return points
         at, count = self.structure.names.index(name), len(points)
-        inputs = np.column_stack([points, np.broadcast_to(variance, count), np.tile(self.regressors, (count, 1))])
+        inputs = np.column_stack(
+            [points, np.broadcast_to(variance, count), np.tile(self.regressors, (count, 1))]
+        )
         level = evaluate(_levelling(self.structure, name), inputs)[:, 0]
         if self.structure.equation.left.op != "ln":
             level = np.maximum(level, 0.001 * self.sizes[at])
@@ -55,7 +57,9 @@ def defaults_of(structure: Structure, data: Series, fixed: Mapping[str, float]) 
     shares = dict.fromkeys(roles.memory, 0.85 / max(len(roles.memory), 1))
     by_role = {name: shares.get(name, 0.05) * size for name, size in own.items()} | dict(exponents)
     stated = evaluate(_stated_starts(structure), [variance, *spreads[:1], 1.0][:2])
-    values = by_role | dict(zip(entry.start, stated, strict=True)) | values | structure.dist.start | dict(fixed)
+    values = (
+        by_role | dict(zip(entry.start, stated, strict=True)) | values | structure.dist.start | dict(fixed)
+    )
     found = Defaults(
         structure,
         variance,

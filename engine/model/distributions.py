@@ -39,7 +39,9 @@ def _gammaln(x: Node) -> Node:
 
 
 def _draw_ged(rng: np.random.Generator, nu: float, count: int) -> Floats:
-    return rng.gamma(1 / nu, size=count) ** (1 / nu) * math.exp((math.lgamma(1 / nu) - math.lgamma(3 / nu)) / 2)
+    return rng.gamma(1 / nu, size=count) ** (1 / nu) * math.exp(
+        (math.lgamma(1 / nu) - math.lgamma(3 / nu)) / 2
+    )
 
 
 _NORMAL = Parent(
@@ -163,5 +165,7 @@ DISTRIBUTIONS = {
 def find_distribution(name: str) -> Distribution:
     if (found := DISTRIBUTIONS.get(name.strip().lower())) is None:
         hint = suggestion(name, DISTRIBUTIONS)
-        raise InputError(f"There is no error distribution '{name}'.{hint} Choose from {listing(DISTRIBUTIONS)}.")
+        raise InputError(
+            f"There is no error distribution '{name}'.{hint} Choose from {listing(DISTRIBUTIONS)}."
+        )
     return found

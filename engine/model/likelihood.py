@@ -50,7 +50,9 @@ def program_of(structure: Structure) -> Program:
     variance, density = variance_kernel(equation), density_kernel(structure.dist.row_loglik)
     outputs = [equation.state_of(_first_variance(structure)), *variance.coefficients, *density.coefficients]
     means = [series(name) for name in equation.regressors]
-    tape = record([*map(structure.resolve, outputs)], [*structure.inputs, MEAN_SQUARE, *means], with_slopes=True)
+    tape = record(
+        [*map(structure.resolve, outputs)], [*structure.inputs, MEAN_SQUARE, *means], with_slopes=True
+    )
     return Program(variance, density, tape)
 
 
@@ -72,7 +74,10 @@ def new_work(structure: Structure, data: Series) -> Work:
     own = np.zeros((layout.SCRATCH + program.variance.scratch_rows, hi + 1))
     own[layout.WEIGHT] = 1.0
     place = {name: layout.RETURN + i for i, name in enumerate(rows)} | {"e": layout.RESIDUAL}
-    terms = [(place[t.value[0]], t.value[1]) if t.varies else (place["1"], 0) for t in structure.mean.terms.values()]
+    terms = [
+        (place[t.value[0]], t.value[1]) if t.varies else (place["1"], 0)
+        for t in structure.mean.terms.values()
+    ]
     tape = private(program.tape)
     for i, x in enumerate(data.x.values()):
         tape.slots[len(structure.names) + 1 + i] = x.mean()
@@ -103,7 +108,9 @@ class Likelihood:
         self.structure, self.data = structure, data
         self.n = len(data.y) - structure.lost_rows - structure.conditioning_rows
         if self.n < 1:
-            raise InputError(f"The series has {len(data.y)} returns, and the model's lags use them all. Add rows.")
+            raise InputError(
+                f"The series has {len(data.y)} returns, and the model's lags use them all. Add rows."
+            )
         self.work = new_work(structure, data)
 
     def value(self, theta: Floats) -> float:

@@ -5,7 +5,7 @@ gives omega / (1 - alpha - beta) and alpha + beta; for most other formulas those
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import combinations
@@ -20,6 +20,8 @@ from engine.formula.tape import Tape, evaluate, record, value_of
 from engine.model.distributions import Distribution
 from engine.model.structure import Structure
 from engine.report import Floats
+
+_DISTANCES = (0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13, 18, 24, 32)
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,9 @@ def _independent(z: Floats, weights: Floats, count: int) -> tuple[Floats, Floats
     if count == 1:
         return z[:, None], weights
     order, size = np.argsort(z), 2**14
-    sample = np.interp((np.arange(size) + 0.5) / size, np.cumsum(weights[order]) - weights[order] / 2, z[order])
+    sample = np.interp(
+        (np.arange(size) + 0.5) / size, np.cumsum(weights[order]) - weights[order] / 2, z[order]
+    )
     sample = (sample - sample.mean()) / sample.std()
     rng = np.random.default_rng(0)
     return np.column_stack([rng.permutation(sample) for _ in range(count)]), np.full(size, 1 / size)
@@ -131,21 +135,21 @@ def long_run(structure: Structure, theta: Floats, data: Series) -> LongRun:
             expected, slope = weights @ evaluate(right_side, points)
         return float(expected - state), float(slope)
 
+    return _fixed_point(drift_and_slope, math.log(float(np.mean(data.y**2)) or 1.0))
+
+
+def _fixed_point(drift_and_slope: Callable[[float], tuple[float, float]], centre: float) -> LongRun:
+    """Walk out from `centre` in ln h, first the way the variance drifts, until the drift changes sign."""
     from scipy.optimize import brentq
 
-    centre = math.log(float(np.mean(data.y**2)) or 1.0)
-    drift, slope_here = drift_and_slope(centre)
-    # The variance moves the way it drifts until the drift changes sign: that point is the stable one.
-    near = centre
-    for distance in _DISTANCES:
-        far = centre + math.copysign(distance, drift)
-        if drift_and_slope(far)[0] * drift <= 0:
-            root = brentq(lambda log_h: drift_and_slope(log_h)[0], near, far, xtol=1e-13, disp=False)
-            if abs(slope := drift_and_slope(root)[1]) < 1 - 1e-9:
-                return LongRun(slope, math.exp(root))
-            break
-        near = far
+    drift_here, slope_here = drift_and_slope(centre)
+    for way in (1, -1) if drift_here > 0 else (-1, 1):
+        near, drift = centre, drift_here
+        for far in (centre + way * distance for distance in _DISTANCES):
+            before, drift = drift, drift_and_slope(far)[0]
+            if before * drift <= 0 and math.isfinite(drift + before):
+                root = brentq(lambda log_h: drift_and_slope(log_h)[0], near, far, xtol=1e-13, disp=False)
+                if abs(slope := drift_and_slope(root)[1]) < 1 - 1e-9:
+                    return LongRun(slope, math.exp(root))
+            near = far
     return LongRun(round(slope_here, 12) if math.isfinite(slope_here) else None, None)
-
-
-_DISTANCES = (0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13, 18, 24, 32)

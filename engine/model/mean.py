@@ -38,7 +38,9 @@ def parse_mean(text: str, regressors: int = 0) -> Mean:
         return Mean(name == "constant", regressors=regressors)
     match = _ORDERS.fullmatch(name)
     if match is None:
-        raise InputError(f"There is no mean '{text}'. Choose zero, constant, ar(1), arma(1,1) or other orders.")
+        raise InputError(
+            f"There is no mean '{text}'. Choose zero, constant, ar(1), arma(1,1) or other orders."
+        )
     ar, ma = int(match["ar"] or match["p"] or 0), int(match["ma"] or match["q"] or 0)
     if max(ar, ma) > MAX_ORDER:
         raise InputError(f"The mean '{text}' has too many lags. Use at most {MAX_ORDER}.")

@@ -48,7 +48,9 @@ def simulate(structure: Structure, theta: Floats, like: Series, rng: np.random.G
     def lengthened(columns: dict[str, Floats]) -> dict[str, Floats]:
         return {name: np.r_[np.full(extra, x.mean()), x] for name, x in columns.items()}
 
-    frame = replace(like, y=np.zeros(extra + count), x=lengthened(dict(like.x)), mean_x=lengthened(dict(like.mean_x)))
+    frame = replace(
+        like, y=np.zeros(extra + count), x=lengthened(dict(like.x)), mean_x=lengthened(dict(like.mean_x))
+    )
     work = new_work(structure.starting("first"), frame)
     z = structure.dist.draw(rng, dict(zip(structure.names, theta, strict=True)), BURN_IN + count)
     first = long_run(structure, theta, like).variance or float(np.mean(like.y**2)) or 1.0

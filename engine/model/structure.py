@@ -69,7 +69,9 @@ class Structure:
             if name not in self.names:
                 hint = suggestion(name, self.names)
                 known = listing(self.names, most=40) or "none"
-                raise InputError(f"{where} names '{name}', which is not a parameter.{hint} The model has {known}.")
+                raise InputError(
+                    f"{where} names '{name}', which is not a parameter.{hint} The model has {known}."
+                )
 
     def numbers(self, settings: Mapping[str, float], where: str) -> dict[str, float]:
         """Start or fixed values, checked."""
@@ -110,7 +112,9 @@ def _start_up(init: str | float, entry: Entry) -> str | float:
     except InputError:
         first = math.nan
     if not 0 < first < math.inf:
-        raise InputError(f"The start-up '{init}' cannot be used. Choose {', '.join(START_UPS)} or a variance above 0.")
+        raise InputError(
+            f"The start-up '{init}' cannot be used. Choose {', '.join(START_UPS)} or a variance above 0."
+        )
     return first
 
 
@@ -121,7 +125,9 @@ def check_regressors(structure: Structure, columns: Iterable[str]) -> None:
     model = f"the formula '{entry.formula}'" if entry.name == "formula" else f"the model '{entry.name}'"
     for name in structure.equation.regressors:
         if name not in given:
-            raise InputError(f"No column is chosen for the regressor {name} of {model}. Choose one (--x COLUMN).")
+            raise InputError(
+                f"No column is chosen for the regressor {name} of {model}. Choose one (--x COLUMN)."
+            )
     for name, column in given.items():
         if name not in structure.equation.regressors:
             raise InputError(

@@ -49,7 +49,10 @@ class SolverPanel(QWidget):
         self.stop.setMinimumHeight(32)
         actions = row(self.solve, self.stop)
         actions.setStretch(0, 1)
-        self.setLayout(column(scrolling(self.settings), column(self.outcome, method, actions, margin=6)))
+        self.setLayout(
+            layout := column(scrolling(self.settings), column(self.outcome, method, actions, margin=6))
+        )
+        layout.setStretch(0, 1)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 46)
         bench.changed.connect(self._refresh)
         bench.previewed.connect(self._show_objective)

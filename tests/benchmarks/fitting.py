@@ -1,0 +1,65 @@
+"""Whole warm fits, standard errors included, against the `arch` package in the same process.
+
+Run from the project's root: python tests/benchmarks/fitting.py
+"""
+
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from arch import arch_model
+from arch.data import sp500
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+
+from engine import Model, fit
+
+CASES = {"garch": {"vol": "GARCH"}, "gjr": {"vol": "GARCH", "o": 1}, "egarch": {"vol": "EGARCH", "o": 1}}
+
+
+def in_turn(works, rounds):
+    """Median seconds and last result of each. They take turns, so that a busy moment slows all alike."""
+    results, times = [work() for work in works], [[] for _ in works]
+    for _ in range(rounds):
+        for i, work in enumerate(works):
+            began = time.perf_counter()
+            results[i] = work()
+            times[i].append(time.perf_counter() - began)
+    return list(map(statistics.median, times)), results
+
+
+def arch_fit(y, variance="garch", **options):
+    result = arch_model(y, dist="t", **CASES[variance]).fit(disp="off", **options)
+    assert np.isfinite(result.std_err).all()
+    return result
+
+
+def at_arch_estimates(y, variance, peer):
+    """Our ln L at arch's estimates. The two start their recursions differently, so only this compares."""
+    values = {name.removesuffix("[1]"): value for name, value in peer.params.items()}
+    if variance == "egarch":
+        # arch centres |z| with the normal's E|z| whatever the errors; let omega take up the difference.
+        del values["omega"]
+    return fit(Model(variance=variance, dist="t", fix=values), y).loglik
+
+
+def one_regime(y):
+    print(f"{len(y):,} S&P 500 returns, t errors")
+    print(
+        f"{'model':8}{'Volsheet ms':>13}{'arch ms':>9}{'ratio':>7}{'ln L':>12}{'at arch estimates':>19}{'arch ln L':>12}"
+    )
+    for variance in CASES:
+        model = Model(variance=variance, dist="t")
+        (ours, theirs), (result, peer) = in_turn(
+            [lambda m=model: fit(m, y), lambda v=variance: arch_fit(y, v)], 31
+        )
+        print(
+            f"{variance:8}{ours * 1e3:13.2f}{theirs * 1e3:9.1f}{theirs / ours:7.1f}{result.loglik:12.3f}"
+            f"{at_arch_estimates(y, variance, peer):19.3f}{peer.loglikelihood:12.3f}"
+        )
+
+
+if __name__ == "__main__":
+    one_regime(100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[-5000:])

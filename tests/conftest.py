@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parents[1]
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+os.environ.setdefault("VOLSHEET_CACHE", str(ROOT / ".kernel_cache"))
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def dem2gbp():
+    return np.loadtxt(ROOT / "tests" / "samples" / "dem2gbp.csv", skiprows=1)
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of publishers' files that may not be copied into the project."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference data are not here")
+    return folder

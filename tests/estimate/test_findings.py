@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from engine import Model, fit
+
+
+def said(result, words):
+    return any(words in note for note in result.notes)
+
+
+def test_a_sound_fit_has_no_warning(dem2gbp):
+    assert {note.level for note in fit(Model(variance="egarch", dist="t"), dem2gbp).findings} == {"info"}
+
+
+def test_no_clustering():
+    assert said(fit(Model(), np.random.default_rng(1).normal(size=800)), "no volatility clustering")
+
+
+def test_a_variance_break_binds_the_cap():
+    y = np.random.default_rng(2).normal(size=1000) * np.repeat([1, 8], 500)
+    assert said(fit(Model(), y), "The cap 'alpha + beta < 1' binds")
+
+
+@pytest.mark.parametrize("twins", ["(a + c)", "a*c"])
+def test_parameters_that_only_act_together_are_not_identified(dem2gbp, twins):
+    result = fit(Model(variance=f"h = w + {twins}*e[-1]^2 + b*h[-1]"), dem2gbp)
+    assert said(result, "a and c are not identified") and result.std_errors["a"] is None
+    assert result.std_errors["b"] == pytest.approx(0.0335527, rel=1e-3)
+
+
+def test_an_outlier_is_named_by_its_row(dem2gbp):
+    assert said(fit(Model(), np.insert(dem2gbp, 900, 80)), "901")
+
+
+def test_a_likelihood_without_limit_is_not_called_converged(dem2gbp):
+    y = dem2gbp * (np.random.default_rng(0).random(len(dem2gbp)) > 0.4)
+    result = fit(Model("zero", dist="ged"), y)
+    assert not result.converged and "not a true maximum" in result.notes[0] and said(result, "exactly zero")
+    assert fit(Model("zero"), y).converged
+
+
+def test_prices_given_as_returns_are_the_first_thing_said(dem2gbp):
+    result = fit(Model(), 100 * np.exp(np.cumsum(dem2gbp) / 100))
+    assert any("looks like prices" in note for note in result.notes[:2])
+
+
+def test_a_model_with_units_asks_for_percent(dem2gbp):
+    assert said(fit(Model(variance="bc-garch"), dem2gbp / 100), "--scale 100")
+    assert said(fit(Model(variance="bc-garch"), dem2gbp * 100), "--scale 0.01")
+    assert not said(fit(Model(variance="bc-garch"), dem2gbp), "percent")
+
+
+def test_the_user_s_start_is_reported_when_it_leads_elsewhere(dem2gbp):
+    start = {"phi1": 0.99, "theta1": -0.99}
+    assert said(fit(Model("arma(1,1)", start=start), dem2gbp), "led elsewhere")
+    assert said(fit(Model(start={"alpha": 0.5, "beta": 0.6}), dem2gbp), "break 'alpha + beta < 1'")
+
+
+def test_few_rows_and_a_shared_name(dem2gbp):
+    result = fit(Model(variance="h = w + a*(y[-1] - mu)^2"), dem2gbp[:200])
+    assert said(result, "under 500") and said(result, "shares mu")

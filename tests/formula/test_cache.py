@@ -1,0 +1,79 @@
+import threading
+
+import numpy as np
+import pytest
+
+from engine import Model
+from engine.estimate.entry import series_of
+from engine.estimate.problem import pose
+from engine.formula import cache, primitives
+from engine.formula.equation import parse_equation
+from engine.formula.kernels import variance_kernel
+
+SOURCE = "def generated(stage, c, g, shared, own, stride, lo, hi):\n    return 0.5 * stage\n"
+
+
+def call(source=SOURCE):
+    callback = cache.compile_callback(source, primitives.KERNEL_SIGNATURE, vars(primitives))
+    return callback.ctypes(6, None, None, None, None, 0, 0, 0)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("VOLSHEET_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+def test_a_kernel_is_compiled_once(folder):
+    assert call() == 3
+    with cache.cached_only():
+        assert call() == 3
+        with pytest.raises(cache.NotCached):
+            call(SOURCE.replace("0.5", "1.5"))
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:900] + b"?!" + b[902:]]
+)
+def test_a_damaged_file_is_replaced(folder, damage):
+    call()
+    (stored,) = folder.iterdir()
+    stored.write_bytes(damage(stored.read_bytes()))
+    assert call() == 3
+    with cache.cached_only():
+        assert call() == 3
+
+
+def test_a_cache_that_cannot_be_written_only_costs_time(folder):
+    folder.write_text("a file where the folder should be")
+    assert call() == 3
+
+
+def test_changed_helpers_or_versions_miss_the_cache(folder, monkeypatch):
+    call()
+    monkeypatch.setattr(cache, "_toolchain", lambda: "another")
+    with cache.cached_only(), pytest.raises(cache.NotCached):
+        call()
+
+
+def test_no_typed_name_reaches_the_source():
+    typed = variance_kernel(parse_equation("h = exit + quit*e[-1]^2 + lambda*h[-1]"))
+    assert typed.source == variance_kernel(parse_equation("h = omega + alpha*e[-1]^2 + beta*h[-1]")).source
+
+
+def test_kernels_release_the_gil():
+    problem = pose(Model(), series_of(np.random.default_rng(0).normal(size=2_000_000)))
+    problem.likelihood.value(problem.start)
+    loglik_row, seen = problem.likelihood.row_logliks(), set()
+
+    def overwrite():
+        for omega in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
+            loglik_row[:] = 0
+            problem.likelihood.value(np.array([0, omega, 0.1, 0.8]))
+
+    worker = threading.Thread(target=overwrite)
+    worker.start()
+    while worker.is_alive():
+        # The first row written and the last not yet: this thread runs in the middle of a kernel.
+        seen.add((loglik_row[0] != 0, loglik_row[-1] != 0))
+    assert (True, False) in seen

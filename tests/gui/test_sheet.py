@@ -1,0 +1,82 @@
+import numpy as np
+from PySide6.QtCore import QDate, Qt
+from PySide6.QtWidgets import QApplication
+
+from engine.data.dataset import Column, Dataset
+from engine.data.selection import Selection
+from engine.document.state import Document
+from gui.sheet.table import SheetModel
+
+CONTROL = Qt.KeyboardModifier.ControlModifier
+
+
+def formula_at(user, row, column):
+    page = user.window.sheet
+    page.grid.setCurrentIndex(page.table.index(row, column))
+    return f"{page.address.text()} {page.formula.text()}"
+
+
+def test_the_formula_bar_shows_each_cell_s_formula(user):
+    user.click("Try the example")
+    assert formula_at(user, 5, 1) == "B7 9152.09"
+    assert formula_at(user, 5, 2) == "C7 = 100*LN(B7/B6)"
+    assert formula_at(user, 5, 3) == "D7 = C7 - mu"
+    assert formula_at(user, 5, 4) == "E7 = omega + alpha*D6^2 + beta*E6"
+
+
+def test_a_return_spans_a_cleared_cell_and_undo_brings_it_back(user):
+    user.click("Try the example")
+    before, grid = user.loglik, user.window.sheet.grid
+    formula_at(user, 4, 1)
+    user.qtbot.keyClick(grid, Qt.Key.Key_Delete)
+    user.wait()
+    assert formula_at(user, 5, 2) == "C7 = 100*LN(B7/B5)" and user.loglik != before
+    user.window.undo.trigger()
+    user.wait()
+    assert user.loglik == before
+
+
+def test_typing_copying_and_pasting_cells(user):
+    user.click("Try the example")
+    grid = user.window.sheet.grid
+    user.type_into(grid, 2, 1, "9300,5")
+    assert grid.currentIndex().row() == 3 and formula_at(user, 2, 1) == "B4 9300.5"
+    user.qtbot.keyClick(grid, Qt.Key.Key_Down, Qt.KeyboardModifier.ShiftModifier)
+    user.qtbot.keyClick(grid, Qt.Key.Key_C, CONTROL)
+    assert QApplication.clipboard().text().replace(",", ".") == "9300.5\n9273.92\n"
+    formula_at(user, 10, 1)
+    user.qtbot.keyClick(grid, Qt.Key.Key_V, CONTROL)
+    user.wait()
+    assert formula_at(user, 11, 1) == "B13 9273.92"
+    formula_at(user, 10, 4)
+    user.qtbot.keyClick(grid, Qt.Key.Key_V, CONTROL)
+    assert "calculated columns" in user.banner
+    user.type_into(grid, 2, 1, "0")
+    assert "row 4" in user.banner
+
+
+def test_a_million_rows_cost_only_the_cells_in_view(user, monkeypatch):
+    y = np.random.default_rng(0).normal(size=1_000_000)
+    dataset = Dataset("simulated", (Column("y", "A", y),), np.arange(len(y)) + 2)
+    user.bench.adopt(Document(dataset, selection=Selection("y", "return")))
+    user.wait()
+    asked, holds_data, grid = [], SheetModel.holds_data, user.window.sheet.grid
+    monkeypatch.setattr(SheetModel, "holds_data", lambda self, j: asked.append(j) or holds_data(self, j))
+    user.qtbot.keyClick(grid, Qt.Key.Key_Down, CONTROL)
+    assert grid.currentIndex().row() == 999_999 and len(grid.selectedIndexes()) == 1
+    grid.selectColumn(0)
+    grid.grab()
+    user.qtbot.keyClick(grid, Qt.Key.Key_A, CONTROL)
+    grid.grab()
+    assert 0 < len(asked) < 10_000
+
+
+def test_the_data_page_sets_the_date_range_and_overrules_a_guess(user):
+    user.click("Try the example")
+    page = user.window.data
+    user.window.pages.setCurrentWidget(page)
+    page.days["start"].setDate(QDate(2025, 1, 1))
+    user.wait()
+    assert str(user.bench.preview.sheet.data.dates[0]).startswith("2025-01-03")
+    user.pick(page.guesses["date_column"], "no column")
+    assert user.bench.document.dataset.dates is None and user.bench.preview.loglik is not None
