@@ -55,6 +55,8 @@ class Chart:
     x_title: str
     y_title: str
     traces: tuple[Trace, ...]
+    subject: str = ""
+    """Charts that have one, such as a parameter's name, are shown one subject at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,8 @@ class Report:
     tables: tuple[Table, ...] = ()
     charts: tuple[Chart, ...] = ()
     fields: Mapping[str, Any] = field(default_factory=dict)
+    appendices: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)
+    """Tables too long to read, by title and column. Only the export shows them."""
 
 
 @dataclass(frozen=True, eq=False)

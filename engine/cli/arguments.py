@@ -10,9 +10,12 @@ from engine import __version__
 from engine.data.numbers import parse_number
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
 from engine.data.selection import Selection, parse_day
-from engine.estimate.method import METHODS, Method
+from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
 from engine.model.spec import Model
 from engine.report import InputError
+
+_CONSTANTS = [field.name for field in fields(Adaptation)]
+_SAMPLER_OPTIONS = ("iterations", "burn", "thin", "chains", "prior", "adapt")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
         _data_options(command)
         command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     _model_options(fit)
-    fit.add_argument("--method", choices=list(METHODS), help="maximum likelihood")
+    _method_options(fit)
     fit.add_argument("--out", type=Path, metavar="FILE.xlsx", help="export to Excel")
     fit.add_argument("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
     return parser
@@ -63,13 +66,29 @@ def _model_options(command: argparse.ArgumentParser) -> None:
     add("--mean", help="zero, constant (default), ar(p) or arma(p,q)")
     add("--variance", metavar="NAME-or-FORMULA", help="garch (default), gjr, egarch, ..., or 'h = ...'")
     add("--dist", help="normal (default), t, ged, snorm, sstd or sged")
-    add("--regimes", type=int, metavar="COUNT")
+    add("--regimes", type=int, metavar="COUNT", help="1 (default) to 4")
     add("--init", help="presample (default), first, long-run, or the first variance")
     add("--start", action="append", metavar="NAME=VALUE", help="a start value; repeatable")
     add("--fix", action="append", metavar="NAME=VALUE", help="a fixed value; repeatable")
     add("--constraint", action="append", metavar="TEXT", help="added to the defaults; repeatable")
     add("--without", action="append", metavar="TEXT", help="a default constraint to leave out; repeatable")
-    add("--seed", type=_seed, help="for the random starts (default 0)")
+    add("--seed", type=_seed, help="for the random starts and the chains (default 0)")
+
+
+def _method_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("method").add_argument
+    add("--method", choices=list(METHODS), help="maximum likelihood (default), or one of the two samplers")
+    add("--iterations", type=int, metavar="COUNT", help="of each chain, the burn-in included (default 15000)")
+    add(
+        "--burn",
+        type=int,
+        metavar="COUNT",
+        help="iterations dropped (default 5000, or a third of a shorter run)",
+    )
+    add("--thin", type=int, metavar="COUNT", help="keep one draw in this many")
+    add("--chains", type=int, metavar="COUNT", help="default 2")
+    add("--prior", action="append", metavar="NAME=PRIOR", help="such as 'nu=gamma(2, 0.1)'; repeatable")
+    add("--adapt", action="append", metavar="NAME=VALUE", help=f"one of {', '.join(_CONSTANTS)}; repeatable")
 
 
 def _seed(text: str) -> int:
@@ -106,7 +125,19 @@ def model(given: argparse.Namespace) -> Model:
 
 
 def method(given: argparse.Namespace) -> Method:
-    return Method(given.method or "mle", given.seed or 0)
+    used = [name for name in _SAMPLER_OPTIONS if getattr(given, name) is not None]
+    if used and given.method in (None, "mle"):
+        raise InputError(f"--{used[0]} is for the samplers. Add --method arwm-block, or leave it out.")
+    constants = _assignments(given.adapt or (), "--adapt")
+    for name in constants.keys() - _CONSTANTS:
+        raise InputError(f"--adapt has no constant '{name}'. Choose from {', '.join(_CONSTANTS)}.")
+    counts = {name: getattr(given, name) for name in used if name not in ("prior", "adapt")}
+    counts.setdefault("burn", usual_burn(counts.get("iterations", Method.iterations)))
+    pairs = (text.replace("~", "=").partition("=") for text in given.prior or ())
+    priors = {name.strip(): prior or name for name, _, prior in pairs}
+    return Method(
+        given.method or "mle", given.seed or 0, priors=priors, adaptation=Adaptation(**constants), **counts
+    )
 
 
 def _assignments(texts: Iterable[str], flag: str) -> dict[str, float]:

@@ -27,9 +27,8 @@ def read_again(document: Document, source: Source, progress: Progress = quiet) -
     """The same model on the data read anew. Choices of columns that are no longer there are dropped."""
     dataset, chosen = read(source, progress), document.selection
     names = {column.name for column in dataset.columns}
-    kept = replace(
-        chosen, **{key: tuple(n for n in getattr(chosen, key) if n in names) for key in ("x", "mean_x")}
-    )
+    x, mean_x = (tuple(name for name in used if name in names) for used in (chosen.x, chosen.mean_x))
+    kept = replace(chosen, x=x, mean_x=mean_x)
     if chosen.column not in names:
         kept = replace(kept, column=None, kind=None, scale=1.0)
     if dataset.dates is None or dataset.sheet != document.dataset.sheet:

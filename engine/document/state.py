@@ -6,7 +6,7 @@ from pathlib import Path
 from engine.data.dataset import Dataset
 from engine.data.options import ReadOptions
 from engine.data.selection import Selection
-from engine.estimate.method import Method
+from engine.estimate.method import Chain, Method
 from engine.model.spec import Model
 from engine.report import Chart, Report
 
@@ -36,7 +36,8 @@ class Solution:
     report: Report
     values: dict[str, float]
     converged: bool
-    progress_chart: Chart | None = None
+    progress_charts: tuple[Chart, ...] = ()
+    chains: tuple[Chain, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 
 from engine.estimate.quadratic import cholesky, solve
 from engine.formula.cache import allocating, kernel, routine
-from engine.formula.layout import LOGLIK
 from engine.formula.tape import Tape, play
-from engine.model.passes import Work, add, dot, fill, loglik
+from engine.model.passes import Work, add, dot, fill, loglik, row_logliks
 from engine.report import Floats, Ints
 
 FRESH, CLIMBING, ARRIVED, STUCK, INVALID = range(5)
@@ -91,9 +90,10 @@ def restore(fences: Fences, theta: Floats, metric: Floats, rows: Floats, slack: 
 @allocating
 def _outer_product(work: Work, fences: Fences, theta: Floats, curvature: Floats) -> None:
     """A first guess at the curvature. It only shapes steps, so differenced row scores will do."""
-    rows, count = work.own[LOGLIK][work.first : work.hi], len(fences.free)
+    rows, count = work.rows, len(fences.free)
     scores = np.zeros((count + 1, len(rows)))
     loglik(work, theta, theta, False)
+    row_logliks(work)
     add(scores[count], 1.0, rows)
     for j in range(count):
         value = theta[fences.free[j]]
@@ -101,6 +101,7 @@ def _outer_product(work: Work, fences: Fences, theta: Floats, curvature: Floats)
         for _ in range(2):
             theta[fences.free[j]] = value + nudge
             if loglik(work, theta, theta, False) > -math.inf:
+                row_logliks(work)
                 add(scores[j], 1.0 / nudge, rows)
                 add(scores[j], -1.0 / nudge, scores[count])
                 break

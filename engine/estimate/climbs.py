@@ -42,8 +42,8 @@ class SoFar:
     paths: list[Floats]
 
     @property
-    def chart(self) -> Chart:
-        return path_chart(np.concatenate(self.paths))
+    def charts(self) -> tuple[Chart, ...]:
+        return (path_chart(np.concatenate(self.paths)),)
 
 
 @dataclass(eq=False)
@@ -62,8 +62,8 @@ class Climbs:
     def paths(self) -> list[Floats]:
         return [piece for peak in self.peaks for piece in peak.path]
 
-    def agreeing(self, loglik: float) -> int:
-        return sum(abs(loglik - peak.loglik) < SAME_PEAK for peak in self.peaks)
+    def agreeing(self, loglik: float, tolerance: float) -> int:
+        return sum(abs(loglik - peak.loglik) < tolerance for peak in self.peaks)
 
     def report(self, stage: str = "Solving") -> None:
         paths = self.paths

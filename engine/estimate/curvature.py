@@ -10,6 +10,7 @@ import numpy as np
 from engine.estimate.problem import Problem
 from engine.estimate.quadratic import cholesky, solve
 from engine.formula.expression import COMPARISONS, leaves, walk
+from engine.model.roles import roles_of
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
 
@@ -24,7 +25,27 @@ def kinked(structure: Structure) -> frozenset[str]:
         n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies
     ]
     rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
-    return frozenset([*leaves("parameter", *corners), *(structure.mean.terms if corners or rough else ())])
+    inside = [each for name in leaves("parameter", *corners) for each in structure.everywhere(name)]
+    return frozenset([*inside, *(structure.mean.terms if corners or rough else ())])
+
+
+def cusped(problem: Problem, theta: Floats) -> bool:
+    """Whether the errors are a GED so peaked that each row near its mode puts a sharp point in ln L."""
+    structure, values = problem.structure, problem.named(theta)
+    return (
+        structure.dist.name in ("ged", "sged")
+        and min(map(values.__getitem__, structure.everywhere("nu"))) < 1.25
+    )
+
+
+def corners_at(problem: Problem, theta: Floats) -> list[int]:
+    """The free parameters with corners. Skew moves the mode off zero, and then every parameter can reach it."""
+    everywhere = problem.structure.dist.skewed and cusped(problem, theta)
+    return [
+        j
+        for j, name in enumerate(problem.region.free_names)
+        if everywhere or name in kinked(problem.structure)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +62,8 @@ class Curvature:
     slack: Floats
     equal: np.ndarray
     touching: Ints
+    from_scores: bool = False
+    """Corners made the Hessian useless, and `outer` stands in for it."""
 
     @cached_property
     def _directions(self) -> tuple[Floats, Floats]:
@@ -54,6 +77,21 @@ class Curvature:
             basis = axes[np.count_nonzero(sizes > 1e-9) :].T
         values, vectors = np.linalg.eigh(basis.T @ self.hessian @ basis)
         return values, basis @ vectors
+
+    @property
+    def credible(self) -> bool:
+        """Whether the Hessian has, in every direction, a fair part of the curvature that the scores show."""
+        values, vectors = self._directions
+        return bool((values > 0.1 * np.einsum("ij,ik,kj->j", vectors, self.outer, vectors)).all())
+
+    def scatter(self, rng: np.random.Generator, count: int) -> Floats:
+        """Random moves of about a standard error, along the binding constraints."""
+        values, vectors = self._directions
+        return (
+            rng.standard_normal((count, len(values)))
+            @ (vectors / np.sqrt(np.maximum(np.abs(values), 1e-3))).T
+            * self.units
+        )
 
     @property
     def upward(self) -> Floats:
@@ -124,22 +162,48 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Callable[[], 
     if (touching < len(region.fences.margins)).any():
         prices[touching] = -np.linalg.lstsq((rows[touching] * errors).T, slope * errors, rcond=None)[0]
     hessian, scores = np.zeros((count, count)), np.zeros((count, likelihood.n))
-    wide = [j for j, name in enumerate(region.free_names) if name in kinked(problem.structure)]
+    wide, sharp = corners_at(problem, theta), cusped(problem, theta)
     for j in range(count):
         step = 1e-5 * reach[j] if j in wide else 3e-4 * errors[j]
         hessian[j], scores[j] = _differences(problem, theta, j, step, prices)
         if j in wide:
             # The best point often sits on a corner, so measure the bend over a range that holds many.
-            error = min(1 / max(float(np.linalg.norm(scores[j])), 1e-300), reach[j])
-            hessian[j] = _differences(problem, theta, j, 0.5 * error, prices)[0]
+            error = min(1 / max(float(np.linalg.norm(scores[j])), 1e-300), 0.2 * reach[j])
+            hessian[j], smoothed = _differences(problem, theta, j, 0.5 * error, prices)
+            scores[j] = smoothed if sharp and smoothed.any() else scores[j]
         pause()
-    hessian = np.where(np.isfinite(hessian + hessian.T), (hessian + hessian.T) / 2, 0.0)
-    units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-300)), 1e3 * reach)
-    scale = np.outer(units, units)
-    outer = scores @ scores.T * scale
-    return Curvature(
-        units, slope * units, hessian * scale, outer, rows * units, slack, region.fences.equal, touching
+    hessian, outer = np.nan_to_num((hessian + hessian.T) / 2, posinf=0, neginf=0), scores @ scores.T
+
+    def scaled(bend: Floats) -> Curvature:
+        units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(bend)), 1e-300)), 1e3 * reach)
+        scale, equal = np.outer(units, units), region.fences.equal
+        return Curvature(
+            units,
+            slope * units,
+            bend * scale,
+            outer * scale,
+            rows * units,
+            slack,
+            equal,
+            touching,
+            bend is outer,
+        )
+
+    found = scaled(hessian)
+    return scaled(outer) if ragged(problem, theta) and not found.credible else found
+
+
+def ragged(problem: Problem, theta: Floats) -> bool:
+    """Whether corners are so sharp, or run so aslant, that slopes cannot lead to the top."""
+    structure, corners = problem.structure, corners_at(problem, theta)
+    values, exponents = problem.named(theta), roles_of(structure.equation).exponents
+    root = any(
+        0 < values[name] < 1.1
+        for plain, usual in exponents.items()
+        if usual == 2
+        for name in structure.everywhere(plain)
     )
+    return len(corners) > 1 or (bool(corners) and (root or cusped(problem, theta)))
 
 
 def _differences(

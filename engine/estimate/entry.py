@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.data.series import Series
+from engine.estimate.method import Method, usual_burn
 from engine.estimate.mle import maximise
+from engine.estimate.posterior import Posterior, sample_posterior
 from engine.estimate.result import Fit
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Note, listing
@@ -21,6 +23,31 @@ def fit(model: Model, y: ArrayLike, *, x: Any = None, mean_x: Any = None, seed: 
     are skipped and named in the notes, counting from 1.
     """
     return maximise(model, series_of(y, x, mean_x), seed)
+
+
+def sample(
+    model: Model,
+    y: ArrayLike,
+    *,
+    x: Any = None,
+    mean_x: Any = None,
+    method: str = "arwm-block",
+    iterations: int = Method.iterations,
+    burn: int | None = None,
+    thin: int = 1,
+    chains: int = Method.chains,
+    priors: Mapping[str, str] | None = None,
+    seed: int = 0,
+) -> Posterior:
+    """Draw from the posterior of `model` by "arwm-block" or "arwm". The data are given as for `fit`.
+
+    `iterations` is per chain and includes `burn`. `priors` maps a name to text such as "gamma(2, 0.1)".
+    """
+    burn = usual_burn(iterations) if burn is None else burn
+    how = Method(method, seed, iterations, burn, thin, chains, dict(priors or {}))
+    if not how.samples:
+        raise InputError("The method 'mle' gives no draws. Use fit, or choose arwm or arwm-block.")
+    return sample_posterior(model, series_of(y, x, mean_x), how)
 
 
 def series_of(y: ArrayLike, x: Any = None, mean_x: Any = None) -> Series:

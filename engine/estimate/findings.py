@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.estimate.climbs import SAME_PEAK
+from engine.estimate.regime_report import regime_sentences, regime_warnings
 from engine.estimate.result import NOT_IDENTIFIED, Fit
 from engine.estimate.symptoms import data_notes, outlier_notes, shows_clustering
 from engine.formula.constraint import Constraint
@@ -45,7 +46,9 @@ def _verdict(fit: Fit) -> Note:
 def _meaning(fit: Fit) -> Iterator[Note]:
     unit = "%" if fit.data.kind == "price" else ""
     persistence, level, half_life = fit.persistence, fit.long_run_variance, fit.half_life
-    if level is None or persistence is None:
+    if fit.structure.regimes > 1:
+        yield from regime_sentences(fit)
+    elif level is None or persistence is None:
         yield Note(
             "There is no long-run variance: at these values the variance has no level that it returns to."
         )
@@ -74,6 +77,25 @@ def _doubts(fit: Fit) -> Iterator[Note]:
         yield Note(f"The fixed values break {texts}, which the model normally keeps.", "warning")
     if fit.outcome == "evaluated":
         return
+    yield from data_doubts(fit)
+    if loose := [name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED]:
+        yield Note(
+            f"{listing(loose)} {'are' if len(loose) > 1 else 'is'} not identified: other values fit the data just "
+            "as well, so no standard error is given. Fix a value, or use a simpler formula.",
+            "warning",
+        )
+    if fit.from_scores:
+        yield Note(
+            "ln L has sharp corners here, so its curvature says little. The standard errors come from the outer "
+            "product of the scores instead, and there are no robust ones."
+        )
+    if fit.converged:
+        yield from (_limit_note(fit, limit) for limit in fit.limits)
+
+
+def data_doubts(fit: Fit) -> Iterator[Note]:
+    """Those that hold however the values were estimated."""
+    yield from regime_warnings(fit)
     yield from data_notes(fit.data, fit.structure, fit.n)
     if not shows_clustering(fit.residuals[-fit.n :]):
         yield Note(
@@ -81,22 +103,15 @@ def _doubts(fit: Fit) -> Iterator[Note]:
             "variance may do as well, and the variance parameters are poorly identified.",
             "warning",
         )
-    if loose := [name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED]:
-        yield Note(
-            f"{listing(loose)} {'are' if len(loose) > 1 else 'is'} not identified: other values fit the data just "
-            "as well, so no standard error is given. Fix a value, or use a simpler formula.",
-            "warning",
-        )
-    if fit.converged:
-        yield from (_limit_note(fit, limit) for limit in fit.limits)
     yield from outlier_notes(fit.data, fit.columns.standardised, "nu" in fit.structure.dist.start)
 
 
 def _limit_note(fit: Fit, limit: Constraint) -> Note:
-    roles, name = roles_of(fit.structure.equation), limit.bounds
+    structure, name = fit.structure, limit.bounds
+    memory = {each for plain in roles_of(structure.equation).memory for each in structure.everywhere(plain)}
     if limit.relation == "=":
         return Note(f"The constraint '{limit.text}' holds, and takes away one free parameter.")
-    if not limit.is_lower and limit.limit == 1 and not set(limit.names).isdisjoint(roles.memory):
+    if not limit.is_lower and limit.limit == 1 and not memory.isdisjoint(limit.names):
         return Note(
             f"The cap '{limit.text}' binds: the data ask for shocks that never fade. A break in the level of "
             "volatility often does this. Try a shorter date range, or igarch.",
@@ -107,7 +122,7 @@ def _limit_note(fit: Fit, limit: Constraint) -> Note:
             f"The constraint '{limit.text}' binds. The standard errors take it as an equality.", "warning"
         )
     advice = ""
-    if name == "nu" and limit.text in {"nu <= 500", "nu >= 2.01", "nu >= 0.2"}:
+    if name in structure.everywhere("nu") and limit.limit in (500, 2.01, 0.2):
         advice = " The tails are extremely heavy." if limit.is_lower else " Normal errors would do as well."
     return Note(f"{name} rests on its bound '{limit.text}', so it has no standard error.{advice}", "warning")
 

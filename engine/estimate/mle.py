@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import dropwhile
 
 import numpy as np
 
 from engine.data.series import Series
+from engine.estimate.climb import FRESH
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.curvature import Curvature
+from engine.estimate.collapse import collapsed
+from engine.estimate.curvature import Curvature, ragged
+from engine.estimate.labels import in_order
 from engine.estimate.problem import Problem, check_estimable, pose
 from engine.estimate.result import BY_CONSTRAINTS, FIXED, NOT_IDENTIFIED, ON_BOUND, Fit, Outcome, Trail
 from engine.estimate.search import search
@@ -26,9 +30,9 @@ def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = qui
     check_estimable(problem)
     if not len(problem.region.free):
         return _evaluated(problem)
-    climbs = Climbs(problem, progress)
+    climbs, rng = Climbs(problem, progress), np.random.default_rng(seed)
     with suppress(Stopped):
-        return _concluded(climbs, search(climbs, seed))
+        return _concluded(climbs, search(climbs, rng), rng)
     if not climbs.peaks or climbs.best.loglik == -math.inf:
         raise Cancelled
     return replace(_result(problem, climbs.best.theta, "stopped"), trail=_trail(climbs, climbs.best, None))
@@ -37,10 +41,14 @@ def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = qui
 def _evaluated(problem: Problem) -> Fit:
     if problem.likelihood.value(problem.start) == -math.inf:
         raise InputError(f"With these fixed values {problem.likelihood.fault(problem.start)}. Change them.")
-    return _result(problem, problem.start, "evaluated")
+    return evaluated_at(problem, problem.start)
 
 
-def _concluded(climbs: Climbs, from_user: Peak | None) -> Fit:
+def evaluated_at(problem: Problem, theta: Floats) -> Fit:
+    return _result(problem, theta, "evaluated")
+
+
+def _concluded(climbs: Climbs, from_user: Peak | None, rng: np.random.Generator) -> Fit:
     problem = climbs.problem
     ranked = sorted((p for p in climbs.peaks if p.loglik > -math.inf), key=lambda peak: -peak.loglik)
     if not ranked:
@@ -49,9 +57,10 @@ def _concluded(climbs: Climbs, from_user: Peak | None) -> Fit:
         )
     attempts: list[tuple[Peak, Summit, Outcome]] = []
     for peak in _candidates(problem, ranked):
-        summit = finish(climbs, peak)
+        peak.theta = _relabelled(problem, peak)
+        summit = finish(climbs, peak, rng)
         outcome: Outcome = "converged" if summit.is_peak else "no peak"
-        attempts.append((peak, summit, "collapsed" if _collapsed(problem, summit.theta) else outcome))
+        attempts.append((peak, summit, "collapsed" if collapsed(problem, summit.theta) else outcome))
         if attempts[-1][2] == "converged":
             break
     peak, summit, outcome = attempts[-1] if attempts[-1][2] == "converged" else attempts[0]
@@ -60,38 +69,34 @@ def _concluded(climbs: Climbs, from_user: Peak | None) -> Fit:
     return replace(fit, trail=replace(_trail(climbs, peak, from_user), passed_over=passed_over))
 
 
+def _relabelled(problem: Problem, peak: Peak) -> Floats:
+    theta = in_order(problem, peak.theta)
+    if np.array_equal(theta, peak.theta):
+        return theta
+    peak.status = FRESH  # Its curvature was learnt under the old labels.
+    allowed = problem.region.nearest(theta)
+    return peak.theta if allowed is None else allowed
+
+
 def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
-    """The highest point, and in case that is no true peak, the next few that several climbs agree on."""
+    """The highest point that is no spike, and in case that is no peak, the next few that climbs agree on."""
+    ranked = list(dropwhile(lambda peak: collapsed(problem, peak.theta), ranked)) or ranked[:1]
     heights = [peak.loglik for peak in ranked]
     yield ranked[0]
     last, left = heights[0], 3
     for peak, height, following in zip(ranked[1:], heights[1:], heights[2:], strict=False):
-        repeated = height - following < SAME_PEAK < last - height
-        if left and repeated and not _collapsed(problem, peak.theta):
+        if left and height - following < SAME_PEAK < last - height:
             yield peak
             last, left = height, left - 1
 
 
-def _collapsed(problem: Problem, theta: Floats) -> bool:
-    """Whether ln L is high only because the density has become a spike on rows with no residual."""
-    problem.likelihood.value(theta)
-    rows = problem.likelihood.row_logliks()
-    if rows.max() + math.log(problem.defaults.variance) / 2 < 3:
-        return False
-    e = problem.likelihood.columns(theta).residual[-len(rows) :]
-    moving = np.abs(e) > 1e-6 * math.sqrt(problem.defaults.variance)
-    if moving.all() or not moving.any():
-        return not moving.any()
-    # The density at such a row, against one over the size of the nearest residuals that are not zero.
-    top = int(np.argmax(np.where(moving, -np.inf, rows)))
-    around = np.flatnonzero(moving)
-    at = int(np.searchsorted(around, top))
-    return bool(rows[top] + math.log(np.median(np.abs(e[around[max(at - 10, 0) : at + 10]]))) > math.log(20))
-
-
 def _trail(climbs: Climbs, peak: Peak, from_user: Peak | None) -> Trail:
     problem = climbs.problem
-    trail = Trail(len(climbs.peaks), climbs.agreeing(peak.loglik), path=np.concatenate(climbs.paths))
+    # On a ragged top, climbs of the same hill end a little apart.
+    tolerance = 0.5 if ragged(problem, peak.theta) else SAME_PEAK
+    trail = Trail(
+        len(climbs.peaks), climbs.agreeing(peak.loglik, tolerance), path=np.concatenate(climbs.paths)
+    )
     if not problem.has_user_start:
         return trail
     broke = [
@@ -115,6 +120,8 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvat
         for known, covariance in zip(errors, curvature.covariances, strict=True):
             pairs = zip(region.free_names, np.sqrt(np.abs(np.diag(covariance))).tolist(), strict=True)
             known |= {name: error for name, error in pairs if name not in no_error}
+        if curvature.from_scores:
+            errors[1] = dict.fromkeys(names)
     equalities = region.linearised(theta)[0][region.fences.equal] * region.fences.sizes
     return Fit(
         model=problem.model,
@@ -129,20 +136,25 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvat
         robust_std_errors=errors[1],
         no_error=no_error | dict.fromkeys(region.fixed, FIXED),
         limits=tuple(limits),
+        from_scores=curvature is not None and curvature.from_scores,
         broken=tuple(c for c in region.broken(theta) if region.is_settled(c)) if region.fixed else (),
     )
 
 
 def _without_errors(problem: Problem, theta: Floats, curvature: Curvature) -> dict[str, str]:
-    names, roles, values = (
-        problem.region.free_names,
-        roles_of(problem.structure.equation),
-        problem.named(theta),
-    )
+    structure, names, values = problem.structure, problem.region.free_names, problem.named(theta)
+    roles = roles_of(structure.equation)
     reasons = {name: NOT_IDENTIFIED for name, flat in zip(names, curvature.unidentified, strict=True) if flat}
-    if roles.weights and not any(values[name] for name in roles.weights) and set(roles.memory) & set(names):
-        # With no shocks in it the variance is a constant, and only the start-up tells omega from beta.
-        reasons |= {name: NOT_IDENTIFIED for name in names if name in (*roles.memory, roles.intercept)}
+    for k in range(structure.regimes):
+        memory = {structure.in_regime(name, k) for name in roles.memory}.intersection(names)
+        if (
+            memory
+            and roles.weights
+            and not any(values[structure.in_regime(name, k)] for name in roles.weights)
+        ):
+            # With no shocks in it the variance is a constant, and only the start-up tells omega from beta.
+            level = structure.in_regime(roles.intercept or "", k)
+            reasons |= {name: NOT_IDENTIFIED for name in names if name in memory or name == level}
     return reasons | {
         name: BY_CONSTRAINTS for name, pinned in zip(names, curvature.pinned, strict=True) if pinned
     }

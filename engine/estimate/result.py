@@ -11,7 +11,7 @@ import numpy as np
 from engine.data.series import Series
 from engine.formula.constraint import Constraint
 from engine.model.likelihood import Columns
-from engine.model.longrun import LongRun, long_run
+from engine.model.longrun import LongRun, long_runs
 from engine.model.spec import Model
 from engine.model.structure import Structure
 from engine.report import Floats, Note
@@ -59,6 +59,8 @@ class Fit:
     """The bounds and constraints that bind."""
     broken: tuple[Constraint, ...] = ()
     """Default constraints that fixed values set aside."""
+    from_scores: bool = False
+    """The errors come from the outer product of the scores, not from the Hessian."""
     trail: Trail = field(default_factory=Trail)
 
     @property
@@ -98,8 +100,31 @@ class Fit:
         return np.array(list(self.params.values()))
 
     @cached_property
+    def long_runs(self) -> list[LongRun]:
+        return long_runs(self.structure, self.theta, self.data)
+
+    @property
     def long_run(self) -> LongRun:
-        return long_run(self.structure, self.theta, self.data)
+        """Regimes each have their own; the model as a whole then has no single one."""
+        return self.long_runs[0] if self.structure.regimes == 1 else LongRun(None, None)
+
+    @property
+    def regimes(self) -> list[dict[str, float | None]]:
+        if self.columns.regimes is None:
+            return []
+        return [
+            {
+                "long_run_variance": own.variance,
+                "persistence": own.persistence,
+                "half_life": own.half_life,
+                "duration": stay,
+            }
+            for own, stay in zip(self.long_runs, self.columns.regimes.durations.tolist(), strict=True)
+        ]
+
+    @property
+    def last_filtered(self) -> list[float]:
+        return [1.0] if self.columns.regimes is None else self.columns.regimes.filtered[:, -1].tolist()
 
     @property
     def persistence(self) -> float | None:

@@ -4,22 +4,31 @@ import numpy as np
 
 from engine.estimate import starts
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
+from engine.estimate.collapse import collapsed
+from engine.estimate.problem import Problem, pose
 from engine.formula import layout
-from engine.report import Floats, InputError
+from engine.model.spec import Model
+from engine.report import Floats, InputError, Step
 
-NEAR, THERE = 0.1, 1e-5
-"""What a step may still add to ln L when a climb is near its peak, and when it has arrived."""
+NEAR, CLOSE, THERE = 0.1, 3e-4, 1e-5
+"""What a step may still add to ln L as a climb comes to its peak."""
+STARTS_PER_REGIME = 96
+ROUNDS = ((1.0, 0.5), (1.5, 0.2))
+"""For each round of a search with regimes: its steps per parameter, and the share of all starts that go on."""
 
 
-def search(climbs: Climbs, seed: int) -> Peak | None:
+def search(climbs: Climbs, rng: np.random.Generator) -> Peak | None:
     """The user's start, two distant ones, and many more unless those leave no doubt. Returns the user's climb."""
     problem = climbs.problem
     users = climbs.begin(climbs.usable(problem.start[None]) if problem.has_user_start else [])
+    if problem.structure.regimes > 1:
+        _tournament(climbs, rng)
+        return users[0] if users else None
     own = climbs.usable(starts.patterned(problem))
     pair = climbs.begin([own.pop(0), own.pop(len(own) // 2)] if len(own) > 1 else [])
     _settle(climbs, [*users, *pair])
     if not pair or _in_doubt(climbs, climbs.peaks):
-        _widen(climbs, own, np.random.default_rng(seed))
+        _widen(climbs, own, rng)
     return users[0] if users else None
 
 
@@ -65,6 +74,53 @@ def _widen(climbs: Climbs, rest: list[Floats], rng: np.random.Generator) -> None
     if not points and not climbs.peaks:
         points = _last_resort(climbs, rng)
     climbs.ascend(climbs.begin(points), THERE)
+
+
+def _tournament(climbs: Climbs, rng: np.random.Generator) -> None:
+    """Regimes give many peaks. Many starts get a few steps, and only the more promising ones get more."""
+    problem, users = climbs.problem, list(climbs.peaks)
+    single, centre = _one_regime(climbs)
+    mean, regimes = problem.structure.mean, problem.structure.regimes
+    count = (STARTS_PER_REGIME + 24 * min(mean.ar, mean.ma, 2)) * (regimes - 1)
+    fresh = starts.switching(problem, single, centre, count, rng)
+    points = climbs.usable(fresh)
+    finalists = _rounds(climbs, points or ([] if users else _last_resort(climbs, rng)), users)
+    leaders = [
+        a.theta
+        for a, b in zip(finalists, [None, *finalists], strict=False)
+        if not b or b.loglik - a.loglik > 0.1
+    ]
+    if leaders:
+        _rounds(
+            climbs, climbs.usable(starts.crossed(problem, np.array(leaders[:3]), fresh, count // 2, rng)), []
+        )
+
+
+def _rounds(climbs: Climbs, points: list[Floats], seeded: list[Peak]) -> list[Peak]:
+    """Returns the climbs that went all the way, the highest first. The `seeded` ones are sure to."""
+    problem, field = climbs.problem, climbs.begin(points)
+
+    def ranked(peaks: list[Peak]) -> list[Peak]:
+        sound = [peak for peak in peaks if peak.loglik > -np.inf and not collapsed(problem, peak.theta)]
+        return sorted(sound or peaks, key=lambda peak: -peak.loglik)
+
+    for steps, share in ROUNDS:
+        climbs.ascend(field, CLOSE, round(steps * len(problem.region.free)))
+        field = ranked(field)[: max(round(share * len(points)), 1)]
+    climbs.ascend([*seeded, *field], CLOSE, 12 * len(problem.region.free))
+    return ranked([*seeded, *field])
+
+
+def _one_regime(climbs: Climbs) -> tuple[Problem, Floats]:
+    """The one-regime problem with its default settings, and a good point of it."""
+    model, structure = climbs.problem.model, climbs.problem.structure
+    zeros = {name: 0.0 for name in structure.entry.fixed_at_zero if name not in structure.equation.parameters}
+    single = pose(
+        Model(model.mean, model.variance, model.dist, 1, model.init, fix=zeros), climbs.problem.data
+    )
+    inner = Climbs(single, lambda step: climbs.progress(Step(step.stage, 0.0)))
+    inner.ascend(inner.begin(inner.usable(starts.patterned(single))[:2]), NEAR)
+    return single, inner.best.theta if inner.peaks else single.start
 
 
 def _last_resort(climbs: Climbs, rng: np.random.Generator) -> list[Floats]:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from engine.estimate.problem import Problem
+from engine.model import transitions
+from engine.model.regimes import assembled, reordered
 from engine.model.roles import roles_of
 from engine.report import Floats
 
@@ -71,11 +73,63 @@ def _cancelling_roots(problem: Problem, points: Floats, rng: np.random.Generator
 
 
 def _finished(problem: Problem, points: Floats, variance: Floats | float) -> Floats:
+    return _allowed(problem, problem.defaults.levelled(_allowed(problem, points), variance))
+
+
+def _allowed(problem: Problem, points: Floats) -> Floats:
+    """With the fixed values, and within the bounds."""
     free, fences = problem.region.free, problem.region.fences
+    result = np.tile(problem.start, (len(points), 1))
+    result[:, free] = np.clip(points[:, free], fences.lower, fences.upper)
+    return result
 
-    def allowed(draft: Floats) -> Floats:
-        result = np.tile(problem.start, (len(draft), 1))
-        result[:, free] = np.clip(draft[:, free], fences.lower, fences.upper)
-        return result
 
-    return allowed(problem.defaults.levelled(allowed(points), variance))
+def switching(
+    problem: Problem, single: Problem, centre: Floats, count: int, rng: np.random.Generator
+) -> Floats:
+    """Points for a model with regimes. `centre` is the peak of its one-regime model, `single`.
+
+    Real peaks have lasting regimes, or one that visits for a single row; regimes that differ in level, in
+    memory, or in both. Each of these gets its share of the starts.
+    """
+    structure, regimes = problem.structure, problem.structure.regimes
+    singles = scattered(single, count * regimes, rng).reshape(count, regimes, -1)
+    own = [single.structure.names.index(name) for name in structure.own_names]
+    shared = [j for j in range(len(centre)) if j not in own]
+    usual_mean = rng.random(count) < 0.6
+    singles[np.ix_(usual_mean, range(regimes), shared)] = centre[shared]
+    singles[:, :, shared] = singles[:, :1, shared]
+    singles = np.where(rng.random((count, regimes, 1)) < 0.4, _with_mean_of(centre, singles, shared), singles)
+    levels = np.sort(rng.normal(0, 1.1, (count, regimes)), axis=1) + np.linspace(-0.6, 0.6, regimes)
+    singles = single.defaults.levelled(
+        singles.reshape(count * regimes, -1), single.defaults.variance * np.exp(levels).ravel()
+    )
+    leaving = 10 ** rng.uniform(-2.7, -0.9, (count, regimes))
+    brief = rng.random((count, regimes)) < np.linspace(0.15, 0.5, regimes)
+    leaving = np.where(brief, rng.uniform(0.2, 0.99, (count, regimes)), leaving)
+    onward = rng.dirichlet(np.ones(regimes), (count, regimes)) * (1 - np.eye(regimes))
+    matrices = (
+        onward * (leaving / onward.sum(axis=2))[:, :, None] + np.eye(regimes) * (1 - leaving)[:, :, None]
+    )
+    points = assembled(structure, singles.reshape(count, regimes, -1), matrices)
+    # The user's settings may want the calm regime in any place.
+    orders = np.array([rng.permutation(regimes) for _ in range(count)])
+    return _allowed(problem, np.vstack([problem.defaults.values, reordered(structure, points, orders)]))
+
+
+def _with_mean_of(centre: Floats, singles: Floats, shared: list[int]) -> Floats:
+    points = np.broadcast_to(centre, singles.shape).copy()
+    points[:, :, shared] = singles[:, :, shared]
+    return points
+
+
+def crossed(problem: Problem, leaders: Floats, fresh: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """The best points so far, each with one regime from a fresh start: a better peak often shares the rest."""
+    structure = problem.structure
+    points, donors = leaders[np.arange(count) % len(leaders)], fresh[rng.integers(len(fresh), size=count)]
+    for point, donor, regime in zip(points, donors, rng.integers(structure.regimes, size=count), strict=True):
+        own = [structure.in_regime(name, regime) for name in structure.own_names if rng.random() < 0.8]
+        own += [name for name, (row, _) in transitions.cells(structure.regimes).items() if row == regime]
+        at = [structure.names.index(name) for name in own]
+        point[at] = donor[at]
+    return points

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.data.series import Series
+from engine.estimate.regime_report import regime_tables
 from engine.report import Cell, Chart, Floats, Report, Table, Trace
 
 if TYPE_CHECKING:
@@ -23,15 +24,26 @@ EMPTY_PATH = Chart("Search: press Solve", "Step", "ln L", ())
 
 
 def fit_report(fit: Fit) -> Report:
-    fields: dict[str, Any] = {name: getattr(fit, name) for name in FIELDS}
-    tables = (_estimates(fit), _robust(fit), _measures(fit), _settings(fit))
+    tables = (_estimates(fit), *regime_tables(fit), _robust(fit), _measures(fit), settings_table(fit))
     return Report(
         f"{fit.data.name}: {fit.structure.title}",
         fit.findings,
         tuple(table for table in tables if table.rows),
-        (volatility_chart(fit.data, fit.columns),),
-        fields,
+        (volatility_chart(fit.data, fit.columns), *probability_charts(fit.data, fit.columns)),
+        fit_fields(fit),
     )
+
+
+def fit_fields(fit: Fit) -> dict[str, Any]:
+    fields = {name: getattr(fit, name) for name in FIELDS}
+    fields["starts"] = {"tried": fit.trail.starts, "agreeing": fit.trail.agreeing}
+    if (found := fit.columns.regimes) is not None:
+        fields |= {
+            "regimes": fit.regimes,
+            "last_filtered": fit.last_filtered,
+            "transition": found.transition.tolist(),
+        }
+    return fields
 
 
 def _test(estimate: float, error: float | None) -> tuple[Cell, ...]:
@@ -73,10 +85,14 @@ def _measures(fit: Fit) -> Table:
         ("Next variance", coming),
         ("Next volatility", coming and math.sqrt(coming)),
     )
-    return Table("Fit", ("Measure", "Value"), tuple((name, "none" if v is None else v) for name, v in rows))
+    # With regimes, the long-run figures are in their table.
+    shown = [
+        (name, "none" if v is None else v) for name, v in rows if v is not None or fit.structure.regimes == 1
+    ]
+    return Table("Fit", ("Measure", "Value"), tuple(shown))
 
 
-def _settings(fit: Fit) -> Table:
+def settings_table(fit: Fit) -> Table:
     data, model = fit.data, fit.model
     span = data.rows[[0, -1]] if data.dates is None else data.dates[[0, -1]].astype("datetime64[D]")
     rows = (
@@ -93,15 +109,32 @@ def _settings(fit: Fit) -> Table:
     return Table("Model", ("Part", "Setting"), tuple(row for row in rows if row[1]))
 
 
+def _time_axis(data: Series) -> tuple[str, Any]:
+    return ("Return number", np.arange(1, len(data.y) + 1)) if data.dates is None else ("Date", data.dates)
+
+
 def volatility_chart(data: Series, columns: Columns | None) -> Chart:
-    x = np.arange(1, len(data.y) + 1) if data.dates is None else data.dates
+    title, x = _time_axis(data)
     traces = [Trace("|return|", x, np.abs(data.y), "faint")]
     if columns is not None:
         traces.append(
             Trace("Volatility", x, np.sqrt(np.where(columns.variance > 0, columns.variance, np.nan)))
         )
-    unit = "Percent" if data.kind == "price" else "Return units"
-    return Chart("Volatility", "Return number" if data.dates is None else "Date", unit, tuple(traces))
+        if (found := columns.regimes) is not None:
+            likeliest = np.nan_to_num(found.smoothed).argmax(axis=0)
+            traces += [
+                Trace(f"Regime {k + 1}", x, 1.0 * (likeliest == k), "shade")
+                for k in range(1, len(found.smoothed))
+            ]
+    return Chart("Volatility", title, "Percent" if data.kind == "price" else "Return units", tuple(traces))
+
+
+def probability_charts(data: Series, columns: Columns) -> tuple[Chart, ...]:
+    if columns.regimes is None:
+        return ()
+    title, x = _time_axis(data)
+    traces = tuple(Trace(f"Regime {k + 1}", x, chance) for k, chance in enumerate(columns.regimes.smoothed))
+    return (Chart("Chance of each regime, given all rows", title, "Smoothed probability", traces),)
 
 
 def path_chart(path: Floats) -> Chart:

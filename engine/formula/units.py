@@ -50,4 +50,5 @@ def unit_powers(equation: Equation, exponents: Mapping[str, float]) -> Floats:
 
     fold(Node("eq", equation.left, equation.right), unit)
     system = np.array(balances)
-    return np.linalg.lstsq(system[:, : len(names)], -system[:, len(names) :], rcond=None)[0].round(6)
+    powers = np.linalg.lstsq(system[:, : len(names)], -system[:, len(names) :], rcond=None)[0]
+    return powers.astype(np.float64).round(6)

@@ -12,6 +12,7 @@ from engine.formula.expression import ZERO, Node, leaves, number, parameter, ser
 from engine.formula.parser import parse
 from engine.formula.tape import Tape, evaluate, record
 from engine.formula.units import unit_powers
+from engine.model.regimes import assembled
 from engine.model.roles import roles_of
 from engine.model.structure import Structure
 from engine.report import Floats
@@ -30,7 +31,7 @@ class Defaults:
     values: Floats
 
     def levelled(self, points: Floats, variance: Floats | float) -> Floats:
-        """The points with the intercept set so that the formula holds steady at the given variance."""
+        """The points with the intercept set so that the formula holds steady at `variance`. For one regime."""
         name = roles_of(self.structure.equation).intercept
         if name is None:
             return points
@@ -47,6 +48,27 @@ class Defaults:
 
 
 def defaults_of(structure: Structure, data: Series, fixed: Mapping[str, float]) -> Defaults:
+    """Regimes start alike but for their level, which rises from one to the next, and are slow to change."""
+    count = structure.regimes
+    if count == 1:
+        return _single_defaults(structure, data, fixed)
+    parts = [_single_defaults(structure.single, data, of_regime(structure, fixed, k)) for k in range(count)]
+    levels = parts[0].variance * np.geomspace(0.5, 2.5, count)
+    singles = [part.levelled(part.values[None], level)[0] for part, level in zip(parts, levels, strict=True)]
+    matrix = np.where(np.eye(count), 0.97, 0.03 / (count - 1))
+    values = assembled(structure, np.array([singles]), matrix[None])[0]
+    sizes = assembled(structure, np.array([[part.sizes for part in parts]]), np.ones((1, count, count)))[0]
+    values = np.array([fixed.get(name, value) for name, value in zip(structure.names, values, strict=True)])
+    return Defaults(structure, parts[0].variance, parts[0].regressors, sizes, values)
+
+
+def of_regime(structure: Structure, values: Mapping[str, float], regime: int) -> dict[str, float]:
+    """The values that concern one regime, under the names of the one-regime model."""
+    names = {name: structure.in_regime(name, regime) for name in structure.single.names}
+    return {name: values[full] for name, full in names.items() if full in values}
+
+
+def _single_defaults(structure: Structure, data: Series, fixed: Mapping[str, float]) -> Defaults:
     values, sizes, variance = _mean_defaults(structure, data)
     equation, entry, roles = structure.equation, structure.entry, roles_of(structure.equation)
     spreads = [_spread(x) for x in data.x.values()]
@@ -70,6 +92,18 @@ def defaults_of(structure: Structure, data: Series, fixed: Mapping[str, float]) 
     if roles.intercept not in fixed and (not entry.start or not fixed.keys().isdisjoint(roles.exponents)):
         found.values[:] = found.levelled(found.values[None], variance)[0]
     return found
+
+
+def unit_sizes(
+    structure: Structure, unit: float, of_x: list[float], of_mean_x: list[float]
+) -> dict[str, float]:
+    """The unit of each one-regime parameter that has one, given those of the returns and the regressors."""
+    powers = _unit_powers(structure, tuple(roles_of(structure.equation).exponents.items()))
+    sizes = dict(
+        zip(structure.equation.parameters, np.exp(powers @ np.log([unit, *of_x])).tolist(), strict=True)
+    )
+    sizes |= {"mu": unit} if structure.mean.constant else {}
+    return sizes | {f"b{i + 1}": unit / size for i, size in enumerate(of_mean_x)}
 
 
 def _spread(values: Floats) -> float:

@@ -9,12 +9,14 @@ from engine.data.series import Series
 from engine.formula import layout
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node, number, parameter, series, simplify
+from engine.formula.hamilton import filter_kernel
 from engine.formula.kernels import density_kernel, variance_kernel
 from engine.formula.parser import parse
 from engine.formula.source import Kernel
 from engine.formula.tape import Tape, private, record
-from engine.model import passes
+from engine.model import passes, transitions
 from engine.model.passes import Work
+from engine.model.regimes import RegimeColumns, padded, regime_columns
 from engine.model.structure import Structure, check_regressors
 from engine.report import Floats, InputError
 
@@ -30,6 +32,8 @@ class Columns:
     row_loglik: Floats
     loglik: float
     next_variance: float
+    regimes: RegimeColumns | None = None
+    """With regimes, `variance` is their mix under the predicted probabilities."""
 
     @property
     def standardised(self) -> Floats:
@@ -41,6 +45,7 @@ class Columns:
 class Program:
     variance: Kernel
     density: Kernel
+    chain: Kernel | None
     tape: Tape
 
 
@@ -49,11 +54,14 @@ def program_of(structure: Structure) -> Program:
     equation = structure.equation
     variance, density = variance_kernel(equation), density_kernel(structure.dist.row_loglik)
     outputs = [equation.state_of(_first_variance(structure)), *variance.coefficients, *density.coefficients]
-    means = [series(name) for name in equation.regressors]
+    count = structure.regimes
+    outputs = [structure.resolve(output, k) for k in range(count) for output in outputs]
+    if count > 1:
+        outputs += [*(p for row in transitions.matrix(count) for p in row), *transitions.stationary(count)]
     tape = record(
-        [*map(structure.resolve, outputs)], [*structure.inputs, MEAN_SQUARE, *means], with_slopes=True
+        outputs, [*structure.inputs, MEAN_SQUARE, *map(series, equation.regressors)], with_slopes=True
     )
-    return Program(variance, density, tape)
+    return Program(variance, density, filter_kernel(count) if count > 1 else None, tape)
 
 
 def _first_variance(structure: Structure) -> Node:
@@ -68,10 +76,11 @@ def new_work(structure: Structure, data: Series) -> Work:
     rows |= {f"m{i + 1}": x for i, x in enumerate(data.mean_x.values())} | {"1": np.ones(len(data.y))}
     lo = max(lost, equation.memory, structure.mean.ma, 1)
     hi = lo + len(data.y) - lost
-    shared = np.zeros((layout.RETURN + len(rows), hi + 1))
+    count, first, width = structure.regimes, lo + structure.conditioning_rows, hi + 1
+    shared = np.zeros((layout.RETURN + len(rows), count * width))
     for row, values in zip(shared[layout.RETURN :], rows.values(), strict=True):
         row[lo - lost : hi], row[hi] = values, values[-1]
-    own = np.zeros((layout.SCRATCH + program.variance.scratch_rows, hi + 1))
+    own = np.zeros((layout.SCRATCH + program.variance.scratch_rows, count * width))
     own[layout.WEIGHT] = 1.0
     place = {name: layout.RETURN + i for i, name in enumerate(rows)} | {"e": layout.RESIDUAL}
     terms = [
@@ -91,10 +100,14 @@ def new_work(structure: Structure, data: Series) -> Work:
         g=np.zeros(len(tape.outputs)),
         variance=program.variance.address,
         density=program.density.address,
+        chain=program.chain.address if program.chain else 0,
+        regimes=count,
+        each=1 + len(program.variance.coefficients) + len(program.density.coefficients),
+        rows=(own[layout.MIXED, width:] if count > 1 else own[layout.LOGLIK])[first:hi],
         density_at=1 + len(program.variance.coefficients),
         lo=lo,
         head=min(lo + max(equation.memory, not presample), hi),
-        first=lo + structure.conditioning_rows,
+        first=first,
         hi=hi,
         presample=presample,
     )
@@ -122,33 +135,38 @@ class Likelihood:
 
     def row_logliks(self) -> Floats:
         """Of the last evaluation; the next one overwrites them."""
-        return self.work.own[layout.LOGLIK, self.work.first : self.work.hi]
+        passes.row_logliks(self.work)
+        return self.work.rows
 
     def columns(self, theta: Floats) -> Columns:
-        work = self.work
+        work, length = self.work, len(self.data.y)
         total = self.value(theta)
-        passes.run(work, work.variance, layout.ADVANCE, 1, work.hi, work.hi + 1)
-        passes.run(work, work.variance, layout.EXPOSE, 1, work.hi, work.hi + 1)
-        return Columns(
-            residual=self._per_return(work.shared[layout.RESIDUAL, work.lo : work.hi]),
-            variance=self._per_return(work.own[layout.VARIANCE, work.lo : work.hi]),
-            row_loglik=self._per_return(self.row_logliks()),
-            loglik=total,
-            next_variance=float(work.own[layout.VARIANCE, work.hi]),
-        )
-
-    def _per_return(self, values: Floats) -> Floats:
-        return np.concatenate([np.full(len(self.data.y) - len(values), np.nan), values])
+        for k in range(work.regimes):
+            for stage in (layout.ADVANCE, layout.EXPOSE):
+                passes.run(work, work.variance, stage, k, 1, work.hi, work.hi + 1)
+        residual = padded(work.shared[layout.RESIDUAL, work.lo : work.hi], length)
+        rows, h = padded(self.row_logliks(), length), work.own[layout.VARIANCE]
+        if work.regimes == 1:
+            return Columns(residual, padded(h[work.lo : work.hi], length), rows, total, float(h[work.hi]))
+        found = regime_columns(work, length)
+        with np.errstate(all="ignore"):
+            mixed, coming = (
+                (found.predicted * found.variance).sum(axis=0),
+                found.next_predicted @ found.next_variance,
+            )
+        return Columns(residual, mixed, rows, total, float(coming), found)
 
     def fault(self, theta: Floats) -> str:
         """Why there is no likelihood at `theta`, as the end of a sentence."""
         columns, lost = self.columns(theta), self.structure.lost_rows
-        for name, values, good in (
-            ("residual", columns.residual, np.isfinite(columns.residual)),
-            ("variance", columns.variance, np.isfinite(columns.variance) & (columns.variance > 0)),
-        ):
+        variances = {"variance": columns.variance}
+        if columns.regimes is not None:
+            variances = {f"variance of regime {k + 1}": h for k, h in enumerate(columns.regimes.variance)}
+        for name, values in ({"residual": columns.residual} | variances).items():
+            good = np.isfinite(values) & ((values > 0) | (name == "residual"))
             if not good[lost:].all():
                 at = lost + int(np.argmin(good[lost:]))
                 value = "cannot be calculated" if np.isnan(values[at]) else f"is {values[at]:.4g}"
                 return f"the {name} on row {self.data.rows[at]} {value}"
-        return f"the {self.structure.dist.title} density cannot be calculated"
+        chain = " or the chances of the regimes" * (columns.regimes is not None)
+        return f"the {self.structure.dist.title} density{chain} cannot be calculated"

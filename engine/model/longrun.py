@@ -18,6 +18,7 @@ from engine.formula.equation import STATE, H
 from engine.formula.expression import ONE, Node, leaves, parameter, series, simplify, walk
 from engine.formula.tape import Tape, evaluate, record, value_of
 from engine.model.distributions import Distribution
+from engine.model.regimes import places
 from engine.model.structure import Structure
 from engine.report import Floats
 
@@ -119,6 +120,31 @@ def long_run_mean(structure: Structure, values: Mapping[str, float], data: Serie
     level += sum(values[f"b{i + 1}"] * float(x.mean()) for i, x in enumerate(data.mean_x.values()))
     decay = 1 - sum(values[f"phi{lag + 1}"] for lag in range(structure.mean.ar))
     return level / decay if decay > 0 else math.nan
+
+
+def long_runs(structure: Structure, theta: Floats, data: Series) -> list[LongRun]:
+    """Of each regime, as if it lasted for ever."""
+    return [long_run(structure.single, theta[place], data) for place in places(structure)]
+
+
+def rough_levels(structure: Structure, points: Floats, data: Series) -> Floats:
+    """ln of the long-run variance of many one-regime points at once, with a few fixed z. For ranking only."""
+    to_state, right_side, count = _expectation(structure)
+    points, back = np.unique(points, axis=0, return_inverse=True)
+    z = np.array([-(3**0.5), 0.0, 3**0.5])
+    means = [data.y.mean(), *(x.mean() for x in data.x.values())]
+    log_h = np.full(len(points), math.log(float(np.mean(data.y**2))))
+    for step in 16 * 0.5 ** np.arange(14):
+        state = evaluate(to_state, np.column_stack([np.exp(log_h), points]))[:, 0]
+        frames = (
+            np.column_stack([state, points, np.tile([*means, *[w] * count], (len(points), 1))]) for w in z
+        )
+        with np.errstate(all="ignore"):
+            expected = np.array([1 / 6, 2 / 3, 1 / 6]) @ [
+                evaluate(right_side, frame)[:, 0] for frame in frames
+            ]
+        log_h += np.where(expected < state, -step, step)
+    return log_h[back.ravel()]
 
 
 def long_run(structure: Structure, theta: Floats, data: Series) -> LongRun:

@@ -12,9 +12,12 @@ from engine.formula.layout import (
     ADVANCE_BACK,
     EXPOSE,
     EXPOSE_BACK,
+    FILTER,
+    MIX,
     RESIDUAL,
     RESIDUAL_SLOPE,
     RETURN,
+    SMOOTH,
     STATE,
     STATE_SLOPE,
     VALUE,
@@ -34,13 +37,18 @@ class Work(NamedTuple):
     terms: Ints
     """For each parameter of the mean, the shared row and the lag that it multiplies."""
     tape: Tape
-    """From the parameters and v to the coefficients: the first state, the variance's, the density's."""
+    """From the parameters and v to the coefficients: each regime's, then the filter's."""
     c: Floats
     g: Floats
     variance: int
     density: int
+    chain: int
+    regimes: int
+    each: int
+    """A regime has this many coefficients: its first state, then the variance's, then the density's."""
     density_at: int
-    """Where the density's coefficients start."""
+    rows: Floats
+    """ln L of each row that counts, once `row_logliks` has run."""
     lo: int
     head: int
     """The start-up rule makes the states before this column."""
@@ -51,12 +59,18 @@ class Work(NamedTuple):
 
 
 @kernel
-def run(work: Work, address: int, stage: int, at: int, lo: int, hi: int) -> float:
-    """One stage of a generated kernel, whose coefficients start at `at`."""
+def run(work: Work, address: int, stage: int, regime: int, at: int, lo: int, hi: int) -> float:
+    """One stage of a generated kernel, whose coefficients start at `at` among those of the regime."""
+    stride, at = work.own.shape[1], at + regime * work.each
     c, g = work.c.ctypes.data + 8 * at, work.g.ctypes.data + 8 * at
-    return invoke(
-        address, stage, c, g, work.shared.ctypes.data, work.own.ctypes.data, work.own.shape[1], lo, hi
-    )
+    own = work.own.ctypes.data + 8 * offset(work, regime)
+    return invoke(address, stage, c, g, work.shared.ctypes.data, own, stride, lo, hi)
+
+
+@routine
+def offset(work: Work, regime: int) -> int:
+    """Where a regime's part of each own row begins."""
+    return regime * (work.own.shape[1] // work.regimes)
 
 
 @routine
@@ -134,46 +148,48 @@ def set_coefficients(work: Work, theta: Floats, v: float, with_slopes: bool) -> 
 
 
 @routine
-def _variances(work: Work, shock: float) -> None:
-    state = work.own[STATE]
-    fill(state[: work.head], work.c[0])
+def _variances(work: Work, k: int, shock: float) -> None:
+    state = work.own[STATE][offset(work, k) :]
+    fill(state[: work.head], work.c[k * work.each])
     if work.presample:
         for t in range(work.lo, work.head):
             both = 0.0
             for sign in (1.0, -1.0):
                 fill(work.shared[RESIDUAL][: work.lo], sign * shock)
-                run(work, work.variance, ADVANCE, 1, t, t + 1)
+                run(work, work.variance, ADVANCE, k, 1, t, t + 1)
                 both += state[t]
             state[t] = both / 2
-    run(work, work.variance, ADVANCE, 1, work.head, work.hi)
-    run(work, work.variance, EXPOSE, 1, work.lo, work.hi)
+    run(work, work.variance, ADVANCE, k, 1, work.head, work.hi)
+    run(work, work.variance, EXPOSE, k, 1, work.lo, work.hi)
 
 
 @routine
-def _variances_back(work: Work, shock: float) -> float:
+def _variances_back(work: Work, k: int, shock: float) -> float:
     """Returns the slope of ln L in the size of the presample shock."""
-    slope, e_slope = work.own[STATE_SLOPE], work.shared[RESIDUAL_SLOPE]
+    slope, e_slope = work.own[STATE_SLOPE][offset(work, k) :], work.shared[RESIDUAL_SLOPE]
     fill(slope[: work.lo], 0.0)
-    run(work, work.variance, EXPOSE_BACK, 1, work.lo, work.hi)
-    run(work, work.variance, ADVANCE_BACK, 1, work.head, work.hi)
+    run(work, work.variance, EXPOSE_BACK, k, 1, work.lo, work.hi)
+    run(work, work.variance, ADVANCE_BACK, k, 1, work.head, work.hi)
     shock_slope = 0.0
     if work.presample:
         for t in range(work.head - 1, work.lo - 1, -1):
             slope[t] /= 2
             for sign in (1.0, -1.0):
                 fill(work.shared[RESIDUAL][: work.lo], sign * shock)
-                run(work, work.variance, ADVANCE_BACK, 1, t, t + 1)
+                run(work, work.variance, ADVANCE_BACK, k, 1, t, t + 1)
                 for before in range(work.lo):
                     shock_slope += sign * e_slope[before]
                     e_slope[before] = 0.0
     for t in range(work.lo if work.presample else work.head):
-        work.g[0] += slope[t]
+        work.g[k * work.each] += slope[t]
     return shock_slope
 
 
 @routine
 def _gradient(work: Work, theta: Floats, shock: float, gradient: Floats) -> None:
-    v_slope = _variances_back(work, shock) / (2 * shock)
+    v_slope = 0.0
+    for k in range(work.regimes):
+        v_slope += _variances_back(work, k, shock) / (2 * shock)
     tape = work.tape
     fill(gradient, 0.0)
     for i in range(len(tape.slopes)):
@@ -186,20 +202,47 @@ def _gradient(work: Work, theta: Floats, shock: float, gradient: Floats) -> None
         _residuals_back(work, theta, v_slope, gradient)
 
 
+@routine
+def _densities(work: Work, stage: int) -> float:
+    result = 0.0
+    for k in range(work.regimes):
+        result += run(work, work.density, stage, k, work.density_at, work.first, work.hi)
+    return result
+
+
+@routine
+def _chain(work: Work, stage: int) -> float:
+    return run(work, work.chain, stage, 0, work.regimes * work.each, work.first, work.hi)
+
+
+@kernel
+def row_logliks(work: Work) -> None:
+    if work.regimes > 1:
+        _chain(work, MIX)
+
+
 @kernel
 def loglik(work: Work, theta: Floats, gradient: Floats, with_gradient: bool) -> float:
     """ln L, or -inf where a variance is not a positive number. The rows of `work` keep the details."""
     keep_apart()
     v = _residuals(work, theta)
     set_coefficients(work, theta, v, with_gradient)
-    _variances(work, math.sqrt(v))
+    started = True
+    for k in range(work.regimes):
+        _variances(work, k, math.sqrt(v))
+        started &= 0.0 < work.own[VARIANCE][offset(work, k) :][work.lo] < math.inf
     if with_gradient:
-        fill(work.shared[RESIDUAL_SLOPE], 0.0)
-    stage = VALUE_AND_SLOPES if with_gradient else VALUE
-    result = run(work, work.density, stage, work.density_at, work.first, work.hi)
-    if not (math.isfinite(result) and work.own[VARIANCE, work.lo] > 0.0):
+        fill(work.shared[RESIDUAL_SLOPE][: work.hi], 0.0)
+    result = _densities(work, VALUE_AND_SLOPES if with_gradient and work.regimes == 1 else VALUE)
+    started &= math.isfinite(result)
+    if work.regimes > 1:
+        result = _chain(work, FILTER)
+    if not (started and math.isfinite(result)):
         return -math.inf
     if with_gradient:
+        if work.regimes > 1:
+            _chain(work, SMOOTH)
+            _densities(work, VALUE_AND_SLOPES)
         _gradient(work, theta, math.sqrt(v), gradient)
         if not math.isfinite(dot(gradient, gradient)):
             return -math.inf

@@ -5,7 +5,9 @@ from functools import lru_cache
 
 from engine.data.numbers import parse_number
 from engine.formula.constraint import Constraint, parse_constraints
-from engine.formula.parser import EABS, FormulaError
+from engine.formula.expression import parameter
+from engine.formula.parser import FormulaError
+from engine.model import transitions
 from engine.model.spec import Limit, Model
 from engine.model.structure import Structure
 from engine.report import InputError, listing
@@ -13,18 +15,27 @@ from engine.report import InputError, listing
 
 def default_constraints(structure: Structure, fixed: Iterable[str] = ()) -> list[Constraint]:
     always, unless_fixed = _defaults(structure)
-    return [*always, *(c for c in unless_fixed if not set(c.names) <= set(fixed))]
+    held = _everywhere(structure, fixed)
+    return [*always, *(c for c in unless_fixed if not held.issuperset(c.names))]
+
+
+def _everywhere(structure: Structure, names: Iterable[str]) -> set[str]:
+    return {each for name in names for each in structure.everywhere(name)}
 
 
 @lru_cache(maxsize=256)
 def _defaults(structure: Structure) -> tuple[list[Constraint], list[Constraint]]:
-    always = [*structure.entry.constraints, *structure.dist.constraints]
-    return _parsed(structure, always), _parsed(structure, structure.entry.unless_fixed)
+    always = [
+        *structure.entry.constraints,
+        *structure.dist.constraints,
+        *transitions.constraints(structure.regimes),
+    ]
+    return parsed(structure, always), parsed(structure, structure.entry.unless_fixed)
 
 
 def kept_defaults(model: Model, structure: Structure) -> list[Constraint]:
     """The defaults that the user has neither left out nor replaced."""
-    dropped = {c.slack: c for c in _parsed(structure, model.without)}
+    dropped = {c.slack: c for c in parsed(structure, model.without)}
     defaults = default_constraints(structure, model.fix)
     if dropped:
         known = {c.slack for c in default_constraints(structure)}
@@ -32,24 +43,23 @@ def kept_defaults(model: Model, structure: Structure) -> list[Constraint]:
             choices = listing((f"'{c.text}'" for c in defaults), most=20) or "none"
             raise InputError(f"'{constraint.text}' is not a default constraint. The defaults are {choices}.")
         defaults = [c for c in defaults if c.slack not in dropped]
-    return [c for c in defaults if c.bounds not in model.bounds] if model.bounds else defaults
+    replaced = _everywhere(structure, model.bounds)
+    return [c for c in defaults if c.bounds not in replaced]
 
 
 def user_bounds(model: Model, structure: Structure) -> list[Constraint]:
-    structure.check_names(model.bounds, "A bound")
+    bounds = structure.spread(model.bounds, "A bound")
     limits = [
-        (name, sign, limit)
-        for name, pair in model.bounds.items()
-        for sign, limit in zip("><", pair, strict=True)
+        (name, sign, limit) for name, pair in bounds.items() for sign, limit in zip("><", pair, strict=True)
     ]
-    return _parsed(structure, filter(None, (bound_text(*limit) for limit in limits)))
+    return parsed(structure, filter(None, (bound_text(*limit) for limit in limits)))
 
 
 def constraints_of(model: Model, structure: Structure) -> tuple[Constraint, ...]:
     found = [
         *kept_defaults(model, structure),
         *user_bounds(model, structure),
-        *_parsed(structure, model.constraints),
+        *parsed(structure, model.constraints),
     ]
     return tuple(dict.fromkeys(found))
 
@@ -64,14 +74,14 @@ def bound_text(name: str, sign: str, limit: Limit) -> str | None:
     return f"{name} {sign}{'' if strict else '='} {value:.15g}"
 
 
-def _parsed(structure: Structure, texts: Iterable[str]) -> list[Constraint]:
+def parsed(structure: Structure, texts: Iterable[str]) -> list[Constraint]:
     found: list[Constraint] = []
     for text in texts:
         try:
-            constraints = parse_constraints(text)
+            constraints = [c for each in structure.texts_of(text) for c in parse_constraints(each)]
         except FormulaError as error:
             raise FormulaError(f"In the constraint '{text[:80]}': {error}", error.start, error.end) from None
-        names = [name for c in constraints for name in c.names if name != EABS.value]
+        names = [name for c in constraints for name in c.names if parameter(name) not in structure.constants]
         structure.check_names(names, f"The constraint '{text}'")
         found += constraints
     return found

@@ -9,10 +9,11 @@ from engine.data.series import Series
 from engine.formula.cache import kernel
 from engine.formula.layout import ADVANCE, EXPOSE, RESIDUAL, RETURN, STATE, VARIANCE
 from engine.model.likelihood import new_work
-from engine.model.longrun import long_run
-from engine.model.passes import Work, fill, run, set_coefficients
+from engine.model.longrun import long_runs
+from engine.model.passes import Work, fill, offset, run, set_coefficients
+from engine.model.regimes import places
 from engine.model.structure import Structure, check_regressors
-from engine.report import Floats, InputError
+from engine.report import Floats, InputError, Ints
 
 BURN_IN = 500
 
@@ -21,16 +22,32 @@ BURN_IN = 500
 class Simulated:
     y: Floats
     variance: Floats
+    """Of the regime in force."""
+    regime: Ints
+    """Counted from 1."""
 
 
 @kernel
-def _generate(work: Work, theta: Floats, first_variance: float, z: Floats) -> None:
+def _generate(
+    work: Work, theta: Floats, first_variance: float, z: Floats, chance: Floats, regime: Ints
+) -> None:
+    """`z` has a row of draws for each regime; `chance` decides which regime follows which."""
     set_coefficients(work, theta, first_variance, False)
-    fill(work.own[STATE][: work.lo], work.c[0])
-    for t in range(work.lo, work.hi):
-        run(work, work.variance, ADVANCE, 1, t, t + 1)
-        run(work, work.variance, EXPOSE, 1, t, t + 1)
-        y = work.shared[RESIDUAL, t] = math.sqrt(work.own[VARIANCE, t]) * z[t - work.lo]
+    count = work.regimes
+    for k in range(count):
+        fill(work.own[STATE][offset(work, k) :][: work.lo], work.c[k * work.each])
+    for i in range(work.hi - work.lo):
+        t, left = work.lo + i, chance[i]
+        chances = count * (work.each + (regime[i - 1] if i else count))
+        for k in range(count):
+            run(work, work.variance, ADVANCE, k, 1, t, t + 1)
+            run(work, work.variance, EXPOSE, k, 1, t, t + 1)
+            if k < count - 1:
+                left -= work.c[chances + k]
+                regime[i] += left > 0.0
+        y = work.shared[RESIDUAL, t] = (
+            math.sqrt(work.own[VARIANCE][offset(work, regime[i]) :][t]) * z[regime[i], i]
+        )
         for j in range(len(work.terms)):
             y += theta[j] * work.shared[work.terms[j, 0], t - work.terms[j, 1]]
         work.shared[RETURN, t] = y
@@ -52,11 +69,13 @@ def simulate(structure: Structure, theta: Floats, like: Series, rng: np.random.G
         like, y=np.zeros(extra + count), x=lengthened(dict(like.x)), mean_x=lengthened(dict(like.mean_x))
     )
     work = new_work(structure.starting("first"), frame)
-    z = structure.dist.draw(rng, dict(zip(structure.names, theta, strict=True)), BURN_IN + count)
-    first = long_run(structure, theta, like).variance or float(np.mean(like.y**2)) or 1.0
-    _generate(work, theta, first, z)
-    kept = slice(work.hi - count, work.hi)
-    y, variance = work.shared[RETURN, kept].copy(), work.own[VARIANCE, kept].copy()
+    shapes = [dict(zip(structure.single.names, theta[place], strict=True)) for place in places(structure)]
+    z = np.array([structure.dist.draw(rng, shape, BURN_IN + count) for shape in shapes])
+    first = long_runs(structure, theta, like)[0].variance or float(np.mean(like.y**2)) or 1.0
+    regime = np.zeros(BURN_IN + count, np.int64)
+    _generate(work, theta, first, z, rng.random(BURN_IN + count), regime)
+    kept, regime = np.arange(work.hi - count, work.hi), regime[BURN_IN:]
+    y, variance = work.shared[RETURN, kept], work.own[VARIANCE].reshape(structure.regimes, -1)[regime, kept]
     if not (np.isfinite(y).all() and (variance > 0).all()):
         raise InputError("At these values the simulated variance explodes or turns negative. Change them.")
-    return Simulated(y, variance)
+    return Simulated(y, variance, regime + 1)

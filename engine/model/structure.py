@@ -4,16 +4,21 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 from engine.data.numbers import parse_number
+from engine.formula.constraint import parse_constraints, rename
 from engine.formula.equation import Equation, regressor_name
 from engine.formula.expression import Node, leaves, parameter, simplify
 from engine.formula.parser import EABS
+from engine.model import transitions
 from engine.model.catalogue import Entry, at_zero, find_entry
 from engine.model.distributions import Distribution, find_distribution
 from engine.model.mean import Mean, parse_mean
 from engine.model.spec import START_UPS, Model
 from engine.report import InputError, listing, suggestion
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,7 @@ class Structure:
     entry: Entry
     dist: Distribution
     init: str | float
+    regimes: int
 
     @property
     def equation(self) -> Equation:
@@ -31,13 +37,44 @@ class Structure:
 
     @property
     def title(self) -> str:
-        return f"{self.entry.title} with {self.dist.title} errors"
+        return f"{self.entry.title} with {self.dist.title} errors" + f" in {self.regimes} regimes" * (
+            self.regimes > 1
+        )
+
+    @cached_property
+    def own_names(self) -> tuple[str, ...]:
+        """The parameters that each regime has for itself, as the formula names them."""
+        names = (*self.equation.parameters, *self.entry.fixed_at_zero, *self.dist.start)
+        return tuple(name for name in dict.fromkeys(names) if name not in self.mean.terms)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """The parameters, the mean's first. A name used in two parts is one parameter."""
-        variance = (*self.equation.parameters, *self.entry.fixed_at_zero)
-        return tuple(dict.fromkeys([*self.mean.terms, *variance, *self.dist.start]))
+        """The mean's parameters, each regime's, and the transitions. A name used in two parts is one."""
+        own = [self.in_regime(name, k) for k in range(self.regimes) for name in self.own_names]
+        return (*self.mean.terms, *own, *transitions.cells(self.regimes))
+
+    def in_regime(self, name: str, regime: int) -> str:
+        return f"{name}_{regime + 1}" if self.regimes > 1 and name in (*self.own_names, EABS.value) else name
+
+    def everywhere(self, name: str) -> list[str]:
+        """The parameters that a name stands for: `nu` is that of every regime, and `nu_2` is itself."""
+        return (
+            [name]
+            if name in self.names
+            else list(dict.fromkeys(self.in_regime(name, k) for k in range(self.regimes)))
+        )
+
+    def texts_of(self, constraint: str) -> list[str]:
+        """Each comparison in a constraint, for each regime if it names no particular one."""
+        texts = [c.text for c in parse_constraints(constraint)]
+        plain = [name for name in (*self.own_names, EABS.value) if name not in self.names]
+        suffixed = [{name: self.in_regime(name, k) for name in plain} for k in range(self.regimes)]
+        return list(dict.fromkeys(rename(text, names) for names in suffixed for text in texts))
+
+    @property
+    def single(self) -> "Structure":
+        """The model of one regime."""
+        return _structure(self.mean, self.entry, self.dist, self.init, 1)
 
     @property
     def lost_rows(self) -> int:
@@ -51,11 +88,24 @@ class Structure:
 
     def starting(self, init: str | float) -> "Structure":
         """The same model with another start-up rule."""
-        return _structure(self.mean, self.entry, self.dist, init)
+        return _structure(self.mean, self.entry, self.dist, init, self.regimes)
 
-    def resolve(self, expression: Node) -> Node:
-        """A simplified expression of `names` alone."""
-        return simplify(expression, {EABS: self.dist.mean_abs})
+    def renaming(self, regime: int) -> dict[Node, Node]:
+        return {
+            parameter(name): parameter(self.in_regime(name, regime)) for name in (*self.own_names, EABS.value)
+        }
+
+    @cached_property
+    def constants(self) -> dict[Node, Node]:
+        """EABS, or with regimes EABS_1, EABS_2, ..., as expressions of the parameters."""
+        renamings = map(self.renaming, range(self.regimes))
+        return {names[EABS]: simplify(self.dist.mean_abs, names) for names in renamings}
+
+    def resolve(self, expression: Node, regime: int | None = None) -> Node:
+        """A simplified expression of `names` alone. Give a regime for one that is written as the formula is."""
+        if regime is not None:
+            expression = simplify(expression, self.renaming(regime))
+        return simplify(expression, self.constants)
 
     def depends_on(self, expression: Node) -> list[str]:
         return _names_in(self, expression)
@@ -73,22 +123,38 @@ class Structure:
                     f"{where} names '{name}', which is not a parameter.{hint} The model has {known}."
                 )
 
+    def spread(self, settings: Mapping[str, T], where: str) -> dict[str, T]:
+        """Settings by parameter. One for a single regime overrules one for all."""
+        general_first = sorted(settings, key=lambda name: name in self.names)
+        found = {each: settings[name] for name in general_first for each in self.everywhere(name)}
+        self.check_names(found, where)
+        return found
+
     def numbers(self, settings: Mapping[str, float], where: str) -> dict[str, float]:
         """Start or fixed values, checked."""
-        self.check_names(settings, where)
         for name, value in settings.items():
             if isinstance(value, str) or not math.isfinite(value):
                 raise InputError(f"{where} gives {name} the value '{value}'. Give it a number.")
-        return {name: float(value) for name, value in settings.items()}
+        return {name: float(value) for name, value in self.spread(settings, where).items()}
 
 
 def structure_of(model: Model, mean_regressors: int = 0) -> Structure:
-    if model.regimes != 1:
-        raise InputError(f"A model with {model.regimes} regimes is not available. Use 1.")
+    count = model.regimes
+    if count not in range(1, transitions.MOST_REGIMES + 1):
+        raise InputError(f"A model cannot have {count} regimes. Use 1 to {transitions.MOST_REGIMES}.")
     entry = find_entry(model.variance)
-    entry = at_zero(entry, tuple(name for name in entry.fixed_at_zero if model.fix.get(name) == 0))
-    init = _start_up(model.init, entry)
-    return _structure(parse_mean(model.mean, mean_regressors), entry, find_distribution(model.dist), init)
+    entry = at_zero(entry, tuple(name for name in entry.fixed_at_zero if _fixed_at_zero(model, name)))
+    mean, dist = parse_mean(model.mean, mean_regressors), find_distribution(model.dist)
+    return _structure(mean, entry, dist, _start_up(model.init, entry), int(count))
+
+
+def _fixed_at_zero(model: Model, name: str) -> bool:
+    zeros = {model.fix.get(f"{name}_{k + 1}", model.fix.get(name)) == 0 for k in range(int(model.regimes))}
+    if len(zeros) > 1:
+        raise InputError(
+            f"Fixing {name} at 0 changes the formula, which the regimes share. Fix it in all or in none."
+        )
+    return zeros.pop()
 
 
 _structure = lru_cache(maxsize=256)(Structure)

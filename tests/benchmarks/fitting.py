@@ -1,6 +1,7 @@
 """Whole warm fits, standard errors included, against the `arch` package in the same process.
 
-Run from the project's root: python tests/benchmarks/fitting.py
+Run from the project's root: python tests/benchmarks/fitting.py [FILE]
+FILE is the series for regimes and sampling. The manual's figures use the SMI returns of R's MSGARCH package.
 """
 
 import statistics
@@ -14,8 +15,11 @@ from arch.data import sp500
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-from engine import Model, fit
+from engine import Model, fit, sample
+from engine.data.reading import read_file
+from engine.data.selection import Selection, select
 
+SMI = Path(__file__).resolve().parents[3] / "shared" / "data" / "series" / "smi.csv"
 CASES = {"garch": {"vol": "GARCH"}, "gjr": {"vol": "GARCH", "o": 1}, "egarch": {"vol": "EGARCH", "o": 1}}
 
 
@@ -61,5 +65,24 @@ def one_regime(y):
         )
 
 
+def regimes_and_sampling(name, y):
+    model = Model("zero", dist="sged", regimes=2, init="long-run")
+    works = [
+        lambda: arch_fit(y),
+        lambda: fit(model, y),
+        lambda: min(sample(Model(dist="t"), y, seed=1).ess.values()),
+    ]
+    (unit, searching, sampling), (_, best, ess) = in_turn(works, 9)
+    print(f"\n{len(y):,} {name} returns. One unit, arch's GARCH-t fit, is {unit * 1e3:.1f} ms")
+    print(f"two regimes, sged, whole search: {searching / unit:.1f} units, ln L {best.loglik:.2f}")
+    print(f"arwm-block, GARCH t: {ess * unit / sampling:.0f} effective draws of the worst parameter per unit")
+
+
 if __name__ == "__main__":
-    one_regime(100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[-5000:])
+    returns = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
+    one_regime(returns[-5000:])
+    if len(sys.argv) > 1 or SMI.exists():
+        path = Path(sys.argv[1]) if len(sys.argv) > 1 else SMI
+        regimes_and_sampling(path.stem, select(read_file(path), Selection()).y)
+    else:
+        regimes_and_sampling("S&P 500", returns[-2500:])

@@ -51,8 +51,9 @@ def test_a_model_with_units_asks_for_percent(dem2gbp):
 
 
 def test_the_user_s_start_is_reported_when_it_leads_elsewhere(dem2gbp):
-    start = {"phi1": 0.99, "theta1": -0.99}
-    assert said(fit(Model("arma(1,1)", start=start), dem2gbp), "led elsewhere")
+    two_regions = Model(start={"alpha": 0.5, "beta": 0.4}, constraints=["(alpha - 0.2)^2 >= 0.01"])
+    result = fit(two_regions, dem2gbp)
+    assert said(result, "led elsewhere") and result.params["alpha"] == pytest.approx(0.1)
     assert said(fit(Model(start={"alpha": 0.5, "beta": 0.6}), dem2gbp), "break 'alpha + beta < 1'")
 
 
