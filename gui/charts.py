@@ -15,7 +15,10 @@ from engine.data.dataset import iso_date
 from engine.files.atomic import replacing
 from engine.report import Chart, Floats, InputError, Trace, shown
 from gui import theme
+from gui.blocks import Blocks
 from gui.widgets import column, label, row, tip
+
+_OPACITY = {"bars": 0.7, "band": 0.3, "shade": 0.25}
 
 
 def _numbers(x: Any) -> Floats:
@@ -48,12 +51,15 @@ class ChartView(QWidget):
         self.crosshair.hide()
         self.plot.addItem(self.crosshair, ignoreBounds=True)
         self.plot.scene().sigMouseMoved.connect(self._track)
-        self.setLayout(column(row(self.title, None, self.readout), self.plot))
+        self.heading = row(self.title, None, self.readout)
+        self.setLayout(column(self.heading, self.plot))
         self.setMinimumSize(220, 170)
 
     def show_chart(self, chart: Chart) -> None:
         """A chart with the same traces over the same x keeps its zoom, so an edit shows where the user is looking."""
         old, self.chart = self.chart, chart
+        self.title.setText(chart.title)
+        self.setAccessibleName(chart.title)
         if old is None or self._outline(old) != self._outline(chart):
             self._lay_out(chart)
         elif chart.traces and not np.array_equal(old.traces[0].x, chart.traces[0].x):
@@ -63,7 +69,7 @@ class ChartView(QWidget):
 
     @staticmethod
     def _outline(chart: Chart) -> object:
-        return chart.title, chart.x_title, chart.y_title, [(t.name, t.style, t.x.dtype) for t in chart.traces]
+        return chart.x_title, chart.y_title, [(t.name, t.style, t.x.dtype) for t in chart.traces]
 
     def _lay_out(self, chart: Chart) -> None:
         for item in self.items:
@@ -80,26 +86,38 @@ class ChartView(QWidget):
             axis.setPen(theme.muted())
             axis.setTextPen(theme.ink())
             axis.setLabel(html.escape(title), color=theme.ink().name())
-        self.title.setText(chart.title)
-        self.setAccessibleName(chart.title)
-        coloured = [trace for trace in chart.traces if trace.style != "faint"]
-        self.items = [self._item(t, coloured.index(t) if t in coloured else None) for t in chart.traces]
-        for item, trace in zip(self.items, chart.traces, strict=True):
-            self.plot.addItem(item)
-            self.legend.addItem(item, html.escape(trace.name))
-            if isinstance(item, pg.PlotDataItem):
-                item.setDownsampling(auto=True, method="peak")
-                item.setClipToView(True)
+        coloured = [trace for trace in chart.traces if trace.style not in ("faint", "band")]
+        self.items = [self._add(t, coloured.index(t) if t in coloured else 0) for t in chart.traces]
         self.plot.enableAutoRange()
 
-    def _item(self, trace: Trace, index: int | None) -> Any:
-        colour = theme.mixed(theme.ink(), 0.27) if index is None else theme.curve(index)
-        # Wider pens draw long series a hundred times slower.
-        return pg.PlotDataItem(pen=pg.mkPen(colour, width=1), connect="finite", autoDownsampleFactor=2.0)
+    def _add(self, trace: Trace, index: int) -> Any:
+        colour = theme.mixed(theme.ink(), 0.27) if trace.style == "faint" else theme.curve(index)
+        if trace.style in _OPACITY:
+            colour.setAlphaF(_OPACITY[trace.style])
+            item = Blocks(colour, full_height=trace.style == "shade")
+            sample = pg.ScatterPlotItem(symbol="s", brush=colour, pen=None, size=12)
+            self.plot.addItem(item)
+        else:
+            # Wider pens draw long series a hundred times slower.
+            item = sample = pg.PlotDataItem(
+                pen=pg.mkPen(colour, width=1), connect="finite", autoDownsampleFactor=2.0
+            )
+            self.plot.addItem(item)
+            item.setDownsampling(auto=True, method="peak")
+            item.setClipToView(True)
+        self.legend.addItem(sample, html.escape(trace.name))
+        return item
 
     def _fill(self, item: Any, trace: Trace) -> None:
-        y = _drawable(trace.y)
-        item.setData(*((_numbers(trace.x), y) if np.isfinite(y).any() else ([], [])))
+        x, y = _numbers(trace.x), _drawable(trace.y)
+        if trace.style not in _OPACITY:
+            item.setData(*((x, y) if np.isfinite(y).any() else ([], [])))
+        elif len(x):
+            reach = (x[1] - x[0]) / 2 if trace.style == "bars" and len(x) > 1 else 0.0
+            edges = np.r_[x[0] - reach, (x[1:] + x[:-1]) / 2, x[-1] + reach]
+            item.set_blocks(
+                edges, *((np.zeros(len(y)), y) if trace.upper is None else (y, _drawable(trace.upper)))
+            )
 
     def _track(self, place: QPointF) -> None:
         box = self.plot.getViewBox()
@@ -113,7 +131,9 @@ class ChartView(QWidget):
         values = [
             f"{t.name} {shown(float(t.y[at]))}"
             for t in self.chart.traces
-            if t.x is first and np.isfinite(t.y[at])
+            if t.style in ("line", "faint")
+            and np.array_equal(t.x[: at + 1][-1:], first[at : at + 1])
+            and np.isfinite(t.y[at])
         ]
         self.readout.setText(
             "   ".join([iso_date(first[at]) if first.dtype.kind == "M" else f"{x[at]:g}", *values])

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QDate
@@ -54,16 +55,14 @@ class DataPage(QWidget):
         super().__init__()
         self.bench = bench
         self._described: object = None
-        self.days = {
-            key: QDateEdit(calendarPopup=True, displayFormat="yyyy-MM-dd") for key in ("start", "end")
-        }
+        self.days = {"start": QDateEdit(), "end": QDateEdit()}
         self.all_dates = button("All dates", lambda: self._select(start=None, end=None))
-        self.guesses = {
-            key: Choice(title, lambda v, key=key: self._guess(key, v)) for key, title in _GUESSES.items()
-        }  # type: ignore[misc]
+        self.guesses = {key: Choice(title, partial(self._guess, key)) for key, title in _GUESSES.items()}
         self.form = QFormLayout()
         self.form.addRow(label("Date range", bold=True))
         for title, (key, day) in zip(("From", "To"), self.days.items(), strict=True):
+            day.setCalendarPopup(True)
+            day.setDisplayFormat("yyyy-MM-dd")
             day.setKeyboardTracking(False)
             day.setMinimumDate(QDate(100, 1, 1))
             day.dateChanged.connect(lambda date, key=key: self._select(**{key: date.toPython()}))

@@ -37,6 +37,22 @@ _TERMS = {
     "Next volatility": "The square root of the next variance.",
     "Start-up": "How the first variance is set, since it has no row before it.",
     "Binding": "The bounds and constraints that the solution rests against.",
+    "p_": "p_12 is the chance of moving from regime 1 to regime 2 in one row; p_11 that of staying in regime 1.",
+    "Regime": "The most likely sequence of regimes (the Viterbi path).",
+    "Smoothed": "The chance of this regime, given all the rows.",
+    "Filtered": "The chance of this regime, given the rows up to this one.",
+    "Predicted": "The chance of this regime, given the rows before this one.",
+    "ln density": "The row's ln L if this regime held.",
+    "Duration": "How many rows the regime lasts, on average, once it begins.",
+    "Share of time": "The average smoothed chance of the regime.",
+    "SD": "The standard deviation of the draws: the parameter's uncertainty.",
+    "HPD": "The shortest interval that holds this share of the posterior probability.",
+    "ML estimate": "The maximum-likelihood estimate, for comparison.",
+    "IACT": "The integrated autocorrelation time: how many draws are worth one independent draw.",
+    "Effective draws": "The number of independent draws that the chains are worth. At least 100 are needed.",
+    "R-hat": "Compares the halves of the chains with each other. Above 1.05 they have not converged.",
+    "Acceptance": "The share of proposals that were accepted, after the burn-in.",
+    "DIC": "The deviance information criterion. Among models of the same rows, lower is better.",
     "Start": "Type a value and the sheet recalculates. Solve tries it, and start values of its own too.",
     "Fixed": "A fixed parameter keeps its value when you solve.",
     "Min": "The lowest value allowed. Type >0 to leave out 0 itself, or clear the cell for no limit.",
@@ -45,4 +61,12 @@ _TERMS = {
 
 
 def meaning(term: str) -> str:
-    return _TERMS.get(term) or _TERMS.get(re.sub(r"[\d_]+$", "", term), "")
+    """`alpha2`, `nu_1` and `Smoothed 2` mean what their stems do."""
+    stem = (
+        "p_"
+        if re.fullmatch(r"p_\d\d", term)
+        else "HPD"
+        if term.startswith("HPD")
+        else term.rstrip("0123456789_ ")
+    )
+    return _TERMS.get(term) or _TERMS.get(stem, "")

@@ -33,6 +33,7 @@ class Jobs(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._current: dict[str, Job] = {}
+        self.closed = False
         self._threads: list[threading.Thread] = []
         self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -44,6 +45,8 @@ class Jobs(QObject):
         refused: Callable[[InputError], None],
         stepped: Callable[[Step], None] | None = None,
     ) -> None:
+        if self.closed:
+            return
         self.stop(lane)
         job = self._current[lane] = Job(lane, done, refused, stepped)
         thread = threading.Thread(target=self._run, args=(job, work), name=f"volsheet {lane}")
@@ -65,6 +68,7 @@ class Jobs(QObject):
             self.progressed.emit(lane, None)
 
     def close(self) -> None:
+        self.closed = True
         for lane in list(self._current):
             self.drop(lane)
         for thread in self._threads:

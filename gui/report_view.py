@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QScrollArea, QTableWidget, QTableWidgetItem, QWidget
 
 from engine.report import Note, Report, Table, shown
-from gui.charts import ChartView
+from gui.chart_deck import ChartDeck
 from gui.glossary import meaning
 from gui.widgets import Action, Message, button, column, copy_rows, for_window, holding, label, row, tip
 
@@ -44,7 +44,7 @@ class TableView(QTableWidget):
         numeric = any(isinstance(cell, int | float) for cell in cells)
         side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignLeft
         for i, text in enumerate([header, *(shown(cell, header) for cell in cells)]):
-            item = QTableWidgetItem(text)
+            item = QTableWidgetItem(text if numeric or not j else "   " + text)
             item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
             item.setToolTip(tip(meaning(text) or text * (len(text) > 60)))
             if i:
@@ -82,12 +82,13 @@ class ReportView(QScrollArea):
             layout.addSpacing(8)
             layout.addLayout(row(label(table.title, bold=True), copy, None))
             layout.addWidget(view)
-        for chart in report.charts:
-            drawing = ChartView()
-            drawing.setFixedHeight(280)
-            drawing.show_chart(chart)
+        by_subject = [chart for chart in report.charts if chart.subject]
+        for charts in filter(None, [by_subject, *([chart] for chart in report.charts if not chart.subject)]):
+            deck = ChartDeck(sum(chart.subject == charts[0].subject for chart in charts))
+            deck.setFixedHeight(280)
+            deck.show_charts(charts)
             layout.addSpacing(8)
-            layout.addWidget(drawing)
+            layout.addWidget(deck)
         layout.addStretch(1)
         self._replace(page)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtGui import QShowEvent
 
 from engine.document import edits
-from engine.document.solving import reports
+from engine.document.solving import can_run_longer, reports
 from engine.document.state import Document
 from gui.report_view import ReportView
 from gui.widgets import Action
@@ -40,6 +40,8 @@ class ResultsPage(ReportView):
         solution = self.bench.document.solution
         if name == "solve":
             return "Solve", self.bench.solve
+        if name == "run longer":
+            return ("Run longer", self.bench.run_longer) if can_run_longer(self.bench.document) else None
         if name == "use solution" and solution is not None:
             return "Put the solution back", lambda: self.bench.edit(lambda d: d.solved(solution))
         changes: dict[str, tuple[str, Callable[[Document], Document]]] = {

@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject, Signal
 
 from engine.document.opening import new_document, read_again
 from engine.document.preview import Preview, preview
-from engine.document.solving import solve
+from engine.document.solving import can_run_longer, lengthened, solve
 from engine.document.state import Document, Solution, Source
+from engine.estimate.method import Chain
 from engine.model.spec import Model
 from engine.report import InputError, Progress, Step
 from gui.jobs import Jobs
@@ -37,6 +38,7 @@ class Workbench(QObject):
         """After a solve, and until the user keeps or restores: the document with the values from before."""
         self.past: list[Document] = []
         self.future: list[Document] = []
+        self.jobs.progressed.connect(self._settle)
 
     @property
     def document(self) -> Document:
@@ -125,25 +127,31 @@ class Workbench(QObject):
         self.jobs.start("read", lambda progress: read_again(document, source, progress), done, failed)
 
     def solve(self) -> None:
-        if self.current is None or self.jobs.busy("solve"):
+        if self.current is not None:
+            self._solve(self.document, ())
+
+    def run_longer(self) -> None:
+        if can_run_longer(document := self.document) and document.solution:
+            try:
+                self._solve(lengthened(document), document.solution.chains)
+            except InputError as refusal:
+                self.refused.emit(refusal)
+
+    def _solve(self, document: Document, resume: tuple[Chain, ...]) -> None:
+        if self.jobs.busy("solve"):
             return
-        document = self.document
 
         def work(progress: Progress) -> Solution:
-            _prepare(document.model, progress)
-            return solve(document, progress)
+            _prepare(document.model, progress, document.method.name)
+            return solve(document, progress, resume)
 
         def done(solution: Solution) -> None:
-            self.edit(lambda before: before.solved(solution))
+            self.edit(lambda _: document.solved(solution))
             self.undecided = replace(document, solution=solution)
             self.changed.emit()
 
-        def failed(refusal: InputError) -> None:
-            self._calculate(document)
-            self.refused.emit(refusal)
-
         self.undecided = None
-        self.jobs.start("solve", work, done, failed, self._watch)
+        self.jobs.start("solve", work, done, self.refused.emit, self._watch)
         self.changed.emit()
         self.jobs.progressed.emit("solve", Step("Solving"))
 
@@ -152,6 +160,11 @@ class Workbench(QObject):
             self.solving.emit(step.partial)
             if not self.jobs.busy("preview"):
                 self._calculate(self.document.starting_at(step.partial.values))
+
+    def _settle(self, lane: str, step: Step | None) -> None:
+        """However a solve ends, the sheet goes back from the running values to the document's own."""
+        if lane == "solve" and step is None:
+            self._calculate(self.document)
 
     def stop(self) -> None:
         for lane in ("solve", "read", "save"):
@@ -167,8 +180,8 @@ class Workbench(QObject):
             self.keep()
 
 
-def _prepare(model: Model, progress: Progress) -> None:
+def _prepare(model: Model, progress: Progress, method: str = "mle") -> None:
     # Imported here, on the job's thread, because it brings in numba.
     from engine.estimate.warm import prepare
 
-    prepare(model, progress)
+    prepare(model, progress, method)

@@ -1,19 +1,22 @@
 """Edits that touch several settings at once, so that a document never names a parameter that it lacks."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from engine.data.reshape import with_column
 from engine.data.selection import Selection
 from engine.document.state import Document
-from engine.formula.constraint import Constraint, parse_constraints
+from engine.formula.constraint import Constraint, parse_constraints, rename
 from engine.formula.equation import regressor_index
 from engine.formula.parser import EABS
+from engine.model import transitions
 from engine.model.catalogue import find_entry
-from engine.model.restrictions import constraints_of, default_constraints, limits_of
+from engine.model.restrictions import constraints_of, default_constraints, limits_of, parsed
 from engine.model.spec import Limit, Model
 from engine.model.structure import Structure, structure_of
+
+T = TypeVar("T")
 
 
 def structure(document: Document) -> Structure:
@@ -28,13 +31,35 @@ def with_model(document: Document, **changes: Any) -> Document:
 
 
 def with_parts(document: Document, **parts: Any) -> Document:
-    """Another mean, variance, errors or start-up. The settings of a part that is replaced go with it."""
+    """Another mean, variance, errors, start-up or number of regimes. A replaced part's settings go with it."""
     old = structure(document)
-    forgotten = [
+    replaced = [
         *(old.equation.parameters if "variance" in parts else ()),
         *(old.dist.start if "dist" in parts else ()),
     ]
-    return _tidied(replace(document, model=replace(document.model, **parts)), forgotten)
+    if parts.get("regimes", old.regimes) != old.regimes:
+        document = _as_one_regime(document)
+    forgotten = [each for name in replaced for each in (name, *old.everywhere(name))]
+    return tidied(replace(document, model=replace(document.model, **parts)), forgotten)
+
+
+def _as_one_regime(document: Document) -> Document:
+    """The first regime's settings under their plain names, which then hold in every regime. Starts are dropped."""
+    old, model = structure(document), document.model
+    plain = {old.in_regime(name, 0): name for name in (*old.single.names, EABS.value)}
+    plain |= {name: name for name in plain.values()}
+
+    def keys(settings: Mapping[str, T]) -> dict[str, T]:
+        return {plain[name]: value for name, value in settings.items() if name in plain}
+
+    def texts(lines: Sequence[str]) -> list[str]:
+        return [rename(c.text, plain) for c in parsed(old, lines) if plain.keys() >= set(c.names)]
+
+    model = replace(model, start={}, fix=keys(model.fix), bounds=keys(model.bounds))
+    model = replace(model, constraints=texts(model.constraints), without=texts(model.without))
+    return replace(
+        document, model=model, method=replace(document.method, priors=keys(document.method.priors))
+    )
 
 
 def with_formula(document: Document, formula: str) -> Document:
@@ -45,12 +70,11 @@ def with_formula(document: Document, formula: str) -> Document:
     if find_entry(formula).name != "formula":
         return with_parts(document, variance=formula.strip())
     in_force = constraints_of(model, old)
-    inherited = [
-        c for c in default_constraints(old) if c in in_force and set(c.names).isdisjoint(old.dist.start)
-    ]
+    others = {c.text for c in parsed(old, [*old.dist.constraints, *transitions.constraints(old.regimes)])}
+    inherited = [c for c in default_constraints(old) if c in in_force and c.text not in others]
     bounds = {c.bounds: limits_of(c.bounds, inherited) for c in inherited if c.bounds} | dict(model.bounds)
     constraints = (*(c.text for c in inherited if not c.bounds), *model.constraints)
-    return _tidied(
+    return tidied(
         replace(document, model=replace(model, variance=formula, bounds=bounds, constraints=constraints))
     )
 
@@ -59,7 +83,7 @@ def with_selection(document: Document, selection: Selection) -> Document:
     changed = replace(document, selection=selection)
     if selection.mean_x == document.selection.mean_x:
         return changed
-    return _tidied(changed, [f"b{i + 1}" for i in range(len(document.selection.mean_x))])
+    return tidied(changed, [f"b{i + 1}" for i in range(len(document.selection.mean_x))])
 
 
 def with_value(document: Document, name: str, value: float, fixed: bool) -> Document:
@@ -78,7 +102,7 @@ def with_limits(document: Document, name: str, limits: tuple[Limit, Limit]) -> D
 def with_constraint(document: Document, old: Constraint | None, text: str | None) -> Document:
     """Add, change or delete a constraint, whether a default or the user's own."""
     model = document.model
-    own = [c.text for line in model.constraints for c in parse_constraints(line)]
+    own = [c.text for c in parsed(structure(document), model.constraints)]
     without = list(model.without)
     if old is not None and old.text in own:
         own.remove(old.text)
@@ -92,31 +116,29 @@ def with_defaults(document: Document) -> Document:
     return with_model(document, start={}, fix={}, bounds={}, constraints=(), without=())
 
 
-def _tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
+def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
+    """With settings only for parameters that exist, each under its own name: `nu_1` and `nu_2` for `nu`."""
     model = document.model
     if model.init == "long-run" and find_entry(model.variance).long_run is None:
         model = replace(model, init=Model.init)
     new = structure_of(replace(model, fix={}), len(document.selection.mean_x))
-    known = {*new.names, EABS.value}
+    known = {*new.names, *new.everywhere(EABS.value)}
     defaults = {c.text for c in default_constraints(new)}
-    model = replace(
-        model,
-        **{
-            key: {
-                name: value
-                for name, value in getattr(model, key).items()
-                if name in known and name not in forgotten
-            }
-            for key in ("start", "fix", "bounds")
-        },
-        constraints=[
-            c.text
-            for text in model.constraints
-            for c in parse_constraints(text)
-            if known.issuperset(c.names) and c.text not in defaults
-        ],
-        without=[text for text in model.without if text in defaults],
-    )
+
+    def keys(settings: Mapping[str, T]) -> dict[str, T]:
+        kept = [name for name in settings if name not in forgotten and known.issuperset(new.everywhere(name))]
+        return new.spread({name: settings[name] for name in kept}, "A setting")
+
+    def texts(lines: Sequence[str]) -> list[str]:
+        each = (text for line in lines for text in new.texts_of(line))
+        return [text for text in each if known.issuperset(parse_constraints(text)[0].names)]
+
+    slacks = {c.slack for c in default_constraints(new)}
+    without = [text for text in texts(model.without) if parse_constraints(text)[0].slack in slacks]
+    constraints = [text for text in texts(model.constraints) if text not in defaults or text in without]
+    model = replace(model, start=keys(model.start), fix=keys(model.fix), bounds=keys(model.bounds))
+    model = replace(model, constraints=constraints, without=without)
+    document = replace(document, method=replace(document.method, priors=keys(document.method.priors)))
     wanted = max((regressor_index(name) + 1 for name in new.equation.regressors), default=0)
     return replace(
         document, model=model, selection=replace(document.selection, x=document.selection.x[:wanted])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from engine.data.dataset import Dataset, column_letter
 from engine.data.selection import Selection, positions_in_range
 from engine.data.series import Series
-from engine.document.cells import row_formula
+from engine.document.cells import regime_key, row_formula
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node
 from engine.formula.notation import excel
@@ -79,6 +79,18 @@ class Sheet:
         if (rows := self.calculation) is not None:
             found += [("Residual", rows.residual, "e"), ("Variance", rows.variance, "h")]
             found.append(("ln L", rows.row_loglik, "l"))
+            if (regimes := rows.regimes) is not None:
+                found.append(("Regime", regimes.path, "path"))
+                for title, key, by_regime in (
+                    ("Smoothed", "smoothed", regimes.smoothed),
+                    ("Filtered", "filtered", regimes.filtered),
+                    ("Predicted", "predicted", regimes.predicted),
+                    ("Variance", "h", regimes.variance),
+                    ("ln density", "density", regimes.log_density),
+                ):
+                    found += [
+                        (regime_key(title, k), row, regime_key(key, k)) for k, row in enumerate(by_regime)
+                    ]
         return [SheetColumn(name, self._spread(values), key) for name, values, key in found]
 
     def _spread(self, per_return: Floats) -> Floats:
@@ -87,21 +99,21 @@ class Sheet:
         return values
 
     @cached_property
-    def letters(self) -> dict[str, str]:
-        """The column of each series that a formula can name; p is the user's own column."""
+    def places(self) -> dict[str, int]:
+        """The column of each series that a formula can name."""
         chosen = self.selection
-        place = {c.calculates or (c.name,): column_letter(i) for i, c in enumerate(self.columns)}
+        given = {column.name: j for j, column in enumerate(self.columns) if not column.calculates}
         sources = {"p": chosen.column} | {regressor_name(i): name for i, name in enumerate(chosen.x)}
         sources |= {f"m{i + 1}": name for i, name in enumerate(chosen.mean_x)}
-        calculated = {key: letter for key, letter in place.items() if isinstance(key, str)}
-        return calculated | {key: place[(name,)] for key, name in sources.items() if name}
+        calculated = {column.calculates: j for j, column in enumerate(self.columns) if column.calculates}
+        return calculated | {key: given[name] for key, name in sources.items() if name}
 
     def expression(self, row: int, column: int) -> tuple[Node, int] | None:
         """What a calculated cell holds, and which return it belongs to."""
         key, at = self.columns[column].calculates, int(np.searchsorted(self.return_rows, row))
         if key is None or self.data is None or at == len(self.return_rows) or self.return_rows[at] != row:
             return None
-        node = row_formula(key, at, self.structure, self.data.kind, self.selection.scale)
+        node = row_formula(key, at, len(self.data.y), self.structure, self.data.kind, self.selection.scale)
         return None if node is None else (node, at)
 
     def row_of(self, at: int) -> int:
@@ -116,8 +128,8 @@ class Sheet:
 
         def leaf(node: Node) -> str:
             if node.op == "parameter":
-                return str(node.value)
+                return str(node.value).removeprefix("#")
             name, lag = node.value
-            return f"{self.letters[name]}{row_label(self.row_of(found[1] - lag))}"
+            return f"{column_letter(self.places[name])}{row_label(self.row_of(found[1] - lag))}"
 
         return excel(found[0], leaf)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QSplitter, QWidget
 
 from engine.document.preview import Preview
 from engine.estimate.summary import EMPTY_PATH, EMPTY_VOLATILITY
+from gui.chart_deck import ChartDeck
 from gui.charts import ChartView
 from gui.sheet.table import SheetModel
 from gui.sheet.view import SheetView
@@ -25,7 +26,8 @@ class SheetPage(QWidget):
         self.address, self.formula = label(bold=True), QLineEdit(readOnly=True)
         self.address.setMinimumWidth(60)
         self.formula.setAccessibleName("Formula of the selected cell")
-        self.volatility, self.search = ChartView(), ChartView()
+        self.volatility, self.search = ChartView(), ChartDeck()
+        self.volatility.title.setMinimumHeight(self.search.subject.sizeHint().height())
         charts = QSplitter()
         for chart, share in ((self.volatility, 3), (self.search, 2)):
             charts.addWidget(chart)
@@ -66,13 +68,13 @@ class SheetPage(QWidget):
         self.formula.setCursorPosition(0)
 
     def _open_formula(self, index: QModelIndex) -> None:
-        if self.table.sheet and self.table.sheet.columns[index.column()].calculates == "h":
+        if self.table.sheet and self.table.sheet.columns[index.column()].name.startswith("Variance"):
             self.formula_wanted.emit()
 
     def _show_search(self) -> None:
         document = self.bench.document
-        current = document.solution and not document.out_of_date and document.solution.progress_chart
-        self.search.show_chart(current or EMPTY_PATH)
+        current = document.solution and not document.out_of_date and document.solution.progress_charts
+        self.search.show_charts(current or (EMPTY_PATH,))
 
     def _watch(self, so_far: Any) -> None:
-        self.search.show_chart(so_far.chart)
+        self.search.show_charts(so_far.charts)

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 
 from engine.document import edits
-from engine.formula.constraint import Constraint, parse_constraints
-from engine.model.restrictions import kept_defaults
+from engine.formula.constraint import Constraint
+from engine.model.restrictions import kept_defaults, parsed
 from engine.report import InputError, listing
 from gui import theme
 from gui.widgets import Form, button, column, label, row
@@ -53,7 +53,7 @@ class ConstraintList(QWidget):
     def _refresh(self) -> None:
         model, preview = self.bench.document.model, self.bench.preview
         defaults = [c for c in kept_defaults(model, edits.structure(self.bench.document)) if not c.bounds]
-        constraints = [*defaults, *(c for text in model.constraints for c in parse_constraints(text))]
+        constraints = [*defaults, *parsed(edits.structure(self.bench.document), model.constraints)]
         if constraints != self.constraints:
             self.constraints = constraints
             self.list.clear()

@@ -93,9 +93,8 @@ class FormulaEditor(Form):
         names = structure.equation.parameters
         self.equation.setText(equation_html(structure.equation))
         listed = [name + " (new)" * (name not in self.before.equation.parameters) for name in names]
-        kept = [
-            c.text for c in constraints_of(document.model, structure) if not set(c.names).isdisjoint(names)
-        ]
+        first = {structure.in_regime(name, 0) for name in names}
+        kept = [c.text for c in constraints_of(document.model, structure) if not first.isdisjoint(c.names)]
         self.parameters.setText(
             f"Parameters: {listing(listed, most=40) or 'none'}.\n"
             f"Constraints kept: {listing(kept, most=20) or 'none'}. You can change them in the panel."

@@ -1,6 +1,7 @@
 """The top of the Solver panel: which series, and which model of it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -12,6 +13,7 @@ from engine.document.state import Document
 from engine.formula.equation import regressor_index, regressor_name
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
+from engine.model.transitions import MOST_REGIMES
 from gui.solver.formula_editor import FormulaEditor, equation_html
 from gui.solver.orders import OrdersDialog
 from gui.widgets import Choice, button, clear, column, holding, label, row, tip
@@ -44,6 +46,8 @@ class ModelForm(QWidget):
         self.mean_x.setToolTip(tip("Columns to add to the mean, each with a coefficient b1, b2, ..."))
         self.mean_x.setMenu(QMenu(self.mean_x))
         self.mean_x.menu().aboutToShow.connect(self._list_mean_regressors)
+        about = "States, such as calm and turbulent, each with its own variance and errors. The data decide which holds when."
+        self.regimes = Choice("Regimes", lambda count: self._change(regimes=count), about)
         self.regressors = column()
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.edit = button("Edit…", self.edit_formula, "Change the variance formula, or type your own.")
@@ -53,6 +57,7 @@ class ModelForm(QWidget):
         self.form.addRow("Series", row(self.series, self.kind))
         self.form.addRow("Model", row(self.variance, self.dist))
         self.form.addRow("Mean", row(self.mean, self.mean_x))
+        self.form.addRow("Regimes", self.regimes)
         self.form.addRow(self.regressors)
         self.form.addRow(formula := row(self.equation, self.edit))
         formula.setStretch(0, 1)
@@ -78,6 +83,8 @@ class ModelForm(QWidget):
         self.dist.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, structure.dist.name)
         means: dict[Any, str] = _MEANS | {model.mean: _MEANS.get(model.mean, model.mean.upper())}
         self.mean.offer(means | {_ORDERS: "More lags…"}, model.mean)
+        counts = {n: f"{n}, switching" if n > 1 else "1, no switching" for n in range(1, MOST_REGIMES + 1)}
+        self.regimes.offer(counts, structure.regimes)
         self.mean_x.setText(f"Regressors: {len(chosen.mean_x) or 'none'}")
         self.equation.setText(equation_html(structure.equation))
         self._show_regressors(
@@ -91,15 +98,15 @@ class ModelForm(QWidget):
         self._regressors_shown = (names, chosen, count)
         clear(self.regressors)
         for i in range(min(count, len(chosen) + 1)):
-            choice = Choice(f"Regressor {regressor_name(i)}", lambda name, i=i: self._pick_regressor(i, name))  # type: ignore[misc]
+            choice = Choice(f"Regressor {regressor_name(i)}", partial(self._pick_regressor, i))
             choice.setPlaceholderText("Choose a column")
             choice.offer(dict(zip(names, names, strict=True)), chosen[i] if i < len(chosen) else None)
             about = (
                 "Use the square of this column, such as realized variance in place of realized volatility."
             )
             square = button(
-                "Square it", lambda i=i: self.bench.edit(lambda d: edits.with_squared(d, i)), about
-            )  # type: ignore[misc]
+                "Square it", partial(self.bench.edit, partial(edits.with_squared, index=i)), about
+            )
             square.setEnabled(i < len(chosen))
             self.regressors.addWidget(
                 holding(line := row(label(f"Column for {regressor_name(i)}"), choice, square))

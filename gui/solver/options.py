@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QTabWidget, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document import edits
 from gui.glossary import meaning
-from gui.widgets import Choice, Form, tip
+from gui.solver.sampler_options import PriorSettings, RunSettings
+from gui.widgets import Choice, Form, holding, scrolling, tip
 from gui.workbench import Workbench
 
 _START_UPS = {
@@ -36,10 +37,20 @@ class OptionsDialog(Form):
         form.addRow("Start the variance at", self.start_up)
         form.addRow("First variance", self.first)
         form.addRow("Seed", self.seed)
-        self.arrange(form)
+        self.run, self.priors = RunSettings(bench.document.method), PriorSettings(bench.document)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(holding(form), "General")
+        self.tabs.addTab(self.run, "Sampler")
+        self.tabs.addTab(scrolling(self.priors), "Priors")
+        for index in (1, 2):
+            self.tabs.setTabVisible(index, bench.document.method.samples)
+        self.tabs.setCurrentIndex(int(bench.document.method.samples))
+        self.arrange(self.tabs)
+        self.setMinimumWidth(640)
 
     def apply(self) -> None:
         document = edits.with_model(
             self.bench.document, init=self.start_up.value or parse_number(self.first.text())
         )
-        self.bench.edit(lambda _: replace(document, method=replace(document.method, seed=self.seed.value())))
+        method = self.priors.applied(self.run.applied(replace(document.method, seed=self.seed.value())))
+        self.bench.edit(lambda _: replace(document, method=method))

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.document.preview import Preview
+from engine.document.solving import can_run_longer
 from engine.estimate.method import METHODS
 from gui.glossary import meaning
 from gui.solver.constraints import ConstraintList
@@ -44,10 +45,14 @@ class SolverPanel(QWidget):
         self.outcome = Message(stacked=True)
         self.solve = button("Solve", bench.solve, "Find the values that maximise ln L (F5).")
         self.stop = button("Stop", bench.stop, "Stop, and keep the best values so far (Esc).")
+        self.longer = button(
+            "Run longer", bench.run_longer, "Continue the same chains: to the end, or to twice the draws."
+        )
+        self.longer.setMinimumHeight(32)
         self.solve.setStyleSheet("font-weight: bold")
         self.solve.setMinimumHeight(32)
         self.stop.setMinimumHeight(32)
-        actions = row(self.solve, self.stop)
+        actions = row(self.solve, self.longer, self.stop)
         actions.setStretch(0, 1)
         self.setLayout(
             layout := column(scrolling(self.settings), column(self.outcome, method, actions, margin=6))
@@ -68,6 +73,9 @@ class SolverPanel(QWidget):
         self.stop.setEnabled(solving)
         for control in (self.settings, self.method, self.options, self.solve):
             control.setEnabled(not solving)
+        if (document := self.bench.current) is not None:
+            self.longer.setVisible(document.method.samples)
+            self.longer.setEnabled(not solving and can_run_longer(document))
 
     def _show_objective(self, preview: Preview) -> None:
         missing = "none" if preview.trouble else "…"
@@ -82,13 +90,16 @@ class SolverPanel(QWidget):
             return
         doubts = [note for note in solution.report.notes if note.level != "info"]
         if doubts and doubts[0].level == "problem":
-            text, level = doubts[0].text, "problem"
+            text, level = doubts[0].text.partition(": ")[0].removesuffix(".") + ".", "problem"
         elif doubts:
             text, level = (
                 f"Solved, with {len(doubts)} warning{'s' * (len(doubts) > 1)} to read in the results.",
                 "warning",
             )
         else:
-            text, level = "Solved. All constraints are met.", "good"
+            text, level = (
+                "The chains have converged." if solution.chains else "Solved. All constraints are met.",
+                "good",
+            )
         choices = [("Keep", self.bench.keep), ("Restore old values", self.bench.restore)]
         self.outcome.say(text, level, [*choices, ("See results", self.results_wanted.emit)])

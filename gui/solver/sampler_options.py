@@ -1,0 +1,116 @@
+"""The settings of the samplers: the length of the run, the priors, and the constants of the adaptation."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QFormLayout, QGridLayout, QLineEdit, QSpinBox, QWidget
+
+from engine.data.numbers import parse_number
+from engine.document import edits
+from engine.document.state import Document
+from engine.estimate.method import MOST_CHAINS, MOST_ITERATIONS, Adaptation, Method
+from engine.estimate.priors import FAMILIES, default_prior, parse_prior
+from engine.report import InputError
+from gui.widgets import Choice, label, tip
+
+_COUNTS = {
+    "iterations": ("Iterations", 1, MOST_ITERATIONS, "Of each chain, the burn-in included."),
+    "burn": ("Burn-in", 0, MOST_ITERATIONS, "The first iterations, which are dropped."),
+    "thin": ("Thinning", 1, 10_000, "Keep one draw in this many. It saves space, and adds no accuracy."),
+    "chains": ("Chains", 1, MOST_CHAINS, "Separate runs from different starts. They must agree."),
+}
+_CONSTANTS = {
+    "target": ("Target acceptance", "Leave it empty for 0.44 as published, and 0.25 in a block."),
+    "decay": ("Decay", "How fast the tuning dies away. Published: 0.6."),
+    "first_variance": ("First proposal variance", "For the published sampler. Published: 0.005."),
+    "floor": (
+        "Lowest proposal variance",
+        "For the published sampler. The published 1e-5 is too wide for omega.",
+    ),
+    "ceiling": ("Highest proposal variance", "For the published sampler. Published: 10."),
+}
+
+
+class RunSettings(QWidget):
+    def __init__(self, method: Method) -> None:
+        super().__init__()
+        form = QFormLayout(self)
+        self.counts: dict[str, QSpinBox] = {}
+        for key, (title, low, high, about) in _COUNTS.items():
+            box = self.counts[key] = QSpinBox(minimum=low, maximum=high, value=getattr(method, key))
+            box.setSingleStep(1000 if high == MOST_ITERATIONS else 1)
+            box.setToolTip(tip(about))
+            form.addRow(title, box)
+        form.addRow(label("Adaptation", bold=True))
+        self.constants: dict[str, QLineEdit] = {}
+        for key, (title, about) in _CONSTANTS.items():
+            value = getattr(method.adaptation, key)
+            field = self.constants[key] = QLineEdit(
+                "" if value is None else f"{value:.15g}", placeholderText="default"
+            )
+            field.setToolTip(tip(about))
+            form.addRow(title, field)
+
+    def applied(self, method: Method) -> Method:
+        constants = {
+            key: parse_number(field.text()) for key, field in self.constants.items() if field.text().strip()
+        }
+        iterations, burn, thin, chains = (box.value() for box in self.counts.values())
+        adaptation = Adaptation(**constants)
+        return replace(
+            method, iterations=iterations, burn=burn, thin=thin, chains=chains, adaptation=adaptation
+        )
+
+
+class PriorRow:
+    def __init__(self, name: str, usual: str, typed: str | None) -> None:
+        self.name, prior = name, parse_prior(typed) if typed else None
+        self.family = Choice(f"Prior of {name}", self._show_family)
+        self.family.offer(
+            {None: f"default: {usual}"} | {key: key for key in FAMILIES}, prior and prior.family
+        )
+        self.family.setMinimumContentsLength(22)
+        self.titles, self.fields = (label(), label()), (QLineEdit(), QLineEdit())
+        self._show_family(self.family.value, prior.values if prior else ())
+
+    def _show_family(self, name: str | None, values: tuple[float, ...] = ()) -> None:
+        arguments, values = (FAMILIES[name].arguments, values or FAMILIES[name].example) if name else ((), ())
+        for i, (title, field) in enumerate(zip(self.titles, self.fields, strict=True)):
+            used = i < len(arguments)
+            title.setText(arguments[i] if used else "")
+            field.setText(f"{values[i]:.15g}" if used else "")
+            field.setAccessibleName(f"{self.name} {title.text()}")
+            field.setEnabled(used)
+
+    def text(self) -> str:
+        try:
+            values = [repr(parse_number(field.text())) for field in self.fields if field.isEnabled()]
+            return str(parse_prior(f"{self.family.value}({', '.join(values)})"))
+        except InputError as refusal:
+            raise InputError(f"For {self.name}: {refusal}") from None
+
+
+class PriorSettings(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        structure = edits.structure(document)
+        typed = structure.spread(document.method.priors, "A prior")
+        free = [name for name in structure.names if name not in document.model.fix]
+        self.rows = [PriorRow(name, str(default_prior(structure, name)), typed.get(name)) for name in free]
+        grid = QGridLayout(self)
+        about = "Each prior is cut to the bounds and constraints. A prior that you choose is in the units of your data."
+        grid.addWidget(label(about, wrap=True, muted=True), 0, 0, 1, 6)
+        for i, prior in enumerate(self.rows, start=1):
+            cells = (
+                label(prior.name),
+                prior.family,
+                prior.titles[0],
+                prior.fields[0],
+                prior.titles[1],
+                prior.fields[1],
+            )
+            for j, cell in enumerate(cells):
+                grid.addWidget(cell, i, j)
+        grid.setRowStretch(len(self.rows) + 1, 1)
+
+    def applied(self, method: Method) -> Method:
+        return replace(method, priors={prior.name: prior.text() for prior in self.rows if prior.family.value})
