@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Cell: TypeAlias = str | float | int | None
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
+"""For the curves of a chart, in turn: the Okabe-Ito set, which colour-blind readers can tell apart."""
 
 
 class InputError(ValueError):

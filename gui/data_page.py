@@ -7,12 +7,16 @@ from typing import Any
 
 from PySide6.QtCore import QDate
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDateEdit, QFormLayout, QWidget
+from PySide6.QtWidgets import QDateEdit, QFormLayout, QLayout, QWidget
 
 from engine.data.dataset import Dataset
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, NO_DATES, ROW_ORDERS, SEPARATORS
 from engine.data.summary import describe
+from engine.document.opening import with_step
+from engine.document.state import DataStep, Source
 from engine.report import Report
+from gui.data_dialogs import ColumnDialog, JoinDialog
+from gui.file_actions import FileActions
 from gui.report_view import ReportView
 from gui.widgets import Choice, button, column, for_window, holding, label, row, scrolling
 from gui.workbench import Workbench
@@ -51,9 +55,9 @@ def _choices(dataset: Dataset) -> dict[str, tuple[dict[Any, str], Any]]:
 
 
 class DataPage(QWidget):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, files: FileActions) -> None:
         super().__init__()
-        self.bench = bench
+        self.bench, self.files = bench, files
         self._described: object = None
         self.days = {"start": QDateEdit(), "end": QDateEdit()}
         self.all_dates = button("All dates", lambda: self._select(start=None, end=None))
@@ -68,15 +72,52 @@ class DataPage(QWidget):
             day.dateChanged.connect(lambda date, key=key: self._select(**{key: date.toPython()}))
             self.form.addRow(title, day)
         self.form.addRow("", self.all_dates)
-        self.form.addRow(label("How the file was read", bold=True))
+        self.guessed = label("How the file was read", bold=True)
+        self.form.addRow(self.guessed)
         for key, choice in self.guesses.items():
             self.form.addRow(_GUESSES[key], choice)
-        self.controls = column(self.form, None, margin=12)
+        self.controls = column(self.form, self._tools(), None, margin=12)
         settings = scrolling(holding(self.controls))
         settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 39)
         self.summary = ReportView()
         self.setLayout(row(settings, self.summary))
         bench.changed.connect(self._refresh)
+
+    def _tools(self) -> QLayout:
+        add = button(
+            "Add a column…", lambda: ColumnDialog(self, self.bench).open(), "From a formula of the others."
+        )
+        self.dated_tools = (
+            button("Join a file…", self._join, "Add columns of a second file, matched by date."),
+            *(
+                button(
+                    f"To {period}s",
+                    partial(self._resample, period),
+                    f"Keep each {period}'s last price, and sum returns.",
+                )
+                for period in ("week", "month")
+            ),
+        )
+        about = "Read the file again, with any new rows. The model and added columns stay; cells edited here do not."
+        self.reload = button("Reload the file", self._reload, about)
+        heading = label("Change the data", bold=True)
+        return column(heading, row(add, self.dated_tools[0]), row(*self.dated_tools[1:]), self.reload)
+
+    def _join(self) -> None:
+        if path := self.files.ask_for_file("Join a file by date"):
+            JoinDialog(self, self.bench, Source(path.absolute())).open()
+
+    def _resample(self, period: Any) -> None:
+        self.bench.edit_in_background(
+            lambda document, progress: with_step(document, DataStep(period), progress)
+        )
+
+    def _reload(self) -> None:
+        source = self.bench.document.source
+        if source.exported and source.path:
+            self.files.open_file(source.path)
+        else:
+            self.bench.read_again()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -85,9 +126,14 @@ class DataPage(QWidget):
         if self.bench.current is None or not self.isVisible():
             return
         dataset, selection = self.bench.document.dataset, self.bench.document.selection
+        source = self.bench.document.source
         for key, (choices, guess) in _choices(dataset).items():
             self.guesses[key].offer(choices, guess)
-            self.form.setRowVisible(self.guesses[key], guess is not None)
+            self.form.setRowVisible(self.guesses[key], guess is not None and not source.exported)
+        self.guessed.setVisible(not source.exported)
+        self.reload.setEnabled(source.path is not None)
+        for tool in self.dated_tools:
+            tool.setEnabled(dataset.dates is not None)
         self.all_dates.setEnabled(bool(selection.start or selection.end))
         for end, (key, day) in enumerate(self.days.items()):
             day.setEnabled(dataset.dates is not None)

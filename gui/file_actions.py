@@ -1,19 +1,22 @@
 """Getting data into the window and results out of it: the dialogs, and the questions before work is lost."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 from engine.document.state import Source
-from engine.files.atomic import refuse_to_overwrite
-from engine.report import InputError, Progress
+from engine.files.kinds import PROJECT_ENDING, save
+from engine.report import InputError
+from gui import preferences
 from gui.workbench import Workbench
 from resources import EXAMPLE
 
-_READABLE = "Spreadsheets (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt);;All files (*)"
+READABLE = "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.volsheet);;All files (*)"
 _Button = QMessageBox.StandardButton
+Then = Callable[[], object]
 
 
 class FileActions(QObject):
@@ -22,18 +25,29 @@ class FileActions(QObject):
     def __init__(self, window: QWidget, bench: Workbench) -> None:
         super().__init__(window)
         self.window, self.bench = window, bench
-        self.folder = Path.home()
+        bench.opened.connect(self._remember)
+
+    @property
+    def folder(self) -> Path:
+        return next((path.parent for path in preferences.recent_files()), Path.home())
+
+    def _remember(self, path: Path | None) -> None:
+        if path is not None and path != EXAMPLE:
+            preferences.remember(path)
+
+    def ask_for_file(self, title: str = "Open") -> Path | None:
+        name = QFileDialog.getOpenFileName(self.window, title, str(self.folder), READABLE)[0]
+        return Path(name) if name else None
 
     def choose_file(self) -> None:
-        if name := QFileDialog.getOpenFileName(self.window, "Open", str(self.folder), _READABLE)[0]:
-            self.open_file(Path(name))
+        if path := self.ask_for_file():
+            self.open_file(path)
 
     def open_file(self, path: Path) -> None:
-        self.folder = path.absolute().parent
         self.unless_unsaved(lambda: self.bench.open(Source(path.absolute())))
 
     def open_example(self) -> None:
-        self.unless_unsaved(lambda: self.bench.open(Source(EXAMPLE)))
+        self.open_file(EXAMPLE)
 
     def paste(self) -> None:
         if (text := QApplication.clipboard().text()).strip():
@@ -41,43 +55,63 @@ class FileActions(QObject):
         else:
             self.bench.refused.emit(InputError("There is nothing to paste. Copy the columns in Excel first."))
 
-    def unless_unsaved(self, proceed: Callable[[], object]) -> None:
-        """Go on at once if no work would be lost; else after it is exported, or the user lets it go."""
+    def unless_unsaved(self, proceed: Then) -> None:
+        """Go on at once if no work would be lost; else after it is saved, or the user lets it go."""
         if self.bench.modified:
             choices = _Button.Save | _Button.Discard | _Button.Cancel
-            answer = QMessageBox.question(self.window, "Volsheet", "Save your work to Excel first?", choices)
+            answer = QMessageBox.question(
+                self.window, "Volsheet", "Save your work first?", choices, _Button.Save
+            )
             if answer == _Button.Save:
-                self.choose_export(proceed)
+                self.save(proceed)
             if answer != _Button.Discard:
                 return
         proceed()
 
-    def choose_export(self, then: Callable[[], object] = lambda: None) -> None:
-        suggested = self.folder / f"{Path(self.bench.document.dataset.name).stem} results.xlsx"
-        if path := self._ask_where("Export to Excel", suggested, "Excel workbook (*.xlsx)"):
-            self.export(path, then)
+    def save(self, then: Then | None = None) -> None:
+        if self.bench.project is None:
+            self.save_as(then)
+        else:
+            self._write(self.bench.project, then)
+
+    def save_as(self, then: Then | None = None) -> None:
+        suggested = self.bench.project or self._suggested(PROJECT_ENDING)
+        if path := self._ask_where("Save", suggested, f"Volsheet project (*{PROJECT_ENDING})"):
+            self._write(path, then)
+
+    def export(self) -> None:
+        if path := self._ask_where(
+            "Export to Excel", self._suggested(" results.xlsx"), "Excel workbook (*.xlsx)"
+        ):
+            self._write(path, None)
+
+    def _suggested(self, ending: str) -> Path:
+        return self.folder / (Path(self.bench.project or self.bench.document.dataset.name).stem + ending)
 
     def _ask_where(self, title: str, suggested: Path, kind: str) -> Path | None:
         name = QFileDialog.getSaveFileName(self.window, title, str(suggested), kind)[0]
-        if not name or name.lower().endswith(suggested.suffix):
+        if not name or name.lower().endswith(suggested.suffix.lower()):
             return Path(name) if name else None
         # The dialog asked about overwriting the name as typed, not the name with its ending.
         path = Path(name + suggested.suffix)
         return self._ask_where(title, path, kind) if path.exists() else path
 
-    def export(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
-        document = self.bench.document
-
-        def work(progress: Progress) -> None:
-            from engine.files.workbook import export
-
-            refuse_to_overwrite(document.source.path, path)
-            export(path, document, progress)
+    def _write(self, path: Path, then: Then | None) -> None:
+        document, history, as_project = (
+            self.bench.document,
+            self.bench.generation,
+            path.suffix.lower() == PROJECT_ENDING,
+        )
 
         def done(_: None) -> None:
-            self.folder = path.parent
-            self.bench.mark_saved(document)
-            self.exported.emit(path)
-            then()
+            self._remember(path)
+            if not as_project:
+                self.exported.emit(path)
+            elif history == self.bench.generation:
+                self.bench.mark_saved(document, path)
+            if then is not None:
+                self.unless_unsaved(then)
 
-        self.bench.jobs.start("save", work, done, self.bench.refused.emit)
+        self.bench.jobs.start(
+            "save" if as_project else "export", partial(save, path, document), done, self.bench.refused.emit
+        )

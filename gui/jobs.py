@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +17,7 @@ QUIET_SECONDS = 0.08
 @dataclass(eq=False)
 class Job:
     lane: str
-    done: Callable[[Any], None]
+    done: Callable[[Any], object]
     refused: Callable[[InputError], None]
     stepped: Callable[[Step], None] | None
     stop: threading.Event = field(default_factory=threading.Event)
@@ -41,7 +41,7 @@ class Jobs(QObject):
         self,
         lane: str,
         work: Callable[[Progress], Any],
-        done: Callable[[Any], None],
+        done: Callable[[Any], object],
         refused: Callable[[InputError], None],
         stepped: Callable[[Step], None] | None = None,
     ) -> None:
@@ -67,9 +67,12 @@ class Jobs(QObject):
         if self._current.pop(lane, None):
             self.progressed.emit(lane, None)
 
-    def close(self) -> None:
+    def close(self, finishing: Collection[str] = ()) -> None:
+        """Cancel all work but that in the `finishing` lanes, deliver nothing more, and wait for the threads."""
         self.closed = True
         for lane in list(self._current):
+            if lane in finishing:
+                del self._current[lane]
             self.drop(lane)
         for thread in self._threads:
             thread.join()

@@ -30,7 +30,7 @@ class TableView(QTableWidget):
             self._fill_column(j, header)
         self.resizeColumnsToContents()
         for j in range(self.columnCount()):
-            self.setColumnWidth(j, min(self.columnWidth(j) + 16, 680))
+            self.setColumnWidth(j, min(self.columnWidth(j) + 10, 680))
         rows = min(self.rowCount(), MOST_ROWS_SHOWN)
         bar = self.verticalScrollBar().sizeHint().width() * (rows < self.rowCount())
         height = (

@@ -1,9 +1,10 @@
-"""Colours that work in light and dark, and for colour-blind readers (the Okabe-Ito set)."""
+"""Colours that work in light and dark, and for colour-blind readers."""
 
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-_CURVES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
+from engine.report import COLOURS
+
 _LEVELS = {"info": "#0072B2", "good": "#009E73", "warning": "#E69F00", "problem": "#D52B00"}
 
 
@@ -26,7 +27,7 @@ def mixed(colour: QColor, share: float) -> QColor:
 
 
 def curve(index: int) -> QColor:
-    order = _CURVES[-1:] + _CURVES[1:-1] + _CURVES[:1] if is_dark() else _CURVES
+    order = COLOURS[-1:] + COLOURS[1:-1] + COLOURS[:1] if is_dark() else COLOURS
     return QColor(order[index % len(order)])
 
 

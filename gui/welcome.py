@@ -1,29 +1,33 @@
 """The first view: four ways to get data in."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QCommandLinkButton, QWidget
 
-from gui import theme
-from gui.widgets import column, holding, label, row
+from gui import preferences, theme
+from gui.file_actions import FileActions
+from gui.widgets import button, column, holding, label, row
 from resources import EXAMPLE_CREDIT, ICON
 
 
 class Welcome(QWidget):
-    def __init__(
-        self, open_file: Callable[[], None], paste: Callable[[], None], example: Callable[[], None]
-    ) -> None:
+    def __init__(self, files: FileActions) -> None:
         super().__init__()
         icon = label()
         icon.setPixmap(QIcon(str(ICON)).pixmap(56))
         self.open = self._way(
-            "Open a file", "Excel (xlsx, xls), ods or CSV, with a column of prices or returns.", open_file
+            "Open a file",
+            "Prices or returns in Excel, ods or CSV; or work that you saved.",
+            files.choose_file,
         )
-        self.paste = self._way("Paste from Excel", "Copy the columns there first, with their names.", paste)
+        self.paste = self._way(
+            "Paste from Excel", "Copy the columns there first, with their names.", files.paste
+        )
         self.example = self._way(
-            "Try the example", "The rupiah against the US dollar, ready to solve.", example
+            "Try the example", "The rupiah against the US dollar, ready to solve.", files.open_example
         )
         drop = label("or drop a file anywhere on this window", muted=True)
         drop.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -33,7 +37,7 @@ class Welcome(QWidget):
         self.card = column(
             row(icon, label("Volsheet", bold=True, grow=16), None),
             label(
-                "Estimate volatility from a spreadsheet: open your data, glance at the column, and press Solve.",
+                "Estimate volatility from a spreadsheet: open it, check the column, press Solve.",
                 wrap=True,
             ),
             self.open,
@@ -42,6 +46,14 @@ class Welcome(QWidget):
             drop,
             label(f"The example: {EXAMPLE_CREDIT}", wrap=True, muted=True, grow=-1),
         )
+        if recent := preferences.recent_files()[:3]:
+            buttons = (
+                button(
+                    path.name[:22] + "…" * (len(path.name) > 22), partial(files.open_file, path), str(path)
+                )
+                for path in recent
+            )
+            self.card.insertLayout(self.card.indexOf(drop) + 1, row(label("Recent"), *buttons, None))
         self.card.setSpacing(12)
         card = holding(self.card)
         card.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 70)

@@ -1,15 +1,19 @@
 """The main window: its menus, and where each part sits."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QStackedWidget, QTabWidget
 
 from engine import __version__
+from gui import preferences
+from gui.autosave import Autosave
 from gui.banner import Banner
 from gui.data_page import DataPage
 from gui.file_actions import FileActions
+from gui.recovery import Recovery
 from gui.results_page import ResultsPage
 from gui.sheet.page import SheetPage
 from gui.solver.panel import SolverPanel
@@ -27,9 +31,10 @@ class Window(QMainWindow):
         super().__init__()
         self.bench = bench = Workbench(self)
         self.files = files = FileActions(self, bench)
-        self.banner = Banner(bench)
-        self.welcome = Welcome(files.choose_file, files.paste, files.open_example)
-        self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench), ResultsPage(bench)
+        self.banner, self.autosave = Banner(bench), Autosave(bench)
+        self.recovery = Recovery(bench, self.autosave, files)
+        self.welcome = Welcome(files)
+        self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
         self.panel = SolverPanel(bench)
         self._may_close = False
         self._arrange()
@@ -43,6 +48,7 @@ class Window(QMainWindow):
         self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
         bench.changed.connect(self._refresh)
         bench.jobs.progressed.connect(self._enable)
+        self.recovery.offer()
         self._refresh()
 
     def _arrange(self) -> None:
@@ -57,17 +63,21 @@ class Window(QMainWindow):
         self.views = QStackedWidget()
         self.views.addWidget(self.welcome)
         self.views.addWidget(self.work)
-        self.setCentralWidget(holding(layout := column(self.banner, self.views)))
-        layout.setStretch(1, 1)
+        self.setCentralWidget(holding(layout := column(self.recovery, self.banner, self.views)))
+        layout.setStretch(2, 1)
         layout.setSpacing(0)
 
     def _add_menus(self) -> None:
         file, edit, solver, help_menu = map(self.menuBar().addMenu, ("&File", "&Edit", "&Solver", "&Help"))
         open_file = self._action(file, "&Open…", self.files.choose_file, _Key.Open)
+        self.recent = file.addMenu("Open &recent")
+        file.aboutToShow.connect(self._list_recent)
         self._action(file, "&Paste as new data", self.files.paste, "Ctrl+Shift+V")
         self._action(file, "Try the e&xample", self.files.open_example)
         file.addSeparator()
-        self.export = self._action(file, "&Export to Excel…", self.files.choose_export, "Ctrl+E")
+        self.save = self._action(file, "&Save", self.files.save, _Key.Save)
+        self.save_as = self._action(file, "Save &as…", self.files.save_as, "Ctrl+Shift+S")
+        self.export = self._action(file, "&Export to Excel…", self.files.export, "Ctrl+E")
         file.addSeparator()
         self._action(file, "&Quit", self.close, "Ctrl+Q")
         self.undo = self._action(edit, "&Undo", self.bench.undo, _Key.Undo)
@@ -79,7 +89,7 @@ class Window(QMainWindow):
         tools = self.addToolBar("Tools")
         tools.setMovable(False)
         tools.toggleViewAction().setVisible(False)
-        for group in ([open_file, self.export], [self.undo, self.redo], [self.solve, self.stop]):
+        for group in ([open_file, self.save, self.export], [self.undo, self.redo], [self.solve, self.stop]):
             tools.addActions(group)
             tools.addSeparator()
 
@@ -91,6 +101,12 @@ class Window(QMainWindow):
         action.setShortcuts([QKeySequence(key) for key in keys])
         action.triggered.connect(lambda: run())
         return action
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in preferences.recent_files():
+            self.recent.addAction(str(path).replace("&", "&&"), partial(self.files.open_file, path))
+        self.recent.setEnabled(not self.recent.isEmpty())
 
     def _solve(self) -> None:
         # Moving the focus commits a value that is still being typed.
@@ -105,7 +121,8 @@ class Window(QMainWindow):
     def _refresh(self) -> None:
         document = self.bench.current
         self.views.setCurrentWidget(self.welcome if document is None else self.work)
-        self.setWindowTitle(f"{document.dataset.name}[*] - Volsheet" if document else "Volsheet")
+        name = self.bench.project.name if self.bench.project else document and document.dataset.name
+        self.setWindowTitle(f"{name}[*] - Volsheet" if name else "Volsheet")
         if document is not None:
             self.setWindowModified(self.bench.modified)
             self.pages.setTabText(
@@ -115,9 +132,10 @@ class Window(QMainWindow):
 
     def _enable(self) -> None:
         bench, busy = self.bench, self.bench.jobs.busy
-        self.export.setEnabled(bench.current is not None and not busy("save"))
+        for action, lane in ((self.save, "save"), (self.save_as, "save"), (self.export, "export")):
+            action.setEnabled(bench.current is not None and not busy(lane))
         self.solve.setEnabled(bench.current is not None and not busy("solve"))
-        self.stop.setEnabled(busy("solve") or busy("read") or busy("save"))
+        self.stop.setEnabled(any(map(busy, ("solve", "read", "save", "export"))))
         self.undo.setEnabled(bool(bench.past))
         self.redo.setEnabled(bool(bench.future))
 
@@ -135,7 +153,8 @@ class Window(QMainWindow):
             self.files.unless_unsaved(self._close_now)
         event.setAccepted(self._may_close)
         if self._may_close:
-            self.bench.jobs.close()
+            self.bench.jobs.close(finishing=("save", "export"))
+            self.autosave.close()
 
     def _close_now(self) -> None:
         """Inside `closeEvent` this only gives leave; after a save that it waited for, it closes."""

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.document.opening import new_document, read_again
+from engine.document.opening import read_again
 from engine.document.preview import Preview, preview
 from engine.document.solving import can_run_longer, lengthened, solve
 from engine.document.state import Document, Solution, Source
 from engine.estimate.method import Chain
+from engine.files.kinds import is_project, load
 from engine.model.spec import Model
 from engine.report import InputError, Progress, Step
 from gui.jobs import Jobs
@@ -25,6 +28,8 @@ class Workbench(QObject):
     """An InputError. The document is as it was."""
     unread = Signal(object, object)
     """An InputError from reading, and a function that tries again with other reading options."""
+    opened = Signal(object)
+    """The path of the file, or None for pasted data."""
     solving = Signal(object)
     """The running search's partial result."""
 
@@ -33,6 +38,9 @@ class Workbench(QObject):
         self.jobs = Jobs(self)
         self.current: Document | None = None
         self.saved: Document | None = None
+        self.generation = 0
+        """Counts the documents opened, so that a slow save cannot name a later one."""
+        self.project: Path | None = None
         self.preview: Preview | None = None
         self.undecided: Document | None = None
         """After a solve, and until the user keeps or restores: the document with the values from before."""
@@ -72,13 +80,14 @@ class Workbench(QObject):
             self.past.append(self.document)
             self._show(self.future.pop())
 
-    def adopt(self, document: Document) -> None:
-        """Begin anew with a document that holds no unsaved work."""
-        self.past, self.future, self.saved, self.preview = [], [], document, None
+    def adopt(self, document: Document, project: Path | None = None, unsaved: bool = False) -> None:
+        """Begin anew with another document."""
+        self.past, self.future, self.preview, self.generation = [], [], None, self.generation + 1
+        self.saved, self.project = None if unsaved else document, project
         self._show(document)
 
-    def mark_saved(self, document: Document) -> None:
-        self.saved = document
+    def mark_saved(self, document: Document, project: Path | None) -> None:
+        self.saved, self.project = document, project
         self.changed.emit()
 
     def _show(self, document: Document) -> None:
@@ -106,16 +115,26 @@ class Workbench(QObject):
         )
 
     def open(self, source: Source) -> None:
+        def done(document: Document) -> None:
+            self.adopt(document, source.path if is_project(source.path) else None)
+            self.opened.emit(source.path)
+
         def again(**options: Any) -> None:
             self.open(replace(source, options=replace(source.options, **options)))
 
+        self.jobs.start("read", partial(load, source), done, lambda refusal: self.unread.emit(refusal, again))
+
+    def edit_in_background(self, change: Callable[[Document, Progress], Document]) -> None:
+        """For a change that takes time. Any other edit meanwhile drops it."""
         self.jobs.start(
-            "read", lambda p: new_document(source, p), self.adopt, lambda e: self.unread.emit(e, again)
+            "read", partial(change, self.document), lambda new: self.edit(lambda _: new), self.refused.emit
         )
 
     def read_again(self, **options: Any) -> None:
         document = self.document
         source = replace(document.source, options=replace(document.source.options, **options))
+        if "sheet" in options:
+            source = replace(source, steps=())
 
         def done(fresh: Document) -> None:
             self.edit(lambda _: fresh)
@@ -167,7 +186,7 @@ class Workbench(QObject):
             self._calculate(self.document)
 
     def stop(self) -> None:
-        for lane in ("solve", "read", "save"):
+        for lane in ("solve", "read", "save", "export"):
             self.jobs.stop(lane)
 
     def keep(self) -> None:

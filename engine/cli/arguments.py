@@ -2,16 +2,17 @@
 
 import argparse
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from engine import __version__
 from engine.data.numbers import parse_number
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
-from engine.data.selection import Selection, parse_day
+from engine.data.selection import Selection, parse_day, settle
+from engine.document import edits
+from engine.document.state import Document
 from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
-from engine.model.spec import Model
 from engine.report import InputError
 
 _CONSTANTS = [field.name for field in fields(Adaptation)]
@@ -36,13 +37,15 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     _model_options(fit)
     _method_options(fit)
-    fit.add_argument("--out", type=Path, metavar="FILE.xlsx", help="export to Excel")
+    fit.add_argument(
+        "--out", type=Path, metavar="FILE", help="an Excel workbook (.xlsx) or a project (.volsheet)"
+    )
     fit.add_argument("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
     return parser
 
 
 def _data_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", type=Path, metavar="FILE", help="an xlsx, xls, ods or CSV file")
+    command.add_argument("file", type=Path, metavar="FILE", help="data, a project, or an exported workbook")
     add = command.add_argument_group("data (what is not given is detected)").add_argument
     add("--sheet", metavar="NAME")
     add("--column", metavar="NAME", help="a column's name or letter")
@@ -101,43 +104,63 @@ def read_options(given: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**{field.name: getattr(given, field.name) for field in fields(ReadOptions)})
 
 
-def selection(given: argparse.Namespace) -> Selection:
-    return Selection(
-        column=given.column,
-        kind=given.kind,
-        start=given.first_day and parse_day(given.first_day),
-        end=given.last_day and parse_day(given.last_day),
-        x=tuple(given.x or ()),
-        mean_x=tuple(given.mean_x or ()),
-        scale=1.0 if given.scale is None else parse_number(given.scale),
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def selection(given: argparse.Namespace, document: Document) -> Selection:
+    """The document's own, which was detected or saved, as the options change it."""
+    chosen = document.selection
+    if given.column is not None and document.dataset.column(given.column).name != chosen.column:
+        chosen = replace(chosen, kind=None, scale=1.0)
+    changes = {
+        "column": given.column,
+        "kind": given.kind,
+        "start": None if given.first_day is None else parse_day(given.first_day),
+        "end": None if given.last_day is None else parse_day(given.last_day),
+        "x": given.x and tuple(given.x),
+        "mean_x": given.mean_x and tuple(given.mean_x),
+        "scale": None if given.scale is None else parse_number(given.scale),
+    }
+    return settle(document.dataset, replace(chosen, **_given(changes)))
+
+
+def applied(given: argparse.Namespace, document: Document) -> Document:
+    """With all the options of `fit`. What a project or workbook holds stands where none is given."""
+    parts = _given({name: getattr(given, name) for name in ("mean", "variance", "dist", "regimes")})
+    document = edits.with_parts(
+        document, **{k: v for k, v in parts.items() if v != getattr(document.model, k)}
     )
-
-
-def model(given: argparse.Namespace) -> Model:
-    parts = {name: getattr(given, name) for name in ("mean", "variance", "dist", "regimes", "init")}
-    return Model(
-        **{name: value for name, value in parts.items() if value is not None},
-        start=_assignments(given.start or (), "--start"),
-        fix=_assignments(given.fix or (), "--fix"),
-        constraints=given.constraint or (),
-        without=given.without or (),
+    document = edits.with_selection(document, selection(given, document))
+    model, structure = document.model, edits.structure(document)
+    start = structure.numbers(_assignments(given.start or (), "--start"), "--start")
+    model = replace(
+        model,
+        init=model.init if given.init is None else given.init,
+        start={**model.start, **start},
+        fix={**model.fix, **structure.numbers(_assignments(given.fix or (), "--fix"), "--fix")},
+        constraints=(*model.constraints, *(given.constraint or ())),
+        without=(*model.without, *(given.without or ())),
     )
+    return replace(document, model=model, method=_method(given, document.method))
 
 
-def method(given: argparse.Namespace) -> Method:
+def _method(given: argparse.Namespace, saved: Method) -> Method:
     used = [name for name in _SAMPLER_OPTIONS if getattr(given, name) is not None]
-    if used and given.method in (None, "mle"):
+    if used and (given.method or saved.name) == "mle":
         raise InputError(f"--{used[0]} is for the samplers. Add --method arwm-block, or leave it out.")
     constants = _assignments(given.adapt or (), "--adapt")
     for name in constants.keys() - _CONSTANTS:
         raise InputError(f"--adapt has no constant '{name}'. Choose from {', '.join(_CONSTANTS)}.")
-    counts = {name: getattr(given, name) for name in used if name not in ("prior", "adapt")}
-    counts.setdefault("burn", usual_burn(counts.get("iterations", Method.iterations)))
-    pairs = (text.replace("~", "=").partition("=") for text in given.prior or ())
-    priors = {name.strip(): prior or name for name, _, prior in pairs}
-    return Method(
-        given.method or "mle", given.seed or 0, priors=priors, adaptation=Adaptation(**constants), **counts
+    changes = _given(
+        {name: getattr(given, name) for name in ("seed", "iterations", "burn", "thin", "chains")}
     )
+    if given.iterations is not None and given.burn is None:
+        changes["burn"] = min(saved.burn, usual_burn(given.iterations))
+    pairs = (text.replace("~", "=").partition("=") for text in given.prior or ())
+    priors = {**saved.priors, **{name.strip(): prior or name for name, _, prior in pairs}}
+    adaptation = replace(saved.adaptation, **constants)
+    return replace(saved, name=given.method or saved.name, priors=priors, adaptation=adaptation, **changes)
 
 
 def _assignments(texts: Iterable[str], flag: str) -> dict[str, float]:

@@ -4,59 +4,59 @@ import io
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from engine.cli import arguments
 from engine.cli.terminal import ProgressBar, as_json, as_text
-from engine.data.selection import settle
+from engine.data.options import DETECT
 from engine.data.summary import describe
-from engine.document.opening import read
 from engine.document.preview import preview
 from engine.document.solving import solve
 from engine.document.state import Document, Source
-from engine.files.atomic import refuse_to_overwrite
+from engine.files.kinds import PROJECT_ENDING, is_project, load, refuse_to_overwrite, save
 from engine.files.text import write_rows
 from engine.report import InputError, Progress, Report
 
 
 def _document(given: Namespace, progress: Progress) -> Document:
-    source = Source(given.file, options=arguments.read_options(given))
-    dataset = read(source, progress)
-    return Document(dataset, source, settle(dataset, arguments.selection(given)))
+    options = arguments.read_options(given)
+    if is_project(given.file) and options != DETECT:
+        raise InputError(
+            "A project's data are already read, so leave out --sheet and the other reading options."
+        )
+    return load(Source(given.file.absolute(), options=options), progress)
 
 
 def _read(given: Namespace, progress: Progress) -> Report:
     document = _document(given, progress)
-    return describe(document.dataset, document.selection)
+    return describe(document.dataset, arguments.selection(given, document))
 
 
 def _fit(given: Namespace, progress: Progress) -> Report:
     from engine.estimate.warm import announce
 
-    _check_outputs(given)
-    document = replace(
-        _document(given, progress), model=arguments.model(given), method=arguments.method(given)
-    )
+    document = arguments.applied(given, _document(given, progress))
+    _check_outputs(given, document)
     announce(progress)
     solution = solve(document, progress)
     document = document.solved(solution)
     if given.rows:
         write_rows(preview(document).sheet, given.rows)
     if given.out:
-        from engine.files.workbook import export
-
-        export(given.out, document, progress)
+        save(given.out, document, progress)
     return solution.report
 
 
-def _check_outputs(given: Namespace) -> None:
-    for flag, path, endings in (("--out", given.out, (".xlsx",)), ("--rows", given.rows, (".csv",))):
+def _check_outputs(given: Namespace, document: Document) -> None:
+    for flag, path, endings in (
+        ("--out", given.out, (".xlsx", PROJECT_ENDING)),
+        ("--rows", given.rows, (".csv",)),
+    ):
         if path is not None:
             if path.suffix.lower() not in endings:
                 raise InputError(
                     f"{flag} cannot write '{path.name}'. End the name with {' or '.join(endings)}."
                 )
-            refuse_to_overwrite(given.file, path)
+            refuse_to_overwrite(document, path)
 
 
 COMMANDS: dict[str, Callable[[Namespace, Progress], Report]] = {"read": _read, "fit": _fit}

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
@@ -48,11 +49,15 @@ class Workbook:
 
     def grid(self, name: str) -> Grid:
         with _plain_errors():
+            return ListGrid(self.cells(name))
+
+    def cells(self, name: str) -> list[list[Any]]:
+        with _plain_errors():
             sheet = self._book.get_sheet_by_name(name)
             if sheet.end is None:
-                return ListGrid([])
+                return []
             check_extent(sheet.end[0] + 1, sheet.end[1] + 1)
-            return ListGrid(sheet.to_python(skip_empty_area=False))
+            return sheet.to_python(skip_empty_area=False)
 
     def close(self) -> None:
         self._book.close()

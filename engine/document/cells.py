@@ -58,7 +58,8 @@ def helpers(structure: Structure) -> dict[Node, Node]:
         for name, node in own.items()
     }
     for i in range(count if count > 1 else 0):
-        found[_transition(count, i, j := transitions.implied(count, i))] = transitions.matrix(count)[i][j]
+        j = transitions.implied(count, i)
+        found[_transition(count, i, j)] = transitions.matrix(count)[i][j]
         found[helper(f"stationary_{i + 1}")] = transitions.stationary(count)[i]
     return found
 

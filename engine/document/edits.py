@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from engine.data.reshape import with_column
 from engine.data.selection import Selection
 from engine.document.state import Document
 from engine.formula.constraint import Constraint, parse_constraints, rename
@@ -143,13 +142,3 @@ def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
     return replace(
         document, model=model, selection=replace(document.selection, x=document.selection.x[:wanted])
     )
-
-
-def with_squared(document: Document, index: int) -> Document:
-    """With the square of a variance regressor as a new column, used in its place."""
-    dataset, chosen = document.dataset, document.selection.x
-    name = f"{chosen[index]} squared"
-    if name not in (column.name for column in dataset.columns):
-        dataset = with_column(dataset, name, dataset.column(chosen[index]).values ** 2)
-    selection = replace(document.selection, x=(*chosen[:index], name, *chosen[index + 1 :]))
-    return replace(document, dataset=dataset, selection=selection)

@@ -1,12 +1,14 @@
-"""From a file or pasted text to a document."""
+"""From a file or pasted text to a document, and what can be done to its data afterwards."""
 
 from contextlib import suppress
 from dataclasses import replace
 
 from engine.data.dataset import Dataset
+from engine.data.derived import reference, with_formula_column
+from engine.data.reshape import join_by_date, resample
 from engine.data.selection import Selection, settle
 from engine.document.edits import with_selection
-from engine.document.state import Document, Source
+from engine.document.state import DataStep, Document, Source
 from engine.report import InputError, Progress, quiet
 
 
@@ -26,6 +28,8 @@ def new_document(source: Source, progress: Progress = quiet) -> Document:
 def read_again(document: Document, source: Source, progress: Progress = quiet) -> Document:
     """The same model on the data read anew. Choices of columns that are no longer there are dropped."""
     dataset, chosen = read(source, progress), document.selection
+    for step in source.steps:
+        dataset = _stepped(dataset, step, chosen, progress)
     names = {column.name for column in dataset.columns}
     x, mean_x = (tuple(name for name in used if name in names) for used in (chosen.x, chosen.mean_x))
     kept = replace(chosen, x=x, mean_x=mean_x)
@@ -34,6 +38,37 @@ def read_again(document: Document, source: Source, progress: Progress = quiet) -
     if dataset.dates is None or dataset.sheet != document.dataset.sheet:
         kept = replace(kept, start=None, end=None)
     return with_selection(replace(document, dataset=dataset, source=source), _settled(dataset, kept))
+
+
+def with_step(document: Document, step: DataStep, progress: Progress = quiet) -> Document:
+    source = replace(document.source, steps=(*document.source.steps, step))
+    return replace(
+        document, dataset=_stepped(document.dataset, step, document.selection, progress), source=source
+    )
+
+
+def with_squared(document: Document, index: int) -> Document:
+    """With the square of a variance regressor as a new column, used in its place."""
+    chosen = document.selection.x
+    name = f"{chosen[index]} squared"
+    if name not in (column.name for column in document.dataset.columns):
+        document = with_step(document, DataStep("column", name, f"{reference(chosen[index])}^2"))
+    return replace(
+        document, selection=replace(document.selection, x=(*chosen[:index], name, *chosen[index + 1 :]))
+    )
+
+
+def _stepped(dataset: Dataset, step: DataStep, chosen: Selection, progress: Progress) -> Dataset:
+    if step.kind == "column":
+        return with_formula_column(dataset, step.name, step.formula)
+    if step.kind == "join":
+        if not step.columns:
+            raise InputError("Tick at least one column to add.")
+        return join_by_date(dataset, read(Source(step.path, options=step.options), progress), step.columns)
+    known = chosen.column in (column.name for column in dataset.columns)
+    return resample(
+        dataset, step.kind, {chosen.column: chosen.kind} if known and chosen.column and chosen.kind else None
+    )
 
 
 def _settled(dataset: Dataset, selection: Selection) -> Selection:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 from engine.data.dataset import Dataset
 from engine.data.options import ReadOptions
@@ -12,12 +13,27 @@ from engine.report import Chart, Report
 
 
 @dataclass(frozen=True)
+class DataStep:
+    """Something done to the data after reading, remembered so that a reload can do it again."""
+
+    kind: Literal["column", "join", "week", "month"]
+    name: str = ""
+    formula: str = ""
+    path: Path | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Source:
-    """Where the data came from, so that they can be read again in another way."""
+    """Where the data came from, so that they can be read again."""
 
     path: Path | None = None
     pasted: str | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    steps: tuple[DataStep, ...] = ()
+    exported: bool = False
+    """The file is a workbook that Volsheet exported, so nothing in it was guessed."""
 
 
 @dataclass(frozen=True)

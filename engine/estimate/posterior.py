@@ -188,6 +188,10 @@ def sample_posterior(
         chains = resume or first_chains(problem, target, method, peak.theta, pause)
     except Stopped:
         raise Cancelled from None
+    size = len(target.names)
+    tuning = (2 if method.name == "arwm" else size, size)
+    if any(len(c.rows) < 1 or c.rows.shape[1] != size + 2 or c.tuning.shape != tuning for c in chains):
+        raise InputError("The saved chains do not belong to this model. Press Solve to start new ones.")
     runners += [Runner(problem, target, method, number, chain) for number, chain in enumerate(chains)]
     run_chains(runners, method.iterations, pause)
     if min(runner.done for runner in runners) < min(2 * FEWEST_DRAWS, method.iterations):

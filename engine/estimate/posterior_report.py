@@ -76,7 +76,7 @@ def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = No
             0,
             Note(f"Persistence is {np.median(draws):.4f}, and with 95% probability {low:.4f} to {high:.4f}."),
         )
-    lead = [_verdict(posterior), *meaning] if posterior.converged else []
+    lead = [_verdict(posterior)] * posterior.converged + meaning * (not posterior.in_burn_in)
     details = [
         Note(f"{n} is not sampled but follows from '{c.text}'.") for n, c in posterior.target.tied.items()
     ]

@@ -59,6 +59,13 @@ def regime_warnings(fit: Fit) -> Iterator[Note]:
             "without trading, not a state of the market. Remove those days, or use fewer regimes.",
             "warning",
         )
+    for k, own in enumerate(fit.long_runs):
+        if own.variance is None or (own.half_life or 0) > fit.n:
+            yield Note(
+                f"In regime {k + 1} a shock outlasts the sample, so its long-run variance, and its place in the "
+                "order of the regimes, mean little.",
+                "warning",
+            )
     for a, b in combinations(range(len(rows)), 2):
         # Summed over the rows, this is about the evidence, in ln L, that tells the two densities apart.
         both = found.smoothed[a] + found.smoothed[b]

@@ -54,12 +54,17 @@ class Region:
         return all(name in self.fixed for name in self.structure.depends_on(constraint.slack))
 
     def _tightness(self, bound: Constraint) -> float:
-        return self._edge(bound) * (1 if bound.is_lower else -1)
+        return self.edge(bound) * (1 if bound.is_lower else -1)
 
-    def _edge(self, bound: Constraint) -> float:
-        limit, size = bound.limit or 0.0, self.defaults.sizes[self.structure.names.index(bound.bounds)]
-        margin = bound.strict * (MARGIN * abs(limit) or MARGIN_AT_ZERO * size)
-        return limit + margin if bound.is_lower else limit - margin
+    def edge(self, constraint: Constraint) -> float:
+        """The limit with its margin, if strict. Where both sides vary, it is the limit of their difference."""
+        limit = constraint.limit or 0.0
+        if constraint.bounds in self.structure.names:
+            size = self.defaults.sizes[self.structure.names.index(constraint.bounds)]
+            margin = MARGIN * abs(limit) or MARGIN_AT_ZERO * size
+        else:
+            margin = MARGIN * self._scales((constraint,))[0]
+        return float(limit + constraint.strict * (margin if constraint.is_lower else -margin))
 
     @cached_property
     def fences(self) -> Fences:
@@ -67,7 +72,7 @@ class Region:
         at = len(self.rows) - 2 * count
         general = tuple(c for c in self.rows[:at] if c)
         edges = [
-            self._edge(c) if c else np.inf if j >= count else -np.inf for j, c in enumerate(self.rows[at:])
+            self.edge(c) if c else np.inf if j >= count else -np.inf for j, c in enumerate(self.rows[at:])
         ]
         scales = self._scales(general)
         return Fences(

@@ -1,1 +1,1 @@
-"""What Volsheet writes: CSV text and Excel workbooks."""
+"""What Volsheet saves and opens again: projects, Excel workbooks and CSV text."""

@@ -41,8 +41,3 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
-
-
-def refuse_to_overwrite(source: Path | None, path: Path) -> None:
-    if source is not None and source.exists() and path.exists() and path.samefile(source):
-        raise InputError(f"'{path.name}' is the file that the data came from. Choose another name.")

@@ -1,98 +1,179 @@
-"""The Excel export: a sheet for each report, and the calculation row by row."""
+"""The Excel export: a workbook that still calculates, and that Volsheet can open again."""
 
 import io
+import json
 import tempfile
+import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from engine import __version__
+from engine.data.dataset import column_letter
+from engine.data.limits import MOST_BYTES
+from engine.data.selection import Selection
 from engine.document.preview import preview
-from engine.document.sheet import Sheet
 from engine.document.solving import reports
 from engine.document.state import Document
+from engine.estimate.method import METHODS, Method
+from engine.estimate.problem import pose
+from engine.files import excel, model_page
 from engine.files.atomic import replacing
-from engine.report import Cancelled, InputError, Progress, Report, Step, Table, quiet
+from engine.files.codec import converter, stamp
+from engine.files.kinds import SETTINGS_NAME
+from engine.files.model_page import ModelPage
+from engine.files.report_pages import CHART_DATA, Charts, write_appendices, write_columns, write_report
+from engine.files.solver_settings import SolverRule, write_solver
+from engine.model.spec import Model
+from engine.report import InputError, Note, Progress, Report, Table, quiet
 
-FORMAT_VERSION = 1
-EXCEL_ROWS = 1_048_576
-_STYLES: dict[str, dict[str, Any]] = {
-    "title": {"bold": True, "font_size": 14},
-    "caption": {"bold": True},
-    "header": {"bold": True, "top": 1, "bottom": 1, "align": "right"},
-    "first header": {"bold": True, "top": 1, "bottom": 1},
-    "note": {"text_wrap": True, "valign": "top"},
-    "number": {"num_format": "[<0.001]General;#,##0.0000"},
-    "calculated": {"bg_color": "#EAF2FA"},
-    "date": {"num_format": "yyyy-mm-dd"},
-    "time": {"num_format": "yyyy-mm-dd hh:mm:ss"},
-}
+KIND, VERSION = "volsheet workbook", 1
+OTHER_ROWS, STORE = "Other rows", "Volsheet"
+_TOO_LARGE = "These data are too many for a workbook. Narrow the date range, or save a project instead."
+_ABOUT = (
+    "On the Model sheet, change a yellow cell and everything recalculates. Excel's Solver opens filled in.",
+    "Volsheet can open this workbook again. It takes up the parameter cells, the data and Solver's constraints "
+    "as they then are, but not changes to the formulas. The other sheets hold values, and do not recalculate.",
+)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What the hidden sheet holds. Cells are found by defined names, which follow them when they are moved."""
+
+    name: str
+    date_name: str | None
+    columns: tuple[str, ...]
+    selection: Selection
+    model: Model
+    method: Method
+    names: dict[str, str]
+    rules: tuple[SolverRule, ...]
+
+
+def column_mark(index: int | None, other_rows: bool = False) -> str:
+    """The name of the cell above a data column; None is the dates."""
+    return f"volsheet_{'other_' * other_rows}{'dates' if index is None else f'column_{index + 1}'}"
 
 
 def export(path: Path, document: Document, progress: Progress = quiet) -> None:
-    sheet = preview(document, progress).sheet
-    if len(sheet.positions) >= EXCEL_ROWS:
-        raise InputError(
-            f"Excel holds {EXCEL_ROWS - 1:,} rows of data. Narrow the date range, or save as CSV."
-        )
-    content = io.BytesIO()
-    with replacing(path) as stream, tempfile.TemporaryDirectory() as scratch:
-        book = xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": scratch})
-        book.set_custom_property("Volsheet version", __version__)
-        book.set_custom_property("Volsheet format", FORMAT_VERSION)
-        styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+    shown = preview(document, progress)
+    if shown.sheet.calculation is None or shown.sheet.data is None:
+        raise InputError(f"There is no calculation to export. {shown.trouble}")
+    if (
+        len(document.dataset) - len(shown.sheet.positions) >= excel.ROWS
+        or len(shown.sheet.positions) >= excel.ROWS
+    ):
+        raise InputError(f"An Excel sheet holds {excel.ROWS - 1:,} rows of data. Save a project instead.")
+    page, content = ModelPage(shown.sheet, pose(document.model, shown.sheet.data)), io.BytesIO()
+    with replacing(path) as stream, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         try:
-            for name, report in reports(document).items():
-                _write_report(book.add_worksheet(name), report, styles)
-            _write_rows(book.add_worksheet("Model"), sheet, styles, progress)
-        finally:
+            _fill(book, document, page, progress)
             book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                sheet._opt_close()  # Its scratch file would stay open after a Stop.
+        # A workbook past the reader's limit could never be opened again.
+        if sum(member.file_size for member in zipfile.ZipFile(content).infolist()) > MOST_BYTES:
+            raise InputError(_TOO_LARGE)
         stream.write(content.getbuffer())
 
 
-def _write_report(page: Any, report: Report, styles: dict[str, Any]) -> None:
-    page.hide_gridlines(2)
-    page.set_column(0, 0, 22)
-    page.set_column(1, 7, 14)
-    page.write_string(0, 0, report.title, styles["title"])
-    for row, note in enumerate(report.notes, start=2):
-        page.set_row(row, 15 * (1 + len(note.text) // 115))
-        page.merge_range(row, 0, row, 7, "", styles["note"])
-        page.write_string(row, 0, note.text, styles["note"])
-    row = len(report.notes) + 3
-    for table in report.tables:
-        _write_table(page, row, table, styles)
-        row += len(table.rows) + 3
+def _fill(book: Any, document: Document, page: ModelPage, progress: Progress) -> None:
+    styles, charts = {name: book.add_format(style) for name, style in excel.STYLES.items()}, Charts(book)
+    page.write(book, book.add_worksheet(model_page.NAME), styles, progress)
+    for name, report in reports(document).items():
+        write_report(book, sheet := book.add_worksheet(name), report, styles)
+        charts.place(sheet, report.charts)
+        write_appendices(book, report.appendices, styles, progress)
+    write_report(book, book.add_worksheet("Settings"), _settings(document, page), styles)
+    _write_data(book, document, page, styles, progress)
+    if charts.columns:
+        write_columns(book.add_worksheet(CHART_DATA), charts.columns, styles, progress)
+    _store(book, document, page)
 
 
-def _write_table(page: Any, top: int, table: Table, styles: dict[str, Any]) -> None:
-    page.write_string(top, 0, table.title, styles["caption"])
-    for column, header in enumerate(table.headers):
-        page.write_string(top + 1, column, header, styles["header" if column else "first header"])
-    for row, cells in enumerate(table.rows, start=top + 2):
-        for column, cell in enumerate(cells):
-            if isinstance(cell, str):
-                page.write_string(row, column, cell)
-            elif cell is not None and np.isfinite(cell):
-                page.write_number(row, column, cell, styles["number"] if isinstance(cell, float) else None)
+def _settings(document: Document, page: ModelPage) -> Report:
+    chosen, model, method, structure = (
+        page.sheet.selection,
+        document.model,
+        document.method,
+        page.problem.structure,
+    )
+    rows = {
+        "Made by": f"Volsheet {__version__}",
+        "Data": ", sheet ".join(filter(None, [document.dataset.name, document.dataset.sheet])),
+        "Series": f"{chosen.column}, as {chosen.kind}s" + f", times {chosen.scale:g}" * (chosen.scale != 1),
+        "Dates": f"{chosen.start or 'the first'} to {chosen.end or 'the last'}",
+        "Mean": " + ".join([model.mean, *chosen.mean_x]),
+        "Variance": structure.equation.text,
+        "Variance regressors": ", ".join(chosen.x),
+        "Errors": structure.dist.title,
+        "Regimes": str(structure.regimes),
+        "Start-up": str(structure.init),
+        "Fixed": ", ".join(f"{name} = {value:g}" for name, value in model.fix.items()),
+        "Method": f"{METHODS[method.name]}, seed {method.seed}",
+    }
+    if method.samples:
+        rows["Run"] = (
+            f"{method.chains} chains of {method.iterations:,}, burn-in {method.burn:,}, thinning {method.thin}"
+        )
+        rows["Priors"] = (
+            "; ".join(f"{name}: {prior}" for name, prior in method.priors.items()) or "the defaults"
+        )
+        rows["Adaptation"] = ", ".join(
+            f"{k} {v:g}" for k, v in vars(method.adaptation).items() if v is not None
+        )
+    table = Table(
+        "The Model sheet's settings", ("Part", "Setting"), tuple(row for row in rows.items() if row[1])
+    )
+    return Report("Settings", tuple(map(Note, _ABOUT)), (table,))
 
 
-def _write_rows(page: Any, sheet: Sheet, styles: dict[str, Any], progress: Progress) -> None:
-    page.freeze_panes(1, 0)
-    cells = []
-    for index, column in enumerate(sheet.columns):
-        values, style = column.values, "calculated" if column.calculates else None
-        if values.dtype.kind == "M":
-            values = (values - np.datetime64("1899-12-30")) / np.timedelta64(1, "D")
-            style = "time" if (values % 1).any() else "date"
-        page.set_column(index, index, 20 if style == "time" else 13)
-        page.write_string(0, index, column.name, styles["header"])
-        cells.append((values, styles.get(style or "")))
-    for row in range(len(sheet.positions)):
-        if row % 500 == 0 and progress(Step("Exporting", row / len(sheet.positions))):
-            raise Cancelled
-        for index, (values, style) in enumerate(cells):
-            if np.isfinite(values[row]):
-                page.write_number(row + 1, index, values[row], style)
+def _write_data(
+    book: Any, document: Document, page: ModelPage, styles: dict[str, Any], progress: Progress
+) -> None:
+    """Mark the data columns of the Model sheet, and keep the rows outside the date range on a sheet of their own."""
+    dataset = document.dataset
+    given: dict[int | None, tuple[str, Any]] = {i: (c.name, c.values) for i, c in enumerate(dataset.columns)}
+    places = {column.name: j for j, column in enumerate(page.sheet.columns) if not column.calculates}
+    if dataset.dates is not None:
+        given = {None: (dataset.date_name or "Date", dataset.dates), **given}
+    outside = np.setdiff1d(np.arange(len(dataset)), page.sheet.positions)
+    if len(outside):
+        columns = [(name, values[outside]) for name, values in given.values()]
+        write_columns(book.add_worksheet(OTHER_ROWS), columns, styles, progress)
+    for j, (index, (name, _)) in enumerate(given.items()):
+        letter = column_letter(model_page.LEFT + (0 if index is None else places[name]))
+        excel.define(book, column_mark(index), f"{model_page.NAME}!${letter}$1", hidden=True)
+        if len(outside):
+            excel.define(book, column_mark(index, True), f"'{OTHER_ROWS}'!${column_letter(j)}$1", hidden=True)
+
+
+def _store(book: Any, document: Document, page: ModelPage) -> None:
+    dataset, rules = document.dataset, write_solver(book, page)
+    columns = tuple(column.name for column in dataset.columns)
+    stored = Stored(
+        dataset.name,
+        dataset.date_name,
+        columns,
+        page.sheet.selection,
+        document.model,
+        document.method,
+        page.names,
+        rules,
+    )
+    text = json.dumps(stamp(KIND, VERSION) | {"settings": converter().unstructure(stored)})
+    sheet = book.add_worksheet(STORE)
+    sheet.hide()
+    # A cell holds 32,767 characters. The bars keep a space at the edge of a piece from being trimmed.
+    for row, start in enumerate(range(0, len(text), 30_000)):
+        sheet.write_string(row, 0, f"|{text[start : start + 30_000]}|")
+    excel.define(book, SETTINGS_NAME, f"{STORE}!$A$1", hidden=True)

@@ -53,7 +53,7 @@ class Constraint:
 @lru_cache(maxsize=4096)
 def parse_constraints(text: str) -> tuple[Constraint, ...]:
     """One constraint per comparison: `0 <= alpha < 1` gives two."""
-    parser = Parser(text, with_series=False)
+    parser = Parser(text, is_series=None)
     sides, relations = [_side(parser)], []
     while relation := parser.take(*MIRRORED):
         relations.append(relation)
@@ -84,7 +84,7 @@ def _ordered(a: tuple[str, Node], relation: str, b: tuple[str, Node]) -> Constra
 
 def rename(text: str, names: dict[str, str]) -> str:
     """The same text with other parameter names."""
-    for token in reversed(Parser(text, with_series=False).tokens):
+    for token in reversed(Parser(text, is_series=None).tokens):
         if token.kind == "name" and token.text in names:
             text = text[: token.start] + names[token.text] + text[token.end :]
     return text

@@ -64,14 +64,14 @@ def tokens(text: str) -> list[Token]:
 class Parser:
     """Recursive descent with Excel's precedence, except that `-a^2` is `-(a^2)`."""
 
-    def __init__(self, text: str, with_series: bool = True) -> None:
+    def __init__(self, text: str, is_series: Callable[[str], object] | None = SERIES_NAME.fullmatch) -> None:
         if len(text) > MAX_LENGTH:
             raise FormulaError(
                 f"The formula has {len(text):,} characters and the limit is {MAX_LENGTH:,}. Shorten it.",
                 MAX_LENGTH,
                 len(text),
             )
-        self.text, self.with_series = text, with_series
+        self.text, self.is_series = text, is_series
         self.tokens, self.at, self.depth = tokens(text), 0, 0
         self.spans: dict[Node, tuple[int, int]] = {}
         """Where each name last stood in the text."""
@@ -172,10 +172,14 @@ class Parser:
 
     def _name(self, token: Token) -> Node:
         name = token.text
-        if self.with_series and SERIES_NAME.fullmatch(name):
+        if self.is_series and self.is_series(name):
             node = series(name, self._lag())
         elif self.next.text == "[":
-            known = "Only the series h, e, z, y, x, x2, ... do." if self.with_series else "Remove the [ ]."
+            known = (
+                "Only the series h, e, z, y, x, x2, ... do."
+                if self.is_series == SERIES_NAME.fullmatch
+                else "Remove the [ ]."
+            )
             raise FormulaError(f"'{name}' takes no lag in this formula. {known}", token.start, token.end)
         elif name.upper() in FUNCTIONS and name.isupper():
             raise FormulaError(f"{name} needs brackets in a formula: {name}(...).", token.start, token.end)
@@ -204,7 +208,7 @@ def _not_a_function(name: str) -> str:
 
 
 def parse(text: str, with_series: bool = True) -> Node:
-    parser = Parser(text, with_series)
+    parser = Parser(text) if with_series else Parser(text, None)
     node = parser.comparison()
     parser.finish()
     return node

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QMenu, QPushButton, QWidget
 
 from engine.data.selection import settle
 from engine.document import edits
+from engine.document.opening import with_squared
 from engine.document.state import Document
 from engine.formula.equation import regressor_index, regressor_name
 from engine.model.catalogue import plain_entries
@@ -46,7 +47,7 @@ class ModelForm(QWidget):
         self.mean_x.setToolTip(tip("Columns to add to the mean, each with a coefficient b1, b2, ..."))
         self.mean_x.setMenu(QMenu(self.mean_x))
         self.mean_x.menu().aboutToShow.connect(self._list_mean_regressors)
-        about = "States, such as calm and turbulent, each with its own variance and errors. The data decide which holds when."
+        about = "States such as calm and turbulent, each with its own variance and errors."
         self.regimes = Choice("Regimes", lambda count: self._change(regimes=count), about)
         self.regressors = column()
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
@@ -104,9 +105,7 @@ class ModelForm(QWidget):
             about = (
                 "Use the square of this column, such as realized variance in place of realized volatility."
             )
-            square = button(
-                "Square it", partial(self.bench.edit, partial(edits.with_squared, index=i)), about
-            )
+            square = button("Square it", partial(self._square, i), about)
             square.setEnabled(i < len(chosen))
             self.regressors.addWidget(
                 holding(line := row(label(f"Column for {regressor_name(i)}"), choice, square))
@@ -145,6 +144,9 @@ class ModelForm(QWidget):
     def _pick_regressor(self, index: int, name: str) -> None:
         chosen = self.bench.document.selection.x
         self._select(x=(*chosen[:index], name, *chosen[index + 1 :]))
+
+    def _square(self, index: int) -> None:
+        self.bench.edit_in_background(lambda document, _: with_squared(document, index))
 
     def _pick_variance(self, name: object) -> None:
         if name is _TYPED or name == "formula":

@@ -71,7 +71,9 @@ class SolverPanel(QWidget):
     def _show_busy(self) -> None:
         solving = self.bench.jobs.busy("solve")
         self.stop.setEnabled(solving)
-        for control in (self.settings, self.method, self.options, self.solve):
+        # The values stay readable as they move, but cannot be clicked.
+        self.parameters.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, solving)
+        for control in (self.model, self.constraints, self.method, self.options, self.solve):
             control.setEnabled(not solving)
         if (document := self.bench.current) is not None:
             self.longer.setVisible(document.method.samples)
@@ -91,15 +93,9 @@ class SolverPanel(QWidget):
         doubts = [note for note in solution.report.notes if note.level != "info"]
         if doubts and doubts[0].level == "problem":
             text, level = doubts[0].text.partition(": ")[0].removesuffix(".") + ".", "problem"
-        elif doubts:
-            text, level = (
-                f"Solved, with {len(doubts)} warning{'s' * (len(doubts) > 1)} to read in the results.",
-                "warning",
-            )
         else:
-            text, level = (
-                "The chains have converged." if solution.chains else "Solved. All constraints are met.",
-                "good",
-            )
+            text = "The chains have converged." if solution.chains else "Solved. All constraints are met."
+            text += f" The results have {len(doubts)} warning{'s' * (len(doubts) > 1)}." * bool(doubts)
+            level = "warning" if doubts else "good"
         choices = [("Keep", self.bench.keep), ("Restore old values", self.bench.restore)]
         self.outcome.say(text, level, [*choices, ("See results", self.results_wanted.emit)])

@@ -1,0 +1,74 @@
+"""Documents and their parts as plain JSON data, and back, checked against their declared types."""
+
+import datetime
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, get_origin
+
+import numpy as np
+from cattrs import Converter
+from cattrs.strategies import configure_union_passthrough
+
+from engine import __version__
+from engine.data.options import Ambiguous
+from engine.document.edits import structure, tidied
+from engine.document.state import Document
+from engine.model.restrictions import constraints_of
+from engine.report import Cancelled, InputError
+
+
+def converter(
+    put_array: Callable[[Any], Any] = list, get_array: Callable[[Any], Any] = np.array
+) -> Converter:
+    codec = Converter(detailed_validation=False, unstruct_collection_overrides={tuple: list})
+    configure_union_passthrough(str | bool | int | float | None, codec)
+    codec.register_unstructure_hook(datetime.date, datetime.date.isoformat)
+    codec.register_structure_hook(datetime.date, lambda text, _: datetime.date.fromisoformat(text))
+    codec.register_unstructure_hook(Ambiguous, lambda doubt: [doubt.cause, doubt.option, doubt.choices])
+    codec.register_structure_hook(Ambiguous, lambda parts, _: Ambiguous(*parts))
+    codec.register_unstructure_hook_func(_is_array, put_array)
+    codec.register_structure_hook_func(_is_array, lambda stored, _: get_array(stored))
+    return codec
+
+
+def _is_array(kind: Any) -> bool:
+    origin = get_origin(kind) or kind
+    return origin is np.ndarray or getattr(origin, "__name__", "") == "NDArray"
+
+
+def stamp(kind: str, version: int) -> dict[str, Any]:
+    return {"format": kind, "version": version, "made_by": __version__}
+
+
+class TooNew(InputError):
+    pass
+
+
+def check_stamp(stored: dict[str, Any], kind: str, version: int, path: Path) -> None:
+    if stored["format"] != kind or stored["version"] < 1:
+        raise ValueError(stored["format"])
+    if stored["version"] > version:
+        raise TooNew(
+            f"'{path.name}' was saved by Volsheet {str(stored.get('made_by'))[:20]}, in format version "
+            f"{stored['version']}. This is Volsheet {__version__}, which reads up to version {version}. "
+            "Update Volsheet to open it."
+        )
+
+
+@contextmanager
+def unless_damaged(path: Path, remedy: str) -> Iterator[None]:
+    """A damaged file can fail in any library and any way. All of them mean the same to the user."""
+    try:
+        yield
+    except (TooNew, Cancelled):
+        raise
+    except Exception as error:
+        cause = f" {error}" if isinstance(error, InputError) else ""
+        raise InputError(f"'{path.name}' is damaged and cannot be opened.{cause} {remedy}") from error
+
+
+def checked(document: Document) -> Document:
+    """Raises unless the stored settings make a model."""
+    constraints_of(document.model, structure(document))
+    return tidied(document)

@@ -1,0 +1,92 @@
+"""Excel's own ways: what it allows as a name, the formulas that it lacks, and how it holds dates."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.formula.expression import Node, fold, parameter, replace
+from engine.formula.notation import excel
+from engine.formula.parser import parse
+
+ROWS, FORMULA_LENGTH = 1_048_576, 8192
+DAY_ZERO = np.datetime64("1899-12-30", "s")
+STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 14},
+    "caption": {"bold": True},
+    "header": {"bold": True, "top": 1, "bottom": 1, "align": "right"},
+    "text header": {"bold": True, "top": 1, "bottom": 1},
+    "note": {"text_wrap": True, "valign": "top"},
+    "objective": {"bold": True, "bg_color": "#DFF2EA", "border": 1, "num_format": "#,##0.0000"},
+    "changing": {"bg_color": "#FFF4D6", "border": 1},
+    "calculated": {"bg_color": "#EAF2FA"},
+    "date": {"num_format": "yyyy-mm-dd"},
+    "time": {"num_format": "yyyy-mm-dd hh:mm:ss"},
+}
+
+# Each transform keeps its accuracy near the power where its two branches meet.
+_BOX_COX = "IF(ABS({l})<1e-6, LN({x})*(1 + {l}*LN({x})/2), (({x})^({l}) - 1)/({l}))".format
+_TRANSFORMS = {
+    "manly": "IF(ABS(l*a)<1e-4, a*(1 + l*a/2 + (l*a)^2/6), (EXP(l*a) - 1)/l)",
+    "boxcox": _BOX_COX(x="a", l="l"),
+    "modulus": "IF(a<0, -1, 1)*" + _BOX_COX(x="1 + ABS(a)", l="l"),
+    "yeojohnson": f"IF(a<0, -{_BOX_COX(x='1 - a', l='(2 - l)')}, {_BOX_COX(x='1 + a', l='l')})",
+}
+_LIKE_A_CELL = re.compile(r"[a-z]{1,3}\d+|r\d*(c\d*)?|c\d*|[rc]\d+.*|true|false", re.IGNORECASE)
+
+
+def formula(node: Node, leaf: Callable[[Node], str]) -> str | None:
+    """With its '='. None if Excel could not hold it."""
+
+    def spelt(part: Node, args: list[Node]) -> Node:
+        if part.op not in _TRANSFORMS:
+            return Node(part.op, *args, value=part.value)
+        return replace(parse(_TRANSFORMS[part.op]), {parameter("a"): args[0], parameter("l"): args[1]})
+
+    plain = fold(node, spelt)
+    # Nested transforms multiply in length, so count before writing.
+    if fold(plain, lambda _, sizes: 1 + sum(sizes)) > FORMULA_LENGTH:
+        return None
+    text = "=" + excel(plain, leaf)
+    return text if len(text) <= FORMULA_LENGTH else None
+
+
+def defined_names(wanted: Iterable[str]) -> dict[str, str]:
+    """A name for each that Excel accepts: unlike any cell address, and unique whatever its case."""
+    found: dict[str, str] = {}
+    for name in wanted:
+        legal = re.sub(r"[^A-Za-z0-9_]", "_", name.removeprefix("#"))[:200]
+        if _LIKE_A_CELL.fullmatch(legal) or legal.lower().startswith(("solver_", "volsheet_", "_xl")):
+            legal = "_" + legal
+        while legal.lower() in (taken.lower() for taken in found.values()):
+            legal += "_"
+        found[name] = legal
+    return found
+
+
+def as_cells(values: NDArray[Any]) -> tuple[NDArray[Any], str | None]:
+    """Dates as serial numbers, with their style; as text if any is from before Excel's calendar is right."""
+    if values.dtype.kind != "M":
+        return values, None
+    days = (values - DAY_ZERO) / np.timedelta64(1, "D")
+    if len(days) and days.min() < 61:
+        return np.datetime_as_string(values), None
+    return days, "time" if (days % 1).any() else "date"
+
+
+def write_value(page: Any, row: int, column: int, value: Any, style: Any = None) -> None:
+    """Text is written as text, whatever it starts with, and a missing number as an empty cell."""
+    if isinstance(value, str):
+        page.write_string(row, column, value, style)
+    elif value is not None and np.isfinite(value):
+        page.write_number(row, column, value, style)
+    elif style is not None:
+        page.write_blank(row, column, None, style)
+
+
+def define(book: Any, name: str, meaning: object, hidden: bool = False) -> None:
+    book.define_name(name, f"={meaning}")
+    # XlsxWriter writes hidden names, but has no argument for them.
+    book.defined_names[-1][3] = hidden

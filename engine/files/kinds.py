@@ -1,0 +1,63 @@
+"""Opening any file, and saving to either kind. The heavy libraries load only for the kind that needs them."""
+
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+from engine.data.options import DETECT
+from engine.document.opening import new_document
+from engine.document.state import Document, Source
+from engine.report import InputError, Progress, quiet
+
+PROJECT_ENDING = ".volsheet"
+SETTINGS_NAME = "volsheet_settings"
+
+
+def is_project(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == PROJECT_ENDING and path.is_file()
+
+
+def _is_export(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as listing:
+            return SETTINGS_NAME.encode() in listing.read(10_000_000)
+    except Exception:
+        return False  # Whatever is wrong with it, the reader of plain data will say.
+
+
+def load(source: Source, progress: Progress = quiet) -> Document:
+    """Reading options make an exported workbook plain data again."""
+    if source.path is not None and is_project(source.path):
+        from engine.files.project import load_project
+
+        return load_project(source.path, progress)
+    if (
+        source.path is not None
+        and source.options == DETECT
+        and source.path.is_file()
+        and _is_export(source.path)
+    ):
+        from engine.files.restore import restore
+
+        return restore(source.path, progress)
+    return new_document(source, progress)
+
+
+def save(path: Path, document: Document, progress: Progress = quiet) -> None:
+    """As a project or as a workbook, by the name's ending."""
+    from engine.files.project import save_project
+
+    refuse_to_overwrite(document, path)
+    if path.suffix.lower() == PROJECT_ENDING:
+        save_project(path, document, progress)
+    else:
+        from engine.files.workbook import export
+
+        export(path, document, progress)
+
+
+def refuse_to_overwrite(document: Document, path: Path) -> None:
+    for source in (document.source.path, *(step.path for step in document.source.steps)):
+        with suppress(OSError):
+            if source is not None and path.samefile(source):
+                raise InputError(f"'{path.name}' is the file that the data came from. Choose another name.")

@@ -1,0 +1,107 @@
+"""The `.volsheet` project: a zip of one JSON file and plain arrays. docs/saving.md describes the format."""
+
+import json
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from engine.data.dataset import Dataset
+from engine.data.limits import MOST_BYTES
+from engine.document.state import Document, Solution
+from engine.files.atomic import replacing
+from engine.files.codec import check_stamp, checked, converter, stamp, unless_damaged
+from engine.report import Cancelled, Progress, Step, quiet
+
+KIND, VERSION, INDEX = "volsheet project", 1, "project.json"
+
+
+def save_project(path: Path, document: Document, progress: Progress = quiet) -> None:
+    arrays: dict[int, tuple[str, Any]] = {}
+
+    def put_array(values: Any) -> str:
+        # An array that several parts share, as a result shares the data, is stored once.
+        return arrays.setdefault(id(values), (f"arrays/{len(arrays)}.npy", values))[0]
+
+    index = stamp(KIND, VERSION) | {"document": converter(put_array).unstructure(document)}
+    with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(INDEX, json.dumps(index, indent=1), zipfile.ZIP_DEFLATED)
+        for done, (name, values) in enumerate(arrays.values()):
+            if progress(Step("Saving", done / len(arrays))):
+                raise Cancelled
+            with archive.open(name, "w", force_zip64=values.nbytes > 2**30) as member:
+                npy.write_array(member, np.ascontiguousarray(values), (1, 0), allow_pickle=False)
+
+
+def load_project(path: Path, progress: Progress = quiet) -> Document:
+    with unless_damaged(path, "Use an earlier copy of it."), zipfile.ZipFile(path) as archive:
+        # Arrays are stored as they are, so an honest project is never much larger than its file.
+        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES // 5 + path.stat().st_size:
+            raise ValueError("unpacks to too much")
+        index = json.loads(archive.read(INDEX))
+        check_stamp(index, KIND, VERSION, path)
+        arrays: dict[str, Any] = {}
+
+        def get_array(name: str) -> Any:
+            if progress(Step(f"Reading {path.name}", len(arrays) / len(archive.filelist))):
+                raise Cancelled
+            if name not in arrays:
+                arrays[name] = _read_array(archive, name)
+            return arrays[name]
+
+        document = converter(get_array=get_array).structure(index["document"], Document)
+        _check_dataset(document.dataset)
+        if solution := document.solution:
+            _check_solution(solution)
+            if index["document"]["solution"]["question"]["dataset"] == index["document"]["dataset"]:
+                question = replace(solution.question, dataset=document.dataset)
+                document = replace(document, solution=replace(solution, question=question))
+        return _tidy(document)
+
+
+def _tidy(document: Document) -> Document:
+    """A result that was up to date stays so, though its settings are now spelt as the panel spells them."""
+    tidy = checked(document)
+    if tidy.solution is None or document.out_of_date:
+        return tidy
+    return replace(tidy, solution=replace(tidy.solution, question=tidy.question))
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Any:
+    with archive.open(name) as member:
+        npy.read_magic(member)
+        shape, by_columns, kind = npy.read_array_header_1_0(member)
+        if by_columns or kind.str[1:] not in ("f8", "i8", "M8[s]"):
+            raise ValueError(kind)
+        return np.frombuffer(member.read(), kind).reshape(shape).astype(kind.newbyteorder("="))
+
+
+def _require(*conditions: object) -> None:
+    if not all(conditions):
+        raise ValueError("its parts do not fit together")
+
+
+def _check_dataset(dataset: Dataset) -> None:
+    shape, dates = (len(dataset.rows),), dataset.dates
+    _require(dataset.columns, len(dataset), dataset.rows.shape == shape, dataset.rows.dtype.kind == "i")
+    _require(
+        *(column.values.shape == shape and column.values.dtype.kind == "f" for column in dataset.columns)
+    )
+    _require(
+        dates is None or (dates.shape == shape and dates.dtype.kind == "M" and not np.isnat(dates).any())
+    )
+
+
+def _check_solution(solution: Solution) -> None:
+    report = solution.report
+    _require(*(len(row) == len(table.headers) for table in report.tables for row in table.rows))
+    for trace in (trace for chart in (*report.charts, *solution.progress_charts) for trace in chart.traces):
+        heights = (trace.y, trace.y if trace.upper is None else trace.upper)
+        _require(*(y.shape == trace.x.shape == (len(y),) and y.dtype.kind == "f" for y in heights))
+    _require(*(len({values.shape for values in table.values()}) == 1 for table in report.appendices.values()))
+    _require(
+        *(part.ndim == 2 and part.dtype.kind == "f" for c in solution.chains for part in (c.rows, c.tuning))
+    )

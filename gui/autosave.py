@@ -1,0 +1,98 @@
+"""A copy of unsaved work, kept fresh in the background and offered back after a crash."""
+
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+
+from engine.document.state import Document
+from engine.files.kinds import PROJECT_ENDING
+from engine.report import InputError, Progress
+from gui import preferences
+from gui.workbench import Workbench
+
+DELAY_MS = 1500
+
+
+def _lock_for(copy: Path) -> QLockFile:
+    """Held while the copy's window lives. Qt lets it go once that process is gone, however it ended."""
+    lock = QLockFile(str(copy.with_suffix(".lock")))
+    lock.setStaleLockTime(0)
+    return lock
+
+
+class Autosave(QObject):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self.bench, self.folder = bench, preferences.home() / "unsaved"
+        self.copy = self.folder / (uuid.uuid4().hex + PROJECT_ENDING)
+        self.written: Document | None = None
+        self.lock, self._warned = _lock_for(self.copy), False
+        self.timer = QTimer(self, singleShot=True, interval=DELAY_MS)
+        self.timer.timeout.connect(self._save)
+        bench.changed.connect(self._schedule)
+
+    def _schedule(self) -> None:
+        # Not restarted by further edits, or steady typing would put it off for ever.
+        if not self.timer.isActive():
+            self.timer.start()
+
+    def _save(self) -> None:
+        document = self.bench.current
+        if self.bench.jobs.busy("autosave"):
+            self._schedule()
+        elif document is None or not self.bench.modified:
+            self._discard()
+        elif document is not self.written:
+            self._claim()
+
+            def work(progress: Progress) -> Document:
+                from engine.files.project import save_project
+
+                save_project(self.copy, document)
+                return document
+
+            self.bench.jobs.start("autosave", work, self._saved, self._failed)
+
+    def _claim(self) -> None:
+        with suppress(OSError):
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not self.lock.isLocked():
+            self.lock.tryLock(0)
+
+    def _saved(self, document: Document) -> None:
+        self.written = document
+
+    def _failed(self, _: InputError) -> None:
+        if not self._warned:
+            self._warned = True
+            self.bench.refused.emit(
+                InputError(f"Autosave cannot write to {self.folder}. Save your work yourself.")
+            )
+
+    def _discard(self) -> None:
+        self.written = None
+        with suppress(OSError):
+            self.copy.unlink()
+
+    def close(self) -> None:
+        """For a window that closes with the user's consent, once its jobs have ended."""
+        self.timer.stop()
+        self._discard()
+        self.lock.unlock()
+
+    def orphans(self) -> list[Path]:
+        """Copies left by windows that did not close properly, the newest first."""
+        found = []
+        for copy in self.folder.glob("*" + PROJECT_ENDING):
+            if copy != self.copy and (lock := _lock_for(copy)).tryLock(0):
+                lock.unlock()
+                found.append(copy)
+        return sorted(found, key=lambda copy: -copy.stat().st_mtime)
+
+    def take_over(self, orphan: Path) -> None:
+        """The recovered copy becomes this window's own, so the work is never without one."""
+        self._claim()
+        with suppress(OSError):
+            orphan.replace(self.copy)

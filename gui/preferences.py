@@ -1,0 +1,26 @@
+"""What the window remembers between runs, and where."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+from PySide6.QtCore import QSettings
+
+MOST_RECENT = 8
+
+
+def home() -> Path:
+    return Path(os.environ.get("VOLSHEET_HOME") or platformdirs.user_data_path("volsheet", appauthor=False))
+
+
+def _settings() -> QSettings:
+    return QSettings(str(home() / "settings.ini"), QSettings.Format.IniFormat)
+
+
+def recent_files() -> list[Path]:
+    return [Path(name) for name in str(_settings().value("recent", "")).splitlines()]
+
+
+def remember(path: Path) -> None:
+    paths = [path, *(other for other in recent_files() if other != path)][:MOST_RECENT]
+    _settings().setValue("recent", "\n".join(map(str, paths)))
