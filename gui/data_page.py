@@ -142,7 +142,7 @@ class DataPage(QWidget):
                     (dataset.dates.max() if end else dataset.dates.min()).astype("datetime64[D]").item()
                 )
                 day.blockSignals(True)
-                day.setDate(getattr(selection, key) or edge)
+                day.setDate(QDate(*(getattr(selection, key) or edge).timetuple()[:3]))
                 day.blockSignals(False)
         if (dataset, selection) != self._described:
             self._described = (dataset, selection)

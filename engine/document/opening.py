@@ -65,7 +65,7 @@ def _stepped(dataset: Dataset, step: DataStep, chosen: Selection, progress: Prog
         if not step.columns:
             raise InputError("Tick at least one column to add.")
         return join_by_date(dataset, read(Source(step.path, options=step.options), progress), step.columns)
-    known = chosen.column in (column.name for column in dataset.columns)
+    known = any(column.name == chosen.column for column in dataset.columns)
     return resample(
         dataset, step.kind, {chosen.column: chosen.kind} if known and chosen.column and chosen.kind else None
     )

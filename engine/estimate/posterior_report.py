@@ -209,7 +209,7 @@ def _measures(posterior: Posterior) -> Table:
     best, mean, method = posterior.at_best, posterior.at_mean, posterior.method
     rows = (
         ("DIC", posterior.dic),
-        ("ln L at the posterior mean", mean and mean.loglik),
+        ("ln L at the posterior mean", mean.loglik if mean else None),
         ("ln L at the best draw", best.loglik),
         ("AIC at the best draw", best.aic),
         ("ln L at its maximum", posterior.mle.loglik),

@@ -59,10 +59,10 @@ def regime_warnings(fit: Fit) -> Iterator[Note]:
             "without trading, not a state of the market. Remove those days, or use fewer regimes.",
             "warning",
         )
-    for k, own in enumerate(fit.long_runs):
+    for number, own in enumerate(fit.long_runs, start=1):
         if own.variance is None or (own.half_life or 0) > fit.n:
             yield Note(
-                f"In regime {k + 1} a shock outlasts the sample, so its long-run variance, and its place in the "
+                f"In regime {number} a shock outlasts the sample, so its long-run variance, and its place in the "
                 "order of the regimes, mean little.",
                 "warning",
             )

@@ -97,8 +97,7 @@ def switching(
     own = [single.structure.names.index(name) for name in structure.own_names]
     shared = [j for j in range(len(centre)) if j not in own]
     usual_mean = rng.random(count) < 0.6
-    singles[np.ix_(usual_mean, range(regimes), shared)] = centre[shared]
-    singles[:, :, shared] = singles[:, :1, shared]
+    singles[:, :, shared] = np.where(usual_mean[:, None, None], centre[shared], singles[:, :1, shared])
     singles = np.where(rng.random((count, regimes, 1)) < 0.4, _with_mean_of(centre, singles, shared), singles)
     levels = np.sort(rng.normal(0, 1.1, (count, regimes)), axis=1) + np.linspace(-0.6, 0.6, regimes)
     singles = single.defaults.levelled(

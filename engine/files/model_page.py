@@ -83,9 +83,9 @@ class ModelPage:
             )
         ]
         for i, x in enumerate(data.x.values() if self.problem.structure.init == "long-run" else ()):
-            name, returns = regressor_name(i), self._span("y")
-            average = f"=SUMPRODUCT(1*ISNUMBER({returns}), {self._span(name)})/COUNT({returns})"
-            lines.append(Line(f"mean_{name}", float(x.mean()), average, regressor_mean(name)))
+            regressor, returns = regressor_name(i), self._span("y")
+            average = f"=SUMPRODUCT(1*ISNUMBER({returns}), {self._span(regressor)})/COUNT({returns})"
+            lines.append(Line(f"mean_{regressor}", float(x.mean()), average, regressor_mean(regressor)))
         named = {node: name for name, node in self._helpers.items() if node.args}
         for name, node in self._helpers.items():
             short = replace(node, {part: its_name for part, its_name in named.items() if part is not node})

@@ -56,7 +56,7 @@ def regime_columns(work: Work, length: int) -> RegimeColumns:
         predicted=padded(np.hstack([conditioning, predicted[:, :-1]]), length),
         filtered=padded(filtered, length),
         smoothed=padded(own[layout.WEIGHT, :, counted], length),
-        path=padded(path + 1.0, length),
+        path=padded(path.astype(np.float64) + 1, length),
         next_predicted=predicted[:, -1].copy(),
         next_variance=own[layout.VARIANCE, :, work.hi].copy(),
         transition=transition,

@@ -124,7 +124,7 @@ class ModelForm(QWidget):
         for name in names:
             after = tuple(n for n in chosen if n != name) if name in chosen else (*chosen, name)
             title = name.replace("&", "&&") + (f"  (b{chosen.index(name) + 1})" if name in chosen else "")
-            action = menu.addAction(title, lambda after=after: self._select(mean_x=after))
+            action = menu.addAction(title, partial(self._select, mean_x=after))
             action.setCheckable(True)
             action.setChecked(name in chosen)
         if not names:

@@ -1,0 +1,184 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from engine import InputError, Model, sample
+from engine.estimate import draws
+from engine.estimate.entry import series_of
+from engine.estimate.method import Adaptation, Method
+from engine.estimate.posterior import sample_posterior
+from engine.estimate.posterior_report import posterior_report
+from engine.estimate.problem import pose
+from engine.model.simulation import simulate
+from tests.model.test_regimes import TWO
+
+SAMPLERS = ["arwm", "arwm-block"]
+
+
+def arch_on_a_grid(y, alphas, log_prior):
+    omega, alpha = np.meshgrid(np.linspace(0.02, 0.35, 300), alphas)
+    lagged = np.r_[np.mean(y**2), y[:-1] ** 2]
+    loglik = sum(
+        stats.norm.logpdf(now, 0, np.sqrt(omega + alpha * past)) for now, past in zip(y, lagged, strict=True)
+    )
+    weights = np.exp((total := loglik + log_prior(omega, alpha)) - total.max())
+    return {"omega": omega, "alpha": alpha}, weights / weights.sum()
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+@pytest.mark.parametrize(
+    ("cap", "priors", "log_prior"),
+    [
+        (1, {}, lambda w, a: -(w**2 + a**2) / 2000),
+        (0.1, {}, lambda w, a: -(w**2 + a**2) / 2000),
+        (1, {"omega": "gamma(40, 200)", "alpha": "beta(2, 9)"},
+         lambda w, a: stats.gamma.logpdf(w, 40, scale=1 / 200) + stats.beta.logpdf(a, 2, 9)),
+        (1, {"omega": "exponential(60)", "alpha": "normal(0.6, 0.01)"}, lambda w, a: -60 * w - (a - 0.6) ** 2 / 0.02),
+    ],
+    ids=["default", "pressed against a constraint", "gamma and beta", "exponential and normal"],
+)  # fmt: skip
+def test_the_posterior_matches_one_computed_on_a_grid(dem2gbp, method, cap, priors, log_prior):
+    y = dem2gbp[:300]
+    grid, weights = arch_on_a_grid(y, (np.arange(200) + 0.5) / 200 * cap, log_prior)
+    model = Model("zero", "arch", constraints=[f"alpha <= {cap}"])
+    posterior = sample(model, y, method=method, priors=priors, iterations=40_000, seed=1)
+    assert posterior.converged and posterior.draws["alpha"].max() <= cap
+    for name, values in grid.items():
+        mean = (values * weights).sum()
+        sd = math.sqrt(((values - mean) ** 2 * weights).sum())
+        assert abs(posterior.mean[name] - mean) < 4 * sd / math.sqrt(posterior.ess[name]) + 0.01 * sd
+        assert posterior.sd[name] == pytest.approx(sd, rel=0.05)
+
+
+def test_hpd_of_known_distributions():
+    quantiles = (np.arange(100_000) + 0.5) / 100_000
+    assert draws.hpd(stats.norm.ppf(quantiles), 0.95) == pytest.approx((-1.96, 1.96), abs=1e-3)
+    assert draws.hpd(stats.expon.ppf(quantiles), 0.99) == pytest.approx((0, math.log(100)), abs=1e-3)
+
+
+@pytest.mark.parametrize("rho", [0, 0.5, 0.95])
+def test_iact_of_an_autoregression(rho):
+    chains = signal.lfilter([1], [1, -rho], np.random.default_rng(0).normal(size=(2, 200_000)))
+    assert draws.iact(chains) == pytest.approx((1 + rho) / (1 - rho), rel=0.08)
+    assert draws.split_rhat(chains) < 1.01
+
+
+def test_rhat_sees_chains_apart_a_trend_and_no_movement():
+    noise = np.random.default_rng(0).normal(size=(2, 1000))
+    assert draws.split_rhat(noise + np.array([[0], [2]])) == pytest.approx(math.sqrt(1 + 4 / 3), rel=0.05)
+    assert draws.split_rhat(noise[:1] + np.linspace(0, 3, 1000)) > 1.2
+    assert (draws.split_rhat(np.ones((2, 50))), draws.iact(np.ones((2, 50)))) == (math.inf, 50)
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_threads_stops_and_continuations_leave_the_draws_the_same(dem2gbp, monkeypatch, name):
+    model, data, method = (
+        Model(),
+        series_of(dem2gbp[:600]),
+        Method(name, 3, iterations=2100, burn=900, chains=3),
+    )
+    whole = sample_posterior(model, data, method).theta
+    monkeypatch.setenv("VOLSHEET_THREADS", "1")
+    stopped = sample_posterior(
+        model, data, method, lambda step: step.stage == "Sampling" and step.fraction > 0.25
+    )
+    assert 0 < stopped.iterations < 900 and stopped.notes[0].startswith("Stopped") and not stopped.converged
+    monkeypatch.setenv("VOLSHEET_THREADS", "3")
+    part = sample_posterior(model, data, replace(method, iterations=1333), resume=stopped.chains)
+    np.testing.assert_array_equal(sample_posterior(model, data, method, resume=part.chains).theta, whole)
+    assert not np.array_equal(sample_posterior(model, data, replace(method, seed=4)).theta, whole)
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+@pytest.mark.parametrize("variance", ["garch", "egarch", "aparch"])
+def test_other_units_give_the_same_posterior_and_mix_as_well(dem2gbp, method, variance):
+    usual, small = (
+        sample(Model(variance=variance), y, method=method, iterations=9000)
+        for y in (dem2gbp[:700], dem2gbp[:700] / 1e4)
+    )
+    assert small.mean["mu"] * 1e4 == pytest.approx(usual.mean["mu"], abs=0.3 * usual.sd["mu"])
+    for name in set(usual.mean) - {"mu", "omega"}:
+        assert small.mean[name] == pytest.approx(
+            usual.mean[name], abs=5 * usual.sd[name] / math.sqrt(usual.ess[name])
+        )
+        assert small.ess[name] > usual.ess[name] / 3
+
+
+def test_the_published_floor_holds_omega_s_acceptance_down(dem2gbp):
+    def acceptance(floor):
+        method = Method("arwm", iterations=6000, burn=2000, adaptation=Adaptation(floor=floor))
+        return sample_posterior(Model("zero"), series_of(dem2gbp / 2), method).acceptance["omega"]
+
+    assert acceptance(1e-5) < 0.25 < 0.38 < acceptance(1e-12) < 0.5
+
+
+def test_fixed_values_equalities_thinning_and_start_values_apply(dem2gbp):
+    model = Model(
+        fix={"mu": 0},
+        constraints=["omega / (1 - alpha - beta) = 0.2"],
+        start={"alpha": 0.1, "beta": 0.5, "omega": 0.08},
+    )
+    posterior = sample(model, dem2gbp, method="arwm", iterations=3000, burn=1000, thin=4)
+    found = posterior.draws
+    assert set(found) == {"omega", "alpha", "beta"} and len(found["beta"]) == 1000
+    np.testing.assert_allclose(found["omega"] / (1 - found["alpha"] - found["beta"]), 0.2)
+    assert (
+        posterior.chains[0].rows[0, :2] == pytest.approx([0.1, 0.5]) and posterior.acceptance["omega"] is None
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "words"),
+    [
+        (Model(constraints=["alpha^2 + beta^2 = 0.7"]), {}, "solvable for one parameter"),
+        (Model(), {"priors": {"alpha": "cauchy(0, 1)"}}, "not a prior"),
+        (Model(), {"priors": {"alpha": "normal(0, -1)"}}, "variance above 0"),
+        (Model(), {"priors": {"alpah": "beta(2, 2)"}}, "Did you mean 'alpha'"),
+        (Model(), {"priors": {"alpha": "uniform(2, 3)"}}, "alpha > 2"),
+        (Model(), {"iterations": 100, "burn": 100}, "burn-in"),
+        (Model("zero", "ewma", fix={"lambda": 0.94}), {}, "nothing to sample"),
+    ],
+)
+def test_refusals(dem2gbp, model, options, words):
+    with pytest.raises(InputError, match=words):
+        sample(model, dem2gbp, **options)
+
+
+def test_a_prior_may_exclude_the_maximum(dem2gbp):
+    posterior = sample(Model(), dem2gbp, priors={"alpha": "uniform(0.3, 0.4)"})
+    assert (
+        posterior.converged and 0.3 < posterior.mean["alpha"] < 0.33 and posterior.mle.params["alpha"] < 0.2
+    )
+
+
+def test_the_report_says_first_when_chains_have_not_converged(dem2gbp):
+    report = posterior_report(sample(Model(variance="bc-garch"), dem2gbp, method="arwm", iterations=300))
+    assert report.notes[0].text.startswith("The chains have not converged") and not report.fields["converged"]
+
+
+def test_the_report_tests_the_transform_and_gives_dic_and_a_band(dem2gbp):
+    rng = np.random.default_rng(1)
+    truth = {"omega": 0.05, "alpha": 0.05, "beta": 0.5, "gamma": 0.3, "lambda": 0.8}
+    like = pose(
+        Model("zero", "garch-x-manly", fix=truth), series_of(np.ones(3000), x := rng.gamma(2, 0.5, 3000))
+    )
+    y = simulate(like.structure, like.start, like.data, rng).y
+    report = posterior_report(sample(Model("zero", "garch-x-manly"), y, x=x))
+    assert any("differs from 0 at both 95% and 99%" in note.text for note in report.notes)
+    assert report.fields["dic"] == pytest.approx(report.fields["aic"], abs=3)
+    (chart,) = (chart for chart in report.charts if chart.title == "Volatility")
+    _, line, band = chart.traces
+    assert np.mean((band.y[1:] < line.y[1:]) & (line.y[1:] < band.upper[1:])) > 0.99
+
+
+def test_regimes_are_in_order_in_every_draw():
+    like = pose(Model("zero", regimes=2, fix=TWO), series_of(np.ones(1500)))
+    y = simulate(like.structure, like.start, like.data, np.random.default_rng(4)).y
+    posterior = sample(Model("zero", dist="t", regimes=2, constraints=["nu_1 = nu_2"]), y, iterations=6000)
+    found = posterior.draws
+    low, high = (found[f"omega_{k}"] / (1 - found[f"alpha_{k}"] - found[f"beta_{k}"]) for k in (1, 2))
+    assert posterior.relabelled and (low < high * 1.01).all() and np.array_equal(found["nu_1"], found["nu_2"])
+    assert posterior.hpd99["p_11"][0] < TWO["p_11"] < posterior.hpd99["p_11"][1]
