@@ -43,6 +43,7 @@ _TERMS = {
     "Filtered": "The chance of this regime, given the rows up to this one.",
     "Predicted": "The chance of this regime, given the rows before this one.",
     "ln density": "The row's ln L if this regime held.",
+    "Path score": "ln of the chance of the best sequence of regimes that ends in this one. It gives the Regime column.",
     "Duration": "How many rows the regime lasts, on average, once it begins.",
     "Share of time": "The average smoothed chance of the regime.",
     "SD": "The standard deviation of the draws: the parameter's uncertainty.",

@@ -4,6 +4,7 @@ Series stand for cells of the same row or, by their lag, of others: p is the use
 residual, h the variance and l the row's ln L. Regime k adds the columns `regime_key(..., k)`.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache, reduce
 
 from engine.data.series import Kind
@@ -76,7 +77,7 @@ def _transition(count: int, i: int, j: int) -> Node:
 def row_formula(
     key: str, at: int, count: int, structure: Structure | None, kind: Kind, scale: float
 ) -> Node | None:
-    """The cell of column `key` for return `at` of `count`; None where the cell is empty or holds a plain value."""
+    """The cell of column `key` for return `at` of `count`; None where the cell is empty."""
     if key == "y":
         change = Node("ln", Node("div", series("p"), series("p", 1)))
         return 100 * scale * change if kind == "price" else scale * series("p")
@@ -121,7 +122,7 @@ def _in_regime(structure: Structure, formula: Node, regime: int) -> Node:
     return replace(formula, changes)
 
 
-def _filter_formula(column: str, k: int, count: int, first: bool, last: bool) -> Node | None:
+def _filter_formula(column: str, k: int, count: int, first: bool, last: bool) -> Node:
     def of(name: str, regime: int, lag: int = 0) -> Node:
         return series(regime_key(name, regime), lag)
 
@@ -130,7 +131,7 @@ def _filter_formula(column: str, k: int, count: int, first: bool, last: bool) ->
         return total(of("predicted", j) * of("h", j) for j in regimes)
     if column == "l":
         # Relative to the largest density, so that a 20-sigma day does not underflow.
-        top = reduce(lambda a, b: Node("max", a, b), (of("density", j) for j in regimes))
+        top = _largest(of("density", j) for j in regimes)
         return top + build(
             "ln", total(of("predicted", j) * build("exp", of("density", j) - top) for j in regimes)
         )
@@ -144,7 +145,31 @@ def _filter_formula(column: str, k: int, count: int, first: bool, last: bool) ->
             _transition(count, k, j) * of("smoothed", j, -1) / of("predicted", j, -1) for j in regimes
         )
         return of("filtered", k) * (ONE if last else later)
-    return None
+    if column == "score":
+        before = _largest(of("score", j, 1) + build("ln", _transition(count, j, k)) for j in regimes)
+        return of("density", k) + (build("ln", helper(f"stationary_{k + 1}")) if first else before)
+    return _path(count, last)
+
+
+def _largest(values: Iterable[Node]) -> Node:
+    return reduce(lambda a, b: Node("max", a, b), values)
+
+
+def _path(count: int, last: bool) -> Node:
+    """The regime from which the next row's is best reached."""
+
+    def score(j: int) -> Node:
+        onward = total(
+            build("eq", series("path", -1), k + 1) * _transition(count, j, k) for k in range(count)
+        )
+        return series(regime_key("score", j)) + (ZERO if last else build("ln", onward))
+
+    best = number(count)
+    for j in reversed(range(count - 1)):
+        best = Node(
+            "if", Node("ge", score(j), _largest(map(score, range(j + 1, count)))), number(j + 1), best
+        )
+    return best
 
 
 def _variance(structure: Structure, age: int) -> Node:

@@ -87,6 +87,7 @@ class Sheet:
                     ("Predicted", "predicted", regimes.predicted),
                     ("Variance", "h", regimes.variance),
                     ("ln density", "density", regimes.log_density),
+                    ("Path score", "score", regimes.path_score),
                 ):
                     found += [
                         (regime_key(title, k), row, regime_key(key, k)) for k, row in enumerate(by_regime)

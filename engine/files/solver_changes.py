@@ -113,7 +113,10 @@ def _unchanged(rule: SolverRule, left: str, relation: str, right: str) -> bool:
     with suppress(InputError):
         limit = simplify(parse(right, with_series=False))
         same_side = simplify(parse(left, with_series=False)) is simplify(parse(rule.side, with_series=False))
-        same_limit = limit.op == "number" and math.isclose(limit.value, rule.limit, rel_tol=1e-12)
+        # LibreOffice keeps twenty decimals.
+        same_limit = limit.op == "number" and math.isclose(
+            limit.value, rule.limit, rel_tol=1e-12, abs_tol=1e-20
+        )
         return same_side and same_limit and relation == rule.relation
     return False
 

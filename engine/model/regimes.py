@@ -24,6 +24,8 @@ class RegimeColumns:
     smoothed: Floats
     path: Floats
     """The most likely sequence of regimes, counted from 1."""
+    path_score: Floats
+    """ln of the chance of the best sequence that ends in each regime, from which `path` is read backwards."""
     next_predicted: Floats
     next_variance: Floats
     transition: Floats
@@ -48,7 +50,7 @@ def regime_columns(work: Work, length: int) -> RegimeColumns:
         predicted = predicted / predicted.sum(axis=0)
         filtered = predicted[:, :-1] * own[layout.DENSITY, :, counted]
         filtered /= filtered.sum(axis=0)
-        _viterbi(log_density.copy(), np.log(transition), np.log(first), came_from, path)
+        _viterbi(score := log_density.copy(), np.log(transition), np.log(first), came_from, path)
     conditioning = np.tile(first[:, None], work.first - work.lo)
     return RegimeColumns(
         variance=padded(own[layout.VARIANCE, :, work.lo : work.hi], length),
@@ -57,6 +59,7 @@ def regime_columns(work: Work, length: int) -> RegimeColumns:
         filtered=padded(filtered, length),
         smoothed=padded(own[layout.WEIGHT, :, counted], length),
         path=padded(path.astype(np.float64) + 1, length),
+        path_score=padded(score, length),
         next_predicted=predicted[:, -1].copy(),
         next_variance=own[layout.VARIANCE, :, work.hi].copy(),
         transition=transition,

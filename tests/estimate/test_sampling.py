@@ -176,9 +176,12 @@ def test_the_report_tests_the_transform_and_gives_dic_and_a_band(dem2gbp):
 
 def test_regimes_are_in_order_in_every_draw():
     like = pose(Model("zero", regimes=2, fix=TWO), series_of(np.ones(1500)))
-    y = simulate(like.structure, like.start, like.data, np.random.default_rng(4)).y
-    posterior = sample(Model("zero", dist="t", regimes=2, constraints=["nu_1 = nu_2"]), y, iterations=6000)
+    path = simulate(like.structure, like.start, like.data, np.random.default_rng(4))
+    posterior = sample(
+        Model("zero", dist="t", regimes=2, constraints=["nu_1 = nu_2"]), path.y, iterations=6000
+    )
     found = posterior.draws
     low, high = (found[f"omega_{k}"] / (1 - found[f"alpha_{k}"] - found[f"beta_{k}"]) for k in (1, 2))
     assert posterior.relabelled and (low < high * 1.01).all() and np.array_equal(found["nu_1"], found["nu_2"])
-    assert posterior.hpd99["p_11"][0] < TWO["p_11"] < posterior.hpd99["p_11"][1]
+    stayed = np.mean(path.regime[1:][path.regime[:-1] == 1] == 1)
+    assert posterior.hpd95["p_11"][0] < stayed < posterior.hpd95["p_11"][1], stayed

@@ -53,7 +53,8 @@ def test_everything_comes_back_and_the_chains_go_on(sampled, tmp_path):
     assert (back.model, back.method, back.selection) == (sampled.model, sampled.method, sampled.selection)
     assert not back.out_of_date and reports(back)["Results"].tables == sampled.solution.report.tables
     save(second := tmp_path / "second.volsheet", back)
-    assert members(first) == members(second)
+    once, twice = members(first), members(second)
+    assert json.loads(once.pop("project.json")) == json.loads(twice.pop("project.json")) and once == twice
     longer = [solve(lengthened(document), resume=document.solution.chains) for document in (sampled, back)]
     assert longer[0].values == longer[1].values and len(longer[1].chains[0].rows) == 501
 

@@ -79,7 +79,9 @@ def test_solver_opens_filled_in(exported):
 
 def test_previews_and_pandas_see_numbers_and_the_reports_have_charts(exported):
     path, document = exported
-    assert pd.read_excel(path)["ln L"].sum() == pytest.approx(document.solution.report.fields["loglik"])
+    assert pd.read_excel(path, engine="openpyxl")["ln L"].sum() == pytest.approx(
+        document.solution.report.fields["loglik"]
+    )
     book = openpyxl.load_workbook(path)
     assert len(book["Results"]._charts) == 1
     assert any(row[0] == "Made by" and "Volsheet" in row[1] for row in book["Settings"].values)
@@ -88,7 +90,7 @@ def test_previews_and_pandas_see_numbers_and_the_reports_have_charts(exported):
 def test_draws_and_summaries_are_exported(document_for, tmp_path):
     document = replace(document_for(), method=Method("arwm-block", iterations=600, burn=100))
     save(tmp_path / "draws.xlsx", document := document.solved(solve(document)))
-    sheets = pd.read_excel(tmp_path / "draws.xlsx", sheet_name=None)
+    sheets = pd.read_excel(tmp_path / "draws.xlsx", sheet_name=None, engine="openpyxl")
     assert len(sheets["Draws"]) == 1000 and "Posterior" in sheets["Results"].iloc[:, 0].tolist()
     assert sheets["Draws"]["beta"].mean() == pytest.approx(document.solution.values["beta"])
     assert load(Source(tmp_path / "draws.xlsx")).method == document.method
