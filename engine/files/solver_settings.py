@@ -1,6 +1,7 @@
 """Excel Solver's settings, which a workbook keeps as hidden names on the sheet that has the objective."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from engine.files import excel
@@ -36,7 +37,7 @@ def write_solver(book: Any, page: ModelPage) -> tuple[SolverRule, ...]:
     region, codes = page.problem.region, {relation: code for code, relation in RELATIONS.items()}
     settings: dict[str, object] = {**_OPTIONS, "opt": page.cell(OBJECTIVE), "num": len(page.constraints)}
     if region.free_names:
-        settings["adj"] = ",".join(page.cell(parameter(name)) for name in region.free_names)
+        settings["adj"] = _ranges([page.cell(parameter(name)) for name in region.free_names])
     rules = []
     for number, constraint in enumerate(page.constraints, start=1):
         side, limit = page.compared(constraint), float(f"{region.edge(constraint):.15g}")
@@ -48,3 +49,10 @@ def write_solver(book: Any, page: ModelPage) -> tuple[SolverRule, ...]:
     for key, meaning in settings.items():
         excel.define(book, f"{NAME}!solver_{key}", meaning, hidden=True)
     return tuple(rules)
+
+
+def _ranges(cells: list[str]) -> str:
+    """Neighbours in a column as one range: Solver's dialog takes only 255 characters."""
+    rows = [int(cell.rpartition("$")[2]) for cell in cells]
+    runs = [[cells[i] for i in run] for _, run in groupby(range(len(cells)), key=lambda i: rows[i] - i)]
+    return ",".join(run[0] + f":{run[-1].partition('!')[2]}" * (len(run) > 1) for run in runs)

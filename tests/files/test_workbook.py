@@ -59,9 +59,8 @@ def test_solver_opens_filled_in(exported):
     page, settings = book["Model"], solver(book["Model"])
     assert all(name.hidden for name in page.defined_names.values())
     assert page[settings["opt"].partition("!")[2]].value.startswith("=SUM(")
-    assert settings["adj"] == ",".join(
-        book.defined_names[name].attr_text for name in ("omega", "alpha", "beta", "nu")
-    )
+    assert settings["adj"] == "Model!$B$7:$B$10"
+    assert [row[0].value for row in page["A7:A10"]] == ["omega", "alpha", "beta", "nu"]
     assert [settings[key] for key in ("typ", "eng", "neg", "scl", "drv", "num")] == [
         "1",
         "1",
