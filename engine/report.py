@@ -47,7 +47,7 @@ class Trace:
     name: str
     x: NDArray[Any]
     y: Floats
-    style: Literal["line", "faint", "bars", "band", "shade"] = "line"
+    style: Literal["line", "faint", "bars", "band", "shade", "points"] = "line"
     upper: Floats | None = None
 
 
@@ -121,3 +121,8 @@ def shown(cell: Cell, header: str = "") -> str:
         return f"{cell:,.2f}"
     # A persistence of 0.999999 must not read as 1.
     return f"{cell:.9g}" if 0 < 1 - abs(cell) < 1e-4 else f"{cell:#.5g}" if cell else "0"
+
+
+def p_text(p: float) -> str:
+    """A p-value inside a sentence."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

@@ -42,10 +42,9 @@ class ChartView(QWidget):
         self.plot.setToolTip(tip("Scroll to zoom and drag to move. Right-click to reset, copy or save."))
         self.plot.getViewBox().setMouseEnabled(x=True, y=False)
         self.plot.getViewBox().setAutoVisible(y=True)
-        self.legend = pg.LegendItem(labelTextColor=theme.ink(), colCount=8, horSpacing=4, verSpacing=-6)
+        self.legend = pg.LegendItem(labelTextColor=theme.ink(), colCount=4, horSpacing=4, verSpacing=-6)
         self.plot.getPlotItem().layout.removeItem(self.plot.getPlotItem().titleLabel)
         self.plot.getPlotItem().layout.addItem(self.legend, 0, 1, Qt.AlignmentFlag.AlignRight)
-        self.plot.getPlotItem().layout.setRowFixedHeight(0, 24)
         self.plot.getPlotItem().layout.setContentsMargins(2, 0, 12, 2)
         self.crosshair = pg.InfiniteLine(pen=pg.mkPen(theme.muted(), style=Qt.PenStyle.DashLine))
         self.crosshair.hide()
@@ -88,6 +87,7 @@ class ChartView(QWidget):
             axis.setLabel(html.escape(title), color=theme.ink().name())
         coloured = [trace for trace in chart.traces if trace.style not in ("faint", "band")]
         self.items = [self._add(t, coloured.index(t) if t in coloured else 0) for t in chart.traces]
+        self.plot.getPlotItem().layout.setRowFixedHeight(0, 8 + 16 * ((len(chart.traces) + 3) // 4 or 1))
         self.plot.enableAutoRange()
 
     def _add(self, trace: Trace, index: int) -> Any:
@@ -96,6 +96,9 @@ class ChartView(QWidget):
             colour.setAlphaF(_OPACITY[trace.style])
             item = Blocks(colour, full_height=trace.style == "shade")
             sample = pg.ScatterPlotItem(symbol="s", brush=colour, pen=None, size=12)
+            self.plot.addItem(item)
+        elif trace.style == "points":
+            item = sample = pg.ScatterPlotItem(brush=colour, pen=None, size=5)
             self.plot.addItem(item)
         else:
             # Wider pens draw long series a hundred times slower.

@@ -11,7 +11,7 @@ from gui.chart_deck import ChartDeck
 from gui.glossary import meaning
 from gui.widgets import Action, Message, button, column, copy_rows, for_window, holding, label, row, tip
 
-MOST_ROWS_SHOWN = 25
+MOST_ROWS_SHOWN = 40
 
 
 class TableView(QTableWidget):
@@ -70,7 +70,9 @@ class ReportView(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
 
     def show_text(self, text: str) -> None:
-        self._replace(holding(column(None, row(None, label(text, muted=True), None), None)))
+        words = label(text, wrap=True, muted=True)
+        words.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._replace(holding(column(words, margin=40)))
 
     def show_report(self, report: Report) -> None:
         page = holding(layout := column(label(report.title, bold=True, grow=3, wrap=True), margin=12))

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QStack
 
 from engine import __version__
 from gui import preferences
+from gui.analysis.compare import ComparePage
+from gui.analysis.pages import BacktestPage, ChecksPage, ForecastPage
 from gui.autosave import Autosave
 from gui.banner import Banner
 from gui.data_page import DataPage
@@ -20,7 +22,7 @@ from gui.solver.panel import SolverPanel
 from gui.status import Status
 from gui.welcome import Welcome
 from gui.widgets import column, holding, tip
-from gui.workbench import Workbench
+from gui.workbench import STOPPABLE, Workbench
 from resources import EXAMPLE_CREDIT, ICON
 
 _Key = QKeySequence.StandardKey
@@ -35,6 +37,8 @@ class Window(QMainWindow):
         self.recovery = Recovery(bench, self.autosave, files)
         self.welcome = Welcome(files)
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
+        self.checks, self.compare = ChecksPage(bench), ComparePage(bench)
+        self.forecast, self.backtest = ForecastPage(bench), BacktestPage(bench)
         self.panel = SolverPanel(bench)
         self._may_close = False
         self._arrange()
@@ -53,8 +57,8 @@ class Window(QMainWindow):
 
     def _arrange(self) -> None:
         self.pages = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
-        for page, title in ((self.sheet, "Sheet"), (self.data, "Data"), (self.results, "Results")):
-            self.pages.addTab(page, title)
+        for title in ("Sheet", "Data", "Results", "Checks", "Compare", "Forecast", "Backtest"):
+            self.pages.addTab(getattr(self, title.lower()), title)
         self.work = QSplitter(childrenCollapsible=False)
         self.work.addWidget(self.pages)
         self.work.addWidget(self.panel)
@@ -135,7 +139,7 @@ class Window(QMainWindow):
         for action, lane in ((self.save, "save"), (self.save_as, "save"), (self.export, "export")):
             action.setEnabled(bench.current is not None and not busy(lane))
         self.solve.setEnabled(bench.current is not None and not busy("solve"))
-        self.stop.setEnabled(any(map(busy, ("solve", "read", "save", "export"))))
+        self.stop.setEnabled(any(map(busy, STOPPABLE)))
         self.undo.setEnabled(bool(bench.past))
         self.redo.setEnabled(bool(bench.future))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.document.analyses import TITLES
 from engine.document.opening import read_again
 from engine.document.preview import Preview, preview
 from engine.document.solving import can_run_longer, lengthened, solve
@@ -19,6 +20,7 @@ from engine.report import InputError, Progress, Step
 from gui.jobs import Jobs
 
 HISTORY = 200
+STOPPABLE = ("solve", "read", "save", "export", *TITLES)
 
 
 class Workbench(QObject):
@@ -70,6 +72,11 @@ class Workbench(QObject):
             self._show(document)
         return True
 
+    def annotate(self, change: Callable[[Document], Document]) -> None:
+        """Attach a finished analysis. It is no step for Undo, and disturbs neither a solve nor the sheet."""
+        self.current = change(self.document)
+        self.changed.emit()
+
     def undo(self) -> None:
         if self.past:
             self.future.append(self.document)
@@ -84,6 +91,8 @@ class Workbench(QObject):
         """Begin anew with another document."""
         self.past, self.future, self.preview, self.generation = [], [], None, self.generation + 1
         self.saved, self.project = None if unsaved else document, project
+        for lane in TITLES:
+            self.jobs.drop(lane)
         self._show(document)
 
     def mark_saved(self, document: Document, project: Path | None) -> None:
@@ -165,8 +174,8 @@ class Workbench(QObject):
             return solve(document, progress, resume)
 
         def done(solution: Solution) -> None:
-            self.edit(lambda _: document.solved(solution))
-            self.undecided = replace(document, solution=solution)
+            self.edit(lambda now: replace(now, method=document.method).solved(solution))
+            self.undecided = document
             self.changed.emit()
 
         self.undecided = None
@@ -186,7 +195,7 @@ class Workbench(QObject):
             self._calculate(self.document)
 
     def stop(self) -> None:
-        for lane in ("solve", "read", "save", "export"):
+        for lane in STOPPABLE:
             self.jobs.stop(lane)
 
     def keep(self) -> None:
@@ -195,7 +204,7 @@ class Workbench(QObject):
 
     def restore(self) -> None:
         if (before := self.undecided) is not None:
-            self.edit(lambda _: before)
+            self.edit(lambda now: now.starting_at(dict(before.model.start)))
             self.keep()
 
 

@@ -1,7 +1,7 @@
 """The options of each command, and their translation into the engine's settings."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,6 +15,14 @@ from engine.document.state import Document
 from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
 from engine.report import InputError
 
+_ABOUT = {
+    "read": "show what was understood of a file",
+    "fit": "estimate a model",
+    "diagnose": "test a series, and with model options the residuals of that model",
+    "compare": "fit each combination of the repeated model options to the same rows",
+    "forecast": "forecast the variance, VaR and expected shortfall",
+    "backtest": "test a model's VaR as a window moves; repeat model options to add rivals",
+}
 _CONSTANTS = [field.name for field in fields(Adaptation)]
 _SAMPLER_OPTIONS = ("iterations", "burn", "thin", "chains", "prior", "adapt")
 
@@ -30,18 +38,54 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="volsheet", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"Volsheet {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    read = commands.add_parser("read", help="show what was understood of a file", allow_abbrev=False)
-    fit = commands.add_parser("fit", help="estimate a model", allow_abbrev=False)
-    for command in (read, fit):
+    made = {
+        name: commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        for name, about in _ABOUT.items()
+    }
+    for name, command in made.items():
         _data_options(command)
         command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-    _model_options(fit)
-    _method_options(fit)
-    fit.add_argument(
-        "--out", type=Path, metavar="FILE", help="an Excel workbook (.xlsx) or a project (.volsheet)"
-    )
-    fit.add_argument("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
+        if name != "read":
+            _model_options(command, repeatable=name in ("compare", "backtest"))
+            command.add_argument(
+                "--out", type=Path, metavar="FILE", help="an Excel workbook (.xlsx) or a project (.volsheet)"
+            )
+            command.add_argument("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
+        if name in ("fit", "diagnose", "forecast"):
+            _method_options(command)
+        else:
+            command.set_defaults(**dict.fromkeys(("method", *_SAMPLER_OPTIONS)))
+    _analysis_options(made)
     return parser
+
+
+def _analysis_options(made: Mapping[str, argparse.ArgumentParser]) -> None:
+    add = made["diagnose"].add_argument
+    add(
+        "--lags",
+        type=int,
+        metavar="COUNT",
+        help="default: by AIC for the unit-root tests, and 10 for the others",
+    )
+    add("--terasvirta-lag", type=int, metavar="COUNT", help="default 1")
+    add = made["forecast"].add_argument
+    add("--horizon", type=int, metavar="ROWS", help="default 10")
+    add("--position", metavar="AMOUNT", help="gives VaR and ES in money too")
+    add(
+        "--future",
+        action="append",
+        metavar="COLUMN=VALUES",
+        help="a regressor's coming values, with spaces between",
+    )
+    add = made["backtest"].add_argument
+    add("--window", type=int, metavar="ROWS", help="default 1000, or half of a shorter series")
+    add("--refit", type=int, metavar="ROWS", help="default 20")
+    add("--expanding", action="store_const", const=True, help="keep the earliest rows as the window moves")
+    add("--rv", metavar="COLUMN", help="realized volatility, to score the forecasts against")
+    for name in ("forecast", "backtest"):
+        made[name].add_argument(
+            "--level", metavar="CHANCE", help="of a loss larger than the VaR (default 0.01)"
+        )
 
 
 def _data_options(command: argparse.ArgumentParser) -> None:
@@ -64,12 +108,18 @@ def _data_options(command: argparse.ArgumentParser) -> None:
     add("--row-order", choices=list(ROW_ORDERS))
 
 
-def _model_options(command: argparse.ArgumentParser) -> None:
+def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
+    action = "append" if repeatable else "store"
     add = command.add_argument_group("model").add_argument
-    add("--mean", help="zero, constant (default), ar(p) or arma(p,q)")
-    add("--variance", metavar="NAME-or-FORMULA", help="garch (default), gjr, egarch, ..., or 'h = ...'")
-    add("--dist", help="normal (default), t, ged, snorm, sstd or sged")
-    add("--regimes", type=int, metavar="COUNT", help="1 (default) to 4")
+    add("--mean", action=action, help="zero, constant (default), ar(p) or arma(p,q)")
+    add(
+        "--variance",
+        action=action,
+        metavar="NAME-or-FORMULA",
+        help="garch (default), gjr, egarch, ..., or 'h = ...'",
+    )
+    add("--dist", action=action, help="normal (default), t, ged, snorm, sstd or sged")
+    add("--regimes", action=action, type=int, metavar="COUNT", help="1 (default) to 4")
     add("--init", help="presample (default), first, long-run, or the first variance")
     add("--start", action="append", metavar="NAME=VALUE", help="a start value; repeatable")
     add("--fix", action="append", metavar="NAME=VALUE", help="a fixed value; repeatable")
@@ -118,7 +168,7 @@ def selection(given: argparse.Namespace, document: Document) -> Selection:
         "kind": given.kind,
         "start": None if given.first_day is None else parse_day(given.first_day),
         "end": None if given.last_day is None else parse_day(given.last_day),
-        "x": given.x and tuple(given.x),
+        "x": tuple(given.x) if given.x else None,
         "mean_x": given.mean_x and tuple(given.mean_x),
         "scale": None if given.scale is None else parse_number(given.scale),
     }
@@ -132,7 +182,7 @@ def applied(given: argparse.Namespace, document: Document) -> Document:
         document, **{k: v for k, v in parts.items() if v != getattr(document.model, k)}
     )
     document = edits.with_selection(document, selection(given, document))
-    model, structure = document.model, edits.structure(document)
+    model, structure = document.model, document.structure
     start = structure.numbers(_assignments(given.start or (), "--start"), "--start")
     model = replace(
         model,

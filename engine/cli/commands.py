@@ -3,17 +3,19 @@
 import io
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
-from engine.cli import arguments
+from engine.cli import analysis_options, arguments
 from engine.cli.terminal import ProgressBar, as_json, as_text
 from engine.data.options import DETECT
 from engine.data.summary import describe
+from engine.document.analyses import analyse, with_analysis
 from engine.document.preview import preview
 from engine.document.solving import solve
 from engine.document.state import Document, Source
 from engine.files.kinds import PROJECT_ENDING, is_project, load, refuse_to_overwrite, save
-from engine.files.text import write_rows
+from engine.files.text import sheet_columns, write_rows
 from engine.report import InputError, Progress, Report
 
 
@@ -26,30 +28,91 @@ def _document(given: Namespace, progress: Progress) -> Document:
     return load(Source(given.file.absolute(), options=options), progress)
 
 
-def _read(given: Namespace, progress: Progress) -> Report:
-    document = _document(given, progress)
-    return describe(document.dataset, arguments.selection(given, document))
+def _read(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    return document, describe(document.dataset, arguments.selection(given, document))
 
 
-def _fit(given: Namespace, progress: Progress) -> Report:
+def _solved(document: Document, progress: Progress) -> Document:
     from engine.estimate.warm import announce
 
-    document = arguments.applied(given, _document(given, progress))
-    _check_outputs(given, document)
     announce(progress)
-    solution = solve(document, progress)
-    document = document.solved(solution)
-    if given.rows:
-        write_rows(preview(document).sheet, given.rows)
-    if given.out:
+    return document.solved(solve(document, progress))
+
+
+def _fit(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    document = _solved(arguments.applied(given, document), progress)
+    assert document.solution is not None
+    return document, document.solution.report
+
+
+def _analysed(document: Document, name: str, progress: Progress) -> tuple[Document, Report]:
+    analysis = analyse(document, name, progress)
+    return with_analysis(document, name, analysis), analysis.report
+
+
+def _diagnose(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    parts = (
+        *analysis_options.REPEATABLE,
+        "init",
+        "start",
+        "fix",
+        "constraint",
+        "without",
+        "method",
+        "x",
+        "mean_x",
+    )
+    document = analysis_options.with_options(given, arguments.applied(given, document), "checks")
+    return _analysed(
+        _solved(document, progress) if any(getattr(given, p) for p in parts) else document, "checks", progress
+    )
+
+
+def _compare(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    changed, listed = (
+        analysis_options.with_rivals(given, document),
+        any(getattr(given, p) for p in analysis_options.REPEATABLE),
+    )
+    return _analysed(
+        replace(changed, models=document.models) if document.models and not listed else changed,
+        "compare",
+        progress,
+    )
+
+
+def _forecast(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    document = analysis_options.with_options(given, arguments.applied(given, document), "forecast")
+    document, report = _analysed(_solved(document, progress), "forecast", progress)
+    fit = document.solution.report if document.solution else report
+    doubts = tuple(note for note in fit.notes if note.level != "info")
+    fields = {key: fit.fields[key] for key in ("n", "converged", "params")}
+    return document, replace(report, notes=report.notes + doubts, fields={**report.fields, **fields})
+
+
+def _backtest(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    document = analysis_options.with_rivals(given, document)
+    given.rivals = len(document.models) > 1
+    return _analysed(analysis_options.with_options(given, document, "backtest"), "backtest", progress)
+
+
+def _answer(given: Namespace, progress: Progress) -> Report:
+    document = _document(given, progress)
+    _check_outputs(given, document)
+    document, report = COMMANDS[given.command](given, document, progress)
+    if getattr(given, "rows", None):
+        write_rows(
+            report.appendices.get("Backtest rows", {}).items() or sheet_columns(preview(document).sheet),
+            given.rows,
+        )
+    if getattr(given, "out", None):
         save(given.out, document, progress)
-    return solution.report
+    return report
 
 
 def _check_outputs(given: Namespace, document: Document) -> None:
     for flag, path, endings in (
-        ("--out", given.out, (".xlsx", PROJECT_ENDING)),
-        ("--rows", given.rows, (".csv",)),
+        ("--out", getattr(given, "out", None), (".xlsx", PROJECT_ENDING)),
+        ("--rows", getattr(given, "rows", None), (".csv",)),
     ):
         if path is not None:
             if path.suffix.lower() not in endings:
@@ -59,7 +122,14 @@ def _check_outputs(given: Namespace, document: Document) -> None:
             refuse_to_overwrite(document, path)
 
 
-COMMANDS: dict[str, Callable[[Namespace, Progress], Report]] = {"read": _read, "fit": _fit}
+COMMANDS = {
+    "read": _read,
+    "fit": _fit,
+    "diagnose": _diagnose,
+    "compare": _compare,
+    "forecast": _forecast,
+    "backtest": _backtest,
+}
 
 
 def run(argv: Sequence[str]) -> int:
@@ -71,7 +141,7 @@ def run(argv: Sequence[str]) -> int:
     try:
         try:
             given = arguments.build_parser().parse_args(argv)
-            report = COMMANDS[given.command](given, bar)
+            report = _answer(given, bar)
         finally:
             bar.clear()
     except InputError as refusal:

@@ -31,3 +31,21 @@ class Series:
     """Regressors of the variance formula, by column name, in the order x, x2, ..."""
     mean_x: Mapping[str, Floats] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+
+    def part(self, start: int, stop: int) -> "Series":
+        cut = slice(start, stop)
+        x, mean_x = ({name: values[cut] for name, values in group.items()} for group in (self.x, self.mean_x))
+        dates = None if self.dates is None else self.dates[cut]
+        before = int(self.positions[start - 1]) if start and self.kind == "price" else self.first_price
+        return Series(
+            self.name,
+            self.y[cut],
+            self.rows[cut],
+            self.positions[cut],
+            dates,
+            self.kind,
+            before,
+            x,
+            mean_x,
+            self.notes,
+        )

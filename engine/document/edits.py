@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from engine.data.selection import Selection
-from engine.document.state import Document
+from engine.analysis.options import Rival, unique_name
+from engine.data.selection import Selection, settle
+from engine.document.state import Document, Kept
 from engine.formula.constraint import Constraint, parse_constraints, rename
 from engine.formula.equation import regressor_index
 from engine.formula.parser import EABS
@@ -13,25 +14,21 @@ from engine.model import transitions
 from engine.model.catalogue import find_entry
 from engine.model.restrictions import constraints_of, default_constraints, limits_of, parsed
 from engine.model.spec import Limit, Model
-from engine.model.structure import Structure, structure_of
+from engine.model.structure import structure_of
 
 T = TypeVar("T")
-
-
-def structure(document: Document) -> Structure:
-    return structure_of(document.model, len(document.selection.mean_x))
 
 
 def with_model(document: Document, **changes: Any) -> Document:
     """Raises InputError, leaving the document as it was, if the new settings make no model."""
     changed = replace(document, model=replace(document.model, **changes))
-    constraints_of(changed.model, structure(changed))
+    constraints_of(changed.model, changed.structure)
     return changed
 
 
 def with_parts(document: Document, **parts: Any) -> Document:
     """Another mean, variance, errors, start-up or number of regimes. A replaced part's settings go with it."""
-    old = structure(document)
+    old = document.structure
     replaced = [
         *(old.equation.parameters if "variance" in parts else ()),
         *(old.dist.start if "dist" in parts else ()),
@@ -44,7 +41,7 @@ def with_parts(document: Document, **parts: Any) -> Document:
 
 def _as_one_regime(document: Document) -> Document:
     """The first regime's settings under their plain names, which then hold in every regime. Starts are dropped."""
-    old, model = structure(document), document.model
+    old, model = document.structure, document.model
     plain = {old.in_regime(name, 0): name for name in (*old.single.names, EABS.value)}
     plain |= {name: name for name in plain.values()}
 
@@ -63,7 +60,7 @@ def _as_one_regime(document: Document) -> Document:
 
 def with_formula(document: Document, formula: str) -> Document:
     """An edited formula keeps the values, bounds and constraints of the parameters that it still has."""
-    old, model = structure(document), document.model
+    old, model = document.structure, document.model
     if formula.strip() == old.equation.text:
         return document
     if find_entry(formula).name != "formula":
@@ -101,7 +98,7 @@ def with_limits(document: Document, name: str, limits: tuple[Limit, Limit]) -> D
 def with_constraint(document: Document, old: Constraint | None, text: str | None) -> Document:
     """Add, change or delete a constraint, whether a default or the user's own."""
     model = document.model
-    own = [c.text for c in parsed(structure(document), model.constraints)]
+    own = [c.text for c in parsed(document.structure, model.constraints)]
     without = list(model.without)
     if old is not None and old.text in own:
         own.remove(old.text)
@@ -142,3 +139,32 @@ def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
     return replace(
         document, model=model, selection=replace(document.selection, x=document.selection.x[:wanted])
     )
+
+
+def with_rival(document: Document, rival: Rival) -> Document:
+    """With that model in the Solver panel."""
+    selection = settle(document.dataset, replace(document.selection, x=rival.x, mean_x=rival.mean_x))
+    return tidied(replace(document, model=rival.model, selection=selection))
+
+
+def with_kept_model(document: Document, index: int) -> Document:
+    return with_rival(document, document.models[index].rival)
+
+
+def without_kept(document: Document, index: int) -> Document:
+    return replace(document, models=document.models[:index] + document.models[index + 1 :])
+
+
+def with_kept_first(document: Document, index: int) -> Document:
+    return replace(
+        document, models=(replace(document.models[index], ticked=True), *without_kept(document, index).models)
+    )
+
+
+def with_kept_changed(document: Document, index: int, name: str, ticked: bool) -> Document:
+    models, old = list(document.models), document.models[index].rival
+    name = unique_name(
+        " ".join(name.split()) or old.name, (kept.rival.name for kept in without_kept(document, index).models)
+    )
+    models[index] = Kept(replace(old, name=name), ticked)
+    return replace(document, models=tuple(models))

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field, replace
 
 from engine.data.selection import select, settle
-from engine.document.edits import structure
 from engine.document.sheet import Sheet
 from engine.document.state import Document
 from engine.estimate.summary import volatility_chart
@@ -34,7 +33,7 @@ def preview(document: Document, progress: Progress = quiet) -> Preview:
         selection = settle(dataset, document.selection)
         data = select(dataset, selection)
         known = Preview(document, Sheet(dataset, selection, data), volatility_chart(data, None))
-        check_regressors(structure(document), data.x)
+        check_regressors(document.structure, data.x)
         return _calculated(known, progress)
     except InputError as trouble:
         return replace(known, trouble=trouble)

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from engine.data.selection import select
+from engine.document.analyses import TITLES, is_current
 from engine.document.state import Document, Solution
 from engine.estimate.method import Chain
 from engine.estimate.summary import fit_report, path_chart
 from engine.report import Note, Progress, Report, quiet
 
-OUT_OF_DATE = "These results are out of date: the data or the model have changed since. Solve again."
+OUT_OF_DATE = "These results are out of date: the data or the model have changed since."
 
 
 def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, ...] = ()) -> Solution:
@@ -44,16 +45,32 @@ def lengthened(document: Document) -> Document:
     return replace(document, method=replace(method, iterations=2 * method.iterations - method.burn))
 
 
-def reports(document: Document) -> dict[str, Report]:
-    """The results, by the name of their sheet, each saying so if the calculation has moved on from it."""
-    solution = document.solution
-    if solution is None:
-        return {}
+def results_report(document: Document) -> Report | None:
+    """The solution's report, saying so if the calculation has moved on from it."""
+    if (solution := document.solution) is None:
+        return None
     warnings = []
     if document.out_of_date:
-        warnings.append(Note(OUT_OF_DATE, "problem", "solve"))
-    elif document.solved(solution).model != document.model:
+        warnings.append(Note(f"{OUT_OF_DATE} Solve again.", "problem", "solve"))
+    elif document.starting_at(solution.values).model != document.model:
         warnings.append(
             Note("The parameter cells now hold other values than this solution.", "warning", "use solution")
         )
-    return {"Results": replace(solution.report, notes=(*warnings, *solution.report.notes))}
+    notes = [replace(note, remedy=None) if document.out_of_date else note for note in solution.report.notes]
+    return replace(solution.report, notes=(*warnings, *notes))
+
+
+def analysis_report(document: Document, name: str) -> Report | None:
+    if name not in document.analyses:
+        return None
+    report = document.analyses[name].report
+    stale = Note(f"{OUT_OF_DATE} Run this again.", "problem", "run again")
+    return report if is_current(document, name) else replace(report, notes=(stale, *report.notes))
+
+
+def reports(document: Document) -> dict[str, Report]:
+    """Every report that the user has made, by the name of its sheet."""
+    made = {"Results": results_report(document)} | {
+        title: analysis_report(document, name) for name, title in TITLES.items()
+    }
+    return {title: report for title, report in made.items() if report}

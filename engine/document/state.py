@@ -1,14 +1,17 @@
 """The document. An edit makes a new one, so undo and "out of date" need no code per feature."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from engine.analysis.options import AnalysisOptions, Rival, unique_name
 from engine.data.dataset import Dataset
 from engine.data.options import ReadOptions
 from engine.data.selection import Selection
 from engine.estimate.method import Chain, Method
 from engine.model.spec import Model
+from engine.model.structure import Structure, structure_of
 from engine.report import Chart, Report
 
 
@@ -57,6 +60,32 @@ class Solution:
 
 
 @dataclass(frozen=True)
+class Kept:
+    """A model that was solved, with its solution as its start values."""
+
+    rival: Rival
+    ticked: bool = True
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What an analysis was worked out from."""
+
+    question: Question
+    values: dict[str, float] | None
+    rivals: tuple[Rival, ...]
+    options: AnalysisOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    basis: Basis
+    report: Report
+    found: tuple[Rival, ...] = ()
+    """The best models of a search."""
+
+
+@dataclass(frozen=True)
 class Document:
     dataset: Dataset
     source: Source = field(default_factory=Source)
@@ -64,6 +93,27 @@ class Document:
     model: Model = field(default_factory=Model)
     method: Method = field(default_factory=Method)
     solution: Solution | None = None
+    models: tuple[Kept, ...] = ()
+    options: AnalysisOptions = field(default_factory=AnalysisOptions)
+    analyses: Mapping[str, Analysis] = field(default_factory=dict)
+
+    @property
+    def structure(self) -> Structure:
+        return structure_of(self.model, len(self.selection.mean_x))
+
+    @property
+    def rival(self) -> Rival:
+        """The panel's model."""
+        return Rival(self.structure.short_title, self.model, self.selection.x, self.selection.mean_x)
+
+    def keeping(self, new: Kept) -> "Document":
+        """A model that is in the list already keeps its place and name there, and gets the new values."""
+        for i, old in enumerate(self.models):
+            if old.rival.same_as(new.rival):
+                renewed = replace(old, rival=replace(new.rival, name=old.rival.name))
+                return replace(self, models=(*self.models[:i], renewed, *self.models[i + 1 :]))
+        name = unique_name(new.rival.name, (kept.rival.name for kept in self.models))
+        return replace(self, models=(*self.models, replace(new, rival=replace(new.rival, name=name))))
 
     @property
     def question(self) -> Question:
@@ -79,4 +129,5 @@ class Document:
 
     def solved(self, solution: Solution) -> "Document":
         """With the solution in the parameter cells, as Solver leaves it."""
-        return replace(self.starting_at(solution.values), solution=solution)
+        document = replace(self.starting_at(solution.values), solution=solution)
+        return document if document.out_of_date else document.keeping(Kept(document.rival))

@@ -122,6 +122,7 @@ def first_chains(problem: Problem, target: Target, method: Method, peak: Floats,
     return chains
 
 
+@np.errstate(all="ignore")
 def _spread(problem: Problem, target: Target, peak: Floats, pause: Pause) -> Floats:
     """A factor of the posterior's covariance as the peak's curvature suggests it, in the sampled terms."""
     region, centre, count = problem.region, target.point(peak), len(peak)
@@ -132,6 +133,8 @@ def _spread(problem: Problem, target: Target, peak: Floats, pause: Pause) -> Flo
     # Against a limit the posterior falls off with the slope of ln L; in a flat direction, natural sizes hold it.
     precision = (slopes / shape.units) @ (shape.positive + np.diag(shape.slope**2)) @ (slopes / shape.units).T
     precision += np.diag(10 / np.maximum(np.abs(centre), 1.0) ** 2)
+    if not (np.isfinite(precision).all() and np.diag(precision).all()):
+        return 0.01 * np.eye(len(centre))
     scale = 1 / np.sqrt(np.diag(precision))
     values, vectors = np.linalg.eigh(precision * np.outer(scale, scale))
     return np.ascontiguousarray(scale[:, None] * vectors / np.sqrt(np.maximum(values, 1e-9)))

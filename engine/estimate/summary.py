@@ -109,12 +109,12 @@ def settings_table(fit: Fit) -> Table:
     return Table("Model", ("Part", "Setting"), tuple(row for row in rows if row[1]))
 
 
-def _time_axis(data: Series) -> tuple[str, Any]:
+def time_axis(data: Series) -> tuple[str, Any]:
     return ("Return number", np.arange(1, len(data.y) + 1)) if data.dates is None else ("Date", data.dates)
 
 
 def volatility_chart(data: Series, columns: Columns | None) -> Chart:
-    title, x = _time_axis(data)
+    title, x = time_axis(data)
     traces = [Trace("|return|", x, np.abs(data.y), "faint")]
     if columns is not None:
         traces.append(
@@ -132,7 +132,7 @@ def volatility_chart(data: Series, columns: Columns | None) -> Chart:
 def probability_charts(data: Series, columns: Columns) -> tuple[Chart, ...]:
     if columns.regimes is None:
         return ()
-    title, x = _time_axis(data)
+    title, x = time_axis(data)
     traces = tuple(Trace(f"Regime {k + 1}", x, chance) for k, chance in enumerate(columns.regimes.smoothed))
     return (Chart("Chance of each regime, given all rows", title, "Smoothed probability", traces),)
 

@@ -4,11 +4,14 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import TypeVar
 
 T = TypeVar("T")
 Pause = Callable[[], None]
 MOST_THREADS = 8
+_sharing = ContextVar("sharing", default=False)
+"""Work that is already shared among the cores does not share its own parts again."""
 
 
 class Stopped(Exception):
@@ -34,10 +37,14 @@ def share(tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Paus
             raise Stopped
 
     def serve(thread: int) -> None:
-        for task in waiting:
-            work(task, thread, check if thread else pause)
+        token = _sharing.set(True)
+        try:
+            for task in waiting:
+                work(task, thread, check if thread else pause)
+        finally:
+            _sharing.reset(token)
 
-    helpers = range(1, min(thread_count(), len(tasks)))
+    helpers = range(1, 1 if _sharing.get() else min(thread_count(), len(tasks)))
     with ThreadPoolExecutor(max(len(helpers), 1), "volsheet solver") as pool:
         try:
             running = [pool.submit(serve, thread) for thread in helpers]

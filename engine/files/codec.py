@@ -12,9 +12,10 @@ from cattrs.strategies import configure_union_passthrough
 
 from engine import __version__
 from engine.data.options import Ambiguous
-from engine.document.edits import structure, tidied
+from engine.document.edits import tidied
 from engine.document.state import Document
 from engine.model.restrictions import constraints_of
+from engine.model.structure import structure_of
 from engine.report import Cancelled, InputError
 
 
@@ -70,5 +71,7 @@ def unless_damaged(path: Path, remedy: str) -> Iterator[None]:
 
 def checked(document: Document) -> Document:
     """Raises unless the stored settings make a model."""
-    constraints_of(document.model, structure(document))
+    constraints_of(document.model, document.structure)
+    for kept in document.models:
+        constraints_of(kept.rival.model, structure_of(kept.rival.model, len(kept.rival.mean_x)))
     return tidied(document)

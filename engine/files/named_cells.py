@@ -1,6 +1,7 @@
 """A workbook's cells, reached through its defined names."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -68,5 +69,6 @@ class NamedCells:
 @contextmanager
 def named_cells(path: Path) -> Iterator[NamedCells]:
     # The first checks the archive's size before anything is unpacked.
-    with closing(Workbook(path)) as values, path.open("rb") as file:
+    with closing(Workbook(path)) as values, path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Its remarks are about parts that are not needed here.
         yield NamedCells(values, openpyxl.load_workbook(file, read_only=True, keep_links=False))

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from cattrs import Converter
 from numpy.lib import format as npy
 
 from engine.data.dataset import Dataset
 from engine.data.limits import MOST_BYTES
-from engine.document.state import Document, Solution
+from engine.document.state import Document
 from engine.files.atomic import replacing
 from engine.files.codec import check_stamp, checked, converter, stamp, unless_damaged
-from engine.report import Cancelled, Progress, Step, quiet
+from engine.report import Cancelled, Progress, Report, Step, quiet
 
 KIND, VERSION, INDEX = "volsheet project", 1, "project.json"
 
@@ -52,14 +53,34 @@ def load_project(path: Path, progress: Progress = quiet) -> Document:
                 arrays[name] = _read_array(archive, name)
             return arrays[name]
 
-        document = converter(get_array=get_array).structure(index["document"], Document)
-        _check_dataset(document.dataset)
-        if solution := document.solution:
-            _check_solution(solution)
-            if index["document"]["solution"]["question"]["dataset"] == index["document"]["dataset"]:
-                question = replace(solution.question, dataset=document.dataset)
-                document = replace(document, solution=replace(solution, question=question))
-        return _tidy(document)
+        return _tidy(_structured(index["document"], converter(get_array=get_array)))
+
+
+def _structured(stored: Any, codec: Converter) -> Document:
+    """Equal datasets become one object again, which is how a result knows that it belongs to the data."""
+    plain, datasets = codec.get_structure_hook(Dataset, cache_result=False), {}
+
+    def dataset(parts: Any, kind: type) -> Dataset:
+        if (key := json.dumps(parts)) not in datasets:
+            datasets[key] = plain(parts, kind)
+            _check_dataset(datasets[key])
+        return datasets[key]
+
+    codec.register_structure_hook(Dataset, dataset)
+    document = codec.structure(stored, Document)
+    for analysis in document.analyses.values():
+        _check_report(analysis.report)
+    if solution := document.solution:
+        _check_report(replace(solution.report, charts=solution.report.charts + solution.progress_charts))
+        _require(
+            *(
+                part.ndim == 2 and part.dtype.kind == "f"
+                for c in solution.chains
+                for part in (c.rows, c.tuning)
+            )
+        )
+        _require(document.out_of_date or set(solution.values) == set(document.structure.names))
+    return document
 
 
 def _tidy(document: Document) -> Document:
@@ -95,13 +116,9 @@ def _check_dataset(dataset: Dataset) -> None:
     )
 
 
-def _check_solution(solution: Solution) -> None:
-    report = solution.report
+def _check_report(report: Report) -> None:
     _require(*(len(row) == len(table.headers) for table in report.tables for row in table.rows))
-    for trace in (trace for chart in (*report.charts, *solution.progress_charts) for trace in chart.traces):
+    for trace in (trace for chart in report.charts for trace in chart.traces):
         heights = (trace.y, trace.y if trace.upper is None else trace.upper)
         _require(*(y.shape == trace.x.shape == (len(y),) and y.dtype.kind == "f" for y in heights))
     _require(*(len({values.shape for values in table.values()}) == 1 for table in report.appendices.values()))
-    _require(
-        *(part.ndim == 2 and part.dtype.kind == "f" for c in solution.chains for part in (c.rows, c.tuning))
-    )

@@ -104,16 +104,24 @@ class Charts:
         colours = iter(COLOURS * len(chart.traces))
         for trace in chart.traces:
             colour = {"faint": "#BBBBBB", "band": "#8EC3E6"}.get(trace.style) or next(colours)
-            for name, x, y in _lines(trace, top):
+            for name, x, y in _lines(trace, top) if len(trace.x) else ():
                 x, y = _thinned(x, y)
-                line = {"color": colour, "width": 0.75}
+                look: dict[str, Any] = {"line": {"color": colour, "width": 0.75}}
+                if trace.style == "points":
+                    marker = {
+                        "type": "circle",
+                        "size": 3,
+                        "fill": {"color": colour},
+                        "border": {"none": True},
+                    }
+                    look = {"line": {"none": True}, "marker": marker}
                 values = self._column(name, y)
                 drawing.add_series(
                     {
                         "name": [*values[:1], 0, values[2]],
                         "categories": self._column(chart.x_title, x),
                         "values": values,
-                        "line": line,
+                        **look,
                     }
                 )
         x, _ = excel.as_cells(np.concatenate([trace.x for trace in chart.traces if trace.style != "shade"]))

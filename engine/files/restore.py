@@ -57,7 +57,7 @@ def _with_values(
     document: Document, cells: NamedCells, places: dict[str, Place]
 ) -> tuple[Document, list[Note]]:
     notes = []
-    for name in edits.structure(document).names:
+    for name in document.structure.names:
         if name in places and math.isfinite(value := _number(cells.value(places[name]))):
             document = edits.with_value(document, name, value, name in document.model.fix)
         else:

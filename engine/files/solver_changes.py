@@ -122,7 +122,7 @@ def _unchanged(rule: SolverRule, left: str, relation: str, right: str) -> bool:
 
 
 def _without(document: Document, gone: Constraint) -> Document:
-    structure, name = edits.structure(document), gone.bounds
+    structure, name = document.structure, gone.bounds
     if gone not in constraints_of(document.model, structure):
         return document
     if name is None or gone not in (bounds := user_bounds(document.model, structure)):

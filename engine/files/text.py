@@ -36,11 +36,15 @@ def delimited(rows: Iterable[Iterable[Any]], separator: str = "\t", decimal: str
     return text.getvalue()
 
 
-def write_rows(sheet: Sheet, path: Path) -> None:
-    """The columns in use and the calculated ones, as CSV. The byte-order mark tells Excel that it is UTF-8."""
-    last = max(i for i, column in enumerate(sheet.columns) if column.calculates)
-    columns = sheet.columns[: last + 1]
-    names = [column.name for column in columns]
+def sheet_columns(sheet: Sheet) -> list[tuple[str, Any]]:
+    """The data in use, and the calculation."""
+    last = max((i for i, column in enumerate(sheet.columns) if column.calculates), default=len(sheet.columns))
+    return [(column.name, column.values) for column in sheet.columns[: last + 1]]
+
+
+def write_rows(columns: Iterable[tuple[str, Any]], path: Path) -> None:
+    """As CSV. A byte-order mark tells Excel when the names need UTF-8."""
+    names, values = zip(*columns, strict=True)
     with replacing(path) as stream:
         stream.write(delimited([names], ",").encode("utf-8" if "".join(names).isascii() else "utf-8-sig"))
-        stream.write(delimited(zip(*(column.values for column in columns), strict=True), ",").encode())
+        stream.write(delimited(zip(*values, strict=True), ",").encode())

@@ -70,7 +70,8 @@ def _first_variance(structure: Structure) -> Node:
     return MEAN_SQUARE if isinstance(structure.init, str) else number(structure.init)
 
 
-def new_work(structure: Structure, data: Series) -> Work:
+def new_work(structure: Structure, data: Series, known: int | None = None) -> Work:
+    """Only the first `known` returns, by default all, have a say in the start-up."""
     program, equation, lost = program_of(structure), structure.equation, structure.lost_rows
     rows = {"y": data.y, **{regressor_name(i): x for i, x in enumerate(data.x.values())}}
     rows |= {f"m{i + 1}": x for i, x in enumerate(data.mean_x.values())} | {"1": np.ones(len(data.y))}
@@ -89,7 +90,7 @@ def new_work(structure: Structure, data: Series) -> Work:
     ]
     tape = private(program.tape)
     for i, x in enumerate(data.x.values()):
-        tape.slots[len(structure.names) + 1 + i] = x.mean()
+        tape.slots[len(structure.names) + 1 + i] = x[:known].mean()
     presample = structure.init == "presample"
     return Work(
         shared=shared,
@@ -108,6 +109,7 @@ def new_work(structure: Structure, data: Series) -> Work:
         lo=lo,
         head=min(lo + max(equation.memory, not presample), hi),
         first=first,
+        sample=hi if known is None else lo + known - lost,
         hi=hi,
         presample=presample,
     )

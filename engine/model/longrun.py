@@ -80,7 +80,7 @@ def _expectation(structure: Structure) -> tuple[Tape, Tape, int]:
     equation = structure.equation
     pairs = leaves("series", equation.step)
     shocks = [series(name, lag) for name, lag in pairs if name in ("e", "y")]
-    lags = sorted({shock.value[1] for shock in shocks}) if _interact(equation.step, shocks) else []
+    lags = sorted({shock.value[1] for shock in shocks}) if interact(equation.step, shocks) else []
     draws = [series("z", lag) for lag in lags] or [series("z")]
 
     def steady(name: str, lag: int) -> Node:
@@ -95,7 +95,7 @@ def _expectation(structure: Structure) -> tuple[Tape, Tape, int]:
     return to_state, record([step, derivative(step, STATE)], inputs), len(draws)
 
 
-def _interact(step: Node, shocks: list[Node]) -> bool:
+def interact(step: Node, shocks: list[Node]) -> bool:
     """Whether shocks of different rows meet inside one term, so that each needs a z of its own."""
     sums = walk(step, stop=lambda node: node.op not in ("add", "sub"))
     terms = [set(walk(node)) for node in sums if node.op not in ("add", "sub")]

@@ -54,6 +54,8 @@ class Work(NamedTuple):
     """The start-up rule makes the states before this column."""
     first: int
     """The first column that counts in the likelihood."""
+    sample: int
+    """The columns before this make v. A backtest filters beyond it; the gradient needs it to be `hi`."""
     hi: int
     presample: bool
 
@@ -114,7 +116,7 @@ def _residuals(work: Work, theta: Floats) -> float:
             for j in range(len(terms) - 1, -1, -1):
                 if terms[j, 0] == RESIDUAL:
                     e[t] -= theta[j] * e[t - terms[j, 1]]
-    return dot(e[lo:hi], e[lo:hi]) / (hi - lo)
+    return dot(e[lo : work.sample], e[lo : work.sample]) / (work.sample - lo)
 
 
 @routine

@@ -53,5 +53,7 @@ def _carries_over(slope: Node, exponents: dict[str, float]) -> bool:
     calm = {parameter(name): number(exponents.get(name, 0.0)) for name in leaves("parameter", slope)}
     for name, lag in leaves("series", slope):
         calm[series(name, lag)] = STATE if name == "s" else ZERO if name in ("e", "y") else ONE
-    growth = simplify(derivative(simplify(slope, calm), STATE), {STATE: ONE})
+    growth = simplify(simplify(slope, calm), {STATE: number(2)}) - simplify(
+        simplify(slope, calm), {STATE: ONE}
+    )
     return growth.op == "number" and growth.value > 0

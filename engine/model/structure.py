@@ -41,6 +41,17 @@ class Structure:
             self.regimes > 1
         )
 
+    @property
+    def short_title(self) -> str:
+        """As a column's heading: `AR(1) GJR-GARCH, Student-t, 2 regimes`."""
+        ar, ma = self.mean.ar, self.mean.ma
+        mean = (
+            f"ARMA({ar},{ma}) " if ma else f"AR({ar}) " if ar else "" if self.mean.constant else "Zero-mean "
+        )
+        return f"{mean}{self.entry.title}, {self.dist.title}" + f", {self.regimes} regimes" * (
+            self.regimes > 1
+        )
+
     @cached_property
     def own_names(self) -> tuple[str, ...]:
         """The parameters that each regime has for itself, as the formula names them."""

@@ -18,7 +18,7 @@ class ConstraintDialog(Form):
         self.bench, self.old = bench, old
         self.text = QLineEdit(old.text if old else "", placeholderText="alpha + beta <= 0.99")
         self.text.setAccessibleName("Constraint")
-        names = listing(edits.structure(bench.document).names, most=40)
+        names = listing(bench.document.structure.names, most=40)
         self.arrange(
             self.text, label(f"Compare two formulas with <, <=, =, >= or >. They may use {names}.", wrap=True)
         )
@@ -52,8 +52,8 @@ class ConstraintList(QWidget):
 
     def _refresh(self) -> None:
         model, preview = self.bench.document.model, self.bench.preview
-        defaults = [c for c in kept_defaults(model, edits.structure(self.bench.document)) if not c.bounds]
-        constraints = [*defaults, *parsed(edits.structure(self.bench.document), model.constraints)]
+        defaults = [c for c in kept_defaults(model, self.bench.document.structure) if not c.bounds]
+        constraints = [*defaults, *parsed(self.bench.document.structure, model.constraints)]
         if constraints != self.constraints:
             self.constraints = constraints
             self.list.clear()

@@ -55,7 +55,7 @@ class FormulaEditor(Form):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent, "Variance formula")
         self.bench = bench
-        self.before = edits.structure(bench.document)
+        self.before = bench.document.structure
         self.text = FormulaText(self.before.equation.text, tabChangesFocus=True)
         self.text.setAccessibleName("Variance formula")
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
@@ -89,7 +89,7 @@ class FormulaEditor(Form):
         self.choices.button(QDialogButtonBox.StandardButton.Ok).setEnabled(self.message.isHidden())
 
     def _describe(self, document: Document) -> None:
-        structure = edits.structure(document)
+        structure = document.structure
         names = structure.equation.parameters
         self.equation.setText(equation_html(structure.equation))
         listed = [name + " (new)" * (name not in self.before.equation.parameters) for name in names]

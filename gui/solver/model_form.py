@@ -67,7 +67,7 @@ class ModelForm(QWidget):
 
     def _refresh(self) -> None:
         document = self.bench.document
-        chosen, model, structure = document.selection, document.model, edits.structure(document)
+        chosen, model, structure = document.selection, document.model, document.structure
         self.series.offer({c.name: c.name for c in document.dataset.columns}, chosen.column)
         kinds = {"price": "Prices", "return": "Returns"}
         self.kind.offer(

@@ -23,7 +23,7 @@ class OptionsDialog(Form):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent, "Options")
         self.bench = bench
-        init = edits.structure(bench.document).init
+        init = bench.document.structure.init
         self.start_up = Choice(
             "Start-up", lambda rule: self.first.setEnabled(rule is None), meaning("Start-up")
         )

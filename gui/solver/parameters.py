@@ -70,7 +70,7 @@ class ParameterTable(QTableWidget):
 
     def _refresh(self) -> None:
         document, preview = self.bench.document, self.bench.preview
-        model, structure = document.model, edits.structure(document)
+        model, structure = document.model, document.structure
         # A preview of an earlier model has values that are not this one's; a running solve's are.
         current = preview if preview and preview.document.question == document.question else None
         live = current.values if current and self.bench.jobs.busy("solve") else {}

@@ -5,7 +5,6 @@ from dataclasses import replace
 from PySide6.QtWidgets import QFormLayout, QGridLayout, QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
-from engine.document import edits
 from engine.document.state import Document
 from engine.estimate.method import MOST_CHAINS, MOST_ITERATIONS, Adaptation, Method
 from engine.estimate.priors import FAMILIES, default_prior, parse_prior
@@ -92,7 +91,7 @@ class PriorRow:
 class PriorSettings(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        structure = edits.structure(document)
+        structure = document.structure
         typed = structure.spread(document.method.priors, "A prior")
         free = [name for name in structure.names if name not in document.model.fix]
         self.rows = [PriorRow(name, str(default_prior(structure, name)), typed.get(name)) for name in free]

@@ -7,6 +7,7 @@ FILE is the series for regimes and sampling. The manual's figures use the SMI re
 import statistics
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,9 @@ from arch.data import sp500
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from engine import Model, fit, sample
+from engine.analysis.backtest import backtest
+from engine.analysis.options import BacktestOptions, Rival
+from engine.data.dataset import Column, Dataset
 from engine.data.reading import read_file
 from engine.data.selection import Selection, select
 
@@ -78,6 +82,35 @@ def regimes_and_sampling(name, y):
     print(f"arwm-block, GARCH t: {ess * unit / sampling:.0f} effective draws of the worst parameter per unit")
 
 
+def daily_backtest(y):
+    """Both refit on the last 1,000 rows each day, from the day before's values, and forecast the 1% VaR."""
+
+    def ours():
+        data = Dataset("returns", (Column("y", "A", y),), np.arange(len(y)))
+        options = BacktestOptions(1000, refit=1)
+        return backtest(data, Selection("y", "return"), [Rival("", Model(dist="t"))], options).fields[
+            "mean_var"
+        ]
+
+    def theirs():
+        start, limits = None, []
+        for end in range(1000, len(y)):
+            with warnings.catch_warnings(action="ignore"):
+                result = (model := arch_model(y[end - 1000 : end], dist="t")).fit(
+                    disp="off", starting_values=start
+                )
+            ahead, start = result.forecast(), result.params.to_numpy()
+            quantile = model.distribution.ppf(0.01, start[-1:])
+            limits.append(-(ahead.mean.iloc[-1, 0] + np.sqrt(ahead.variance.iloc[-1, 0]) * quantile))
+        return np.mean(limits)
+
+    (our_time, their_time), (our_var, their_var) = in_turn([ours, theirs], 1)
+    print(
+        f"\nbacktest, GARCH t refitted on each of {len(y) - 1000:,} days: {our_time:.2f} s against {their_time:.1f} s"
+    )
+    print(f"ratio {their_time / our_time:.0f}; mean VaR {our_var:.4f} against {their_var:.4f}")
+
+
 if __name__ == "__main__":
     returns = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
     one_regime(returns[-5000:])
@@ -86,3 +119,4 @@ if __name__ == "__main__":
         regimes_and_sampling(path.stem, select(read_file(path), Selection()).y)
     else:
         regimes_and_sampling("S&P 500", returns[-2500:])
+    daily_backtest(returns[-2000:])

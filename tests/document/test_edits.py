@@ -19,7 +19,7 @@ def document():
 
 
 def in_force(document):
-    return [c.text for c in constraints_of(document.model, edits.structure(document))]
+    return [c.text for c in constraints_of(document.model, document.structure)]
 
 
 def test_settings_follow_a_change_in_the_number_of_regimes(document):

@@ -12,13 +12,12 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from engine import InputError
 from engine.cli.commands import run
-from engine.document.edits import structure
 from engine.document.preview import preview
 from engine.document.solving import solve
 from engine.document.state import Source
 from engine.estimate.method import Method
 from engine.files.kinds import load, save
-from engine.files.text import write_rows
+from engine.files.text import sheet_columns, write_rows
 from engine.model.restrictions import constraints_of
 from engine.report import Cancelled
 
@@ -36,7 +35,7 @@ def exported(document_for, tmp_path):
 
 
 def in_force(document):
-    return {c.text for c in constraints_of(document.model, structure(document))}
+    return {c.text for c in constraints_of(document.model, document.structure)}
 
 
 def solver(page):
@@ -187,7 +186,7 @@ def test_names_stay_text_in_the_workbook_and_the_csv(document_for, tmp_path):
     named = [cell for cell in cells if any(name in str(cell.value) for name in ("1+1", "2+2", "<b>", "A1}"))]
     assert len(named) > 6 and {cell.data_type for cell in named} == {"s"}
     assert load(Source(path)).selection == chosen
-    write_rows(preview(document).sheet, tmp_path / "rows.csv")
+    write_rows(sheet_columns(preview(document).sheet), tmp_path / "rows.csv")
     assert next(csv.reader((tmp_path / "rows.csv").read_text().splitlines()))[1:3] == ["'=1+1", "<b>x</b>"]
 
 

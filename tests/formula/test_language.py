@@ -12,6 +12,7 @@ from engine.formula.expression import parameter, simplify
 from engine.formula.notation import excel, typeset
 from engine.formula.parser import FormulaError, parse
 from engine.formula.tape import value_of
+from engine.model.roles import roles_of
 
 
 def value(text, **values):
@@ -103,6 +104,10 @@ def test_derivatives_match_differences(text, name):
 def test_excel_text_means_the_same(text):
     written = excel(parse(text), lambda leaf: leaf.value)
     assert value(written, a=0.7, b=-0.4) == pytest.approx(value(text, a=0.7, b=-0.4), nan_ok=True)
+
+
+def test_a_formula_with_gammaln_of_the_variance_has_roles():
+    assert roles_of(parse_equation("h = w + GAMMALN(b + h[-1])")).intercept == "w"
 
 
 def test_a_negated_power_is_bracketed_for_excel():

@@ -1,0 +1,1 @@
+"""What comes after a fit: checks, comparison, forecasts and backtests."""

@@ -1,0 +1,270 @@
+"""A backtest of Value at Risk and of the volatility forecast, as a report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.analysis import hypotheses
+from engine.analysis.options import BacktestOptions, Rival
+from engine.analysis.rivals import own_series
+from engine.analysis.rolling import Roller, Track
+from engine.data.dataset import Dataset
+from engine.data.selection import Selection
+from engine.data.series import Series
+from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
+from engine.estimate.summary import time_axis
+from engine.report import (
+    Cancelled,
+    Cell,
+    Chart,
+    Floats,
+    InputError,
+    Note,
+    Progress,
+    Report,
+    Step,
+    Table,
+    Trace,
+    p_text,
+    quiet,
+    shown,
+)
+
+USUAL_WINDOW, BASEL_ROWS = 1000, 250
+
+
+@dataclass(frozen=True, eq=False)
+class Rolling:
+    """What a running backtest shows. It is worked out only when it is looked at."""
+
+    roller: Roller
+    name: str
+
+    @property
+    def charts(self) -> tuple[Chart, ...]:
+        data = self.roller.data
+        return (_chart(data.part(self.roller.window, len(data.y)), self.roller.track(), self.name),)
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """A track on the rows that every model has a forecast for."""
+
+    name: str
+    track: Track
+    rows: np.ndarray
+    y: Floats
+    realized: Floats | None
+    level: float
+
+    @cached_property
+    def breached(self) -> np.ndarray:
+        return (self.y < -self.track.var)[self.rows]
+
+    @cached_property
+    def ratios(self) -> Floats | None:
+        """Forecast over realized volatility, on the rows where that is above zero."""
+        if self.realized is None:
+            return None
+        rows = self.rows & (self.realized > 0)
+        return np.sqrt(self.track.variance[rows]) / self.realized[rows]
+
+    @cached_property
+    def loss(self) -> Floats:
+        """QLIKE. Without realized volatility the squared return stands in, less a term that all models share."""
+        if self.ratios is not None:
+            return self.ratios**-2 + 2 * np.log(self.ratios) - 1
+        return (np.log(self.track.variance) + (self.y - self.track.mean) ** 2 / self.track.variance)[
+            self.rows
+        ]
+
+    @cached_property
+    def fields(self) -> dict[str, Any]:
+        breached, recent = self.breached, self.breached[-BASEL_ROWS:]
+        tests = {
+            "kupiec": hypotheses.kupiec(int(breached.sum()), len(breached), self.level),
+            "christoffersen": hypotheses.conditional_coverage(breached, self.level),
+            "independence": hypotheses.independence(breached),
+        }
+        found: dict[str, Any] = {
+            "name": self.name,
+            "n": len(breached),
+            "failed_windows": self.track.failed,
+            "breaches": int(breached.sum()),
+            "mean_var": float(self.track.var[self.rows].mean()),
+            **{key: {"stat": test.stat, "p": test.p} for key, test in tests.items()},
+            "basel": hypotheses.traffic_light(int(recent.sum()), len(recent), self.level),
+        }
+        if self.ratios is not None:
+            gap = 1 - self.ratios
+            found["losses"] = {
+                "hmae": float(np.abs(gap).mean()),
+                "hmse": float((gap**2).mean()),
+                "qlike": float(self.loss.mean()),
+            }
+        return found
+
+
+def backtest(
+    dataset: Dataset,
+    selection: Selection,
+    rivals: Sequence[Rival],
+    options: BacktestOptions,
+    seed: int = 0,
+    progress: Progress = quiet,
+) -> Report:
+    """The first model is the subject, and the others are measured against it."""
+    each = own_series(dataset, selection, rivals)
+    window = _window(options, len(each[0].y))
+    tested = each[0].part(window, len(each[0].y))
+    realized = None if options.rv is None else dataset.column(options.rv).values[tested.positions]
+    tracks = []
+    for number, (rival, data) in enumerate(zip(rivals, each, strict=True)):
+        check_estimable(pose(rival.model, data))
+        roller = Roller(rival.model, data, window, options, seed)
+        for share in roller.roll(progress):
+            if progress(Step("Backtesting", (number + share) / len(rivals), Rolling(roller, rival.name))):
+                raise Cancelled
+        tracks.append(roller.track())
+    rows = np.isfinite(sum((track.var for track in tracks), start=tested.y))
+    if not rows.any():
+        raise InputError("No window gave a model that converged. Use a longer window, or a simpler model.")
+    if realized is not None and np.count_nonzero(rows & (realized > 0)) < 2:
+        raise InputError(
+            f"'{options.rv}' has no values above zero on the tested rows. Choose a column of realized volatility."
+        )
+    scored = [
+        Scored(r.name, t, rows, tested.y, realized, options.level)
+        for r, t in zip(rivals, tracks, strict=True)
+    ]
+    return _report(scored, tested, window, options)
+
+
+def _window(options: BacktestOptions, count: int) -> int:
+    window = min(USUAL_WINDOW, count // 2) if options.window is None else options.window
+    if not FEWEST_ROWS <= window < count:
+        raise InputError(
+            f"A window of {window:,} rows cannot be used on {count:,} returns. It needs at least {FEWEST_ROWS}, "
+            "and must leave rows to test."
+        )
+    return window
+
+
+def _report(scored: list[Scored], tested: Series, window: int, options: BacktestOptions) -> Report:
+    first, track = scored[0], scored[0].track
+    duels = {other.name: hypotheses.diebold_mariano(first.loss, other.loss) for other in scored[1:]}
+    models = [
+        s.fields | {"diebold_mariano": {"stat": d.stat, "p": d.p} if (d := duels.get(s.name)) else None}
+        for s in scored
+    ]
+    title, x = time_axis(tested)
+    columns = {
+        title: x,
+        "Return": tested.y,
+        "Mean": track.mean,
+        "Variance": track.variance,
+        "VaR": track.var,
+        "ES": track.es,
+    }
+    how = f"{'an expanding window from' if options.expanding else 'a rolling window of'} {window:,} rows"
+    method = Note(
+        f"It was refitted by maximum likelihood every {options.refit} row{'s' * (options.refit > 1)}, on {how}."
+    )
+    return Report(
+        f"Backtest of {tested.name}: {first.name}",
+        (*_verdicts(first), *_duel_notes(first, duels), *_gaps(scored), method, *tested.notes),
+        (_table(scored, duels),),
+        (_chart(tested, track, first.name),),
+        first.fields | {"models": models},
+        {"Backtest rows": columns | {"Breach": 1.0 * (tested.y < -track.var)}},
+    )
+
+
+def _verdicts(first: Scored) -> Iterator[Note]:
+    found, expected = first.fields, first.level * len(first.breached)
+    count = f"The {100 * first.level:g}% VaR was breached on {found['breaches']:,} of {found['n']:,} rows"
+    count += f", where {expected:,.1f} are expected"
+    chance = f"Kupiec, {p_text(found['kupiec']['p'])}"
+    if found["kupiec"]["p"] >= 0.05:
+        yield Note(f"{count}. That is within chance ({chance}).")
+    else:
+        too_many = found["breaches"] > expected
+        text = f"{count}. The model {'understates' if too_many else 'overstates'} the risk ({chance})."
+        yield Note(text, "warning", "skewed t" if too_many else None)
+    chance = f"Christoffersen's independence test, {p_text(found['independence']['p'])}"
+    if found["independence"]["p"] >= 0.05:
+        yield Note(f"Breaches do not come in runs ({chance}).")
+    else:
+        yield Note(
+            f"Breaches depend on the row before, so the model reacts too slowly ({chance}).", "warning"
+        )
+    recent = first.breached[-BASEL_ROWS:]
+    text = (
+        f"Basel's traffic light is {found['basel']}: {recent.sum()} breaches in the last {len(recent)} rows."
+    )
+    yield Note(text, "info" if found["basel"] == "green" else "warning")
+
+
+def _duel_notes(first: Scored, duels: dict[str, hypotheses.Outcome]) -> Iterator[Note]:
+    for name, duel in duels.items():
+        verdict = (
+            "no differently from" if duel.p >= 0.05 else "better than" if duel.stat < 0 else "worse than"
+        )
+        yield Note(
+            f"{first.name} forecasts volatility {verdict} {name} (Diebold-Mariano on QLIKE, {p_text(duel.p)})."
+        )
+    if first.ratios is not None and not 1 / 3 < (ratio := float(np.median(first.ratios))) < 3:
+        yield Note(
+            f"The forecasts are typically {ratio:.3g} times the realized volatility. Check that its column holds "
+            "a volatility, not a variance, in the units of the returns.",
+            "warning",
+        )
+
+
+def _gaps(scored: list[Scored]) -> Iterator[Note]:
+    for each in (each for each in scored if each.track.failed):
+        text = f"{each.name} did not converge in {each.track.failed:,} of {each.track.windows:,} windows."
+        yield Note(f"{text} Those kept the values from before.", "warning")
+    if missing := int((~scored[0].rows).sum()):
+        yield Note(f"{missing:,} rows had no forecast, and are left out of the tests.", "warning")
+
+
+def _table(scored: list[Scored], duels: dict[str, hypotheses.Outcome]) -> Table:
+    def column(each: Scored) -> dict[str, Cell]:
+        found, duel = each.fields, duels.get(each.name)
+        cells = {"Rows tested": found["n"], "Breaches": found["breaches"], "Mean VaR": found["mean_var"]}
+        for key in ("kupiec", "independence", "christoffersen"):
+            cells |= {
+                key.capitalize(): found[key]["stat"],
+                f"{key.capitalize()} p": shown(found[key]["p"], "p"),
+            }
+        cells |= {"Basel zone": found["basel"], "Failed windows": found["failed_windows"]}
+        cells |= {key.upper(): value for key, value in found.get("losses", {}).items()}
+        return cells | (
+            {
+                "Diebold-Mariano": duel.stat if duel else None,
+                "Diebold-Mariano p": shown(duel.p, "p") if duel else None,
+            }
+            if duels
+            else {}
+        )
+
+    columns = [column(each) for each in scored]
+    return Table(
+        "Backtest",
+        ("Measure", *(s.name for s in scored)),
+        tuple((key, *(c[key] for c in columns)) for key in columns[0]),
+    )
+
+
+def _chart(tested: Series, track: Track, name: str) -> Chart:
+    title, x = time_axis(tested)
+    limit = -np.r_[track.var, np.full(len(x) - len(track.var), np.nan)]
+    breaches = Trace("Breaches", x[tested.y < limit], tested.y[tested.y < limit], "points")
+    traces = (Trace("Return", x, tested.y, "faint"), Trace("VaR", x, limit), breaches)
+    return Chart(
+        f"Value at Risk: {name}", title, "Percent" if tested.kind == "price" else "Return units", traces
+    )

@@ -1,0 +1,169 @@
+"""Statistical tests of a series. Each first scales it to unit variance, so that units cannot matter."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+from statsmodels.stats.diagnostic import het_arch
+from statsmodels.tsa import stattools
+
+from engine.report import Floats
+
+_MOST_LAGS_SEARCHED, _TRIM = 30, 0.15
+
+
+@dataclass(frozen=True)
+class Outcome:
+    stat: float
+    p: float
+    lags: int | None = None
+    f: float | None = None
+    at: int | None = None
+    """Where a break was found."""
+
+
+def _unit(values: Floats) -> Floats:
+    return (values - values.mean()) / values.std()
+
+
+def _chi2(stat: Any, df: int, lags: int | None = None) -> Outcome:
+    return Outcome(float(stat), float(special.chdtrc(df, max(stat, 0.0))), lags)
+
+
+def _lagged(values: Floats, lags: int) -> Floats:
+    """Column j is the series j + 1 rows back, from row `lags` on."""
+    return (
+        np.column_stack([values[lags - j - 1 : -j - 1] for j in range(lags)])
+        if lags
+        else np.zeros((len(values), 0))
+    )
+
+
+def _residuals(target: Floats, *regressors: Floats) -> Floats:
+    design = np.column_stack([np.ones(len(target)), *regressors])
+    return target - design @ np.linalg.lstsq(design, target, rcond=None)[0]
+
+
+def autocorrelations(values: Floats, lags: int) -> Floats:
+    return stattools.acf(values, nlags=lags, fft=True)[1:] if np.ptp(values) else np.zeros(lags)
+
+
+def jarque_bera(values: Floats) -> Outcome:
+    return _chi2(stats.jarque_bera(_unit(values)).statistic, 2)
+
+
+def ljung_box(values: Floats, lags: int, fitted: int = 0) -> Outcome:
+    """`fitted` ARMA coefficients are taken off the degrees of freedom."""
+    return _chi2(
+        stattools.q_stat(autocorrelations(values, lags), len(values))[0][-1], max(lags - fitted, 1), lags
+    )
+
+
+def arch_lm(values: Floats, lags: int) -> Outcome:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # statsmodels announces a change to what it returns.
+        return _chi2(het_arch(_unit(values), nlags=lags)[0], lags, lags)
+
+
+def _dickey_fuller(values: Floats, lags: int | None, regression: str) -> Outcome:
+    most = min(int(np.ceil(12 * (len(values) / 100) ** 0.25)), _MOST_LAGS_SEARCHED, len(values) // 2 - 4)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = stattools.adfuller(
+            _unit(values), most if lags is None else lags, regression, None if lags else "AIC"
+        )
+    return Outcome(float(found[0]), float(found[1]), int(found[2]))
+
+
+def adf(values: Floats, lags: int | None) -> Outcome:
+    return _dickey_fuller(values, lags, "c")
+
+
+def zivot_andrews(values: Floats, lags: int | None) -> Outcome:
+    """With a break in the intercept.
+
+    statsmodels runs a regression for each possible break. Partialling the other regressors out once gives
+    the same statistics from running sums, in time that grows only with the length.
+    """
+    lags = lags or _dickey_fuller(values, None, "ct").lags or 0
+    y = _unit(values)
+    change, count = np.diff(y), len(y) - 1 - lags
+    others = np.linalg.qr(np.column_stack([np.ones(count), np.linspace(0, 1, count), _lagged(change, lags)]))[
+        0
+    ]
+    target, level = (column - others @ (others.T @ column) for column in (change[lags:], y[lags:-1]))
+    sums = np.cumsum(np.column_stack([target, level, others])[::-1], axis=0)[::-1]
+    breaks = np.arange(
+        max(int(_TRIM * len(y)) - lags, 1), min(len(y) - int(_TRIM * len(y)) - lags, count - 1)
+    )
+    step_target, step_level = sums[breaks, 0], sums[breaks, 1]
+    step_step = count - breaks - (sums[breaks, 2:] ** 2).sum(axis=1)
+    spread = level @ level - step_level**2 / step_step
+    slope = (level @ target - step_level * step_target / step_step) / spread
+    error = (target @ target - step_target**2 / step_step - slope**2 * spread) / (count - lags - 4)
+    t = slope / np.sqrt(error / spread)
+    best = int(np.argmin(t))
+    p = stattools.zivot_andrews._za_crit(t[best], "c")[0]
+    return Outcome(float(t[best]), float(p), lags, at=int(breaks[best]) + lags + 1)
+
+
+def terasvirta(values: Floats, lag: int) -> Outcome:
+    y = _unit(values)
+    past = _lagged(y, lag)
+    orders = (combinations_with_replacement(range(lag), order) for order in (2, 3))
+    products = [past[:, list(factors)].prod(axis=1) for order in orders for factors in order]
+    linear = _residuals(y[lag:], past)
+    before, after = linear @ linear, np.sum(_residuals(linear, past, *products) ** 2)
+    found, added = _chi2(len(y) * np.log(before / after), len(products)), len(products)
+    return Outcome(
+        found.stat, found.p, lag, float((before - after) / added / (after / (len(y) - lag - added)))
+    )
+
+
+def sign_bias(standardised: Floats, residuals: Floats) -> Outcome:
+    """Engle and Ng's joint test: do the sign and the size of the last shock still predict the next square?"""
+    squares, last = standardised[1:] ** 2, residuals[:-1] / residuals.std()
+    left = _residuals(squares, 1.0 * (last < 0), np.minimum(last, 0), np.maximum(last, 0))
+    return _chi2(len(squares) * (1 - left.var() / squares.var()), 3)
+
+
+def _bernoulli(hits: float, misses: float, chance: float | None = None) -> float:
+    chance = hits / max(hits + misses, 1) if chance is None else chance
+    return float(special.xlogy(hits, chance) + special.xlogy(misses, 1 - chance))
+
+
+def kupiec(breaches: int, count: int, level: float) -> Outcome:
+    return _chi2(
+        2 * (_bernoulli(breaches, count - breaches) - _bernoulli(breaches, count - breaches, level)), 1
+    )
+
+
+def independence(breached: np.ndarray) -> Outcome:
+    """Christoffersen's test that a breach is no more likely after another."""
+    after = [breached[1:][breached[:-1] == state] for state in (False, True)]
+    apart = sum(_bernoulli(group.sum(), (~group).sum()) for group in after)
+    return _chi2(2 * (apart - _bernoulli(breached[1:].sum(), (~breached[1:]).sum())), 1)
+
+
+def conditional_coverage(breached: np.ndarray, level: float) -> Outcome:
+    return _chi2(kupiec(int(breached.sum()), len(breached), level).stat + independence(breached).stat, 2)
+
+
+def traffic_light(breaches: int, count: int, level: float) -> str:
+    """Basel's zones: for 250 days at 1%, green up to 4 breaches and red from 10."""
+    chance = special.bdtr(breaches, count, level)
+    return "green" if chance < 0.95 or not breaches else "yellow" if chance < 0.9999 else "red"
+
+
+def diebold_mariano(loss: Floats, rival_loss: Floats) -> Outcome:
+    """Negative where the first is the better. The variance is Newey and West's."""
+    gap = loss - rival_loss
+    lags = min(int(4 * (len(gap) / 100) ** (2 / 9)), len(gap) - 1)
+    if not np.ptp(gap):
+        return Outcome(0.0, 1.0, lags)
+    weights = 1 - np.arange(1, lags + 1) / (lags + 1)
+    stat = gap.mean() / np.sqrt(gap.var() * (1 + 2 * weights @ autocorrelations(gap, lags)) / len(gap))
+    return Outcome(float(stat), float(2 * special.ndtr(-abs(stat))), lags)

@@ -1,0 +1,104 @@
+"""The settings of each analysis, and the models that take part in one."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from engine.model.spec import Model
+from engine.report import InputError
+
+LONGEST_HORIZON, MOST_LAGS = 1000, 200
+
+
+def _check_level(level: float) -> None:
+    if not 1e-4 <= level <= 0.5:
+        raise InputError(
+            f"The level is the chance of a larger loss, 0.0001 to 0.5, not {level:g}. For a 99% VaR, give 0.01."
+        )
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A model with a name, and the columns that it uses beside the series."""
+
+    name: str
+    model: Model
+    x: tuple[str, ...] = ()
+    mean_x: tuple[str, ...] = ()
+
+    def same_as(self, other: "Rival") -> bool:
+        """But for the name and the start values."""
+        return replace(self, name="", model=replace(self.model, start={})) == replace(
+            other, name="", model=replace(other.model, start={})
+        )
+
+
+@dataclass(frozen=True)
+class CheckOptions:
+    lags: int | None = None
+    """None lets the unit-root tests choose theirs by AIC, and gives the others 10."""
+    terasvirta_lag: int = 1
+
+    def __post_init__(self) -> None:
+        if not (1 <= self.terasvirta_lag <= 10 and (self.lags is None or 1 <= self.lags <= MOST_LAGS)):
+            raise InputError(f"The tests take 1 to {MOST_LAGS} lags, and Terasvirta's 1 to 10.")
+
+
+@dataclass(frozen=True)
+class ForecastOptions:
+    horizon: int = 10
+    level: float = 0.01
+    position: float | None = None
+    future: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """Coming values of regressors. The last one given, or else the last one known, is held."""
+
+    def __post_init__(self) -> None:
+        _check_level(self.level)
+        if not 1 <= self.horizon <= LONGEST_HORIZON:
+            raise InputError(f"The horizon must be 1 to {LONGEST_HORIZON:,} rows, not {self.horizon}.")
+        if self.position is not None and not 0 < self.position < math.inf:
+            raise InputError("The position is the value of what you hold. Give an amount above 0.")
+
+
+@dataclass(frozen=True)
+class BacktestOptions:
+    window: int | None = None
+    """None is 1,000 rows, or half of a shorter series."""
+    refit: int = 20
+    level: float = 0.01
+    expanding: bool = False
+    rv: str | None = None
+    rivals: bool = False
+    """Whether the ticked models are backtested too."""
+
+    def __post_init__(self) -> None:
+        _check_level(self.level)
+        if self.refit < 1:
+            raise InputError(f"Refit every 1 row or more, not every {self.refit}.")
+
+
+@dataclass(frozen=True)
+class GridOptions:
+    means: tuple[str, ...] = ("constant", "ar(1)")
+    variances: tuple[str, ...] = ("garch", "gjr", "egarch")
+    dists: tuple[str, ...] = ("normal", "t", "sstd")
+    regimes: tuple[int, ...] = (1,)
+
+    def __post_init__(self) -> None:
+        if not all((self.means, self.variances, self.dists, self.regimes)):
+            raise InputError(
+                "Tick at least one mean, one variance, one error distribution and one number of regimes."
+            )
+
+
+@dataclass(frozen=True)
+class AnalysisOptions:
+    checks: CheckOptions = field(default_factory=CheckOptions)
+    ranking: GridOptions = field(default_factory=GridOptions)
+    forecast: ForecastOptions = field(default_factory=ForecastOptions)
+    backtest: BacktestOptions = field(default_factory=BacktestOptions)
+
+
+def unique_name(name: str, taken: Iterable[str]) -> str:
+    names = set(taken)
+    return next(new for n in range(1, len(names) + 2) if (new := name + f" ({n})" * (n > 1)) not in names)

@@ -1,0 +1,182 @@
+"""Running an analysis on a document, and telling whether the one that it holds is still current."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.analysis.options import Rival, unique_name
+from engine.data.selection import select
+from engine.document.state import Analysis, Basis, Document, Kept
+from engine.estimate.method import Method
+from engine.model.spec import Model
+from engine.report import Cancelled, Floats, InputError, Note, Progress, Report, quiet
+
+TITLES = {
+    "checks": "Checks",
+    "compare": "Compare",
+    "ranking": "Best model",
+    "forecast": "Forecast",
+    "backtest": "Backtest",
+}
+FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
+
+
+def basis(document: Document, name: str) -> Basis:
+    """Just what the analysis depends on, so that other edits leave it current."""
+    question, solution, options = document.question, document.solution, document.options
+    if name in ("compare", "ranking"):
+        question = replace(
+            question, selection=replace(question.selection, x=(), mean_x=()), model=Model(), method=Method()
+        )
+    values = (
+        solution.values if solution and not document.out_of_date and name in ("checks", "forecast") else None
+    )
+    rivals = (
+        ticked(document) if name == "compare" else _backtested(document)[1:] if name == "backtest" else []
+    )
+    own: dict[str, Any] = {key: getattr(options, key) for key in vars(options) if key == name}
+    return Basis(
+        question,
+        values,
+        tuple(replace(r, model=replace(r.model, start={})) for r in rivals),
+        type(options)(**own),
+    )
+
+
+def is_current(document: Document, name: str) -> bool:
+    return name in document.analyses and document.analyses[name].basis == basis(document, name)
+
+
+def ticked(document: Document) -> list[Rival]:
+    return [kept.rival for kept in document.models if kept.ticked]
+
+
+def _backtested(document: Document) -> list[Rival]:
+    own = document.rival
+    others = (
+        [rival for rival in ticked(document) if not rival.same_as(own)]
+        if document.options.backtest.rivals
+        else []
+    )
+    named = next((kept.rival.name for kept in document.models if kept.rival.same_as(own)), None)
+    rivals = [replace(own, name=unique_name(named or own.name, (rival.name for rival in others))), *others]
+    # Values that were solved on all the rows would be a look ahead.
+    return [replace(rival, model=replace(rival.model, start={})) for rival in rivals]
+
+
+def analyse(document: Document, name: str, progress: Progress = quiet) -> Analysis:
+    found: tuple[Rival, ...] = ()
+    if name == "ranking":
+        report, found = _ranking(document, progress)
+    else:
+        report = {"checks": _checks, "compare": _compare, "forecast": _forecast, "backtest": _backtest}[name](
+            document, progress
+        )
+    return Analysis(basis(document, name), report, found)
+
+
+def with_analysis(document: Document, name: str, analysis: Analysis) -> Document:
+    for rival in analysis.found:
+        document = document.keeping(Kept(rival))
+    return replace(document, analyses={**document.analyses, name: analysis})
+
+
+def _solved_at(document: Document) -> Mapping[str, float] | None:
+    return document.solution.values if document.solution and not document.out_of_date else None
+
+
+def _unreliable(document: Document, report: Report) -> Report:
+    if _solved_at(document) is None or document.solution is None or document.solution.converged:
+        return report
+    doubt = Note(
+        "The model has not converged, so do not rely on what follows from it. See its results.", "problem"
+    )
+    return replace(report, notes=(doubt, *report.notes))
+
+
+def _prepare(rivals: list[Rival], progress: Progress) -> None:
+    from engine.estimate.warm import prepare
+
+    for rival in rivals:
+        prepare(rival.model, progress)
+
+
+def _checks(document: Document, progress: Progress) -> Report:
+    from engine.analysis.checks import check
+
+    data, fit = select(document.dataset, document.selection), None
+    if (values := _solved_at(document)) is not None:
+        from engine.estimate.problem import pose
+
+        _prepare([document.rival], progress)
+        fit = (problem := pose(document.model, data)), problem.vector(values)
+    return _unreliable(document, check(data, document.options.checks, fit, progress))
+
+
+def _draws(document: Document, values: Mapping[str, float]) -> Floats:
+    assert document.solution is not None
+    drawn = document.solution.report.appendices.get("Draws", {})
+    count = len(drawn["ln L"]) if drawn else 1
+    rows = np.linspace(0, count - 1, min(count, FORECAST_DRAWS)).astype(int)
+    return np.column_stack(
+        [drawn[name][rows] if name in drawn else np.full(len(rows), v) for name, v in values.items()]
+    )
+
+
+def _forecast(document: Document, progress: Progress) -> Report:
+    from engine.analysis.forecast import forecast
+    from engine.analysis.forecast_report import forecast_report
+
+    if (values := _solved_at(document)) is None:
+        raise InputError("A forecast needs a solved model. Press Solve first.")
+    _prepare([document.rival], progress)
+    data, structure = select(document.dataset, document.selection), document.structure
+    draws = _draws(document, {name: values[name] for name in structure.names})
+    options = document.options.forecast
+    options = replace(
+        options, future={k: v for k, v in options.future.items() if k in (*data.x, *data.mean_x)}
+    )
+    found = forecast(structure, data, draws, options, document.method.seed, progress)
+    prices = document.dataset.column(data.name).values[data.positions] if data.kind == "price" else None
+    return _unreliable(
+        document,
+        forecast_report(found, structure, data, options, len(draws), prices, document.selection.scale),
+    )
+
+
+def _backtest(document: Document, progress: Progress) -> Report:
+    from engine.analysis.backtest import backtest
+
+    _prepare(rivals := _backtested(document), progress)
+    return backtest(
+        document.dataset,
+        document.selection,
+        rivals,
+        document.options.backtest,
+        document.method.seed,
+        progress,
+    )
+
+
+def _compare(document: Document, progress: Progress) -> Report:
+    from engine.analysis.compare import comparison, fit_all
+
+    if not (rivals := ticked(document)):
+        raise InputError("There is nothing to compare. Solve a few models, and tick them in the list.")
+    _prepare(rivals, progress)
+    entrants = fit_all(document.dataset, document.selection, rivals, document.method.seed, progress)
+    if len(entrants) < len(rivals):
+        raise Cancelled
+    return comparison(entrants)
+
+
+def _ranking(document: Document, progress: Progress) -> tuple[Report, tuple[Rival, ...]]:
+    from engine.analysis.compare import fit_all, grid, ranked, ranking
+
+    _prepare(rivals := grid(document.options.ranking, document.rival), progress)
+    entrants = fit_all(document.dataset, document.selection, rivals, document.method.seed, progress)
+    best = [(e.rival, e.fit) for e in ranked(entrants) if e.reason is None and e.fit][:KEPT_FROM_RANKING]
+    report = ranking(entrants, len(rivals))
+    return report, tuple(replace(rival, model=replace(rival.model, start=fit.params)) for rival, fit in best)

@@ -1,0 +1,135 @@
+"""What the analysis pages share: settings above, a report below, and the work in between."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLayout, QSpinBox, QWidget
+
+from engine.document.analyses import analyse, is_current, with_analysis
+from engine.document.solving import analysis_report
+from engine.document.state import Analysis, Document
+from engine.report import InputError, Step
+from gui.chart_deck import ChartDeck
+from gui.remedies import remedy_action
+from gui.report_view import ReportView
+from gui.widgets import Choice, button, column, for_window, tip
+from gui.workbench import Workbench
+
+LEVELS = {0.01: "1%", 0.025: "2.5%", 0.05: "5%", 0.001: "0.1%"}
+
+
+class AnalysisPage(QWidget):
+    """A page with a `waiting` text runs when asked. One without runs by itself whenever it is looked at."""
+
+    def __init__(self, bench: Workbench, name: str, waiting: str = "") -> None:
+        super().__init__()
+        self.bench, self.name, self.waiting = bench, name, waiting
+        self.view, self.live = ReportView(self._remedy), ChartDeck()
+        self.live.hide()
+        self.stop = button("Stop", lambda: bench.jobs.stop(self.name))
+        self._showing: object = ()
+        self._asked: object = None
+        self._fillers: list[Callable[[Any], object]] = []
+        bench.changed.connect(self.refresh)
+        bench.jobs.progressed.connect(self._show_busy)
+
+    def arrange(self, controls: QLayout) -> None:
+        controls.setContentsMargins(12, 8, 12, 0)
+        self.setLayout(layout := column(controls, self.live, self.view))
+        layout.setStretch(1, 1)
+        layout.setStretch(2, 1)
+
+    def set_option(self, **changes: Any) -> None:
+        def change(document: Document) -> Document:
+            own = replace(getattr(document.options, self.name), **changes)
+            return replace(document, options=replace(document.options, **{self.name: own}))
+
+        self.bench.edit(change)
+
+    def count_box(self, key: str, most: int, about: str, unset: str = "") -> QSpinBox:
+        """With `unset`, the value below 1 stands for None and shows that text."""
+        box = QSpinBox(minimum=0 if unset else 1, maximum=most)
+        box.setSpecialValueText(unset)
+        box.setKeyboardTracking(False)
+        box.setToolTip(tip(about))
+        box.setAccessibleName(key.replace("_", " "))
+        box.valueChanged.connect(lambda value: self.set_option(**{key: value or None}))
+
+        def fill(options: Any) -> None:
+            box.blockSignals(True)
+            box.setValue(getattr(options, key) or 0)
+            box.blockSignals(False)
+
+        self._fillers.append(fill)
+        return box
+
+    def level_box(self) -> Choice:
+        choice = Choice(
+            "Level", lambda level: self.set_option(level=level), "The chance of a loss larger than the VaR."
+        )
+        self._fillers.append(lambda o: choice.offer({o.level: f"{100 * o.level:g}%"} | LEVELS, o.level))
+        return choice
+
+    def fill(self, document: Document) -> None:
+        for fill in self._fillers:
+            fill(getattr(document.options, self.name))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        if (document := self.bench.current) is None or not self.isVisible():
+            return
+        self.fill(document)
+        self._show_busy()
+        if not self.waiting and not is_current(document, self.name) and not self.bench.jobs.busy("solve"):
+            if self._asked is not document:
+                self.run()
+        elif not (self.waiting and self.bench.jobs.busy(self.name)):
+            self._show_report(document)
+
+    def _show_report(self, document: Document) -> None:
+        report = analysis_report(document, self.name)
+        if (showing := report and (document.analyses[self.name], report.notes)) != self._showing:
+            self._showing = showing
+            if report:
+                self.view.show_report(report)
+            else:
+                self.view.show_text(self.waiting or "Working…")
+
+    def run(self) -> None:
+        self._asked = document = self.bench.document
+        name = self.name
+
+        def done(analysis: Analysis) -> None:
+            self.bench.annotate(lambda current: with_analysis(current, name, analysis))
+
+        self.bench.jobs.start(name, partial(analyse, document, name), done, self._refused, self._watch)
+        self.bench.jobs.progressed.emit(name, Step("Working"))
+
+    def _refused(self, refusal: InputError) -> None:
+        self._showing = ()
+        self.view.show_text(for_window(refusal))
+
+    def _watch(self, step: Step) -> None:
+        if hasattr(type(step.partial), "report"):
+            self._showing = ()
+            self.view.show_report(step.partial.report)
+        elif step.partial is not None:
+            self.live.show_charts(step.partial.charts)
+            self.live.show()
+            self.view.hide()
+
+    def _show_busy(self) -> None:
+        self.stop.setEnabled(busy := self.bench.jobs.busy(self.name))
+        if not busy:
+            self.live.hide()
+            self.view.show()
+
+    def _remedy(self, remedy: str) -> Any:
+        if remedy == "run again":
+            return "Run again", self.run
+        return remedy_action(self.bench, remedy) if is_current(self.bench.document, self.name) else None

@@ -1,0 +1,124 @@
+import json
+
+import numpy as np
+import openpyxl
+import pytest
+
+from engine import Model, fit
+from engine.analysis.compare import comparison, fit_all, ranking
+from engine.analysis.nesting import likelihood_ratio
+from engine.analysis.options import Rival
+from engine.cli.commands import run
+from engine.data.dataset import Column, Dataset
+from engine.data.selection import Selection
+from resources import EXAMPLE
+
+INSIDE, ON_A_BOUND, NOT_NESTED = False, True, None
+
+
+@pytest.mark.parametrize(
+    ("small", "large", "expected"),
+    [
+        ({}, {"variance": "gjr"}, INSIDE),
+        ({}, {"variance": "bc-garch"}, INSIDE),
+        ({"variance": "gjr"}, {"variance": "aparch"}, INSIDE),
+        ({"mean": "zero"}, {"dist": "sged"}, INSIDE),
+        ({"dist": "t"}, {"dist": "sstd"}, INSIDE),
+        ({"fix": {"beta": 0.8}}, {}, INSIDE),
+        ({"constraints": ["beta = 4*alpha"]}, {}, INSIDE),
+        ({}, {"variance": "h = a + b*e[-1]^2 + c*e[-1] + d*h[-1]"}, INSIDE),
+        ({}, {"dist": "t"}, ON_A_BOUND),
+        ({"variance": "arch"}, {}, ON_A_BOUND),
+        ({"variance": "igarch"}, {}, ON_A_BOUND),
+        ({}, {"variance": "garch(2,1)"}, ON_A_BOUND),
+        ({}, {"variance": "egarch"}, NOT_NESTED),
+        ({}, {"variance": "tgarch"}, NOT_NESTED),
+        ({"dist": "t"}, {"dist": "sged"}, NOT_NESTED),
+        ({}, {"variance": "gjr", "dist": "t", "mean": "zero"}, NOT_NESTED),
+        ({}, {"variance": "gjr", "dist": "ged", "fix": {"gamma": 0.1}}, NOT_NESTED),
+        ({}, {"variance": "gjr", "constraints": ["gamma >= 0.02"]}, NOT_NESTED),
+        ({}, {"regimes": 2}, NOT_NESTED),
+    ],
+)
+def test_nesting_is_found_from_the_formulas(dem2gbp, small, large, expected):
+    first, second = fit(Model(**small), dem2gbp), fit(Model(**large), dem2gbp)
+    test = likelihood_ratio(first, second)
+    assert (test and test.approximate) is expected and test == likelihood_ratio(second, first)
+    if test:
+        assert (test.stat, test.df) == pytest.approx(
+            (max(2 * (second.loglik - first.loglik), 0), second.k - first.k)
+        )
+
+
+def test_models_share_rows_and_one_that_fails_stays_with_its_reason(dem2gbp):
+    x = np.where(np.arange(1974) == 500, np.nan, np.abs(dem2gbp))
+    dataset = Dataset("data", (Column("y", "A", dem2gbp), Column("x", "B", x)), np.arange(1974) + 2)
+    rivals = [
+        Rival("plain", Model()),
+        Rival("lags", Model("ar(3)")),
+        Rival("with x", Model(variance="garch-x"), ("x",)),
+    ]
+    entrants = fit_all(dataset, Selection("y"), [*rivals, Rival("broken", Model(variance="h = -1 - a^2"))], 0)
+    *sound, broken = comparison(entrants).fields["models"]
+    assert [model["n"] for model in sound] == [1970] * 3 and [m["lr"] and m["lr"]["df"] for m in sound] == [
+        None,
+        3,
+        1,
+    ]
+    last = ranking(entrants, 4).tables[0].rows[-1]
+    assert not broken["converged"] and last[1] == "broken" and "variance on row" in last[-1]
+
+
+def answer(capsys, command, *options):
+    assert run([command, str(EXAMPLE), "--from", "2021-01-01", *map(str, options), "--json"]) == 0, (
+        capsys.readouterr().err
+    )
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_commands(capsys, tmp_path):
+    assert (
+        "residuals" not in answer(capsys, "diagnose")
+        and "sign_bias" in answer(capsys, "diagnose", "--dist", "t")["residuals"]
+    )
+    models = answer(capsys, "compare", "--dist", "normal", "--dist", "t", "--fix", "nu=5")["models"]
+    assert [model["params"].get("nu") for model in models] == [None, 5]
+    found = answer(
+        capsys, "forecast", "--horizon", 3, "--position", 1000, "--method", "arwm-block", "--iterations", 3000
+    )
+    assert found["steps"][0]["date"] == "2026-01-01" and any(
+        "posterior draws" in note for note in found["notes"]
+    )
+    assert found["total"]["var_amount"] == pytest.approx(1000 * (1 - np.exp(-found["total"]["var"] / 100)))
+    found = answer(
+        capsys,
+        "backtest",
+        "--variance",
+        "garch",
+        "--variance",
+        "arch",
+        "--out",
+        tmp_path / "b.xlsx",
+        "--rows",
+        tmp_path / "b.csv",
+    )
+    assert found["models"][1]["diebold_mariano"]["stat"] < 0
+    assert len((tmp_path / "b.csv").read_text().splitlines()) == found["n"] + 1
+    assert {"Backtest", "Backtest rows"} < set(openpyxl.load_workbook(tmp_path / "b.xlsx").sheetnames)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["forecast", "--level", "0.99"], "give 0.01"),
+        (["forecast", "--horizon", "0"], "1 to 1,000"),
+        (["forecast", "--future", "EUR=1"], "no regressor"),
+        (["backtest", "--window", "9000"], "4,096 returns"),
+        (["backtest", "--rv", "rv"], "no column"),
+        (["compare", "--dist", "t", "--dist", "ged", "--fix", "xi=1"], "'xi'"),
+        (["compare", "--variance", "garch", "--variance", "gjr", "--x", "EUR"], "'EUR'"),
+        (["compare", "--variance", "garch", "--variance", "garch-x"], "garch-x"),
+    ],
+)
+def test_refusals(capsys, arguments, words):
+    assert run([arguments[0], str(EXAMPLE), *arguments[1:]]) == 2 and words in capsys.readouterr().err
