@@ -33,8 +33,10 @@ def launch(file: str | None = None) -> int:
         )
 
     sys.excepthook = report
-    window.resize(QSize(1366, 768).boundedTo(app.primaryScreen().availableSize()))
-    window.show()
+    wanted, room = QSize(1366, 768), app.primaryScreen().availableSize()
+    window.resize(wanted.boundedTo(room))
+    # The title bar needs room too.
+    window.showMaximized() if room.height() < wanted.height() + 60 else window.show()
     QTimer.singleShot(0, window.bench.warm_up)
     if file:
         window.files.open_file(Path(file))

@@ -41,6 +41,7 @@ class ChartView(QWidget):
         self.plot = pg.PlotWidget(background=theme.paper(), enableMenu=False)
         self.plot.setToolTip(tip("Scroll to zoom and drag to move. Right-click to reset, copy or save."))
         self.plot.getViewBox().setMouseEnabled(x=True, y=False)
+        self.plot.hideButtons()
         self.plot.getViewBox().setAutoVisible(y=True)
         self.legend = pg.LegendItem(labelTextColor=theme.ink(), colCount=4, horSpacing=4, verSpacing=-6)
         self.plot.getPlotItem().layout.removeItem(self.plot.getPlotItem().titleLabel)
@@ -59,16 +60,29 @@ class ChartView(QWidget):
         old, self.chart = self.chart, chart
         self.title.setText(chart.title)
         self.setAccessibleName(chart.title)
-        if old is None or self._outline(old) != self._outline(chart):
+        if fresh := old is None or self._outline(old) != self._outline(chart):
             self._lay_out(chart)
-        elif chart.traces and not np.array_equal(old.traces[0].x, chart.traces[0].x):
-            self.plot.enableAutoRange()
+        if fresh or (
+            old
+            and not all(np.array_equal(a.x, b.x) for a, b in zip(old.traces[:1], chart.traces, strict=False))
+        ):
+            self.show_all()
         for item, trace in zip(self.items, chart.traces, strict=True):
             self._fill(item, trace)
 
+    def show_all(self) -> None:
+        """Set from the data: a curve that is clipped to the view cannot tell pyqtgraph how far it reaches."""
+        traces = self.chart.traces if self.chart else ()
+        ends = [end for t in traces if len(t.x) for end in _numbers(np.array([t.x.min(), t.x.max()]))]
+        self.plot.setXRange(min(ends, default=0), max(ends, default=1), padding=0.03)
+        if ends:
+            self.plot.enableAutoRange(axis="y")
+        else:
+            self.plot.setYRange(0, 1)
+
     @staticmethod
     def _outline(chart: Chart) -> object:
-        return chart.x_title, chart.y_title, [(t.name, t.style, t.x.dtype) for t in chart.traces]
+        return chart.x_title, chart.y_title, [(t.name, t.style, t.x.dtype.kind == "M") for t in chart.traces]
 
     def _lay_out(self, chart: Chart) -> None:
         for item in self.items:
@@ -81,14 +95,15 @@ class ChartView(QWidget):
             )
         for side, title in (("bottom", chart.x_title), ("left", chart.y_title)):
             axis = self.plot.getAxis(side)
-            axis.enableAutoSIPrefix(False)
+            if axis.autoSIPrefix:
+                # Once, before it has a title. Later calls would freeze a factor such as 1000 into the ticks.
+                axis.enableAutoSIPrefix(False)
             axis.setPen(theme.muted())
             axis.setTextPen(theme.ink())
             axis.setLabel(html.escape(title), color=theme.ink().name())
         coloured = [trace for trace in chart.traces if trace.style not in ("faint", "band")]
         self.items = [self._add(t, coloured.index(t) if t in coloured else 0) for t in chart.traces]
         self.plot.getPlotItem().layout.setRowFixedHeight(0, 8 + 16 * ((len(chart.traces) + 3) // 4 or 1))
-        self.plot.enableAutoRange()
 
     def _add(self, trace: Trace, index: int) -> Any:
         colour = theme.mixed(theme.ink(), 0.27) if trace.style == "faint" else theme.curve(index)
@@ -149,7 +164,7 @@ class ChartView(QWidget):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("Show all", self.plot.enableAutoRange)
+        menu.addAction("Show all", self.show_all)
         menu.addAction("Copy picture", lambda: QApplication.clipboard().setPixmap(self._picture()))
         menu.addAction("Save as PNG or SVG…", self._ask_where)
         menu.popup(event.globalPos())

@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QDate
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDateEdit, QFormLayout, QLayout, QWidget
+from PySide6.QtWidgets import QDateEdit, QFormLayout, QLayout, QMessageBox, QWidget
 
 from engine.data.dataset import Dataset
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, NO_DATES, ROW_ORDERS, SEPARATORS
@@ -45,7 +45,7 @@ def _choices(dataset: Dataset) -> dict[str, tuple[dict[Any, str], Any]]:
     return {
         "sheet": ({name: name for name in dataset.sheets}, dataset.sheet),
         "header_row": (rows, found.header_row or 0),
-        "date_column": (dates, found.date_column or NO_DATES),
+        "date_column": (dates, None if found.turned else found.date_column or NO_DATES),
         "date_order": (dict(DATE_ORDERS), found.date_order),
         "row_order": (dict(ROW_ORDERS), "newest-first" if found.newest_first else "oldest-first"),
         "decimal": (dict(DECIMAL_MARKS), found.decimal),
@@ -116,8 +116,19 @@ class DataPage(QWidget):
         source = self.bench.document.source
         if source.exported and source.path:
             self.files.open_file(source.path)
-        else:
+        elif self._may_read_again():
             self.bench.read_again()
+
+    def _may_read_again(self) -> bool:
+        if not self.bench.document.source.edited:
+            return True
+        question = "Reading the data again drops the cells that you changed here. Go on?"
+        choices = QMessageBox.StandardButton.Discard | QMessageBox.StandardButton.Cancel
+        agreed = (
+            QMessageBox.question(self, "Volsheet", question, choices) == QMessageBox.StandardButton.Discard
+        )
+        self._refresh()
+        return agreed
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -161,6 +172,6 @@ class DataPage(QWidget):
         self.bench.edit(lambda document: replace(document, selection=replace(document.selection, **changes)))
 
     def _guess(self, key: str, value: Any) -> None:
-        if value != _choices(self.bench.document.dataset)[key][1]:
+        if value != _choices(self.bench.document.dataset)[key][1] and self._may_read_again():
             # What was settled for one sheet says nothing about another.
             self.bench.read_again(**(dict.fromkeys(_GUESSES) if key == "sheet" else {}) | {key: value})

@@ -57,6 +57,16 @@ class FileActions(QObject):
 
     def unless_unsaved(self, proceed: Then) -> None:
         """Go on at once if no work would be lost; else after it is saved, or the user lets it go."""
+        if self.bench.jobs.busy("solve") and self.bench.document.method.samples:
+            question = (
+                "The chains are still running, and their new draws will be lost. Press Stop to keep them."
+            )
+            if (
+                QMessageBox.question(self.window, "Volsheet", question, _Button.Discard | _Button.Cancel)
+                != _Button.Discard
+            ):
+                return
+            self.bench.jobs.drop("solve")
         if self.bench.modified:
             choices = _Button.Save | _Button.Discard | _Button.Cancel
             answer = QMessageBox.question(

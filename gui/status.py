@@ -41,7 +41,11 @@ class Status(QStatusBar):
     def _loaded(self) -> str:
         if self.bench.preview is None or (data := self.bench.preview.sheet.data) is None or not len(data.y):
             return ""
-        span = "" if data.dates is None else f", {iso_date(data.dates[0])} to {iso_date(data.dates[-1])}"
+        span = (
+            ""
+            if data.dates is None
+            else f", {iso_date(data.dates[0])} to {iso_date(data.dates[-1])}".replace("T", " ")
+        )
         notes = (
             f" See the Data page for {len(data.notes)} note{'s' * (len(data.notes) > 1)}."
             if data.notes

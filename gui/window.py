@@ -140,8 +140,8 @@ class Window(QMainWindow):
             action.setEnabled(bench.current is not None and not busy(lane))
         self.solve.setEnabled(bench.current is not None and not busy("solve"))
         self.stop.setEnabled(any(map(busy, STOPPABLE)))
-        self.undo.setEnabled(bool(bench.past))
-        self.redo.setEnabled(bool(bench.future))
+        self.undo.setEnabled(bool(bench.past) and not busy("solve"))
+        self.redo.setEnabled(bool(bench.future) and not busy("solve"))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -62,6 +62,8 @@ class Workbench(QObject):
     def edit(self, change: Callable[[Document], Document]) -> bool:
         """Apply a change. If it raises InputError the user is told, and nothing has changed."""
         try:
+            if self.jobs.busy("solve"):
+                raise InputError("Nothing can be changed while Volsheet is solving. Wait, or press Stop.")
             document = change(self.document)
         except InputError as refusal:
             self.changed.emit()
@@ -195,8 +197,9 @@ class Workbench(QObject):
             self._calculate(self.document)
 
     def stop(self) -> None:
-        for lane in STOPPABLE:
+        for lane in filter(self.jobs.busy, STOPPABLE):
             self.jobs.stop(lane)
+            self.jobs.progressed.emit(lane, Step("Stopping"))
 
     def keep(self) -> None:
         self.undecided = None

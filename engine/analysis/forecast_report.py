@@ -150,7 +150,10 @@ def _charts(
 
     def fan(title: str, unit: str, history: Floats, quantiles: Floats) -> Chart:
         low, lower, middle, upper, high = quantiles
-        bands = (Trace("95%", ahead, low, "band", high), Trace("50%", ahead, lower, "band", upper))
+        bands = (
+            Trace("95% (pale)", ahead, low, "band", high),
+            Trace("50% (dark)", ahead, lower, "band", upper),
+        )
         return Chart(
             title,
             axis,

@@ -1,6 +1,5 @@
 """Statistical tests of a series. Each first scales it to unit variance, so that units cannot matter."""
 
-import warnings
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any
@@ -63,18 +62,13 @@ def ljung_box(values: Floats, lags: int, fitted: int = 0) -> Outcome:
 
 
 def arch_lm(values: Floats, lags: int) -> Outcome:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # statsmodels announces a change to what it returns.
-        return _chi2(het_arch(_unit(values), nlags=lags)[0], lags, lags)
+    return _chi2(het_arch(_unit(values), nlags=lags, result_object=False)[0], lags, lags)
 
 
 def _dickey_fuller(values: Floats, lags: int | None, regression: str) -> Outcome:
     most = min(int(np.ceil(12 * (len(values) / 100) ** 0.25)), _MOST_LAGS_SEARCHED, len(values) // 2 - 4)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = stattools.adfuller(
-            _unit(values), most if lags is None else lags, regression, None if lags else "AIC"
-        )
+    search = "AIC" if lags is None else None
+    found = stattools.adfuller(_unit(values), lags or most, regression, search, result_object=False)
     return Outcome(float(found[0]), float(found[1]), int(found[2]))
 
 

@@ -17,6 +17,10 @@ def reference(name: str) -> str:
 
 
 def with_formula_column(dataset: Dataset, name: str, formula: str) -> Dataset:
+    return with_column(dataset, name, formula_values(dataset, formula))
+
+
+def formula_values(dataset: Dataset, formula: str) -> Floats:
     """A row that lacks any value that the formula uses is missing in the new column too."""
     from engine.formula.tape import evaluate, record
 
@@ -44,7 +48,7 @@ def with_formula_column(dataset: Dataset, name: str, formula: str) -> Dataset:
         raise InputError(
             "The formula gives no number on any row. Look for a division by 0, or LN of a negative."
         )
-    return with_column(dataset, name, values)
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _with_plain_names(dataset: Dataset, formula: str) -> tuple[str, dict[str, Column]]:

@@ -21,3 +21,10 @@ def parse_number(text: str) -> float:
     if math.isinf(value):
         raise InputError(f"'{text}' is too large to calculate with. Type a number below 1e308.")
     return value
+
+
+def parse_like(text: str, typical: float) -> float:
+    """For a cell of a column: `9,300` is nine thousand among values of that size, and 9.3 among small ones."""
+    value = parse_number(text)
+    grouped = re.fullmatch(r"\s*[-+]?[1-9]\d{0,2}[.,]\d{3}\s*", text)
+    return round(1000 * value) if grouped and abs(typical) > 1000**0.5 * abs(value) else value

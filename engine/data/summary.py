@@ -79,7 +79,7 @@ def _reading_table(dataset: Dataset) -> Table:
 
 
 def _columns_table(dataset: Dataset) -> Table:
-    headers = ("Letter", "Name", "Values", "Missing", "Lowest", "Highest")
+    headers = ("Letter in the file", "Name", "Values", "Missing", "Lowest", "Highest")
     return Table("Columns of numbers", headers, tuple(map(_column_row, dataset.columns)))
 
 

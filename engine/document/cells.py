@@ -79,12 +79,17 @@ def row_formula(
 ) -> Node | None:
     """The cell of column `key` for return `at` of `count`; None where the cell is empty."""
     if key == "y":
-        change = Node("ln", Node("div", series("p"), series("p", 1)))
-        return 100 * scale * change if kind == "price" else scale * series("p")
+        return _return(kind, scale)
     if structure is None or at < structure.lost_rows:
         return None
     settled = max(structure.equation.memory, structure.mean.ma, 2)
     return _model_formula(key, min(at - structure.lost_rows, settled), at == count - 1, structure)
+
+
+@lru_cache(maxsize=16)
+def _return(kind: Kind, scale: float) -> Node:
+    change = Node("ln", Node("div", series("p"), series("p", 1)))
+    return 100 * scale * change if kind == "price" else scale * series("p")
 
 
 @lru_cache(maxsize=4096)

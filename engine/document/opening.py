@@ -1,15 +1,19 @@
 """From a file or pasted text to a document, and what can be done to its data afterwards."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
 
 from engine.data.dataset import Dataset
-from engine.data.derived import reference, with_formula_column
+from engine.data.derived import formula_values, reference, with_formula_column
 from engine.data.reshape import join_by_date, resample
 from engine.data.selection import Selection, settle
 from engine.document.edits import with_selection
 from engine.document.state import DataStep, Document, Source
-from engine.report import InputError, Progress, quiet
+from engine.report import InputError, Ints, Progress, quiet
 
 
 def read(source: Source, progress: Progress = quiet) -> Dataset:
@@ -37,7 +41,9 @@ def read_again(document: Document, source: Source, progress: Progress = quiet) -
         kept = replace(kept, column=None, kind=None, scale=1.0)
     if dataset.dates is None or dataset.sheet != document.dataset.sheet:
         kept = replace(kept, start=None, end=None)
-    return with_selection(replace(document, dataset=dataset, source=source), _settled(dataset, kept))
+    return with_selection(
+        replace(document, dataset=dataset, source=replace(source, edited=False)), _settled(dataset, kept)
+    )
 
 
 def with_step(document: Document, step: DataStep, progress: Progress = quiet) -> Document:
@@ -45,6 +51,24 @@ def with_step(document: Document, step: DataStep, progress: Progress = quiet) ->
     return replace(
         document, dataset=_stepped(document.dataset, step, document.selection, progress), source=source
     )
+
+
+def with_cells(document: Document, positions: Ints, columns: Mapping[str, Sequence[float]]) -> Document:
+    """With cells changed, and the formula columns worked out again. Those from before a resampling are plain values."""
+    recent = takewhile(lambda step: step.kind in ("column", "join"), reversed(document.source.steps))
+    formulas = {
+        " ".join(step.name.split()): step.formula for step in reversed([*recent]) if step.kind == "column"
+    }
+    dataset = document.dataset
+    for name, values in columns.items():
+        if name in formulas:
+            raise InputError(
+                f"'{name}' is worked out as {formulas[name]}. Change the columns that it comes from."
+            )
+        dataset = dataset.with_values(name, positions, values)
+    for name, formula in formulas.items():
+        dataset = dataset.with_values(name, np.arange(len(dataset)), formula_values(dataset, formula))
+    return replace(document, dataset=dataset, source=replace(document.source, edited=True))
 
 
 def with_squared(document: Document, index: int) -> Document:

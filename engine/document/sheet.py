@@ -109,10 +109,16 @@ class Sheet:
         calculated = {column.calculates: j for j, column in enumerate(self.columns) if column.calculates}
         return calculated | {key: given[name] for key, name in sources.items() if name}
 
+    @cached_property
+    def _return_at(self) -> Ints:
+        found = np.full(len(self.positions), -1)
+        found[self.return_rows] = np.arange(len(self.return_rows))
+        return found
+
     def expression(self, row: int, column: int) -> tuple[Node, int] | None:
         """What a calculated cell holds, and which return it belongs to."""
-        key, at = self.columns[column].calculates, int(np.searchsorted(self.return_rows, row))
-        if key is None or self.data is None or at == len(self.return_rows) or self.return_rows[at] != row:
+        key = self.columns[column].calculates
+        if key is None or self.data is None or (at := int(self._return_at[row])) < 0:
             return None
         node = row_formula(key, at, len(self.data.y), self.structure, self.data.kind, self.selection.scale)
         return None if node is None else (node, at)

@@ -35,6 +35,8 @@ class Source:
     pasted: str | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
     steps: tuple[DataStep, ...] = ()
+    edited: bool = False
+    """Cells have been changed since reading, so reading again would lose something."""
     exported: bool = False
     """The file is a workbook that Volsheet exported, so nothing in it was guessed."""
 

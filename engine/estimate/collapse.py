@@ -9,6 +9,18 @@ from engine.model.likelihood import Columns
 from engine.report import Floats
 
 
+def unsound(problem: Problem, theta: Floats) -> bool:
+    return not_invertible(problem, theta) or collapsed(problem, theta)
+
+
+def not_invertible(problem: Problem, theta: Floats) -> bool:
+    """Residuals then grow with any error in the first of them, and ln L is a thicket of needles."""
+    names = [f"theta{lag + 1}" for lag in range(problem.structure.mean.ma)]
+    if set(names) <= problem.region.fixed.keys():
+        return False
+    return bool(np.abs(np.roots([1.0, *map(problem.named(theta).__getitem__, names)])).max() >= 1)
+
+
 def collapsed(problem: Problem, theta: Floats) -> bool:
     likelihood = problem.likelihood
     likelihood.value(theta)

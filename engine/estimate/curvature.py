@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.estimate.problem import Problem
 from engine.estimate.quadratic import cholesky, solve
-from engine.formula.expression import COMPARISONS, leaves, walk
+from engine.formula.calculus import derivative
+from engine.formula.expression import COMPARISONS, ZERO, leaves, parameter, walk
 from engine.model.roles import roles_of
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
@@ -27,6 +28,19 @@ def kinked(structure: Structure) -> frozenset[str]:
     rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
     inside = [each for name in leaves("parameter", *corners) for each in structure.everywhere(name)]
     return frozenset([*inside, *(structure.mean.terms if corners or rough else ())])
+
+
+@lru_cache(maxsize=256)
+def thresholds(structure: Structure) -> frozenset[str]:
+    """Parameters that act only inside a comparison. ln L jumps in them, and has no slope to follow."""
+    equation = structure.equation
+    compared = leaves("parameter", *(n for n in walk(equation.right) if n.op in COMPARISONS and n.varies))
+    flat = [
+        n for n in compared if n in structure.own_names and derivative(equation.step, parameter(n)) is ZERO
+    ]
+    return frozenset(
+        each for name in flat if name not in structure.dist.start for each in structure.everywhere(name)
+    )
 
 
 def cusped(problem: Problem, theta: Floats) -> bool:

@@ -17,6 +17,10 @@ _FAILURES = {
     "stopped": "Stopped before it converged. These are the best values so far; solve again to finish.",
     "no peak": "The search did not converge: ln L was still rising, or is too ragged to have one peak. "
     "Do not rely on these values. Try a simpler model, or add bounds.",
+    "not invertible": "This is not a true maximum. The moving-average part of the mean is not invertible, and ln L "
+    "is erratic there. Do not rely on these values. Use fewer lags in the mean.",
+    "threshold": "This may not be the maximum. A parameter that only moves a threshold gives the search no slope "
+    "to follow. Fix it, solve for a few of its values, and compare ln L.",
     "collapsed": "This is not a true maximum. ln L grows without limit as the model shrinks onto residuals of zero. "
     "Do not rely on these values. Remove the zero returns, or use normal errors.",
 }
@@ -75,7 +79,7 @@ def _doubts(fit: Fit) -> Iterator[Note]:
     if fit.broken:
         texts = listing(f"'{c.text}'" for c in fit.broken)
         yield Note(f"The fixed values break {texts}, which the model normally keeps.", "warning")
-    if fit.outcome == "evaluated":
+    if fit.outcome in ("evaluated", "stopped"):
         return
     yield from data_doubts(fit)
     if loose := [name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED]:

@@ -11,8 +11,8 @@ import numpy as np
 from engine.data.series import Series
 from engine.estimate.climb import FRESH
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.collapse import collapsed
-from engine.estimate.curvature import Curvature, ragged
+from engine.estimate.collapse import collapsed, not_invertible, unsound
+from engine.estimate.curvature import Curvature, ragged, thresholds
 from engine.estimate.labels import in_order
 from engine.estimate.problem import Problem, check_estimable, pose
 from engine.estimate.result import BY_CONSTRAINTS, FIXED, NOT_IDENTIFIED, ON_BOUND, Fit, Outcome, Trail
@@ -59,14 +59,23 @@ def _concluded(climbs: Climbs, from_user: Peak | None, rng: np.random.Generator)
     for peak in _candidates(problem, ranked):
         peak.theta = _relabelled(problem, peak)
         summit = finish(climbs, peak, rng)
-        outcome: Outcome = "converged" if summit.is_peak else "no peak"
-        attempts.append((peak, summit, "collapsed" if collapsed(problem, summit.theta) else outcome))
-        if attempts[-1][2] == "converged":
+        attempts.append((peak, summit, _outcome(problem, summit)))
+        if attempts[-1][2] in ("converged", "threshold"):
             break
     peak, summit, outcome = attempts[-1] if attempts[-1][2] == "converged" else attempts[0]
     fit = _result(problem, summit.theta, outcome, summit.curvature if outcome == "converged" else None)
     passed_over = climbs.best.loglik if climbs.best.loglik > peak.loglik + SAME_PEAK else None
     return replace(fit, trail=replace(_trail(climbs, peak, from_user), passed_over=passed_over))
+
+
+def _outcome(problem: Problem, summit: Summit) -> Outcome:
+    if collapsed(problem, summit.theta):
+        return "collapsed"
+    if not_invertible(problem, summit.theta):
+        return "not invertible"
+    if not thresholds(problem.structure).isdisjoint(problem.region.free_names):
+        return "threshold"
+    return "converged" if summit.is_peak else "no peak"
 
 
 def _relabelled(problem: Problem, peak: Peak) -> Floats:
@@ -80,12 +89,12 @@ def _relabelled(problem: Problem, peak: Peak) -> Floats:
 
 def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
     """The highest point that is no spike, and in case that is no peak, the next few that climbs agree on."""
-    ranked = list(dropwhile(lambda peak: collapsed(problem, peak.theta), ranked)) or ranked[:1]
+    ranked = list(dropwhile(lambda peak: unsound(problem, peak.theta), ranked)) or ranked[:1]
     heights = [peak.loglik for peak in ranked]
     yield ranked[0]
     last, left = heights[0], 3
     for peak, height, following in zip(ranked[1:], heights[1:], heights[2:], strict=False):
-        if left and height - following < SAME_PEAK < last - height:
+        if left and height - following < SAME_PEAK < last - height and not unsound(problem, peak.theta):
             yield peak
             last, left = height, left - 1
 

@@ -74,7 +74,9 @@ def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = No
         low, high = statistics.hpd(draws, 0.95)
         meaning.insert(
             0,
-            Note(f"Persistence is {np.median(draws):.4f}, and with 95% probability {low:.4f} to {high:.4f}."),
+            Note(
+                f"The median persistence is {np.median(draws):.4f}, and with 95% probability {low:.4f} to {high:.4f}."
+            ),
         )
     lead = [_verdict(posterior)] * posterior.converged + meaning * (not posterior.in_burn_in)
     details = [
@@ -94,14 +96,18 @@ def _verdict(posterior: Posterior) -> Note:
     if posterior.mle.outcome == "collapsed":
         return posterior.mle.findings[0]
     rhat, ess = max(posterior.rhat.values()), min(posterior.ess.values())
-    figures = f"R-hat is at most {rhat:.3f} and there are at least {ess:,.0f} effective draws"
     if posterior.converged:
+        figures = f"R-hat is at most {rhat:.3f} and there are at least {ess:,.0f} effective draws"
         return Note(f"The chains have converged: {figures}, out of {posterior.logliks.size:,}.")
+    faults = [f"R-hat is up to {rhat:.3f}, above the limit of {MOST_RHAT}"] * (rhat > MOST_RHAT)
+    faults += [f"there are only {ess:,.0f} effective draws of the {FEWEST_EFFECTIVE} needed"] * (
+        ess < FEWEST_EFFECTIVE
+    )
     other = ", or use the block sampler, which mixes faster" if posterior.method.name == "arwm" else ""
     other += ". If that does not help, fix a parameter or give it a firmer prior"
     return Note(
-        f"The chains have not converged for {listing(posterior.unsettled)}: {figures}, where {MOST_RHAT} and "
-        f"{FEWEST_EFFECTIVE} are needed. Do not rely on these figures yet. Run longer (--iterations){other}.",
+        f"The chains have not converged for {listing(posterior.unsettled)}: {listing(faults)}. "
+        f"Do not rely on these figures yet. Run longer (--iterations){other}.",
         "problem",
         "run longer",
     )
@@ -135,7 +141,7 @@ def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Float
     points, figures, variances = posterior.spaced(DERIVED_DRAWS), [], []
     for done, theta in enumerate(points):
         # After a Stop, or with very long series, a few draws give a rough band at once.
-        if progress(Step("Summing up", done / len(points))) and done >= min(20, 2e6 / len(problem.data.y)):
+        if progress(Step("Summing up", done / len(points))) and done >= min(8, 1e6 / len(problem.data.y)):
             break
         runs = long_runs(problem.structure, theta, problem.data)
         figures.append([(run.persistence, run.half_life, run.variance) for run in runs])

@@ -146,6 +146,8 @@ class Region:
         return InputError(
             f"No values were found that satisfy {listing(texts)}{' together' * (len(texts) > 1)}. "
             "Change or remove one (--without leaves out a default constraint)."
+            + " For alpha + beta = 1, choose igarch."
+            * ("alpha + beta < 1" in [c.text for c in culprits] and any(c.relation == "=" for c in culprits))
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.estimate import starts
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.collapse import collapsed
+from engine.estimate.collapse import unsound
 from engine.estimate.problem import Problem, pose
 from engine.formula import layout
 from engine.model.spec import Model
@@ -101,7 +101,7 @@ def _rounds(climbs: Climbs, points: list[Floats], seeded: list[Peak]) -> list[Pe
     problem, field = climbs.problem, climbs.begin(points)
 
     def ranked(peaks: list[Peak]) -> list[Peak]:
-        sound = [peak for peak in peaks if peak.loglik > -np.inf and not collapsed(problem, peak.theta)]
+        sound = [peak for peak in peaks if peak.loglik > -np.inf and not unsound(problem, peak.theta)]
         return sorted(sound or peaks, key=lambda peak: -peak.loglik)
 
     for steps, share in ROUNDS:

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.estimate.climb import CLIMBING
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.collapse import collapsed
+from engine.estimate.collapse import unsound
 from engine.estimate.curvature import Curvature, corners_at, cusped, measure, ragged
 from engine.report import Floats
 
@@ -59,7 +59,7 @@ def _hop(climbs: Climbs, peak: Peak, curvature: Curvature, rng: np.random.Genera
         hops = [Peak(theta, smooth.copy(), status=CLIMBING) for theta in climbs.usable(points)]
         climbs.ascend(hops, ENOUGH, 10 * len(region.free))
         best = max(
-            [peak, *(hop for hop in hops if not collapsed(problem, hop.theta))], key=lambda hop: hop.loglik
+            [peak, *(hop for hop in hops if not unsound(problem, hop.theta))], key=lambda hop: hop.loglik
         )
         peak.theta, peak.loglik = best.theta, best.loglik
         if settled := peak.loglik - before < SAME_PEAK / 4:

@@ -44,10 +44,11 @@ def load(source: Source, progress: Progress = quiet) -> Document:
 
 
 def save(path: Path, document: Document, progress: Progress = quiet) -> None:
-    """As a project or as a workbook, by the name's ending."""
+    """As a project or as a workbook, by the name's ending. Only a workbook that we made may be saved over itself."""
     from engine.files.project import save_project
 
-    refuse_to_overwrite(document, path)
+    if not document.source.exported:
+        refuse_to_overwrite(document, path)
     if path.suffix.lower() == PROJECT_ENDING:
         save_project(path, document, progress)
     else:

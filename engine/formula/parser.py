@@ -180,6 +180,8 @@ class Parser:
                 if self.is_series == SERIES_NAME.fullmatch
                 else "Remove the [ ]."
             )
+            if self.is_series and SERIES_NAME.fullmatch(name.lower()):
+                known = f"Write {name.lower()} in lower case."
             raise FormulaError(f"'{name}' takes no lag in this formula. {known}", token.start, token.end)
         elif name.upper() in FUNCTIONS and name.isupper():
             raise FormulaError(f"{name} needs brackets in a formula: {name}(...).", token.start, token.end)

@@ -29,7 +29,7 @@ class ForecastPage(AnalysisPage):
             self.count_box("horizon", LONGEST_HORIZON, "How many rows ahead."),
             self.level_box(),
         )
-        self.position = QLineEdit(placeholderText="amount held, optional")
+        self.position = QLineEdit(placeholderText="optional")
         self.position.setToolTip(
             tip("The value of what you hold, without thousands marks. VaR and ES are then also in money.")
         )

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
 from engine.data.dataset import column_letter, iso_date
-from engine.data.numbers import parse_number
-from engine.document.sheet import Sheet
+from engine.data.numbers import parse_like
+from engine.document.opening import with_cells
+from engine.document.sheet import Sheet, SheetColumn
 from engine.document.state import Document
 from engine.report import InputError
 from gui import theme
@@ -19,6 +19,7 @@ from gui.widgets import tip
 from gui.workbench import Workbench
 
 Index = QModelIndex | QPersistentModelIndex
+LOCKED = "Only data cells can be changed here, not calculated columns. To correct a date, change the file and reload it."
 _ROOT = QModelIndex()
 # Looked up once: Qt asks for seven roles of every cell that it paints.
 _DISPLAY, _EDIT, _ALIGN, _BACKGROUND, _TIP = (
@@ -30,11 +31,16 @@ _LOCKED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _LOCKED | Qt.ItemFlag.ItemIsEditable
 
 
+def _format_of(column: SheetColumn) -> str:
+    chance = (column.calculates or "").startswith(("smoothed", "filtered", "predicted"))
+    return "" if column.values.dtype.kind == "M" else ".5f" if chance else _number_format(column.values)
+
+
 def _number_format(values: Any) -> str:
     """One format for a whole column, so that the decimal marks line up."""
     sample = np.abs(values[:: len(values) // 500 + 1])
     sample = sample[np.isfinite(sample) & (sample > 0)]
-    size = float(np.median(sample)) if len(sample) else 1.0
+    size = float(np.quantile(sample, 0.9)) if len(sample) else 1.0
     if not 1e-5 < size < 1e13:
         return ".4e"
     most = max(2, 4 - math.floor(math.log10(size)))
@@ -56,9 +62,7 @@ class SheetModel(QAbstractTableModel):
         if reshaped:
             self.beginResetModel()
         self.sheet, self._rows = sheet, len(sheet.positions)
-        self._formats = [
-            "" if c.values.dtype.kind == "M" else _number_format(c.values) for c in sheet.columns
-        ]
+        self._formats = [_format_of(column) for column in sheet.columns]
         if reshaped:
             self.endResetModel()
         else:
@@ -126,17 +130,17 @@ class SheetModel(QAbstractTableModel):
                 raise InputError(
                     f"{len(block):,} rows do not fit below this cell. To add rows, use Paste as new data."
                 )
-            dataset = document.dataset
+            columns = {}
             for j in range(max(map(len, block))):
                 if left + j >= self.columnCount() or not self.holds_data(left + j):
-                    raise InputError(
-                        "Dates and calculated columns cannot be changed. Select data cells only."
-                    )
-                texts = [cells[j].strip() if j < len(cells) else "" for cells in block]
-                values = [parse_number(text) if text else math.nan for text in texts]
-                dataset = dataset.with_values(
-                    sheet.columns[left + j].name, sheet.positions[top:][: len(block)], values
+                    raise InputError(LOCKED)
+                column = sheet.columns[left + j]
+                near = column.values[max(top - 20, 0) : top + len(block) + 20]
+                typical = (
+                    float(np.median(np.abs(near[np.isfinite(near)]))) if np.isfinite(near).any() else 0.0
                 )
-            return replace(document, dataset=dataset)
+                texts = [cells[j].strip() if j < len(cells) else "" for cells in block]
+                columns[column.name] = [parse_like(text, typical) if text else math.nan for text in texts]
+            return with_cells(document, sheet.positions[top:][: len(block)], columns)
 
         return self.bench.edit(change)

@@ -12,7 +12,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.sheet.table import SheetModel
+from engine.report import InputError
+from gui.sheet.table import LOCKED, SheetModel
 from gui.widgets import copy_rows
 
 _Move = QAbstractItemView.CursorAction
@@ -71,6 +72,8 @@ class SheetView(QTableView):
             self.paste()
         elif event.key() == Qt.Key.Key_Delete:
             self.clear_cells()
+        elif event.text().strip().isalnum() and not self.table.holds_data(self.currentIndex().column()):
+            self.table.bench.refused.emit(InputError(LOCKED))
         elif event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
         elif self.state() != QAbstractItemView.State.EditingState:

@@ -67,6 +67,8 @@ class SolverPanel(QWidget):
         self.method.offer(METHODS, self.bench.document.method.name)
         self._show_busy()
         self._show_outcome()
+        if self.bench.preview is None or self.bench.preview.document.model != self.bench.document.model:
+            self.objective.setText("ln L = …")
 
     def _show_busy(self) -> None:
         solving = self.bench.jobs.busy("solve")
@@ -81,6 +83,8 @@ class SolverPanel(QWidget):
 
     def _show_objective(self, preview: Preview) -> None:
         missing = "none" if preview.trouble else "…"
+        if not self.bench.jobs.busy("solve") and preview.document.model != self.bench.document.model:
+            return
         self.objective.setText(
             f"ln L = {missing if preview.loglik is None else format(preview.loglik, ',.4f')}"
         )

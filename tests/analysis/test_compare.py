@@ -93,6 +93,10 @@ def test_the_commands(capsys, tmp_path):
     found = answer(
         capsys,
         "backtest",
+        "--from",
+        "2010-01-01",
+        "--refit",
+        250,
         "--variance",
         "garch",
         "--variance",

@@ -23,7 +23,8 @@ def ahead(model, y, values, x=None, **options):
 @pytest.mark.parametrize(
     ("model", "values", "peer"),
     [
-        (Model("ar(1)", "gjr", "t"), {"mu": 0.02, "phi1": 0.4, "omega": 0.02, "alpha": 0.05, "gamma": 0.1, "beta": 0.8, "nu": 6},
+        (Model("ar(1)", "gjr", "t"),
+         {"mu": 0.02, "phi1": 0.4, "omega": 0.02, "alpha": 0.05, "gamma": 0.1, "beta": 0.8, "nu": 6},
          {"mean": "AR", "lags": 1, "o": 1, "dist": "t"}),
         (Model("zero", "garch(2,2)"), {"omega": 0.02, "alpha1": 0.1, "alpha2": 0.05, "beta1": 0.5, "beta2": 0.3},
          {"mean": "Zero", "p": 2, "q": 2}),

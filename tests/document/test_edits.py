@@ -6,8 +6,8 @@ import pytest
 from engine import InputError, Model
 from engine.data.derived import with_formula_column
 from engine.document import edits
-from engine.document.opening import new_document
-from engine.document.state import Source
+from engine.document.opening import new_document, with_cells, with_step
+from engine.document.state import DataStep, Source
 from engine.model.restrictions import constraints_of
 
 TEXT = "Date\tKurs Jual\tBeli\n2024-01-02\t11\t9\n2024-01-03\t\t10\n2024-01-04\t14\t12\n"
@@ -83,3 +83,11 @@ def test_a_column_from_a_formula(document, formula, expected):
 def test_a_column_formula_is_refused_with_its_cause(document, formula, words):
     with pytest.raises(InputError, match=words):
         with_formula_column(document.dataset, "New", formula)
+
+
+def test_a_formula_column_follows_an_edit_and_cannot_be_edited_itself(document):
+    document = with_step(document, DataStep("column", "Mid", "([Kurs Jual] + Beli)/2"))
+    edited = with_cells(document, np.array([1]), {"Kurs Jual": [12]})
+    assert edited.dataset.column("Mid").values.tolist() == [10, 11, 13] and edited.source.edited
+    with pytest.raises(InputError, match="worked out as"):
+        with_cells(document, np.array([1]), {"Mid": [12]})

@@ -60,3 +60,20 @@ def test_the_user_s_start_is_reported_when_it_leads_elsewhere(dem2gbp):
 def test_few_rows_and_a_shared_name(dem2gbp):
     result = fit(Model(variance="h = w + a*(y[-1] - mu)^2"), dem2gbp[:200])
     assert said(result, "under 500") and said(result, "shares mu")
+
+
+def test_a_threshold_is_not_called_converged_until_it_is_fixed(dem2gbp):
+    formula = "h = w + a*e[-1]^2 + IF(e[-1]<c, g*e[-1]^2, 0) + b*h[-1]"
+    free = fit(Model(variance=formula), dem2gbp)
+    assert not free.converged and "threshold" in free.notes[0]
+    assert fit(Model(variance=formula, fix={"c": -0.5}), dem2gbp).converged
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_converged_moving_average_is_invertible(seed):
+    y = np.random.default_rng(7).standard_t(5, 1200)
+    result = fit(Model("arma(2,2)"), y, seed=seed)
+    assert (
+        result.converged and np.abs(np.roots([1, result.params["theta1"], result.params["theta2"]])).max() < 1
+    )
+    assert not fit(Model("ma(1)", bounds={"theta1": (1.001, 1.01)}), y[:200]).converged

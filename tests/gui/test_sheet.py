@@ -1,10 +1,12 @@
 import numpy as np
 from PySide6.QtCore import QDate, Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.document.state import Document
+from engine.report import Chart, Trace
+from gui.charts import ChartView
 from gui.sheet.table import SheetModel
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -80,3 +82,28 @@ def test_the_data_page_sets_the_date_range_and_overrules_a_guess(user):
     assert str(user.bench.preview.sheet.data.dates[0]).startswith("2025-01-03")
     user.pick(page.guesses["date_column"], "no column")
     assert user.bench.document.dataset.dates is None and user.bench.preview.loglik is not None
+
+
+def test_thousands_typed_among_thousands_and_a_question_before_edits_are_dropped(user, monkeypatch):
+    user.click("Try the example")
+    user.type_into(user.window.sheet.grid, 2, 1, "9,300")
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Cancel)
+    user.window.pages.setCurrentWidget(user.window.data)
+    user.click("Reload")
+    assert formula_at(user, 2, 1) == "B4 9300"
+
+
+def test_a_reused_chart_shows_its_new_data_at_their_true_size(qtbot):
+    qtbot.addWidget(view := ChartView())
+    view.show()
+    dates = np.datetime64("2020-01-01", "s") + 86400 * np.arange(3000)
+    for title, x, size in (("a", dates, 1e-3), ("b", np.arange(3000), 6.0), ("c", np.arange(40) + 9000, 2e6)):
+        view.show_chart(Chart("", title, title, (Trace("y", x, size * np.linspace(1, 2, len(x))),)))
+        view.grab()
+        view.grab()
+        (left, right), (low, high) = view.plot.viewRange()
+        assert (
+            left < x[0].astype(float) < x[-1].astype(float) < right
+            and size / 2 < low < size < 2 * size < high
+        )
+        assert view.plot.getAxis("left").autoSIPrefixScale == 1

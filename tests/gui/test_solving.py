@@ -149,6 +149,7 @@ def start_a_long_solve(user):
 def test_stop_keeps_the_best_point_so_far(user):
     start_a_long_solve(user)
     assert user.window.sheet.search.charts[0].traces and not user.panel.model.isEnabled()
+    assert not user.window.sheet.table.enter(0, 0, [["1"]]) and user.bench.jobs.busy("solve")
     user.click("Stop")
     assert user.panel.outcome.text.text().startswith("Stopped") and not user.bench.document.solution.converged
     assert user.loglik == pytest.approx(user.bench.document.solution.report.fields["loglik"], abs=1e-3)
