@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 from engine import InputError
 from engine.cli.commands import run
+from engine.document.analyses import TITLES, is_current
 from engine.document.edits import with_parts
 from engine.document.preview import preview
 from engine.document.solving import lengthened, reports, solve
@@ -91,6 +92,7 @@ def test_a_project_of_each_released_format_opens_whole():
     assert (
         len(report.appendices["Draws"]["mu"]) == 40 and report.charts and len(document.solution.chains) == 2
     )
+    assert len(document.models) == 2 and all(is_current(document, name) for name in TITLES)
     measures = dict(next(table.rows for table in report.tables if table.title == "Fit"))
     assert preview(document).loglik == pytest.approx(measures["ln L at the posterior mean"], rel=1e-12)
 
