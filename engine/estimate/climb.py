@@ -147,6 +147,48 @@ def _first_length(fences: Fences, theta: Floats, step: Floats) -> float:
     return length
 
 
+class Scratch(NamedTuple):
+    """One step's working arrays. `trial` and `gradient` span all parameters, the rest only the free ones."""
+
+    trial: Floats
+    gradient: Floats
+    step: Floats
+    factor: Floats
+    rows: Floats
+    slack: Floats
+    prices: Floats
+
+
+@routine
+def _backtrack(
+    work: Work, fences: Fences, theta: Floats, here: float, rise: float, tolerance: float, at: Scratch
+) -> float:
+    """ln L at the first allowed point along the step that is high enough, left in `at.trial`; else -inf."""
+    length = _first_length(fences, theta, at.step)
+    for _ in range(1 if rise < tolerance else 30):
+        fill(at.trial, 0.0)
+        add(at.trial, 1.0, theta)
+        _move(fences, at.trial, length, at.step, at.prices)
+        allowed = restore(fences, at.trial, at.factor, at.rows, at.slack)
+        value = loglik(work, at.trial, at.gradient, True) if allowed else -math.inf
+        if value >= here + 1e-4 * length * rise:
+            return value
+        length *= max(0.1, min(0.5, 0.5 * length * rise / (length * rise - value + here)))
+        if length * rise < 0.01 * tolerance:
+            break
+    return -math.inf
+
+
+@routine
+def _accept(free: Ints, theta: Floats, slope: Floats, bent: Floats, at: Scratch) -> None:
+    """Move to the trial point. `at.step` becomes the move, and `bent` the fall in the Lagrangian's slope."""
+    for j in range(len(free)):
+        at.step[j] = at.trial[free[j]] - theta[free[j]]
+        theta[free[j]], slope[j] = at.trial[free[j]], at.gradient[free[j]]
+    _lagrangian(slope, at.rows, at.prices, at.trial[: len(free)])
+    add(bent, -1.0, at.trial)
+
+
 @allocating
 def climb(
     work: Work, fences: Fences, theta: Floats, curvature: Floats, status: int, tolerance: float, path: Floats
@@ -156,49 +198,32 @@ def climb(
     `theta` and `curvature` are updated in place, so a search that returns CLIMBING can be continued.
     """
     free, count, fenced = fences.free, len(fences.free), len(fences.equal)
-    gradient, trial, factor = np.zeros(len(theta)), np.zeros(len(theta)), np.zeros((count, count))
-    slope, step, bent = np.zeros(count), np.zeros(count), np.zeros(count)
+    trial, gradient, factor = np.zeros(len(theta)), np.zeros(len(theta)), np.zeros((count, count))
     rows, slack, prices = np.zeros((fenced, count)), np.zeros(fenced), np.zeros(fenced)
-    path[0] = loglik(work, theta, gradient, True)
+    at = Scratch(trial, gradient, np.zeros(count), factor, rows, slack, prices)
+    slope, bent = np.zeros(count), np.zeros(count)
+    path[0] = loglik(work, theta, at.gradient, True)
     if path[0] == -math.inf:
         return INVALID
     for j in range(count):
-        slope[j] = gradient[free[j]]
-    for at in range(1, len(path)):
-        path[at] = path[at - 1]
+        slope[j] = at.gradient[free[j]]
+    for i in range(1, len(path)):
         if status == FRESH:
             _outer_product(work, fences, theta, curvature)
-        linearise(fences, theta, rows, slack)
+        linearise(fences, theta, at.rows, at.slack)
         value, rise = -math.inf, math.inf
-        if cholesky(curvature, factor) and solve(factor, slope, rows, slack, fences.equal, step, prices):
-            _lagrangian(slope, rows, prices, bent)
-            rise, length = dot(slope, step), _first_length(fences, theta, step)
-            for _ in range(1 if rise < tolerance else 30):
-                fill(trial, 0.0)
-                add(trial, 1.0, theta)
-                _move(fences, trial, length, step, prices)
-                allowed = restore(fences, trial, factor, rows, slack)
-                value = loglik(work, trial, gradient, True) if allowed else -math.inf
-                if value >= path[at] + 1e-4 * length * rise:
-                    break
-                length *= max(0.1, min(0.5, 0.5 * length * rise / (length * rise - value + path[at])))
-                value = -math.inf
-                if length * rise < 0.01 * tolerance:
-                    break
+        positive = cholesky(curvature, at.factor)
+        if positive and solve(at.factor, slope, at.rows, at.slack, fences.equal, at.step, at.prices):
+            _lagrangian(slope, at.rows, at.prices, bent)
+            rise = dot(slope, at.step)
+            value = _backtrack(work, fences, theta, path[i - 1], rise, tolerance, at)
         if value > -math.inf:
-            for j in range(count):
-                step[j], theta[free[j]], slope[j] = (
-                    trial[free[j]] - theta[free[j]],
-                    trial[free[j]],
-                    gradient[free[j]],
-                )
-            _lagrangian(slope, rows, prices, trial[:count])
-            add(bent, -1.0, trial[:count])
-            _update(curvature, step, bent)
-            path[at] = value
+            _accept(free, theta, slope, bent, at)
+            _update(curvature, at.step, bent)
+        path[i] = value if value > -math.inf else path[i - 1]
         if rise < tolerance:
             return ARRIVED
-        if status == FRESH and path[at] - path[at - 1] < tolerance:
+        if status == FRESH and path[i] - path[i - 1] < tolerance:
             return STUCK
         status = CLIMBING if value > -math.inf else FRESH
     return status

@@ -84,8 +84,8 @@ def _doubts(fit: Fit) -> Iterator[Note]:
     yield from data_doubts(fit)
     if loose := [name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED]:
         yield Note(
-            f"{listing(loose)} {'are' if len(loose) > 1 else 'is'} not identified: other values fit the data just "
-            "as well, so no standard error is given. Fix a value, or use a simpler formula.",
+            f"{listing(loose)} {'are' if len(loose) > 1 else 'is'} not identified: no curvature of ln L can be "
+            "measured along them, so no standard error is given. Fix a value, or use a simpler formula.",
             "warning",
         )
     if fit.from_scores:
