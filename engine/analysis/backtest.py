@@ -1,8 +1,8 @@
 """A backtest of Value at Risk and of the volatility forecast, as a report."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from engine.data.selection import Selection
 from engine.data.series import Series
 from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
 from engine.estimate.summary import time_axis
+from engine.formula.equation import regressor_index
+from engine.model.structure import structure_of
 from engine.report import (
-    Cancelled,
     Cell,
     Chart,
     Floats,
@@ -28,6 +29,7 @@ from engine.report import (
     Step,
     Table,
     Trace,
+    listing,
     p_text,
     quiet,
     shown,
@@ -121,13 +123,15 @@ def backtest(
     window = _window(options, len(each[0].y))
     tested = each[0].part(window, len(each[0].y))
     realized = None if options.rv is None else dataset.column(options.rv).values[tested.positions]
+    if realized is not None and (realized < 0).any():
+        raise InputError(
+            f"'{options.rv}' has negative values, so it is no volatility. Choose another column."
+        )
     tracks = []
     for number, (rival, data) in enumerate(zip(rivals, each, strict=True)):
         check_estimable(pose(rival.model, data))
         roller = Roller(rival.model, data, window, options, seed)
-        for share in roller.roll(progress):
-            if progress(Step("Backtesting", (number + share) / len(rivals), Rolling(roller, rival.name))):
-                raise Cancelled
+        roller.roll(partial(_watch, progress, Rolling(roller, rival.name), number, len(rivals)))
         tracks.append(roller.track())
     rows = np.isfinite(sum((track.var for track in tracks), start=tested.y))
     if not rows.any():
@@ -140,7 +144,29 @@ def backtest(
         Scored(r.name, t, rows, tested.y, realized, options.level)
         for r, t in zip(rivals, tracks, strict=True)
     ]
-    return _report(scored, tested, window, options)
+    report = _report(scored, tested, window, options)
+    return replace(report, notes=(*_caveats(rivals, int(rows.sum()), options.level), *report.notes))
+
+
+def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> bool | None:
+    share = rolling.roller.done / len(rolling.roller.means)
+    return progress(Step("Backtesting", (number + share) / count, rolling))
+
+
+def _caveats(rivals: Sequence[Rival], count: int, level: float) -> Iterator[Note]:
+    for rival in rivals:
+        lags = structure_of(rival.model).equation.series
+        now = [rival.x[regressor_index(name)] for name, lag in lags if lag == 0] + list(rival.mean_x)
+        if now:
+            yield Note(
+                f"{rival.name} reads {listing(now)} on the very row that it forecasts. Unless that is known in "
+                "advance, this backtest flatters it. Use the row before instead.",
+                "problem",
+            )
+    if count * level < 2:
+        yield Note(
+            f"{count:,} rows are too few to judge this VaR: under two breaches are expected.", "warning"
+        )
 
 
 def _window(options: BacktestOptions, count: int) -> int:

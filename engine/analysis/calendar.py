@@ -35,7 +35,20 @@ def following(dates: Dates, count: int) -> Dates:
     if 0.9 < step < 4:
         day = last.astype("datetime64[D]")
         return np.busday_offset(day, ahead, roll="backward", weekmask=_open_days(dates)) + (last - day)
+    if step < 0.9 and len(np.unique(dates[-5000:].astype("datetime64[D]"))) > 2:
+        return _following_hours(dates, count)
     return last + ahead * np.timedelta64(round(step * 86400), "s")
+
+
+def _following_hours(dates: Dates, count: int) -> Dates:
+    """The times of day that recent days usually have, on the days that are open."""
+    recent, last = dates[-5000:], dates.max()
+    days = recent.astype("datetime64[D]")
+    times, seen = np.unique(recent - days, return_counts=True)
+    times = times[seen > 0.3 * seen.max()]
+    coming = np.busday_offset(days.max(), np.arange(count // len(times) + 3), "backward", _open_days(dates))
+    moments = (coming[:, None] + times).ravel()
+    return moments[moments > last][:count]
 
 
 def rows_a_year(dates: Dates | None) -> int:

@@ -128,7 +128,8 @@ def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
     def starred(fit: Fit, name: str) -> Cell:
         if name not in fit.params:
             return None
-        error = fit.std_errors[name]
+        shapes = [each for plain in fit.structure.dist.start for each in fit.structure.everywhere(plain)]
+        error = None if name in shapes else fit.std_errors[name]  # A shape of zero would mean nothing.
         p = math.erfc(abs(fit.params[name]) / error / math.sqrt(2)) if error else 1.0
         return shown(fit.params[name]) + "*" * sum(p < limit for limit in (0.1, 0.05, 0.01))
 

@@ -9,6 +9,7 @@ from engine.analysis.options import ForecastOptions
 from engine.analysis.paths import Ahead, Future, extended
 from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
+from engine.model.longrun import long_runs
 from engine.model.regimes import places
 from engine.model.structure import Structure
 from engine.report import Cancelled, Floats, InputError, Progress, Step, listing, quiet
@@ -31,6 +32,8 @@ class Forecast:
     paths: int
     exact: bool
     """Whether the variances come from a closed form."""
+    settles: bool
+    """False if no regime has a long-run variance."""
 
 
 def forecast(
@@ -75,7 +78,8 @@ def forecast(
     variance = np.r_[np.mean(variances, axis=0), np.mean(sums) + means.sum(axis=1).var()]
     var, es = _losses(structure, draws, aheads, np.column_stack([paths, paths.sum(axis=1)]), options.level)
     fans = (np.quantile(values, FAN, axis=0) for values in (paths, paths.cumsum(axis=1)))
-    return Forecast(mean, variance, var, es, next(fans), next(fans), len(paths), exact)
+    settles = any(own.variance for own in long_runs(structure, draws.mean(axis=0), data))
+    return Forecast(mean, variance, var, es, next(fans), next(fans), len(paths), exact, settles)
 
 
 def _shock_weights(structure: Structure, theta: Floats, horizon: int) -> Floats:

@@ -11,6 +11,7 @@ from engine.analysis.forecast import Forecast
 from engine.analysis.options import ForecastOptions
 from engine.data.dataset import iso_date
 from engine.data.series import Series
+from engine.estimate.summary import time_axis
 from engine.formula.expression import walk
 from engine.model.structure import Structure
 from engine.report import Cell, Chart, Floats, Note, Report, Table, Trace, listing
@@ -29,17 +30,16 @@ def forecast_report(
 ) -> Report:
     """`prices` are those behind the returns, if the column held prices; `scale` is what multiplied the returns."""
     horizon, year = options.horizon, calendar.rows_a_year(data.dates)
+    last = time_axis(data)[1][-1]
     ahead: Any = (
-        np.arange(1, horizon + 1) + len(data.y)
-        if data.dates is None
-        else calendar.following(data.dates, horizon)
+        last + np.arange(1, horizon + 1) if data.dates is None else calendar.following(data.dates, horizon)
     )
     dates = [None] * horizon if data.dates is None else [*map(iso_date, ahead)]
     columns = {"mean": found.mean, "variance": found.variance, "var": found.var, "es": found.es}
     columns["annual_volatility"] = np.sqrt(found.variance * year / np.r_[np.ones(horizon), horizon])
-    if options.position is not None:
+    if options.position is not None and (data.kind == "price" or options.unit):
         columns |= {
-            f"{key}_amount": options.position * _share_lost(columns[key], data, scale)
+            f"{key}_amount": options.position * _share_lost(columns[key], data, options, scale)
             for key in ("var", "es")
         }
     steps: list[dict[str, Any]] = [
@@ -61,12 +61,15 @@ def forecast_report(
     ]
     return Report(
         f"Forecast of {data.name}: {structure.title}",
-        (*_headline(steps, data, options), *_method_notes(found, structure, data, options, draws, year)),
+        (
+            *_headline(steps, data, options, scale, _is_infinite(structure)),
+            *_method_notes(found, structure, data, options, draws, year),
+        ),
         (
             Table(
                 "Forecast",
                 headers[: 2 + len(columns)],
-                (*rows, (f"All {horizon}", None, *steps[-1].values())),
+                (*rows, *[(f"All {horizon}", None, *steps[-1].values())] * (horizon > 1)),
             ),
         ),
         tuple(_charts(found, data, ahead, prices, scale)),
@@ -77,49 +80,57 @@ def forecast_report(
     )
 
 
-def _in_percent(data: Series) -> bool:
-    return data.kind == "price" or float(np.std(data.y)) > 0.08
-
-
-def _share_lost(loss: Floats, data: Series, scale: float) -> Floats:
+def _share_lost(loss: Any, data: Series, options: ForecastOptions, scale: float) -> Any:
     if data.kind == "price":
         return -np.expm1(-loss / (100 * scale))
-    return loss / (100 if _in_percent(data) else 1)
+    return loss / (100 if options.unit == "percent" else 1)
 
 
-def _headline(steps: list[dict[str, Any]], data: Series, options: ForecastOptions) -> Iterator[Note]:
-    unit = "%" * (data.kind == "price")
+def _is_infinite(structure: Structure) -> bool:
+    """Whether E[h] is infinite after one step: the exponential of a t has no mean."""
+    equation = structure.equation
+    grows_fast = equation.left.op == "ln" or any(n.op == "exp" and n.varies for n in walk(equation.right))
+    return grows_fast and structure.dist.name in ("t", "sstd")
 
+
+def _headline(
+    steps: list[dict[str, Any]], data: Series, options: ForecastOptions, scale: float, infinite: bool
+) -> Iterator[Note]:
     def loss(step: dict[str, Any], key: str) -> str:
-        return f"{step[key]:.4g}{unit}" + (f" ({step[key + '_amount']:,.2f})" if options.position else "")
+        size = (
+            f"{_share_lost(step[key], data, options, scale):.2%}"
+            if data.kind == "price"
+            else f"{step[key]:.4g}"
+        )
+        return size + (f" ({step[key + '_amount']:,.2f})" if key + "_amount" in step else "")
 
-    spans = {"On the next row": steps[0]} | (
-        {f"Over {options.horizon} rows": steps[-1]} if options.horizon > 1 else {}
-    )
-    for span, step in spans.items():
+    later, unit = options.horizon > 1, "%" * (data.kind == "price")
+    for span, step in [("On the next row", steps[0]), (f"Over {options.horizon} rows", steps[-1])][
+        : 1 + later
+    ]:
+        text = f"{span} there is a {100 * options.level:g}% chance of losing more than {loss(step, 'var')}."
         yield Note(
-            f"{span} there is a {100 * options.level:g}% chance of losing more than {loss(step, 'var')}. "
-            f"If that happens, the loss averages {loss(step, 'es')}."
+            text if infinite and step is steps[-1] else f"{text} If so, the loss averages {loss(step, 'es')}."
         )
     first, last = (step["annual_volatility"] for step in (steps[0], steps[-2]))
-    yield Note(
-        f"Annualised, the volatility is {first:.4g}{unit}"
-        + f", moving to {last:.4g}{unit}" * (options.horizon > 1)
-        + "."
-    )
+    moving = f", moving to {last:.4g}{unit}" * (later and not infinite)
+    yield Note(f"Annualised, the volatility is {first:.4g}{unit}{moving}.")
+    if data.kind == "price":
+        yield Note("The table is in percent log returns, which overstate a large loss.")
 
 
 def _method_notes(
     found: Forecast, structure: Structure, data: Series, options: ForecastOptions, draws: int, year: int
 ) -> Iterator[Note]:
-    grows_fast = structure.equation.left.op == "ln" or any(
-        n.op == "exp" and n.varies for n in walk(structure.equation.right)
-    )
-    if options.horizon > 1 and grows_fast and structure.dist.name in ("t", "sstd"):
+    if options.horizon > 1 and _is_infinite(structure):
         yield Note(
-            "With t errors, this model's expected variance is infinite after the first step. The variances shown "
-            "are averages of the simulated paths, and can jump with the seed. VaR is not affected.",
+            "With t errors, this model's expected variance and shortfall are infinite after the first step. Those "
+            "shown are averages of the simulated paths: do not rely on them. VaR is sound. GED errors avoid this.",
             "warning",
+        )
+    if options.horizon > 1 and not found.settles:
+        yield Note(
+            "At these values the variance has no level to settle at, so distant steps mean little.", "warning"
         )
     if options.horizon > 1:
         what = "VaR and ES" if found.exact else "the variance, VaR and ES"
@@ -131,10 +142,9 @@ def _method_notes(
         yield Note(f"The uncertainty of the parameters is included, through {draws} posterior draws.")
     if held := [f"'{name}'" for name in (*data.x, *data.mean_x) if not options.future.get(name)]:
         yield Note(f"The regressor {listing(held)} is held at its last value.")
-    if options.position and data.kind == "return":
+    if options.position and data.kind == "return" and not options.unit:
         yield Note(
-            f"The amounts take the returns to be {'in percent' if _in_percent(data) else 'decimals'}.",
-            "warning",
+            "For amounts of money, say whether the returns are in percent or decimals (--unit).", "warning"
         )
     yield Note(
         f"A year is taken as {year:,} rows"
@@ -145,8 +155,8 @@ def _method_notes(
 def _charts(
     found: Forecast, data: Series, ahead: Any, prices: Floats | None, scale: float
 ) -> Iterator[Chart]:
-    past = (np.arange(1, len(data.y) + 1) if data.dates is None else data.dates)[-max(_HISTORY, len(ahead)) :]
-    axis = "Return number" if data.dates is None else "Date"
+    axis, x = time_axis(data)
+    past = x[-max(_HISTORY, len(ahead)) :]
 
     def fan(title: str, unit: str, history: Floats, quantiles: Floats) -> Chart:
         low, lower, middle, upper, high = quantiles

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from engine.model.spec import Model
 from engine.report import InputError
@@ -49,6 +50,8 @@ class ForecastOptions:
     horizon: int = 10
     level: float = 0.01
     position: float | None = None
+    unit: Literal["percent", "decimal"] | None = None
+    """Of a column of returns. It cannot be told from their size, and amounts of money hang on it."""
     future: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """Coming values of regressors. The last one given, or else the last one known, is held."""
 

@@ -1,6 +1,6 @@
-"""One-step forecasts from a model that is refitted as its window moves. No row is seen before its forecast."""
+"""One-step forecasts from a model that is refitted as its window moves. No return is seen before its forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from engine.model.passes import Work, loglik
 from engine.model.regimes import places
 from engine.model.spec import Model
 from engine.model.structure import structure_of
-from engine.report import Cancelled, Floats, InputError, Progress, Step
+from engine.report import Cancelled, Floats, InputError
 
 ROWS_PER_SEARCH = 50
 """A refit climbs from the last values. This often, or ten times less with regimes, it searches afresh too."""
@@ -47,8 +47,8 @@ class Roller:
         self.problem: Problem | None = None
         self.done = self.windows = self.failed = self.next_search = 0
 
-    def roll(self, progress: Progress) -> Iterator[float]:
-        """Yields the share done after each refit."""
+    def roll(self, stopped: Callable[[], bool | None]) -> None:
+        """`stopped` is asked between short pieces of work."""
         for end in range(self.window, len(self.data.y), self.options.refit):
             begin, stop = (
                 0 if self.options.expanding else end - self.window,
@@ -56,14 +56,15 @@ class Roller:
             )
             work = new_work(self.structure, self.data.part(begin, stop), end - begin)
             known = work._replace(hi=work.sample, rows=work.rows[: end - stop])
-            refitted = (end < self.next_search and self._climb(known)) or self._search(begin, end, progress)
+            refitted = (end < self.next_search and self._climb(known)) or self._search(begin, end, stopped)
             self.windows, self.failed = self.windows + 1, self.failed + (not refitted)
             if self.theta is not None:
                 self._filter(work, self.theta, slice(end - self.window, stop - self.window))
             self.done = stop - self.window
-            yield self.done / len(self.means)
+            if stopped():
+                raise Cancelled
 
-    def _search(self, begin: int, end: int, progress: Progress) -> bool:
+    def _search(self, begin: int, end: int, stopped: Callable[[], bool | None]) -> bool:
         data, model = self.data.part(begin, end), self.model
         if self.theta is not None:
             model = replace(model, start=dict(zip(self.structure.names, self.theta.tolist(), strict=True)))
@@ -72,7 +73,7 @@ class Roller:
                 model,
                 data,
                 self.seed,
-                lambda step: progress(Step("Backtesting", self.done / len(self.means))),
+                lambda step: stopped(),
             )
         except InputError:
             return False

@@ -71,6 +71,7 @@ def _analysis_options(made: Mapping[str, argparse.ArgumentParser]) -> None:
     add = made["forecast"].add_argument
     add("--horizon", type=int, metavar="ROWS", help="default 10")
     add("--position", metavar="AMOUNT", help="gives VaR and ES in money too")
+    add("--unit", choices=["percent", "decimal"], help="of a column of returns; needed for --position")
     add(
         "--future",
         action="append",

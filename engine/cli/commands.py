@@ -1,6 +1,7 @@
 """What each command does, and the one door through which all of them run."""
 
 import io
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -150,5 +151,9 @@ def run(argv: Sequence[str]) -> int:
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
-    print(as_json(report) if given.json else as_text(report))
+    try:
+        print(as_json(report) if given.json else as_text(report), flush=True)
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0

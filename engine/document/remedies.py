@@ -32,7 +32,7 @@ def remedied(document: Document, remedy: str) -> tuple[str, Document] | None:
             longer,
             family in ("arch", "garch", "gjr", "egarch"),
         ),
-        "asymmetry": (f"Try {skew.upper()}", "variance", skew, True),
+        "asymmetry": (f"Try {skew.upper()}", "variance", skew, family != "egarch"),
         "two regimes": ("Try two regimes", "regimes", 2, structure.regimes == 1),
     }
     if name not in changes:

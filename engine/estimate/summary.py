@@ -110,7 +110,9 @@ def settings_table(fit: Fit) -> Table:
 
 
 def time_axis(data: Series) -> tuple[str, Any]:
-    return ("Return number", np.arange(1, len(data.y) + 1)) if data.dates is None else ("Date", data.dates)
+    if data.dates is not None:
+        return "Date", data.dates
+    return ("Row", data.rows) if (np.diff(data.rows) > 0).all() else ("Place in time", data.positions + 1)
 
 
 def volatility_chart(data: Series, columns: Columns | None) -> Chart:

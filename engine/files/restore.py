@@ -37,7 +37,11 @@ def restore(path: Path, progress: Progress = quiet) -> Document:
         stored = _stored(cells, path)
         dataset, selection = _data(cells, stored, path)
         source = Source(path, exported=True)
-        document = checked(Document(dataset, source, selection, stored.model, stored.method))
+        document = checked(
+            Document(
+                dataset, source, selection, stored.model, stored.method, None, stored.models, stored.options
+            )
+        )
         places = {name: place for name, defined in stored.names.items() if (place := cells.place(defined))}
         document, notes = _with_values(document, cells, places)
         document, more = with_solver_changes(document, cells, places, stored)

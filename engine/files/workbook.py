@@ -13,12 +13,13 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from engine import __version__
+from engine.analysis.options import AnalysisOptions
 from engine.data.dataset import column_letter
 from engine.data.limits import MOST_BYTES
 from engine.data.selection import Selection
 from engine.document.preview import preview
 from engine.document.solving import reports
-from engine.document.state import Document
+from engine.document.state import Document, Kept
 from engine.estimate.method import METHODS, Method
 from engine.estimate.problem import pose
 from engine.files import excel, model_page
@@ -53,6 +54,8 @@ class Stored:
     method: Method
     names: dict[str, str]
     rules: tuple[SolverRule, ...]
+    models: tuple[Kept, ...]
+    options: AnalysisOptions
 
 
 def column_mark(index: int | None, other_rows: bool = False) -> str:
@@ -169,6 +172,8 @@ def _store(book: Any, document: Document, page: ModelPage) -> None:
         document.method,
         page.names,
         rules,
+        document.models,
+        document.options,
     )
     text = json.dumps(stamp(KIND, VERSION) | {"settings": converter().unstructure(stored)})
     sheet = book.add_worksheet(STORE)

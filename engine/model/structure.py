@@ -36,19 +36,22 @@ class Structure:
         return self.entry.equation
 
     @property
-    def title(self) -> str:
-        return f"{self.entry.title} with {self.dist.title} errors" + f" in {self.regimes} regimes" * (
-            self.regimes > 1
-        )
-
-    @property
-    def short_title(self) -> str:
-        """As a column's heading: `AR(1) GJR-GARCH, Student-t, 2 regimes`."""
+    def _mean_and_variance(self) -> str:
         ar, ma = self.mean.ar, self.mean.ma
         mean = (
             f"ARMA({ar},{ma}) " if ma else f"AR({ar}) " if ar else "" if self.mean.constant else "Zero-mean "
         )
-        return f"{mean}{self.entry.title}, {self.dist.title}" + f", {self.regimes} regimes" * (
+        return mean + self.entry.title
+
+    @property
+    def title(self) -> str:
+        regimes = f" in {self.regimes} regimes" * (self.regimes > 1)
+        return f"{self._mean_and_variance} with {self.dist.title} errors{regimes}"
+
+    @property
+    def short_title(self) -> str:
+        """As a column's heading: `AR(1) GJR-GARCH, Student-t, 2 regimes`."""
+        return f"{self._mean_and_variance}, {self.dist.title}" + f", {self.regimes} regimes" * (
             self.regimes > 1
         )
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QGroupBox, QListWidget, QListWidgetItem
 
 from engine.analysis.options import GridOptions
 from engine.document import edits
+from engine.document.analyses import is_current
 from engine.document.state import Document
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
@@ -129,7 +130,7 @@ class BestPage(AnalysisPage):
         self.count.setText(
             f"{len(grid.means) * len(grid.variances) * len(grid.dists) * len(grid.regimes)} models"
         )
-        self.use.setEnabled(self.name in document.analyses and bool(document.analyses[self.name].found))
+        self.use.setEnabled(is_current(document, self.name) and bool(document.analyses[self.name].found))
 
     def _use_best(self) -> None:
         if self.bench.edit(

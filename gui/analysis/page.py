@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QSpinBox, QWidget
 
@@ -32,9 +33,10 @@ class AnalysisPage(QWidget):
         self.stop = button("Stop", lambda: bench.jobs.stop(self.name))
         self._showing: object = ()
         self._asked: object = None
+        self._refusal: InputError | None = None
         self._fillers: list[Callable[[Any], object]] = []
         bench.changed.connect(self.refresh)
-        bench.jobs.progressed.connect(self._show_busy)
+        bench.jobs.progressed.connect(self._progressed)
 
     def arrange(self, controls: QLayout) -> None:
         controls.setContentsMargins(12, 8, 12, 0)
@@ -85,10 +87,10 @@ class AnalysisPage(QWidget):
             return
         self.fill(document)
         self._show_busy()
-        if not self.waiting and not is_current(document, self.name) and not self.bench.jobs.busy("solve"):
-            if self._asked is not document:
-                self.run()
-        elif not (self.waiting and self.bench.jobs.busy(self.name)):
+        due = not (self.waiting or is_current(document, self.name) or self.bench.jobs.busy("solve"))
+        if due and self._asked is not document:
+            self.run()
+        elif not self.bench.jobs.busy(self.name) and not (due and self._refusal):
             self._show_report(document)
 
     def _show_report(self, document: Document) -> None:
@@ -98,11 +100,13 @@ class AnalysisPage(QWidget):
             if report:
                 self.view.show_report(report)
             else:
-                self.view.show_text(self.waiting or "Working…")
+                self.view.show_text(self.waiting or "Stopped. Change a setting to run it again.")
 
     def run(self) -> None:
         self._asked = document = self.bench.document
-        name = self.name
+        name, self._refusal, self._showing = self.name, None, ()
+        if not is_current(document, name) or self.waiting:
+            self.view.show_text("Working…")
 
         def done(analysis: Analysis) -> None:
             self.bench.annotate(lambda current: with_analysis(current, name, analysis))
@@ -111,17 +115,26 @@ class AnalysisPage(QWidget):
         self.bench.jobs.progressed.emit(name, Step("Working"))
 
     def _refused(self, refusal: InputError) -> None:
-        self._showing = ()
+        self._showing, self._refusal = (), refusal
         self.view.show_text(for_window(refusal))
 
     def _watch(self, step: Step) -> None:
-        if hasattr(type(step.partial), "report"):
-            self._showing = ()
+        if hasattr(type(step.partial), "report") and self.waiting:
             self.view.show_report(step.partial.report)
-        elif step.partial is not None:
+        elif hasattr(type(step.partial), "charts"):
             self.live.show_charts(step.partial.charts)
             self.live.show()
             self.view.hide()
+
+    def _progressed(self, lane: str, step: Step | None) -> None:
+        self._show_busy()
+        if lane in (self.name, "solve") and step is None:
+            # Queued, so that it follows the job's own result; after a Stop there is none.
+            QTimer.singleShot(0, self, self._ended)
+
+    def _ended(self) -> None:
+        if self._refusal is None or self._asked is not self.bench.current:
+            self.refresh()
 
     def _show_busy(self) -> None:
         self.stop.setEnabled(busy := self.bench.jobs.busy(self.name))

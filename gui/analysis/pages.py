@@ -1,5 +1,6 @@
 """The Checks, Forecast and Backtest pages."""
 
+import re
 from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit
@@ -34,6 +35,9 @@ class ForecastPage(AnalysisPage):
             tip("The value of what you hold, without thousands marks. VaR and ES are then also in money.")
         )
         self.position.editingFinished.connect(self._typed_position)
+        self.unit = Choice("Unit of the returns", lambda unit: self.set_option(unit=unit))
+        self.unit.setPlaceholderText("Returns are in…")
+        self.unit.setMinimumContentsLength(15)
         self.regressor = Choice("Regressor", lambda _: self.fill(bench.document))
         self.coming = QLineEdit(placeholderText="held at the last value; or type values with spaces between")
         self.coming.editingFinished.connect(self._typed_coming)
@@ -45,6 +49,7 @@ class ForecastPage(AnalysisPage):
             self.level,
             label("Position"),
             self.position,
+            self.unit,
             None,
         )
         self.arrange(column(settings, self.regressors))
@@ -52,6 +57,8 @@ class ForecastPage(AnalysisPage):
     def fill(self, document: Document) -> None:
         super().fill(document)
         options, names = document.options.forecast, [*document.selection.x, *document.selection.mean_x]
+        self.unit.offer({"percent": "Percent (1.5)", "decimal": "Decimals (0.015)"}, options.unit)
+        self.unit.setVisible(document.selection.kind == "return")
         self.regressors.setVisible(bool(names))
         self.regressor.offer(
             dict(zip(names, names, strict=True)),
@@ -68,7 +75,7 @@ class ForecastPage(AnalysisPage):
         self.position.setModified(False)
         text = self.position.text().strip()
         try:
-            if text[-4:-3] in (".", ","):
+            if re.fullmatch(r"\d{1,3}[.,]\d{3}", text):
                 raise InputError(
                     f"'{text}' could mean thousands or decimals. Type the position without thousands marks."
                 )

@@ -88,6 +88,9 @@ class ModelForm(QWidget):
         self.regimes.offer(counts, structure.regimes)
         self.mean_x.setText(f"Regressors: {len(chosen.mean_x) or 'none'}")
         self.equation.setText(equation_html(structure.equation))
+        # The form does not ask a wrapped label in a nested row how high it must be.
+        self.equation.setMinimumHeight(0)
+        self.equation.setMinimumHeight(self.equation.heightForWidth(max(self.equation.width() - 20, 250)))
         self._show_regressors(
             document, max((regressor_index(n) + 1 for n in structure.equation.regressors), default=0)
         )

@@ -126,3 +126,16 @@ def test_the_commands(capsys, tmp_path):
 )
 def test_refusals(capsys, arguments, words):
     assert run([arguments[0], str(EXAMPLE), *arguments[1:]]) == 2 and words in capsys.readouterr().err
+
+
+def test_money_needs_the_unit_of_a_column_of_returns(capsys, tmp_path, dem2gbp):
+    np.savetxt(path := tmp_path / "decimals.csv", dem2gbp / 3, header="ret", comments="")
+    found = []
+    for unit in ([], ["--unit", "decimal"]):
+        assert run(["forecast", str(path), "--position", "100", *unit, "--json"]) == 0
+        found.append(json.loads(capsys.readouterr().out)["total"])
+    assert "var_amount" not in found[0] and found[1]["var_amount"] == pytest.approx(100 * found[1]["var"])
+
+
+def test_a_backtest_that_reads_the_same_row_says_so_first(capsys):
+    assert "very row" in answer(capsys, "backtest", "--mean-x", "EUR", "--refit", 500)["notes"][0]

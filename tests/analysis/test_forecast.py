@@ -11,7 +11,6 @@ from engine.analysis.paths import Future, extended
 from engine.analysis.rolling import Roller
 from engine.estimate.entry import series_of
 from engine.estimate.problem import pose
-from engine.report import quiet
 from tests.model.test_regimes import TWO
 
 
@@ -112,6 +111,13 @@ def test_parameter_uncertainty_widens_the_tail(dem2gbp):
         (np.array(["2023-11-30", "2023-12-29", "2024-01-31"]), ["2024-02-29", "2024-03-31"], 12),
         (np.array(["2023-04-01", "2023-07-01", "2023-10-01"]), ["2024-01-01", "2024-04-01"], 4),
         (np.datetime64("2024-01-01T00") + np.arange(480), ["2024-01-21T00", "2024-01-21T01"], 8760),
+        (
+            (
+                np.busday_offset("2024-01-01", np.arange(15))[:, None] + np.arange(10, 17).astype("m8[h]")
+            ).ravel(),
+            ["2024-01-22T10", "2024-01-22T11"],
+            7 * 252,
+        ),
     ],
 )
 def test_future_dates_follow_the_calendar(dates, coming, year):
@@ -122,7 +128,7 @@ def test_future_dates_follow_the_calendar(dates, coming, year):
 
 def track(model, y, x=None, **options):
     roller = Roller(model, series_of(y, x), 300, BacktestOptions(**options), 0)
-    list(roller.roll(quiet))
+    roller.roll(lambda: False)
     return roller.track()
 
 

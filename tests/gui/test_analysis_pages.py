@@ -1,6 +1,7 @@
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 from engine.document.analyses import TITLES, is_current
 from gui.solver.parameters import VALUE
@@ -104,3 +105,16 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     visit(user, backtest)
     user.click("Run again", backtest)
     assert "GED" in report(user, "backtest").title
+
+
+def test_a_stopped_analysis_does_not_pass_the_old_one_off_as_current(user, workbook):
+    user.open(workbook)
+    user.click("Solve")
+    visit(user, page := user.window.forecast)
+    page.horizon.setValue(1000)
+    user.window.stop.trigger()
+    user.wait()
+    user.qtbot.waitUntil(
+        lambda: any("out of date" in text.text() for text in page.view.widget().findChildren(QLabel))
+    )
+    assert len(report(user, "forecast").fields["steps"]) == 10
