@@ -161,8 +161,8 @@ def _charts(
     def fan(title: str, unit: str, history: Floats, quantiles: Floats) -> Chart:
         low, lower, middle, upper, high = quantiles
         bands = (
-            Trace("95% (pale)", ahead, low, "band", high),
-            Trace("50% (dark)", ahead, lower, "band", upper),
+            Trace("95% (outer)", ahead, low, "band", high),
+            Trace("50% (inner)", ahead, lower, "band", upper),
         )
         return Chart(
             title,

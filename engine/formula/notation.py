@@ -90,7 +90,7 @@ def typeset(root: Node) -> str:
             return f"{_held(args[0], SUM)} {'+' if op == 'add' else '−'}&nbsp;{_held(args[1], PRODUCT)}", SUM
         if op == "mul":
             right = _held(args[1], PRODUCT)
-            return f"{_held(args[0], PRODUCT)}{'·' if right[0].isdigit() else '&#8239;'}{right}", PRODUCT
+            return f"{_held(args[0], PRODUCT)}{'·' if right[0].isdigit() else '&nbsp;'}{right}", PRODUCT
         if op == "div":
             return f"{_held(args[0], PRODUCT)}/{_held(args[1], POWER)}", PRODUCT
         if op == "neg":
@@ -102,7 +102,7 @@ def typeset(root: Node) -> str:
         if op == "abs":
             return f"|{args[0][0]}|", ATOM
         if op in ("sqrt", "ln"):
-            return ("√" if op == "sqrt" else "ln&#8239;") + _held(args[0], ATOM), PRODUCT
+            return ("√" if op == "sqrt" else "ln&nbsp;") + _held(args[0], ATOM), PRODUCT
         return f"{op}({', '.join(text for text, _ in args)})", ATOM
 
     return fold(root, write)[0]

@@ -90,7 +90,7 @@ class ModelForm(QWidget):
         self.equation.setText(equation_html(structure.equation))
         # The form does not ask a wrapped label in a nested row how high it must be.
         self.equation.setMinimumHeight(0)
-        self.equation.setMinimumHeight(self.equation.heightForWidth(max(self.equation.width() - 20, 250)))
+        self.equation.setMinimumHeight(self.equation.heightForWidth(max(self.equation.width() - 20, 250)) + 4)
         self._show_regressors(
             document, max((regressor_index(n) + 1 for n in structure.equation.regressors), default=0)
         )

@@ -64,6 +64,8 @@ class ParameterTable(QTableWidget):
                 self.setItem(i, j, item := _item(""))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             box = self.cell(name, FIXED)
+            if theme.is_dark():
+                box.setBackground(theme.mixed(theme.ink(), 0.3))  # Or an empty box cannot be seen.
             box.setFlags(box.flags() & ~Qt.ItemFlag.ItemIsEditable)
         rows = len(names) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 2 * self.frameWidth())
