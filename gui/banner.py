@@ -29,7 +29,7 @@ class Banner(Message):
     def refuse(self, refusal: InputError, read_again: Callable[..., None] | None = None) -> None:
         self._event_shown = True
         if isinstance(refusal, Ambiguous):
-            self._ask(refusal, read_again or self.bench.read_again)
+            self.ask(refusal, read_again or self.bench.read_again)
         else:
             self.say(refusal, "problem", [("Close", self.dismiss)])
 
@@ -42,18 +42,12 @@ class Banner(Message):
         self._event_shown = False
         self._show_trouble(self.bench.preview)
 
-    def _ask(self, doubt: Ambiguous, read_again: Callable[..., None]) -> None:
-        answers = [
-            (text, partial(read_again, **{doubt.option: value})) for value, text in doubt.choices.items()
-        ]
-        self.say(f"{doubt.cause} Which is right?", "warning", answers)
-
     def _show_trouble(self, preview: Preview | None) -> None:
         if self._event_shown:
             return
         if preview is None or preview.trouble is None:
             self.hide()
         elif isinstance(preview.trouble, Ambiguous):
-            self._ask(preview.trouble, self.bench.read_again)
+            self.ask(preview.trouble, self.bench.read_again)
         else:
             self.say(preview.trouble, "warning")

@@ -1,6 +1,5 @@
 """The dialogs that add to the data: a column from a formula, and columns of a second file."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -92,13 +91,10 @@ class JoinDialog(StepDialog):
             item.setCheckState(Qt.CheckState.Checked if len(other.columns) == 1 else Qt.CheckState.Unchecked)
 
     def _failed(self, refusal: InputError) -> None:
-        if not isinstance(refusal, Ambiguous):
-            return super()._failed(refusal)
-        answers: list[tuple[str, Callable[[], object]]]
-        answers = [
-            (text, partial(self._read, **{refusal.option: value})) for value, text in refusal.choices.items()
-        ]
-        return self.message.say(f"{refusal.cause} Which is right?", "warning", answers)
+        if isinstance(refusal, Ambiguous):
+            self.message.ask(refusal, self._read)
+        else:
+            super()._failed(refusal)
 
     def step(self) -> DataStep:
         items = map(self.columns.item, range(self.columns.count()))

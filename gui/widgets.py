@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QLocale, Qt
@@ -23,6 +24,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.data.options import Ambiguous
 from engine.files.text import delimited
 from engine.report import InputError
 from gui import theme
@@ -169,6 +171,13 @@ class Message(QFrame):
         for title, action in actions:
             self.buttons.addWidget(button(title, action))
         self.setVisible(self.parent() is not None)
+
+    def ask(self, doubt: Ambiguous, read_again: Callable[..., None]) -> None:
+        """A button for each reading, which calls `read_again` with the option that settles it."""
+        answers = [
+            (text, partial(read_again, **{doubt.option: value})) for value, text in doubt.choices.items()
+        ]
+        self.say(f"{doubt.cause} Which is right?", "warning", answers)
 
 
 class Form(QDialog):

@@ -291,6 +291,4 @@ def _chart(tested: Series, track: Track, name: str) -> Chart:
     limit = -np.r_[track.var, np.full(len(x) - len(track.var), np.nan)]
     breaches = Trace("Breaches", x[tested.y < limit], tested.y[tested.y < limit], "points")
     traces = (Trace("Return", x, tested.y, "faint"), Trace("VaR", x, limit), breaches)
-    return Chart(
-        f"Value at Risk: {name}", title, "Percent" if tested.kind == "price" else "Return units", traces
-    )
+    return Chart(f"Value at Risk: {name}", title, tested.unit_title, traces)

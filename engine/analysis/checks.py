@@ -187,7 +187,7 @@ def check(
         raise InputError(
             f"These tests need at least {needed} returns, and there are {count}. Use more rows or fewer lags."
         )
-    if np.ptp(data.y) <= 1e-9 * np.abs(data.y).max():
+    if data.is_constant:
         raise InputError(
             f"The returns of '{data.name}' are constant, so there is nothing to test. Choose another column."
         )

@@ -109,7 +109,7 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
         f"Models of {first.data.name}, compared",
         (*_advice(ranked(entrants)), *_test_notes(entrants, tests), _rows_note(first), *first.data.notes),
         tuple(table for table in (_journal_table(fits, tests), _differences(fits)) if table.rows),
-        (Chart("Volatility", title, "Percent" if first.data.kind == "price" else "Return units", curves),),
+        (Chart("Volatility", title, first.data.unit_title, curves),),
         {"models": models},
     )
 

@@ -178,7 +178,7 @@ def _charts(
             prices,
             prices[-1] * np.exp(np.minimum(found.cumulative_fan / (100 * scale), 200)),
         )
-    yield fan("The return", "Percent" if data.kind == "price" else "Return units", data.y, found.fan)
+    yield fan("The return", data.unit_title, data.y, found.fan)
     yield Chart(
         "Expected volatility",
         axis,

@@ -27,11 +27,13 @@ class Rival:
     x: tuple[str, ...] = ()
     mean_x: tuple[str, ...] = ()
 
+    @property
+    def without_start(self) -> "Rival":
+        return replace(self, model=replace(self.model, start={}))
+
     def same_as(self, other: "Rival") -> bool:
         """But for the name and the start values."""
-        return replace(self, name="", model=replace(self.model, start={})) == replace(
-            other, name="", model=replace(other.model, start={})
-        )
+        return replace(self.without_start, name=other.name) == other.without_start
 
 
 @dataclass(frozen=True)

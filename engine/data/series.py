@@ -32,6 +32,15 @@ class Series:
     mean_x: Mapping[str, Floats] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
 
+    @property
+    def unit_title(self) -> str:
+        """For a chart's axis."""
+        return "Percent" if self.kind == "price" else "Return units"
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(np.ptp(self.y) <= 1e-9 * np.abs(self.y).max())
+
     def part(self, start: int, stop: int) -> "Series":
         cut = slice(start, stop)
         x, mean_x = ({name: values[cut] for name, values in group.items()} for group in (self.x, self.mean_x))

@@ -25,14 +25,12 @@ FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
 
 def basis(document: Document, name: str) -> Basis:
     """Just what the analysis depends on, so that other edits leave it current."""
-    question, solution, options = document.question, document.solution, document.options
+    question, options = document.question, document.options
     if name in ("compare", "ranking"):
         question = replace(
             question, selection=replace(question.selection, x=(), mean_x=()), model=Model(), method=Method()
         )
-    values = (
-        solution.values if solution and not document.out_of_date and name in ("checks", "forecast") else None
-    )
+    values = _solved_at(document) if name in ("checks", "forecast") else None
     rivals = (
         ticked(document) if name == "compare" else _backtested(document)[1:] if name == "backtest" else []
     )
@@ -40,7 +38,7 @@ def basis(document: Document, name: str) -> Basis:
     return Basis(
         question,
         values,
-        tuple(replace(r, model=replace(r.model, start={})) for r in rivals),
+        tuple(rival.without_start for rival in rivals),
         type(options)(**own),
     )
 
@@ -63,7 +61,7 @@ def _backtested(document: Document) -> list[Rival]:
     named = next((kept.rival.name for kept in document.models if kept.rival.same_as(own)), None)
     rivals = [replace(own, name=unique_name(named or own.name, (rival.name for rival in others))), *others]
     # Values that were solved on all the rows would be a look ahead.
-    return [replace(rival, model=replace(rival.model, start={})) for rival in rivals]
+    return [rival.without_start for rival in rivals]
 
 
 def analyse(document: Document, name: str, progress: Progress = quiet) -> Analysis:
@@ -83,7 +81,7 @@ def with_analysis(document: Document, name: str, analysis: Analysis) -> Document
     return replace(document, analyses={**document.analyses, name: analysis})
 
 
-def _solved_at(document: Document) -> Mapping[str, float] | None:
+def _solved_at(document: Document) -> dict[str, float] | None:
     return document.solution.values if document.solution and not document.out_of_date else None
 
 

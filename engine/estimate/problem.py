@@ -78,7 +78,7 @@ def check_estimable(problem: Problem) -> None:
             f"'{data.name}' gives only {len(data.y)} returns{usable}, and estimating needs at least "
             f"{FEWEST_ROWS}. Use more rows or a wider date range."
         )
-    if np.ptp(data.y) <= 1e-9 * np.abs(data.y).max():
+    if data.is_constant:
         raise InputError(
             f"The returns of '{data.name}' are constant, so there is no volatility. Choose another column."
         )

@@ -128,7 +128,7 @@ def volatility_chart(data: Series, columns: Columns | None) -> Chart:
                 Trace(f"Regime {k + 1}", x, 1.0 * (likeliest == k), "shade")
                 for k in range(1, len(found.smoothed))
             ]
-    return Chart("Volatility", title, "Percent" if data.kind == "price" else "Return units", tuple(traces))
+    return Chart("Volatility", title, data.unit_title, tuple(traces))
 
 
 def probability_charts(data: Series, columns: Columns) -> tuple[Chart, ...]:

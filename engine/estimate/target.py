@@ -16,7 +16,7 @@ from engine.formula.calculus import derivative
 from engine.formula.constraint import Constraint
 from engine.formula.expression import ZERO, Node, build, leaves, number, parameter, simplify, total
 from engine.formula.tape import Tape, evaluate, record, value_of
-from engine.model.defaults import unit_sizes
+from engine.model.defaults import typical_size, unit_sizes
 from engine.model.roles import roles_of
 from engine.report import Floats, InputError
 
@@ -105,7 +105,7 @@ def _percent_scaling(problem: Problem) -> dict[str, tuple[Node, Node]]:
     structure, data = problem.structure, problem.data
 
     def unit_of(values: Floats) -> float:
-        return 100.0 ** round(math.log(float(np.sqrt(np.mean(values**2))) or 1.0, 100))
+        return 100.0 ** round(math.log(typical_size(values), 100))
 
     unit, roles, left = unit_of(data.y - data.y.mean()), roles_of(structure.equation), structure.equation.left
     sizes = unit_sizes(

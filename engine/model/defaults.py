@@ -71,7 +71,7 @@ def of_regime(structure: Structure, values: Mapping[str, float], regime: int) ->
 def _single_defaults(structure: Structure, data: Series, fixed: Mapping[str, float]) -> Defaults:
     values, sizes, variance = _mean_defaults(structure, data)
     equation, entry, roles = structure.equation, structure.entry, roles_of(structure.equation)
-    spreads = [_spread(x) for x in data.x.values()]
+    spreads = [typical_size(x) for x in data.x.values()]
     exponents = tuple((n, float(fixed.get(n, entry.start.get(n, v)))) for n, v in roles.exponents.items())
     powers = _unit_powers(structure, exponents)
     own = dict(zip(equation.parameters, np.exp(powers @ np.log([variance**0.5, *spreads])), strict=True))
@@ -106,7 +106,8 @@ def unit_sizes(
     return sizes | {f"b{i + 1}": unit / size for i, size in enumerate(of_mean_x)}
 
 
-def _spread(values: Floats) -> float:
+def typical_size(values: Floats) -> float:
+    """The root mean square, or 1 for a column of zeros."""
     return float(np.sqrt(np.mean(values * values))) or 1.0
 
 
@@ -114,10 +115,10 @@ def _mean_defaults(structure: Structure, data: Series) -> tuple[dict[str, float]
     """Least squares on the constant and regressors, with lags at zero: values, sizes and residual variance."""
     columns = {"mu": np.ones(len(data.y))} if structure.mean.constant else {}
     columns |= {f"b{i + 1}": x for i, x in enumerate(data.mean_x.values())}
-    spreads = np.array([_spread(x) for x in columns.values()])
+    spreads = np.array([typical_size(x) for x in columns.values()])
     design = np.array(list(columns.values())).reshape(len(columns), len(data.y)) / spreads[:, None]
     fitted = np.linalg.lstsq(design @ design.T, design @ data.y, rcond=None)[0]
-    deviation = _spread(data.y - fitted @ design)
+    deviation = typical_size(data.y - fitted @ design)
     values = dict.fromkeys(structure.mean.terms, 0.0) | dict(zip(columns, fitted / spreads, strict=True))
     return values, dict(zip(columns, deviation / spreads, strict=True)), deviation**2
 

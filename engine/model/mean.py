@@ -7,6 +7,13 @@ from engine.formula.expression import ONE, Node, parameter, series, total
 from engine.model.catalogue import MAX_ORDER
 from engine.report import InputError
 
+USUAL_MEANS = {
+    "zero": "Zero",
+    "constant": "Constant",
+    "ar(1)": "AR(1)",
+    "ar(2)": "AR(2)",
+    "arma(1,1)": "ARMA(1,1)",
+}
 _ORDERS = re.compile(r"ar\((?P<ar>\d{1,9})\)|ma\((?P<ma>\d{1,9})\)|arma\((?P<p>\d{1,9})[,;](?P<q>\d{1,9})\)")
 
 

@@ -13,6 +13,7 @@ from engine.document.analyses import is_current
 from engine.document.state import Document
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
+from engine.model.mean import USUAL_MEANS
 from gui.analysis.page import AnalysisPage
 from gui.widgets import Form, button, column, label, row, tip
 from gui.workbench import Workbench
@@ -79,13 +80,7 @@ class GridDialog(Form):
         choices: dict[str, tuple[str, dict[Any, str]]] = {
             "means": (
                 "Mean",
-                {
-                    "zero": "Zero",
-                    "constant": "Constant",
-                    "ar(1)": "AR(1)",
-                    "ar(2)": "AR(2)",
-                    "arma(1,1)": "ARMA(1,1)",
-                },
+                USUAL_MEANS,
             ),
             "variances": ("Variance", {entry.name: entry.title for entry in usable}),
             "dists": ("Errors", {name: dist.title for name, dist in DISTRIBUTIONS.items()}),

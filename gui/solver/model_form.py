@@ -14,19 +14,13 @@ from engine.document.state import Document
 from engine.formula.equation import regressor_index, regressor_name
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
+from engine.model.mean import USUAL_MEANS
 from engine.model.transitions import MOST_REGIMES
 from gui.solver.formula_editor import FormulaEditor, equation_html
 from gui.solver.orders import OrdersDialog
 from gui.widgets import Choice, button, clear, column, holding, label, row, tip
 from gui.workbench import Workbench
 
-_MEANS = {
-    "zero": "Zero",
-    "constant": "Constant",
-    "ar(1)": "AR(1)",
-    "ar(2)": "AR(2)",
-    "arma(1,1)": "ARMA(1,1)",
-}
 _ORDERS, _TYPED = object(), object()
 
 
@@ -82,7 +76,7 @@ class ModelForm(QWidget):
         self.variance.offer(entries | {_ORDERS: "More lags…", _TYPED: "Type a formula…"}, entry.name)
         self.variance.setToolTip(tip(entry.about))
         self.dist.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, structure.dist.name)
-        means: dict[Any, str] = _MEANS | {model.mean: _MEANS.get(model.mean, model.mean.upper())}
+        means: dict[Any, str] = USUAL_MEANS | {model.mean: USUAL_MEANS.get(model.mean, model.mean.upper())}
         self.mean.offer(means | {_ORDERS: "More lags…"}, model.mean)
         counts = {n: f"{n}, switching" if n > 1 else "1, no switching" for n in range(1, MOST_REGIMES + 1)}
         self.regimes.offer(counts, structure.regimes)
