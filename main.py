@@ -34,5 +34,6 @@ def run() -> int:
 if __name__ == "__main__":
     from resources import bootstrap
 
-    bootstrap.ensure_dependencies(__file__)
-    sys.exit(run())
+    only_set_up = sys.argv[1:] == ["--setup"]
+    bootstrap.ensure_dependencies(__file__, extras=["train"] * only_set_up, wishes=["train"])
+    sys.exit(print("Volsheet is set up, training included.") if only_set_up else run())

@@ -1,5 +1,6 @@
 """What the engine hands to whoever shows it: tables, charts, notes, refusals and progress, as plain data."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -126,3 +127,10 @@ def shown(cell: Cell, header: str = "") -> str:
 def p_text(p: float) -> str:
     """A p-value inside a sentence."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def duration(seconds: float) -> str:
+    """As roughly as an estimate of time deserves."""
+    if seconds < 90:
+        return f"{max(5 * math.ceil(seconds / 5), 5)} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"

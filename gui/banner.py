@@ -8,6 +8,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
 from engine.data.options import Ambiguous
+from engine.document.nets import NET_ENDING
 from engine.document.preview import Preview
 from engine.report import InputError
 from gui.widgets import Message
@@ -36,7 +37,8 @@ class Banner(Message):
     def announce_saved(self, path: Path) -> None:
         self._event_shown = True
         show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(path)))
-        self.say(f"Exported to {path.name}.", "good", [("Open it", show), ("Close", self.dismiss)])
+        opening = [("Open it", show)] * (path.suffix.lower() != NET_ENDING)
+        self.say(f"Exported to {path.name}.", "good", [*opening, ("Close", self.dismiss)])
 
     def dismiss(self) -> None:
         self._event_shown = False

@@ -6,11 +6,11 @@ from PySide6.QtWidgets import QWidget
 
 from engine.report import Chart
 from gui.charts import ChartView
-from gui.widgets import Choice, row
+from gui.widgets import Choice, column, row
 
 
 class ChartDeck(QWidget):
-    def __init__(self, places: int = 1) -> None:
+    def __init__(self, places: int = 1, stacked: bool = False) -> None:
         super().__init__()
         self.charts: Sequence[Chart] = ()
         self.subject = Choice("Parameter shown", lambda _: self._draw())
@@ -19,7 +19,7 @@ class ChartDeck(QWidget):
         self.views[0].heading.insertWidget(0, self.subject)
         for view in self.views:
             view.title.setMinimumHeight(self.subject.sizeHint().height())
-        self.setLayout(row(*self.views))
+        self.setLayout((column if stacked else row)(*self.views))
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
         self.charts, subjects = charts, {chart.subject: chart.subject for chart in charts}

@@ -10,10 +10,13 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QListWidget, QLis
 from engine.data.dataset import Dataset
 from engine.data.derived import reference
 from engine.data.options import Ambiguous
+from engine.data.realized import MEASURES, is_intraday, usual_minutes
+from engine.data.selection import Selection, default_column
 from engine.document.opening import read, with_step
 from engine.document.state import DataStep, Document, Source
 from engine.report import InputError
-from gui.widgets import Choice, Form, label
+from gui.analysis.controls import CountBox
+from gui.widgets import Choice, Form, label, row
 from gui.workbench import Workbench
 
 
@@ -66,14 +69,48 @@ class ColumnDialog(StepDialog):
         return DataStep("column", name=self.name.text(), formula=self.formula.text())
 
 
+class RealizedDialog(StepDialog):
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent, bench, "Realized volatility")
+        self.intraday = Intraday()
+        self.intraday.offer(bench.document.dataset, bench.document.selection)
+        about = "Each day becomes one row, with its return and three measures of its volatility: rv, bv and medrv."
+        self.arrange(label(about, wrap=True), self.intraday)
+
+    def step(self) -> DataStep:
+        return DataStep("realized", self.intraday.prices.value, minutes=self.intraday.minutes.count)
+
+
+class Intraday(QWidget):
+    """Which prices realized measures come from, and at what step."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.prices = Choice("Prices", lambda _: None)
+        self.minutes = CountBox("Minutes", 480, "The step of the returns that a day's measures add up.")
+        self.setLayout(
+            layout := row(label("Prices"), self.prices, label("Minutes between returns"), self.minutes)
+        )
+        layout.setStretch(1, 1)
+
+    def offer(self, dataset: Dataset, selection: Selection) -> None:
+        self.prices.offer(
+            {c.name: c.name for c in dataset.columns}, selection.column or default_column(dataset)
+        )
+        self.minutes.showing(usual_minutes(dataset))
+
+
 class JoinDialog(StepDialog):
+    """A file of prices within the day, joined to daily data, offers its realized measures."""
+
     def __init__(self, parent: QWidget, bench: Workbench, source: Source) -> None:
         super().__init__(parent, bench, "Join a file by date")
-        self.source = source
-        self.sheet = Choice("Sheet", lambda name: self._read(sheet=name))
+        self.source, self.realizing = source, False
+        self.sheet, self.intraday = Choice("Sheet", lambda name: self._read(sheet=name)), Intraday()
         self.summary, self.columns = label("Reading…", wrap=True), QListWidget()
-        self.arrange(self.sheet, self.summary, self.columns)
+        self.arrange(self.sheet, self.summary, self.intraday, self.columns)
         self.sheet.hide()
+        self.intraday.hide()
         self._read()
 
     def _read(self, **options: Any) -> None:
@@ -84,11 +121,18 @@ class JoinDialog(StepDialog):
     def _list(self, other: Dataset) -> None:
         self.sheet.offer({name: name for name in other.sheets}, other.sheet)
         self.sheet.setVisible(len(other.sheets) > 1)
-        self.summary.setText(f"Tick the columns of {other.name} to add. A date that it lacks stays empty.")
+        self.realizing = is_intraday(other) and not is_intraday(self.bench.document.dataset)
+        self.intraday.setVisible(self.realizing)
+        what = "daily realized measures" if self.realizing else "columns"
+        self.summary.setText(f"Tick the {what} of {other.name} to add. A date that it lacks stays empty.")
         self.columns.clear()
-        for column in other.columns:
-            item = QListWidgetItem(column.name, self.columns)
-            item.setCheckState(Qt.CheckState.Checked if len(other.columns) == 1 else Qt.CheckState.Unchecked)
+        if self.realizing:
+            self.intraday.offer(other, Selection())
+        for name in MEASURES if self.realizing else [column.name for column in other.columns]:
+            item = QListWidgetItem(name, self.columns)
+            item.setToolTip(MEASURES[name] if self.realizing else "")
+            ticked = self.realizing or len(other.columns) == 1
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 
     def _failed(self, refusal: InputError) -> None:
         if isinstance(refusal, Ambiguous):
@@ -99,4 +143,7 @@ class JoinDialog(StepDialog):
     def step(self) -> DataStep:
         items = map(self.columns.item, range(self.columns.count()))
         ticked = tuple(item.text() for item in items if item.checkState() == Qt.CheckState.Checked)
-        return DataStep("join", path=self.source.path, options=self.source.options, columns=ticked)
+        step = DataStep("join", path=self.source.path, options=self.source.options, columns=ticked)
+        if self.realizing:
+            return replace(step, name=self.intraday.prices.value, minutes=self.intraday.minutes.count)
+        return step

@@ -11,11 +11,12 @@ from PySide6.QtWidgets import QDateEdit, QFormLayout, QLayout, QMessageBox, QWid
 
 from engine.data.dataset import Dataset
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, NO_DATES, ROW_ORDERS, SEPARATORS
+from engine.data.realized import is_intraday
 from engine.data.summary import describe
 from engine.document.opening import with_step
 from engine.document.state import DataStep, Source
 from engine.report import Report
-from gui.data_dialogs import ColumnDialog, JoinDialog
+from gui.data_dialogs import ColumnDialog, JoinDialog, RealizedDialog
 from gui.file_actions import FileActions
 from gui.report_view import ReportView
 from gui.widgets import Choice, button, column, for_window, holding, label, row, scrolling
@@ -100,8 +101,12 @@ class DataPage(QWidget):
         )
         about = "Read the file again, with any new rows. The model and added columns stay; cells edited here do not."
         self.reload = button("Reload the file", self._reload, about)
-        heading = label("Change the data", bold=True)
-        return column(heading, row(add, self.dated_tools[0]), row(*self.dated_tools[1:]), self.reload)
+        about = "Turn prices within the day into one row a day, with its realized volatility."
+        self.realized = button(
+            "To realized volatility…", lambda: RealizedDialog(self, self.bench).open(), about
+        )
+        tools = row(add, self.dated_tools[0]), row(*self.dated_tools[1:]), self.realized, self.reload
+        return column(label("Change the data", bold=True), *tools)
 
     def _join(self) -> None:
         if path := self.files.ask_for_file("Join a file by date"):
@@ -142,6 +147,7 @@ class DataPage(QWidget):
             self.guesses[key].offer(choices, guess)
             self.form.setRowVisible(self.guesses[key], guess is not None and not source.exported)
         self.guessed.setVisible(not source.exported)
+        self.realized.setVisible(is_intraday(dataset))
         self.reload.setEnabled(source.path is not None)
         for tool in self.dated_tools:
             tool.setEnabled(dataset.dates is not None)

@@ -1,5 +1,6 @@
 """Getting data into the window and results out of it: the dialogs, and the questions before work is lost."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -7,20 +8,25 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
+from engine.document.nets import NET_ENDING
 from engine.document.state import Source
-from engine.files.kinds import PROJECT_ENDING, save
+from engine.files.kinds import PROJECT_ENDING, save, save_net
+from engine.hybrid.options import Net
 from engine.report import InputError
 from gui import preferences
 from gui.workbench import Workbench
 from resources import EXAMPLE
 
-READABLE = "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.volsheet);;All files (*)"
+READABLE = (
+    "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.volsheet *.onnx);;All files (*)"
+)
 _Button = QMessageBox.StandardButton
 Then = Callable[[], object]
 
 
 class FileActions(QObject):
     exported = Signal(object)
+    net_opened = Signal(object)
 
     def __init__(self, window: QWidget, bench: Workbench) -> None:
         super().__init__(window)
@@ -35,8 +41,8 @@ class FileActions(QObject):
         if path is not None and path != EXAMPLE:
             preferences.remember(path)
 
-    def ask_for_file(self, title: str = "Open") -> Path | None:
-        name = QFileDialog.getOpenFileName(self.window, title, str(self.folder), READABLE)[0]
+    def ask_for_file(self, title: str = "Open", kinds: str = READABLE) -> Path | None:
+        name = QFileDialog.getOpenFileName(self.window, title, str(self.folder), kinds)[0]
         return Path(name) if name else None
 
     def choose_file(self) -> None:
@@ -44,7 +50,14 @@ class FileActions(QObject):
             self.open_file(path)
 
     def open_file(self, path: Path) -> None:
-        self.unless_unsaved(lambda: self.bench.open(Source(path.absolute())))
+        if path.suffix.lower() != NET_ENDING:
+            self.unless_unsaved(lambda: self.bench.open(Source(path.absolute())))
+        elif self.bench.current is None:
+            self.bench.refused.emit(
+                InputError(f"'{path.name}' is a net. Open your data first, and then the net.")
+            )
+        else:
+            self.net_opened.emit(path)
 
     def open_example(self) -> None:
         self.open_file(EXAMPLE)
@@ -57,10 +70,8 @@ class FileActions(QObject):
 
     def unless_unsaved(self, proceed: Then) -> None:
         """Go on at once if no work would be lost; else after it is saved, or the user lets it go."""
-        if self.bench.jobs.busy("solve") and self.bench.document.method.samples:
-            question = (
-                "The chains are still running, and their new draws will be lost. Press Stop to keep them."
-            )
+        if running := self._long_work():
+            question = f"{running} Press Stop to keep what there is so far."
             if (
                 QMessageBox.question(self.window, "Volsheet", question, _Button.Discard | _Button.Cancel)
                 != _Button.Discard
@@ -78,6 +89,12 @@ class FileActions(QObject):
                 return
         proceed()
 
+    def _long_work(self) -> str:
+        busy = self.bench.jobs.busy
+        if busy("solve") and self.bench.document.method.samples:
+            return "The chains are still running, and their new draws will be lost."
+        return "A net is still training, and will be lost." * (busy("hybrid") or busy("glar"))
+
     def save(self, then: Then | None = None) -> None:
         if self.bench.project is None:
             self.save_as(then)
@@ -94,6 +111,16 @@ class FileActions(QObject):
             "Export to Excel", self._suggested(" results.xlsx"), "Excel workbook (*.xlsx)"
         ):
             self._write(path, None)
+
+    def save_net(self, net: Net) -> None:
+        name = re.sub(r"[^\w\- ()]", "_", net.name) + NET_ENDING
+        if path := self._ask_where("Save the net", self.folder / name, f"ONNX net (*{NET_ENDING})"):
+            self.bench.jobs.start(
+                "export",
+                lambda _: save_net(path, net),
+                lambda _: self.exported.emit(path),
+                self.bench.refused.emit,
+            )
 
     def _suggested(self, ending: str) -> Path:
         return self.folder / (Path(self.bench.project or self.bench.document.dataset.name).stem + ending)

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QScrollArea,
     QVBoxLayout,
@@ -146,6 +147,42 @@ class Choice(QComboBox):
     def wheelEvent(self, event: QWheelEvent) -> None:
         # Scrolling the panel past a drop-down must not change the model.
         event.ignore()
+
+
+class Ticks(QPushButton):
+    """A drop-down of names, any number of which can be ticked."""
+
+    def __init__(self, name: str, picked: Callable[[tuple[str, ...]], object], about: str = "") -> None:
+        super().__init__()
+        self.picked, self.list = picked, QMenu(self)
+        self.ticked: tuple[str, ...] = ()
+        self._names: Sequence[str] = ()
+        self.setAccessibleName(name)
+        self.setToolTip(tip(about))
+        self.setAutoDefault(False)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 22)
+        self.list.setStyleSheet("QMenu { menu-scrollable: 1; }")
+        self.setMenu(self.list)
+
+    def offer(self, names: Sequence[str], ticked: Sequence[str]) -> None:
+        if names != self._names:
+            self._names = names
+            self.list.clear()
+            for name in names:
+                self.list.addAction(name.replace("&", "&&"), partial(self.toggle_name, name)).setCheckable(
+                    True
+                )
+        self.ticked = tuple(ticked)
+        for name, action in zip(names, self.list.actions(), strict=True):
+            action.setChecked(name in ticked)
+        text = self.fontMetrics().elidedText(
+            ", ".join(ticked) or "none", Qt.TextElideMode.ElideRight, self.minimumWidth() - 36
+        )
+        self.setText(text.replace("&", "&&"))
+        self.setEnabled(bool(names))
+
+    def toggle_name(self, name: str) -> None:
+        self.picked(tuple(each for each in self._names if (each in self.ticked) != (each == name)))
 
 
 class Message(QFrame):

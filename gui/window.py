@@ -15,6 +15,7 @@ from gui.autosave import Autosave
 from gui.banner import Banner
 from gui.data_page import DataPage
 from gui.file_actions import FileActions
+from gui.hybrid.saved import HybridPage
 from gui.recovery import Recovery
 from gui.results_page import ResultsPage
 from gui.sheet.page import SheetPage
@@ -39,6 +40,7 @@ class Window(QMainWindow):
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
         self.checks, self.compare = ChecksPage(bench), ComparePage(bench)
         self.forecast, self.backtest = ForecastPage(bench), BacktestPage(bench)
+        self.hybrid = HybridPage(bench, files)
         self.panel = SolverPanel(bench)
         self._may_close = False
         self._arrange()
@@ -48,6 +50,8 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         QShortcut(_Key.Paste, self.welcome, files.paste)
         files.exported.connect(self.banner.announce_saved)
+        files.net_opened.connect(self.hybrid.load)
+        files.net_opened.connect(lambda: self.pages.setCurrentWidget(self.hybrid))
         self.sheet.formula_wanted.connect(self.panel.model.edit_formula)
         self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
         bench.changed.connect(self._refresh)
@@ -57,7 +61,7 @@ class Window(QMainWindow):
 
     def _arrange(self) -> None:
         self.pages = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
-        for title in ("Sheet", "Data", "Results", "Checks", "Compare", "Forecast", "Backtest"):
+        for title in ("Sheet", "Data", "Results", "Checks", "Compare", "Forecast", "Backtest", "Hybrid"):
             self.pages.addTab(getattr(self, title.lower()), title)
         self.work = QSplitter(childrenCollapsible=False)
         self.work.addWidget(self.pages)

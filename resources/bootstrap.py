@@ -48,8 +48,13 @@ def missing(wanted: Sequence[str]) -> list[str]:
     return lacking
 
 
-def ensure_dependencies(script: str, extras: Sequence[str] = (), root: Path = ROOT) -> None:
-    """Return if this Python can run `script`. Otherwise run it in `.venv`, set up first if need be, and exit."""
+def ensure_dependencies(
+    script: str, extras: Sequence[str] = (), root: Path = ROOT, wishes: Sequence[str] = ()
+) -> None:
+    """Return if this Python can run `script`. Otherwise run it in `.venv`, set up first if need be, and exit.
+
+    A set-up also tries to install the extras in `wishes`, but `script` can do without them.
+    """
     if sys.version_info[:2] < OLDEST_PYTHON:
         sys.exit(
             f"Volsheet needs Python 3.11 or later, and this is {sys.version.split()[0]}. Get it from python.org."
@@ -65,7 +70,7 @@ def ensure_dependencies(script: str, extras: Sequence[str] = (), root: Path = RO
     if inside or not (stamp.exists() and python.exists()):
         _say(f"Volsheet needs packages that are missing here: {', '.join(lacking)}.")
         _say(f"Installing them in {home}. This happens once, and takes a few minutes.")
-        _install(python, wanted)
+        _install(python, wanted, [line for line in requirements(root, wishes) if line not in wanted])
         stamp.touch()
         if inside:
             return
@@ -80,7 +85,7 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _install(python: Path, wanted: Sequence[str]) -> None:
+def _install(python: Path, wanted: Sequence[str], wished: Sequence[str]) -> None:
     def succeeds(*command: object, output: int = 2) -> bool:
         try:
             return subprocess.call([str(word) for word in command], stdout=output, stderr=output) == 0
@@ -95,9 +100,12 @@ def _install(python: Path, wanted: Sequence[str]) -> None:
                 f"Could not create {home}. Move Volsheet to a folder that you can write to. "
                 "On Debian or Ubuntu, first run: sudo apt install python3-venv"
             )
-        if not succeeds(python, "-m", "pip", "install", "--disable-pip-version-check", *wanted):
+        pip = (python, "-m", "pip", "install", "--disable-pip-version-check")
+        if not succeeds(*pip, *wanted):
             sys.exit(
                 "The set-up did not finish; the cause is above. Check the connection and run the same command again."
             )
+        if wished and not succeeds(*pip, *wished):
+            _say(f"Going on without {', '.join(wished)}. To try again, run: python main.py --setup")
     except KeyboardInterrupt:
         sys.exit("The set-up was interrupted. Run the same command again to resume it.")

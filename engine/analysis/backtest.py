@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.analysis import hypotheses
+from engine.analysis.losses import means, volatility_losses
 from engine.analysis.options import BacktestOptions, Rival
 from engine.analysis.rivals import own_series
 from engine.analysis.rolling import Roller, Track
@@ -75,10 +76,15 @@ class Scored:
         return np.sqrt(self.track.variance[rows]) / self.realized[rows]
 
     @cached_property
+    def losses(self) -> dict[str, Floats] | None:
+        forecast = np.sqrt(self.track.variance[self.rows])
+        return None if self.realized is None else volatility_losses(forecast, self.realized[self.rows])
+
+    @cached_property
     def loss(self) -> Floats:
         """QLIKE. Without realized volatility the squared return stands in, less a term that all models share."""
-        if self.ratios is not None:
-            return self.ratios**-2 + 2 * np.log(self.ratios) - 1
+        if self.losses is not None:
+            return self.losses["qlike"]
         return (np.log(self.track.variance) + (self.y - self.track.mean) ** 2 / self.track.variance)[
             self.rows
         ]
@@ -100,13 +106,8 @@ class Scored:
             **{key: {"stat": test.stat, "p": test.p} for key, test in tests.items()},
             "basel": hypotheses.traffic_light(int(recent.sum()), len(recent), self.level),
         }
-        if self.ratios is not None:
-            gap = 1 - self.ratios
-            found["losses"] = {
-                "hmae": float(np.abs(gap).mean()),
-                "hmse": float((gap**2).mean()),
-                "qlike": float(self.loss.mean()),
-            }
+        if self.losses is not None:
+            found["losses"] = means(self.losses)
         return found
 
 

@@ -8,7 +8,7 @@ _DAY = np.timedelta64(1, "D")
 TRADING_DAYS = 252
 
 
-def _step_in_days(dates: Dates) -> float:
+def step_in_days(dates: Dates) -> float:
     return (
         float(np.median(np.diff(np.unique(dates[-500:])) / _DAY)) if len(np.unique(dates[-500:])) > 1 else 1.0
     )
@@ -25,7 +25,7 @@ def _open_days(dates: Dates) -> list[bool]:
 
 def following(dates: Dates, count: int) -> Dates:
     """Public holidays are not known, so they are not skipped."""
-    step, last, ahead = _step_in_days(dates), dates.max(), np.arange(1, count + 1)
+    step, last, ahead = step_in_days(dates), dates.max(), np.arange(1, count + 1)
     if step >= 27:
         month, months = last.astype("datetime64[M]"), round(step / 30.44)
         starts = (month + months * ahead).astype("datetime64[D]")
@@ -54,7 +54,7 @@ def _following_hours(dates: Dates, count: int) -> Dates:
 def rows_a_year(dates: Dates | None) -> int:
     if dates is None:
         return TRADING_DAYS
-    step = _step_in_days(dates)
+    step = step_in_days(dates)
     if step >= 4:
         return max(round(12 / round(step / 30.44) if step >= 27 else 365.25 / step), 1)
     days = {5: TRADING_DAYS, 7: 365}.get(

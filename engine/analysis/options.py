@@ -96,14 +96,6 @@ class GridOptions:
             )
 
 
-@dataclass(frozen=True)
-class AnalysisOptions:
-    checks: CheckOptions = field(default_factory=CheckOptions)
-    ranking: GridOptions = field(default_factory=GridOptions)
-    forecast: ForecastOptions = field(default_factory=ForecastOptions)
-    backtest: BacktestOptions = field(default_factory=BacktestOptions)
-
-
 def unique_name(name: str, taken: Iterable[str]) -> str:
     names = set(taken)
     return next(new for n in range(1, len(names) + 2) if (new := name + f" ({n})" * (n > 1)) not in names)

@@ -9,14 +9,20 @@ from engine.analysis.options import Rival, unique_name
 from engine.cli import arguments
 from engine.data.numbers import parse_number
 from engine.document import edits
+from engine.document.analyses import analyse, with_analysis
 from engine.document.state import Document, Kept
 from engine.formula.constraint import parse_constraints
 from engine.formula.equation import regressor_index
 from engine.model.catalogue import find_entry
 from engine.model.structure import check_regressors
-from engine.report import InputError
+from engine.report import InputError, Progress, Report
 
 REPEATABLE = ("variance", "dist", "regimes", "mean")
+
+
+def analysed(document: Document, name: str, progress: Progress) -> tuple[Document, Report]:
+    analysis = analyse(document, name, progress)
+    return with_analysis(document, name, analysis), analysis.report
 
 
 def with_options(given: argparse.Namespace, document: Document, name: str) -> Document:
@@ -26,7 +32,7 @@ def with_options(given: argparse.Namespace, document: Document, name: str) -> Do
         changes[key] = parse_number(changes[key])
     if "future" in changes:
         changes["future"] = dict(_coming(text, document) for text in changes["future"])
-    return replace(document, options=replace(document.options, **{name: replace(saved, **changes)}))
+    return edits.with_options(document, name, **changes)
 
 
 def _coming(text: str, document: Document) -> tuple[str, tuple[float, ...]]:

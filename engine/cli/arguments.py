@@ -1,7 +1,7 @@
 """The options of each command, and their translation into the engine's settings."""
 
 import argparse
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -22,7 +22,13 @@ _ABOUT = {
     "compare": "fit each combination of the repeated model options to the same rows",
     "forecast": "forecast the variance, VaR and expected shortfall",
     "backtest": "test a model's VaR as a window moves; repeat model options to add rivals",
+    "realized": "turn prices within the day into daily realized volatility",
+    "hybrid": "train a GARCH-LSTM to forecast volatility, and score it against simple rivals",
+    "glar": "forecast a level by GLAR, ANN and GLARANN",
+    "predict": "forecast with a saved net",
 }
+_WITH_MODEL = ("fit", "diagnose", "compare", "forecast", "backtest", "hybrid")
+TRAINING = ("hybrid", "glar")
 _CONSTANTS = [field.name for field in fields(Adaptation)]
 _SAMPLER_OPTIONS = ("iterations", "burn", "thin", "chains", "prior", "adapt")
 
@@ -32,7 +38,8 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(*extras: Callable[[Mapping[str, argparse.ArgumentParser]], None]) -> argparse.ArgumentParser:
+    """Each of `extras` adds the options of some commands."""
     about = "GARCH volatility models. With no command, or just a FILE, it opens the window."
     # No abbreviations: a later option would change what one meant.
     parser = _Parser(prog="volsheet", description=about, allow_abbrev=False)
@@ -42,21 +49,30 @@ def build_parser() -> argparse.ArgumentParser:
         name: commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         for name, about in _ABOUT.items()
     }
+    made["predict"].add_argument("net", type=Path, metavar="NET.onnx")
     for name, command in made.items():
-        _data_options(command)
-        command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-        if name != "read":
+        _data_options(command, name)
+        _output_options(command, name)
+        if name in _WITH_MODEL:
             _model_options(command, repeatable=name in ("compare", "backtest"))
-            command.add_argument(
-                "--out", type=Path, metavar="FILE", help="an Excel workbook (.xlsx) or a project (.volsheet)"
-            )
-            command.add_argument("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
         if name in ("fit", "diagnose", "forecast"):
             _method_options(command)
         else:
             command.set_defaults(**dict.fromkeys(("method", *_SAMPLER_OPTIONS)))
-    _analysis_options(made)
+    for add_options in (_analysis_options, *extras):
+        add_options(made)
     return parser
+
+
+def _output_options(command: argparse.ArgumentParser, name: str) -> None:
+    add = command.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+    if name != "read":
+        kinds = "an Excel workbook (.xlsx) or a project (.volsheet)" + ", or the net (.onnx)" * (
+            name in TRAINING
+        )
+        add("--out", type=Path, metavar="FILE", help=kinds)
+        add("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
 
 
 def _analysis_options(made: Mapping[str, argparse.ArgumentParser]) -> None:
@@ -89,17 +105,26 @@ def _analysis_options(made: Mapping[str, argparse.ArgumentParser]) -> None:
         )
 
 
-def _data_options(command: argparse.ArgumentParser) -> None:
+def _data_options(command: argparse.ArgumentParser, name: str) -> None:
     command.add_argument("file", type=Path, metavar="FILE", help="data, a project, or an exported workbook")
     add = command.add_argument_group("data (what is not given is detected)").add_argument
     add("--sheet", metavar="NAME")
     add("--column", metavar="NAME", help="a column's name or letter")
-    add("--kind", choices=["price", "return"])
     add("--from", dest="first_day", metavar="YYYY-MM-DD")
     add("--to", dest="last_day", metavar="YYYY-MM-DD")
-    add("--x", action="append", metavar="COLUMN", help="a regressor of the variance formula; repeatable")
-    add("--mean-x", action="append", metavar="COLUMN", help="a regressor of the mean; repeatable")
-    add("--scale", metavar="FACTOR", help="multiply the returns: 100 turns decimals into percent")
+    command.set_defaults(kind=None, x=None, mean_x=None, scale=None)
+    if name in ("read", "glar", *_WITH_MODEL):
+        add(
+            "--x",
+            action="append",
+            metavar="COLUMN",
+            help="a regressor of the variance formula or GLAR; repeatable",
+        )
+    if name in ("read", *_WITH_MODEL):
+        add("--mean-x", action="append", metavar="COLUMN", help="a regressor of the mean; repeatable")
+    if name in ("read", "predict", *_WITH_MODEL):
+        add("--scale", metavar="FACTOR", help="multiply the returns: 100 turns decimals into percent")
+    add("--kind", choices=["price"] if name == "realized" else ["price", "return"])
     add("--date-order", choices=list(DATE_ORDERS))
     add("--decimal", choices=list(DECIMAL_MARKS), metavar="MARK", help='"." or ","')
     add("--header-row", type=int, metavar="ROW", help="0 if the columns have no names")
@@ -126,7 +151,7 @@ def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
     add("--fix", action="append", metavar="NAME=VALUE", help="a fixed value; repeatable")
     add("--constraint", action="append", metavar="TEXT", help="added to the defaults; repeatable")
     add("--without", action="append", metavar="TEXT", help="a default constraint to leave out; repeatable")
-    add("--seed", type=_seed, help="for the random starts and the chains (default 0)")
+    add("--seed", type=seed, help="for the random starts and the chains (default 0)")
 
 
 def _method_options(command: argparse.ArgumentParser) -> None:
@@ -145,7 +170,7 @@ def _method_options(command: argparse.ArgumentParser) -> None:
     add("--adapt", action="append", metavar="NAME=VALUE", help=f"one of {', '.join(_CONSTANTS)}; repeatable")
 
 
-def _seed(text: str) -> int:
+def seed(text: str) -> int:
     if not text.isascii() or not text.isdigit():
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of 0 or more")
     return int(text)
@@ -155,7 +180,7 @@ def read_options(given: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**{field.name: getattr(given, field.name) for field in fields(ReadOptions)})
 
 
-def _given(values: dict[str, Any]) -> dict[str, Any]:
+def present(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -173,12 +198,12 @@ def selection(given: argparse.Namespace, document: Document) -> Selection:
         "mean_x": given.mean_x and tuple(given.mean_x),
         "scale": None if given.scale is None else parse_number(given.scale),
     }
-    return settle(document.dataset, replace(chosen, **_given(changes)))
+    return settle(document.dataset, replace(chosen, **present(changes)))
 
 
 def applied(given: argparse.Namespace, document: Document) -> Document:
     """With all the options of `fit`. What a project or workbook holds stands where none is given."""
-    parts = _given({name: getattr(given, name) for name in ("mean", "variance", "dist", "regimes")})
+    parts = present({name: getattr(given, name) for name in ("mean", "variance", "dist", "regimes")})
     document = edits.with_parts(
         document, **{k: v for k, v in parts.items() if v != getattr(document.model, k)}
     )
@@ -203,7 +228,7 @@ def _method(given: argparse.Namespace, saved: Method) -> Method:
     constants = _assignments(given.adapt or (), "--adapt")
     for name in constants.keys() - _CONSTANTS:
         raise InputError(f"--adapt has no constant '{name}'. Choose from {', '.join(_CONSTANTS)}.")
-    changes = _given(
+    changes = present(
         {name: getattr(given, name) for name in ("seed", "iterations", "burn", "thin", "chains")}
     )
     if given.iterations is not None and given.burn is None:

@@ -4,19 +4,22 @@ import io
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
-from engine.cli import analysis_options, arguments
+from engine.cli import analysis_options, arguments, hybrid_commands
+from engine.cli.analysis_options import analysed
 from engine.cli.terminal import ProgressBar, as_json, as_text
 from engine.data.options import DETECT
 from engine.data.summary import describe
-from engine.document.analyses import analyse, with_analysis
+from engine.document.nets import NET_ENDING
 from engine.document.preview import preview
 from engine.document.solving import solve
 from engine.document.state import Document, Source
-from engine.files.kinds import PROJECT_ENDING, is_project, load, refuse_to_overwrite, save
+from engine.files.kinds import PROJECT_ENDING, is_project, load, refuse_to_overwrite, save, save_net
 from engine.files.text import sheet_columns, write_rows
+from engine.hybrid.child import require_torch
 from engine.report import InputError, Progress, Report
 
 
@@ -46,11 +49,6 @@ def _fit(given: Namespace, document: Document, progress: Progress) -> tuple[Docu
     return document, document.solution.report
 
 
-def _analysed(document: Document, name: str, progress: Progress) -> tuple[Document, Report]:
-    analysis = analyse(document, name, progress)
-    return with_analysis(document, name, analysis), analysis.report
-
-
 def _diagnose(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     parts = (
         *analysis_options.REPEATABLE,
@@ -64,7 +62,7 @@ def _diagnose(given: Namespace, document: Document, progress: Progress) -> tuple
         "mean_x",
     )
     document = analysis_options.with_options(given, arguments.applied(given, document), "checks")
-    return _analysed(
+    return analysed(
         _solved(document, progress) if any(getattr(given, p) for p in parts) else document, "checks", progress
     )
 
@@ -74,7 +72,7 @@ def _compare(given: Namespace, document: Document, progress: Progress) -> tuple[
         analysis_options.with_rivals(given, document),
         any(getattr(given, p) for p in analysis_options.REPEATABLE),
     )
-    return _analysed(
+    return analysed(
         replace(changed, models=document.models) if document.models and not listed else changed,
         "compare",
         progress,
@@ -83,7 +81,7 @@ def _compare(given: Namespace, document: Document, progress: Progress) -> tuple[
 
 def _forecast(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     document = analysis_options.with_options(given, arguments.applied(given, document), "forecast")
-    document, report = _analysed(_solved(document, progress), "forecast", progress)
+    document, report = analysed(_solved(document, progress), "forecast", progress)
     fit = document.solution.report if document.solution else report
     doubts = tuple(note for note in fit.notes if note.level != "info")
     fields = {key: fit.fields[key] for key in ("n", "converged", "params")}
@@ -93,7 +91,7 @@ def _forecast(given: Namespace, document: Document, progress: Progress) -> tuple
 def _backtest(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     document = analysis_options.with_rivals(given, document)
     given.rivals = len(document.models) > 1
-    return _analysed(analysis_options.with_options(given, document, "backtest"), "backtest", progress)
+    return analysed(analysis_options.with_options(given, document, "backtest"), "backtest", progress)
 
 
 def _answer(given: Namespace, progress: Progress) -> Report:
@@ -101,26 +99,39 @@ def _answer(given: Namespace, progress: Progress) -> Report:
     _check_outputs(given, document)
     document, report = COMMANDS[given.command](given, document, progress)
     if getattr(given, "rows", None):
-        write_rows(
-            report.appendices.get("Backtest rows", {}).items() or sheet_columns(preview(document).sheet),
-            given.rows,
-        )
-    if getattr(given, "out", None):
-        save(given.out, document, progress)
+        write_rows(_rows(given.command, document, report), given.rows)
+    if (out := getattr(given, "out", None)) and out.suffix.lower() == NET_ENDING:
+        save_net(out, document.analyses[given.command].nets[0])
+    elif out:
+        save(out, document, progress)
     return report
 
 
+def _rows(command: str, document: Document, report: Report) -> Iterable[tuple[str, Any]]:
+    """An analysis that has rows of its own gives those, and the others the sheet."""
+    if command == "realized":
+        dataset = document.dataset
+        return [("date", dataset.dates), *((column.name, column.values) for column in dataset.columns)]
+    own = (table.items() for title, table in report.appendices.items() if title.endswith(" rows"))
+    return next(own, None) or sheet_columns(preview(document).sheet)
+
+
 def _check_outputs(given: Namespace, document: Document) -> None:
-    for flag, path, endings in (
-        ("--out", getattr(given, "out", None), (".xlsx", PROJECT_ENDING)),
-        ("--rows", getattr(given, "rows", None), (".csv",)),
-    ):
-        if path is not None:
-            if path.suffix.lower() not in endings:
-                raise InputError(
-                    f"{flag} cannot write '{path.name}'. End the name with {' or '.join(endings)}."
-                )
-            refuse_to_overwrite(document, path)
+    kinds = (".xlsx", PROJECT_ENDING, *[NET_ENDING] * (given.command in arguments.TRAINING))
+    for flag, endings in (("out", kinds), ("rows", (".csv",))):
+        if (path := getattr(given, flag, None)) is None:
+            continue
+        if path.suffix.lower() not in endings:
+            raise InputError(
+                f"--{flag} cannot write '{path.name}'. End the name with {' or '.join(endings)}."
+            )
+        if not path.absolute().parent.is_dir():
+            raise InputError(
+                f"'{path.name}' could not be saved: its folder does not exist. Choose another folder."
+            )
+        if path.suffix.lower() == NET_ENDING:
+            require_torch()
+        refuse_to_overwrite(document, path)
 
 
 COMMANDS = {
@@ -130,6 +141,10 @@ COMMANDS = {
     "compare": _compare,
     "forecast": _forecast,
     "backtest": _backtest,
+    "realized": hybrid_commands.realized,
+    "hybrid": hybrid_commands.hybrid,
+    "glar": hybrid_commands.glar,
+    "predict": hybrid_commands.predict,
 }
 
 
@@ -141,7 +156,7 @@ def run(argv: Sequence[str]) -> int:
     bar = ProgressBar()
     try:
         try:
-            given = arguments.build_parser().parse_args(argv)
+            given = arguments.build_parser(hybrid_commands.add_options).parse_args(argv)
             report = _answer(given, bar)
         finally:
             bar.clear()

@@ -1,8 +1,8 @@
 """A table as it was understood: columns of numbers, oldest row first."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -92,6 +92,14 @@ class Dataset:
         edited[np.asarray(positions, dtype=np.int64)] = values
         new = replace(old, values=edited)
         return replace(self, columns=tuple(new if column is old else column for column in self.columns))
+
+    def by_row(self, positions: Ints, columns: Mapping[str, Floats]) -> dict[str, NDArray[Any]]:
+        """Columns that have values at `positions`, as a table with a line for every row."""
+        table: dict[str, NDArray[Any]] = {"row": self.rows} if self.dates is None else {"date": self.dates}
+        for name, values in columns.items():
+            table[name] = np.full(len(self), np.nan)
+            table[name][positions] = values
+        return table
 
     def name_rows(self, positions: Ints) -> str:
         """'rows 7 (2020-01-08) and 9 (2020-01-10)', for a message."""

@@ -29,7 +29,7 @@ class Selection:
 
 def settle(dataset: Dataset, selection: Selection) -> Selection:
     """The same selection with nothing left to detect, and every column given by its name."""
-    column = dataset.column(_default_column(dataset) if selection.column is None else selection.column)
+    column = dataset.column(default_column(dataset) if selection.column is None else selection.column)
     return replace(
         selection,
         column=column.name,
@@ -135,7 +135,7 @@ def _nearly_all_positive(values: Floats) -> bool:
     return bool(negative <= 0.02 * len(values) and zero < 0.4 * len(values))
 
 
-def _default_column(dataset: Dataset) -> str:
+def default_column(dataset: Dataset) -> str:
     usable = [column for column in dataset.columns if column.doubt or _is_series(column)]
     # A close that could not be read is chosen too: its refusal beats a silent fit of the column beside it.
     unread = [text for text in dataset.text_columns if re.search(r"\d", text.example)]

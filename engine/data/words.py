@@ -30,6 +30,9 @@ NOT_A_LEVEL = _words(
     "change, chg, perubahan, return, returns, ret, volume, vol, previous, prev, sebelumnya, time, date,"
     "tanggal, update, updated, code, kode"
 )
+HIGH = _words("high, highest, tertinggi, hoch, haut, máximo, máxima, massimo, hoog, 最高价, 高値")
+LOW = _words("low, lowest, terendah, tief, bas, mínimo, mínima, laag, 最低价, 安値")
+_SQUARED = _words("variance, var, squared, varians, variansi")
 COUNTER = _words("no, nr, nomor, num, number, id, obs, index, row, t, n")
 YEAR = _words("year, yr, tahun, thn, jahr, année, año, anno, jaar")
 MONTH = _words("month, mon, bulan, bln, monat, mois, mes, mese, maand")
@@ -80,3 +83,9 @@ def price_rank(name: str) -> int | None:
         return None
     ranked = (ADJUSTED_CLOSE, CLOSE, PRICE)
     return next((rank for rank, words in enumerate(ranked) if mentions(name, words)), None)
+
+
+def names_realized(name: str) -> bool:
+    """Such as 'rv', 'RV10', 'medRV' or 'realized volatility'. A variance is not what is meant."""
+    measure = r"\b(rv|bv|bpv|medrv|minrv|rk|realized|realised|terealisasi)\d*\b"
+    return re.search(measure, plain(name)) is not None and not mentions(name, _SQUARED)

@@ -1,6 +1,6 @@
 """Running an analysis on a document, and telling whether the one that it holds is still current."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from engine.analysis.options import Rival, unique_name
 from engine.data.selection import select
+from engine.document.nets import chosen_net, with_net
 from engine.document.state import Analysis, Basis, Document, Kept
 from engine.estimate.method import Method
+from engine.hybrid.options import Net
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Note, Progress, Report, quiet
 
@@ -19,6 +21,9 @@ TITLES = {
     "ranking": "Best model",
     "forecast": "Forecast",
     "backtest": "Backtest",
+    "hybrid": "Hybrid",
+    "glar": "Levels",
+    "predict": "Saved net",
 }
 FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
 
@@ -26,10 +31,12 @@ FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
 def basis(document: Document, name: str) -> Basis:
     """Just what the analysis depends on, so that other edits leave it current."""
     question, options = document.question, document.options
-    if name in ("compare", "ranking"):
+    if name in ("compare", "ranking", "glar", "predict"):
         question = replace(
             question, selection=replace(question.selection, x=(), mean_x=()), model=Model(), method=Method()
         )
+    if name in ("hybrid", "glar"):
+        question = replace(question, method=Method(seed=document.method.seed))
     values = _solved_at(document) if name in ("checks", "forecast") else None
     rivals = (
         ticked(document) if name == "compare" else _backtested(document)[1:] if name == "backtest" else []
@@ -40,6 +47,7 @@ def basis(document: Document, name: str) -> Basis:
         values,
         tuple(rival.without_start for rival in rivals),
         type(options)(**own),
+        chosen_net(document) if name == "predict" else None,
     )
 
 
@@ -65,19 +73,16 @@ def _backtested(document: Document) -> list[Rival]:
 
 
 def analyse(document: Document, name: str, progress: Progress = quiet) -> Analysis:
-    found: tuple[Rival, ...] = ()
-    if name == "ranking":
-        report, found = _ranking(document, progress)
-    else:
-        report = {"checks": _checks, "compare": _compare, "forecast": _forecast, "backtest": _backtest}[name](
-            document, progress
-        )
-    return Analysis(basis(document, name), report, found)
+    report, made = answer if isinstance(answer := _RUNS[name](document, progress), tuple) else (answer, ())
+    found, nets = ([each for each in made if isinstance(each, kind)] for kind in (Rival, Net))
+    return Analysis(basis(document, name), report, tuple(found), tuple(nets))
 
 
 def with_analysis(document: Document, name: str, analysis: Analysis) -> Document:
     for rival in analysis.found:
         document = document.keeping(Kept(rival))
+    for net in reversed(analysis.nets):
+        document = with_net(document, net)
     return replace(document, analyses={**document.analyses, name: analysis})
 
 
@@ -178,3 +183,38 @@ def _ranking(document: Document, progress: Progress) -> tuple[Report, tuple[Riva
     best = [(e.rival, e.fit) for e in ranked(entrants) if e.reason is None and e.fit][:KEPT_FROM_RANKING]
     report = ranking(entrants, len(rivals))
     return report, tuple(replace(rival, model=replace(rival.model, start=fit.params)) for rival, fit in best)
+
+
+def _hybrid(document: Document, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
+    from engine.hybrid.volatility_report import hybrid
+
+    _prepare([document.rival], progress)
+    options, seed = document.options.hybrid, document.method.seed
+    return hybrid(document.dataset, document.selection, document.model, options, seed, progress)
+
+
+def _glar(document: Document, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
+    from engine.hybrid.levels_report import glar
+
+    return glar(document.dataset, document.selection, document.options.glar, document.method.seed, progress)
+
+
+def _predict(document: Document, progress: Progress) -> Report:
+    from engine.hybrid.predict import predict
+
+    if (net := chosen_net(document)) is None:
+        raise InputError("There is no net yet. Train one, or load an .onnx file.")
+    return predict(document.dataset, document.selection, net, progress)
+
+
+_RUNS: dict[str, Callable[[Document, Progress], Report | tuple[Report, tuple[Any, ...]]]] = {
+    "checks": _checks,
+    "compare": _compare,
+    "ranking": _ranking,
+    "forecast": _forecast,
+    "backtest": _backtest,
+    "hybrid": _hybrid,
+    "glar": _glar,
+    "predict": _predict,
+}
+"""Each gives a report, and some also the models or nets that they made."""

@@ -82,6 +82,12 @@ def with_selection(document: Document, selection: Selection) -> Document:
     return tidied(changed, [f"b{i + 1}" for i in range(len(document.selection.mean_x))])
 
 
+def with_options(document: Document, name: str, **changes: Any) -> Document:
+    """With settings of the analysis `name` changed."""
+    own = replace(getattr(document.options, name), **changes)
+    return replace(document, options=replace(document.options, **{name: own}))
+
+
 def with_value(document: Document, name: str, value: float, fixed: bool) -> Document:
     start, fix = (
         {k: v for k, v in values.items() if k != name}

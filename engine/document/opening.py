@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.data.dataset import Dataset
 from engine.data.derived import formula_values, reference, with_formula_column
+from engine.data.realized import RETURN, daily_measures
 from engine.data.reshape import join_by_date, resample
 from engine.data.selection import Selection, settle
 from engine.document.edits import with_selection
@@ -48,8 +49,12 @@ def read_again(document: Document, source: Source, progress: Progress = quiet) -
 
 def with_step(document: Document, step: DataStep, progress: Progress = quiet) -> Document:
     source = replace(document.source, steps=(*document.source.steps, step))
-    return replace(
-        document, dataset=_stepped(document.dataset, step, document.selection, progress), source=source
+    dataset = _stepped(document.dataset, step, document.selection, progress)
+    document = replace(document, dataset=dataset, source=source)
+    if step.kind != "realized":
+        return document
+    return with_selection(
+        document, replace(document.selection, column=RETURN, kind="return", x=(), mean_x=(), scale=1.0)
     )
 
 
@@ -88,7 +93,12 @@ def _stepped(dataset: Dataset, step: DataStep, chosen: Selection, progress: Prog
     if step.kind == "join":
         if not step.columns:
             raise InputError("Tick at least one column to add.")
-        return join_by_date(dataset, read(Source(step.path, options=step.options), progress), step.columns)
+        other = read(Source(step.path, options=step.options), progress)
+        if step.minutes is not None:
+            other = daily_measures(other, Selection(step.name or None), step.minutes)
+        return join_by_date(dataset, other, step.columns)
+    if step.kind == "realized":
+        return daily_measures(dataset, replace(chosen, column=step.name), step.minutes)
     known = any(column.name == chosen.column for column in dataset.columns)
     return resample(
         dataset, step.kind, {chosen.column: chosen.kind} if known and chosen.column and chosen.kind else None

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from engine.analysis.options import AnalysisOptions, Rival, unique_name
+from engine.analysis.options import Rival, unique_name
 from engine.data.dataset import Dataset
 from engine.data.options import ReadOptions
 from engine.data.selection import Selection
+from engine.document.options import AnalysisOptions
 from engine.estimate.method import Chain, Method
+from engine.hybrid.options import Net
 from engine.model.spec import Model
 from engine.model.structure import Structure, structure_of
 from engine.report import Chart, Report
@@ -19,12 +21,15 @@ from engine.report import Chart, Report
 class DataStep:
     """Something done to the data after reading, remembered so that a reload can do it again."""
 
-    kind: Literal["column", "join", "week", "month"]
+    kind: Literal["column", "join", "week", "month", "realized"]
     name: str = ""
+    """Of a new column, or of the prices that realized measures come from."""
     formula: str = ""
     path: Path | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
     columns: tuple[str, ...] = ()
+    minutes: int | None = None
+    """The step of realized measures. A join that has one takes those of the other file."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,7 @@ class Basis:
     values: dict[str, float] | None
     rivals: tuple[Rival, ...]
     options: AnalysisOptions
+    net: Net | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +91,8 @@ class Analysis:
     report: Report
     found: tuple[Rival, ...] = ()
     """The best models of a search."""
+    nets: tuple[Net, ...] = ()
+    """Those that it trained, the main one first."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +106,7 @@ class Document:
     models: tuple[Kept, ...] = ()
     options: AnalysisOptions = field(default_factory=AnalysisOptions)
     analyses: Mapping[str, Analysis] = field(default_factory=dict)
+    nets: tuple[Net, ...] = ()
 
     @property
     def structure(self) -> Structure:

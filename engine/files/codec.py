@@ -30,6 +30,8 @@ def converter(
     codec.register_structure_hook(Ambiguous, lambda parts, _: Ambiguous(*parts))
     codec.register_unstructure_hook_func(_is_array, put_array)
     codec.register_structure_hook_func(_is_array, lambda stored, _: get_array(stored))
+    codec.register_unstructure_hook(bytes, put_array)
+    codec.register_structure_hook(bytes, lambda stored, _: get_array(stored).tobytes())
     return codec
 
 

@@ -7,6 +7,8 @@ from pathlib import Path
 from engine.data.options import DETECT
 from engine.document.opening import new_document
 from engine.document.state import Document, Source
+from engine.files.atomic import replacing
+from engine.hybrid.options import Net
 from engine.report import InputError, Progress, quiet
 
 PROJECT_ENDING = ".volsheet"
@@ -62,3 +64,8 @@ def refuse_to_overwrite(document: Document, path: Path) -> None:
         with suppress(OSError):
             if source is not None and path.samefile(source):
                 raise InputError(f"'{path.name}' is the file that the data came from. Choose another name.")
+
+
+def save_net(path: Path, net: Net) -> None:
+    with replacing(path) as stream:
+        stream.write(net.content)

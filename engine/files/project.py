@@ -30,7 +30,8 @@ def save_project(path: Path, document: Document, progress: Progress = quiet) -> 
     index = stamp(KIND, VERSION) | {"document": converter(put_array).unstructure(document)}
     with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
         archive.writestr(INDEX, json.dumps(index, indent=1), zipfile.ZIP_DEFLATED)
-        for done, (name, values) in enumerate(arrays.values()):
+        for done, (name, stored) in enumerate(arrays.values()):
+            values = np.frombuffer(stored, np.uint8) if isinstance(stored, bytes) else stored
             if progress(Step("Saving", done / len(arrays))):
                 raise Cancelled
             with archive.open(name, "w", force_zip64=values.nbytes > 2**30) as member:
@@ -95,7 +96,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Any:
     with archive.open(name) as member:
         npy.read_magic(member)
         shape, by_columns, kind = npy.read_array_header_1_0(member)
-        if by_columns or kind.str[1:] not in ("f8", "i8", "M8[s]"):
+        if by_columns or kind.str[1:] not in ("f8", "i8", "M8[s]", "u1"):
             raise ValueError(kind)
         return np.frombuffer(member.read(), kind).reshape(shape).astype(kind.newbyteorder("="))
 

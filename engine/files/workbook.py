@@ -13,10 +13,10 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from engine import __version__
-from engine.analysis.options import AnalysisOptions
 from engine.data.dataset import column_letter
 from engine.data.limits import MOST_BYTES
 from engine.data.selection import Selection
+from engine.document.options import AnalysisOptions
 from engine.document.preview import preview
 from engine.document.solving import reports
 from engine.document.state import Document, Kept

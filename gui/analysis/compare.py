@@ -1,6 +1,5 @@
 """The Compare page: the list of solved models, their comparison, and the search for the best."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -105,9 +104,7 @@ class GridDialog(Form):
         grid = GridOptions(
             *(tuple(v for v, box in boxes.items() if box.isChecked()) for boxes in self.boxes.values())
         )
-        self.page.bench.edit(
-            lambda document: replace(document, options=replace(document.options, ranking=grid))
-        )
+        self.page.set_option(**vars(grid))
 
 
 class BestPage(AnalysisPage):
@@ -117,7 +114,7 @@ class BestPage(AnalysisPage):
         self.use = button("Use the best", self._use_best, "Put it into the Solver panel, and solve it.")
         choose = button("Models to try…", lambda: GridDialog(self).open())
         self.arrange(
-            row(button("Find the best model", self.run), self.stop, self.use, None, self.count, choose)
+            row(self.run_button("Find the best model"), self.stop, self.use, None, self.count, choose)
         )
 
     def fill(self, document: Document) -> None:

@@ -1,22 +1,23 @@
 """What the analysis pages share: settings above, a report below, and the work in between."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QLayout, QPushButton, QWidget
 
 from engine.document.analyses import analyse, is_current, with_analysis
+from engine.document.edits import with_options
 from engine.document.solving import analysis_report
 from engine.document.state import Analysis, Document
 from engine.report import InputError, Step
+from gui.analysis.controls import CountBox
 from gui.chart_deck import ChartDeck
 from gui.remedies import remedy_action
 from gui.report_view import ReportView
-from gui.widgets import Choice, button, column, for_window, tip
+from gui.widgets import Choice, button, column, for_window
 from gui.workbench import Workbench
 
 LEVELS = {0.01: "1%", 0.025: "2.5%", 0.05: "5%", 0.001: "0.1%"}
@@ -25,16 +26,17 @@ LEVELS = {0.01: "1%", 0.025: "2.5%", 0.05: "5%", 0.001: "0.1%"}
 class AnalysisPage(QWidget):
     """A page with a `waiting` text runs when asked. One without runs by itself whenever it is looked at."""
 
-    def __init__(self, bench: Workbench, name: str, waiting: str = "") -> None:
+    def __init__(self, bench: Workbench, name: str, waiting: str = "", live_charts: int = 1) -> None:
         super().__init__()
         self.bench, self.name, self.waiting = bench, name, waiting
-        self.view, self.live = ReportView(self._remedy), ChartDeck()
+        self.view, self.live = ReportView(self._remedy), ChartDeck(live_charts, stacked=True)
         self.live.hide()
         self.stop = button("Stop", lambda: bench.jobs.stop(self.name))
         self._showing: object = ()
         self._asked: object = None
         self._refusal: InputError | None = None
         self._fillers: list[Callable[[Any], object]] = []
+        self._starters: list[QPushButton] = []
         bench.changed.connect(self.refresh)
         bench.jobs.progressed.connect(self._progressed)
 
@@ -45,28 +47,19 @@ class AnalysisPage(QWidget):
         layout.setStretch(2, 1)
 
     def set_option(self, **changes: Any) -> None:
-        def change(document: Document) -> Document:
-            own = replace(getattr(document.options, self.name), **changes)
-            return replace(document, options=replace(document.options, **{self.name: own}))
+        self.bench.edit(lambda document: with_options(document, self.name, **changes))
 
-        self.bench.edit(change)
-
-    def count_box(self, key: str, most: int, about: str, unset: str = "") -> QSpinBox:
-        """With `unset`, the value below 1 stands for None and shows that text."""
-        box = QSpinBox(minimum=0 if unset else 1, maximum=most)
-        box.setSpecialValueText(unset)
-        box.setKeyboardTracking(False)
-        box.setToolTip(tip(about))
-        box.setAccessibleName(key.replace("_", " "))
-        box.valueChanged.connect(lambda value: self.set_option(**{key: value or None}))
-
-        def fill(options: Any) -> None:
-            box.blockSignals(True)
-            box.setValue(getattr(options, key) or 0)
-            box.blockSignals(False)
-
-        self._fillers.append(fill)
+    def count_box(self, key: str, most: int, about: str, unset: str = "", least: int = 1) -> CountBox:
+        box = CountBox(
+            key.replace("_", " "), most, about, unset, least, lambda count: self.set_option(**{key: count})
+        )
+        self._fillers.append(lambda options: box.showing(getattr(options, key)))
         return box
+
+    def run_button(self, text: str) -> QPushButton:
+        """It is disabled while the work runs, so that a second click cannot throw the work away."""
+        self._starters.append(starter := button(text, self.run))
+        return starter
 
     def level_box(self) -> Choice:
         choice = Choice(
@@ -138,6 +131,8 @@ class AnalysisPage(QWidget):
 
     def _show_busy(self) -> None:
         self.stop.setEnabled(busy := self.bench.jobs.busy(self.name))
+        for starter in self._starters:
+            starter.setEnabled(not busy)
         if not busy:
             self.live.hide()
             self.view.show()

@@ -1,16 +1,16 @@
 """The Checks, Forecast and Backtest pages."""
 
 import re
-from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from engine.analysis.options import LONGEST_HORIZON, MOST_LAGS
 from engine.data.numbers import parse_number
+from engine.document.edits import with_options
 from engine.document.state import Document
 from engine.report import InputError
 from gui.analysis.page import AnalysisPage
-from gui.widgets import Choice, button, column, holding, label, row, tip
+from gui.widgets import Choice, column, holding, label, row, tip
 from gui.workbench import Workbench
 
 
@@ -89,10 +89,7 @@ class ForecastPage(AnalysisPage):
 
         def change(document: Document) -> Document:
             future = {**document.options.forecast.future, name: tuple(map(parse_number, words))}
-            own = replace(
-                document.options.forecast, future={key: values for key, values in future.items() if values}
-            )
-            return replace(document, options=replace(document.options, forecast=own))
+            return with_options(document, self.name, future={key: v for key, v in future.items() if v})
 
         self.bench.edit(change)
 
@@ -133,7 +130,7 @@ class BacktestPage(AnalysisPage):
             None,
         )
         second = row(
-            label("Realized volatility"), self.rv, self.rivals, None, button("Run", self.run), self.stop
+            label("Realized volatility"), self.rv, self.rivals, None, self.run_button("Run"), self.stop
         )
         self.arrange(column(first, second))
 

@@ -1,0 +1,188 @@
+"""The GLAR procedure on a user's data, shown step by step."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from scipy import special
+
+from engine.analysis.calendar import following, step_in_days
+from engine.analysis.hypotheses import Outcome, terasvirta
+from engine.analysis.losses import level_errors
+from engine.data.dataset import Dataset, iso_date
+from engine.data.selection import Selection, settle
+from engine.hybrid import learning
+from engine.hybrid.card import Card, extremes, span, with_card
+from engine.hybrid.child import HOW_TO_GET_TORCH, can_train, train_in_child
+from engine.hybrid.glar import SIGNIFICANT, levels_of, unit_root
+from engine.hybrid.lessons import Training
+from engine.hybrid.levels import TITLES, Procedure
+from engine.hybrid.options import GlarOptions, Net
+from engine.hybrid.verdict import duel_cells, duel_fields, duels, verdict
+from engine.report import Cell, Floats, Note, Progress, Report, Table, listing, p_text, quiet, shown
+
+ROWS = "Level rows"
+_NETS = [TITLES["glarann"], TITLES["ann"]]
+_TIMES = ("not differenced", "differenced once", "differenced twice")
+
+
+def glar(
+    dataset: Dataset, selection: Selection, options: GlarOptions, seed: int, progress: Progress = quiet
+) -> tuple[Report, tuple[Net, ...]]:
+    levels = levels_of(dataset, selection, (settle(dataset, selection).column or "", *options.x))
+    steps = Procedure(levels, options)
+    lessons = steps.lessons
+    watch = learning.follow(
+        progress,
+        _NETS,
+        lambda news: steps.chart("The validation rows", steps.forecasts(news), steps.validation),
+    )
+    training = train_in_child(lessons, options.search, seed, watch) if can_train() else None
+    report = _report(dataset, steps, steps.forecasts(training))
+    if training is None:
+        return replace(
+            report, notes=(Note(f"There are no nets. {HOW_TO_GET_TORCH}", "warning"), *report.notes)
+        ), ()
+    return _with_training(report, steps, training), _nets(steps, training, report.fields["metrics"])
+
+
+def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) -> Report:
+    levels, test, subject = steps.levels, steps.test, next(iter(forecasts))
+    actual = levels.values[:, 0]
+    squares = {key: (f[test] - actual[test]) ** 2 for key, f in forecasts.items()}
+    found, nonlinear = duels(squares, subject), _nonlinearity(steps)
+    metrics = {key: level_errors(f[test], actual[test]) for key, f in forecasts.items()}
+    fields = {
+        "n_test": steps.options.test,
+        "differences": steps.differences,
+        "lags": steps.var.lags,
+        "coefficients": steps.coefficients,
+        "std_errors": dict(zip(steps.coefficients, steps.var.errors.tolist(), strict=True)),
+        "portmanteau": steps.var.portmanteau,
+        "terasvirta": [{"lag": test.lags, "stat": test.stat, "p": test.p} for test in nonlinear],
+        "metrics": metrics,
+        "diebold_mariano": duel_fields(found),
+        "next": {key: float(f[-1]) for key, f in forecasts.items()},
+    }
+    rows = tuple(
+        (TITLES[k], *metrics[k].values(), *duel_cells(found.get(k)), fields["next"][k]) for k in metrics
+    )
+    headers = ("Method", "RMSE", "MAE", "MAPE", "NMSE", "Diebold-Mariano", "p", "Next period")
+    when = "the next period" if levels.dates is None else iso_date(following(levels.dates, 1)[0])
+    notes = (
+        *verdict(subject, squares, TITLES, "RMSE"),
+        Note(f"For {when}, {TITLES[subject]} forecasts {shown(fields['next'][subject])}."),
+        *_findings(steps, nonlinear),
+        *levels.notes,
+    )
+    columns = {"actual": actual, **{key: f[:-1] for key, f in forecasts.items()}}
+    return Report(
+        f"Forecasts of the level of {levels.names[0]}",
+        notes,
+        (Table("One step ahead, on the test rows", headers, rows), *_step_tables(steps, nonlinear)),
+        (steps.chart("Actual against forecast, on the test rows", forecasts, test),),
+        fields,
+        {ROWS: dataset.by_row(levels.positions, columns)},
+    )
+
+
+def _nonlinearity(steps: Procedure) -> list[Outcome]:
+    """The test's terms grow as the cube of the lag, so it goes only as far as the rows can carry."""
+    residuals = steps.var.residuals[:, 0]
+    lags = range(1, min(max(steps.var.lags, 3), 10) + 1)
+    return [terasvirta(residuals, lag) for lag in lags if special.comb(lag + 3, 3) < len(residuals) / 2]
+
+
+def _findings(steps: Procedure, nonlinear: list[Outcome]) -> Iterator[Note]:
+    names, options, times = steps.levels.names, steps.options, steps.differences
+    yield Note(
+        f"{listing(names)} {'are' if names[1:] else 'is'} {_TIMES[times]}"
+        f"{' (by the ADF test of ' + names[0] + ')' if options.differences is None else ''}, and GLAR has "
+        f"{steps.var.lags} lag{'s' * (steps.var.lags > 1)}{' (by AIC)' * (options.lags is None)}."
+    )
+    tests = {name: unit_root(column, times) for name, column in zip(names, steps.known.T, strict=True)}
+    if wandering := [name for name, test in tests.items() if test and test.p >= SIGNIFICANT]:
+        text = f"The ADF test still allows a unit root in {listing(wandering)}, so the p-values may mislead."
+        yield Note(text + " Try one more difference." * (times < 2), "warning")
+    if (p := steps.var.portmanteau["p"]) < SIGNIFICANT:
+        yield Note(f"The residuals are still related to their past ({p_text(p)}). Try more lags.", "warning")
+    if curved := [test.lags for test in nonlinear if test.p < SIGNIFICANT]:
+        yield Note(f"Terasvirta's test finds a nonlinear pattern in the residuals at lag {listing(curved)}.")
+    elif nonlinear:
+        yield Note(
+            "Terasvirta's test finds no nonlinear pattern in the residuals, so a net has little to learn."
+        )
+
+
+def _step_tables(steps: Procedure, nonlinear: list[Outcome]) -> tuple[Table, ...]:
+    roots = tuple(
+        (
+            name,
+            times,
+            *((test.stat, test.p, test.lags) if (test := unit_root(column, times)) else (None,) * 3),
+        )
+        for name, column in zip(steps.levels.names, steps.known.T, strict=True)
+        for times in range(steps.differences + 1)
+    )
+    scores = tuple((lags, aic, "used" * (lags == steps.var.lags)) for lags, aic in steps.lag_scores.items())
+    whole = steps.var.portmanteau
+    checks: tuple[tuple[Cell, ...], ...] = (
+        (f"Portmanteau, {whole['df']} degrees of freedom", whole["stat"], whole["p"]),
+        *((f"Terasvirta, lag {test.lags}", test.stat, test.p) for test in nonlinear),
+    )
+    return (
+        Table(
+            "Step 1. Differencing: the ADF test", ("Column", "Differences", "Statistic", "p", "Lags"), roots
+        ),
+        Table("Step 2. The number of lags", ("Lags", "AIC", ""), scores),
+        _coefficient_table(steps),
+        Table("Step 4. Tests of the residuals", ("Test", "Statistic", "p"), checks),
+    )
+
+
+def _coefficient_table(steps: Procedure) -> Table:
+    var = steps.var
+    meanings = [
+        "Constant",
+        *(f"{name}, lag {lag + 1}" for lag in range(var.lags) for name in steps.levels.names),
+    ]
+    free, values = len(var.residuals) - len(meanings), steps.coefficients.items()
+    rows = tuple(
+        (key, meaning, value, error, value / error, float(2 * special.stdtr(free, -abs(value / error))))
+        for meaning, (key, value), error in zip(meanings, values, var.errors.tolist(), strict=True)
+    )
+    return Table("Step 3. GLAR's coefficients", ("Name", "Term", "Estimate", "Std. error", "t", "p"), rows)
+
+
+def _with_training(report: Report, steps: Procedure, training: Training) -> Report:
+    search = learning.search_table(training, _NETS)
+    return replace(
+        report,
+        notes=(
+            *report.notes[:3],
+            *learning.training_notes(training, _NETS, steps.options.search),
+            *report.notes[3:],
+        ),
+        tables=(*report.tables, replace(search, title=f"Step 5. {search.title}")),
+        charts=(
+            *report.charts,
+            learning.loss_chart("Loss in training", _NETS, [n.best for n in training.nets]),
+        ),
+        fields={**report.fields, "onnx_error": learning.export_error(training)},
+    )
+
+
+def _nets(steps: Procedure, training: Training, scores: dict[str, Any]) -> tuple[Net, ...]:
+    (column, *x), every = steps.levels.names, steps.levels.dates
+    dates = None if every is None else every[: len(steps.known)]
+    step, ranges = (
+        None if dates is None else step_in_days(dates),
+        extremes(dict(zip((column, *x), steps.known.T, strict=True))),
+    )
+    nets = []
+    for (key, recipe), learnt in zip(steps.recipes.items(), training.nets, strict=True):
+        card = Card(
+            f"{TITLES[key]} of {column}", column, tuple(x), span(dates), step, ranges, scores, level=recipe
+        )
+        nets.append(Net(card.title, with_card(learnt.content, card)))
+    return tuple(nets)

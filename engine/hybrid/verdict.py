@@ -1,0 +1,48 @@
+"""Does a net beat its rivals? Said plainly, whichever way it falls."""
+
+from collections.abc import Iterator, Mapping
+
+from engine.analysis.hypotheses import Outcome, diebold_mariano
+from engine.report import Cell, Floats, Note, listing
+
+
+def duels(losses: Mapping[str, Floats], subject: str) -> dict[str, Outcome]:
+    return {key: diebold_mariano(losses[subject], loss) for key, loss in losses.items() if key != subject}
+
+
+def duel_cells(duel: Outcome | None) -> tuple[Cell, Cell]:
+    return (None, None) if duel is None else (duel.stat, duel.p)
+
+
+def duel_fields(found: Mapping[str, Outcome]) -> dict[str, dict[str, float]]:
+    return {key: {"stat": duel.stat, "p": duel.p} for key, duel in found.items()}
+
+
+def verdict(
+    subject: str, losses: Mapping[str, Floats], titles: Mapping[str, str], measure: str
+) -> Iterator[Note]:
+    """`losses` are row by row, on the same test rows."""
+    name, found, count = titles[subject], duels(losses, subject), len(losses[subject])
+    best = min(losses, key=lambda key: losses[key].mean())
+    beaten = [titles[key] for key, duel in found.items() if duel.p < 0.05 and duel.stat < 0]
+    ahead = [titles[key] for key, duel in found.items() if duel.p < 0.05 and duel.stat > 0]
+    level = [titles[key] for key, duel in found.items() if not duel.p < 0.05]
+    if best != subject:
+        yield Note(
+            f"{name} does not win. On the {count:,} test rows, {titles[best]} has the lowest {measure}.",
+            "warning",
+        )
+    elif level:
+        yield Note(
+            f"{name} has the lowest {measure} on the {count:,} test rows, but its lead could be chance."
+        )
+    else:
+        yield Note(
+            f"{name} wins: on the {count:,} test rows its {measure} is lower than that of every rival."
+        )
+    parts = (
+        f"is better than {listing(beaten)}" * bool(beaten),
+        f"is worse than {listing(ahead)}" * bool(ahead),
+        f"cannot be told from {listing(level)}" * bool(level),
+    )
+    yield Note(f"By Diebold-Mariano tests at 5%, it {'; it '.join(filter(None, parts))}.")
