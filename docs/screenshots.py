@@ -59,6 +59,8 @@ def main() -> None:
     solved(window, variance="garch")
     solved(window, dist="normal")
     picture(window, "compare", window.compare)
+    window.hybrid.volatility.run()
+    picture(window, "hybrid", window.hybrid)
     solved(window, dist="t", regimes=2)
     picture(window, "regimes", window.sheet)
     solved(window, "arwm-block", variance="bc-garch", regimes=1)

@@ -24,7 +24,7 @@ def usual_minutes(dataset: Dataset) -> int:
 
 
 def _usual_step(seconds: Ints) -> int:
-    steps = np.diff(np.unique(seconds))
+    steps: Ints = np.diff(np.unique(seconds))
     return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0
 
 
@@ -84,10 +84,9 @@ def _on_grid(seconds: Ints, minutes: int) -> tuple[Ints, Ints]:
     order = np.argsort(seconds, kind="stable")
     slots = -(-seconds[order] // step)
     last = np.r_[slots[1:] != slots[:-1], True]
-    # Trades come at any time, and the last one counts. Bars come on the dot, and a missing one is a gap.
-    on_the_dot = seconds[order] % step == 0
-    if on_the_dot[last].mean() > FULL_ENOUGH:
-        last &= on_the_dot
+    # Trades come at any time, and the last one counts. Among regular bars, a missing one is a gap.
+    if regular:
+        last &= slots * step - seconds[order] < own
     return slots[last], order[last]
 
 
@@ -108,7 +107,9 @@ def _dropped(dates: Dates, full: Mask) -> list[Note]:
 def realized_report(daily: Dataset) -> Report:
     assert daily.dates is not None
     values = {key: daily.column(key).values for key in MEASURES}
-    rows = tuple((MEASURES[key], key, *map(float, (v.mean(), v.min(), v.max()))) for key, v in values.items())
+    rows = tuple(
+        (MEASURES[key], key, float(v.mean()), float(v.min()), float(v.max())) for key, v in values.items()
+    )
     traces = tuple(Trace(key, daily.dates, v) for key, v in values.items())
     return Report(
         f"Realized measures of {daily.name}: {len(daily):,} days",

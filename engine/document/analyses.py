@@ -74,8 +74,10 @@ def _backtested(document: Document) -> list[Rival]:
 
 def analyse(document: Document, name: str, progress: Progress = quiet) -> Analysis:
     report, made = answer if isinstance(answer := _RUNS[name](document, progress), tuple) else (answer, ())
-    found, nets = ([each for each in made if isinstance(each, kind)] for kind in (Rival, Net))
-    return Analysis(basis(document, name), report, tuple(found), tuple(nets))
+    found = tuple(each for each in made if isinstance(each, Rival))
+    return Analysis(
+        basis(document, name), report, found, tuple(each for each in made if isinstance(each, Net))
+    )
 
 
 def with_analysis(document: Document, name: str, analysis: Analysis) -> Document:

@@ -53,7 +53,7 @@ def _follow(pipe: Any, watch: Watch) -> Training:
         ended, news = pipe.recv() if pipe.poll(0.05) else (False, None)
         if isinstance(news, InputError):
             raise news
-        if ended:
+        if ended and news is not None:
             return news
         begun = begun or news is not None
         if watch(news) and not asked:

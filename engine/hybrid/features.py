@@ -66,7 +66,7 @@ def extra_inputs(days: Days, training: int) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Scaler:
-    """A net's input or output is (value - centre) / spread; with a `floor`, of ln(max(value, floor))."""
+    """A net's input or output is (value - centre) / spread; with a `floor`, of ln value, where the floor stands in for 0."""
 
     name: str
     centre: float = 0.0
@@ -83,7 +83,7 @@ class Scaler:
         return replace(plain, centre=float(known.mean()), spread=spread if varies else 1.0)
 
     def scaled(self, values: Floats) -> Floats:
-        plain = values if self.floor is None else np.log(np.maximum(values, self.floor))
+        plain = values if self.floor is None else np.log(np.where(values == 0, self.floor, values))
         return (plain - self.centre) / self.spread
 
     def restored(self, scaled: Floats) -> Floats:

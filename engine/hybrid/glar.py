@@ -76,9 +76,15 @@ def unit_root(values: Floats, times: int) -> Outcome | None:
     return adf(left, None) if np.ptp(left) > 1e-9 * np.abs(values).max() else None
 
 
-def differences_needed(level: Floats) -> int:
-    tests = (unit_root(level, times) for times in (0, 1))
-    return next((times for times, test in enumerate(tests) if test is None or test.p < SIGNIFICANT), 2)
+def differences_needed(values: Floats) -> int:
+    """The same for every column. Only the series itself can call for a second, which mostly adds noise."""
+
+    def wanders(column: Floats, times: int) -> bool:
+        return (test := unit_root(column, times)) is not None and test.p >= SIGNIFICANT
+
+    if wanders(values[:, 0], 0):
+        return 1 + wanders(values[:, 0], 1)
+    return int(any(wanders(column, 0) for column in values.T[1:]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,7 +48,7 @@ class Procedure:
     @cached_property
     def differences(self) -> int:
         given = self.options.differences
-        return differences_needed(self.known[:, 0]) if given is None else given
+        return differences_needed(self.known) if given is None else given
 
     @cached_property
     def stationary(self) -> Floats:

@@ -52,7 +52,7 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
     squares = {key: (f[test] - actual[test]) ** 2 for key, f in forecasts.items()}
     found, nonlinear = duels(squares, subject), _nonlinearity(steps)
     metrics = {key: level_errors(f[test], actual[test]) for key, f in forecasts.items()}
-    fields = {
+    fields: dict[str, Any] = {
         "n_test": steps.options.test,
         "differences": steps.differences,
         "lags": steps.var.lags,
@@ -97,7 +97,7 @@ def _findings(steps: Procedure, nonlinear: list[Outcome]) -> Iterator[Note]:
     names, options, times = steps.levels.names, steps.options, steps.differences
     yield Note(
         f"{listing(names)} {'are' if names[1:] else 'is'} {_TIMES[times]}"
-        f"{' (by the ADF test of ' + names[0] + ')' if options.differences is None else ''}, and GLAR has "
+        f"{' (by the ADF test)' * (options.differences is None)}, and GLAR has "
         f"{steps.var.lags} lag{'s' * (steps.var.lags > 1)}{' (by AIC)' * (options.lags is None)}."
     )
     tests = {name: unit_root(column, times) for name, column in zip(names, steps.known.T, strict=True)}
@@ -115,7 +115,7 @@ def _findings(steps: Procedure, nonlinear: list[Outcome]) -> Iterator[Note]:
 
 
 def _step_tables(steps: Procedure, nonlinear: list[Outcome]) -> tuple[Table, ...]:
-    roots = tuple(
+    roots: tuple[Any, ...] = tuple(
         (
             name,
             times,
@@ -179,7 +179,7 @@ def _nets(steps: Procedure, training: Training, scores: dict[str, Any]) -> tuple
         None if dates is None else step_in_days(dates),
         extremes(dict(zip((column, *x), steps.known.T, strict=True))),
     )
-    nets = []
+    scores, nets = {TITLES[key]: own for key, own in scores.items()}, []
     for (key, recipe), learnt in zip(steps.recipes.items(), training.nets, strict=True):
         card = Card(
             f"{TITLES[key]} of {column}", column, tuple(x), span(dates), step, ranges, scores, level=recipe

@@ -83,7 +83,7 @@ class GlarOptions:
     lags: int | None = None
     """None chooses by AIC."""
     test: int = 24
-    search: Search = Search((1, 2, 3, 4, 5), (0.1, 0.01, 0.001), 300, 50, 4096)
+    search: Search = Search((1, 2, 3, 4, 5), (0.01, 0.001), 400, 50, 4096)
 
     def __post_init__(self) -> None:
         if self.differences not in (None, 0, 1, 2):

@@ -167,7 +167,7 @@ def _mapped(dataset: Dataset, selection: Selection, net: Net, runner: Runner) ->
         target.name if target else "Output",
         positions,
         np.where(np.abs(forecast) < 1e100, forecast, np.nan),
-        target and target.values[positions],
+        target.values[positions] if target else None,
         None if dataset.dates is None else following(dataset.dates[positions], 1)[0],
         (*notes, *dataset.notes),
     )
@@ -188,7 +188,12 @@ def _out_of_range(card: Card, columns: Mapping[str, Floats]) -> Iterator[Note]:
         low, high = card.ranges.get(name, (-np.inf, np.inf))
         margin = (high - low) * (FAR - 1) / 2
         outside = (values < low - margin) | (values > high + margin) | (low > 0) & (values < low / FAR)
-        if outside.any() or 0 < np.abs(values).max() < max(high, -low) / 50 < np.inf:
+        # An odd row in the past is no cause for alarm; the latest ones make the next forecast.
+        if (
+            outside.mean() > 0.02
+            or outside[-3:].any()
+            or 0 < np.abs(values).max() < max(high, -low) / 50 < np.inf
+        ):
             yield Note(
                 f"Here {name} runs from {shown(float(values.min()))} to {shown(float(values.max()))}, and in "
                 f"training from {shown(low)} to {shown(high)}. So far outside that range, the net is guessing. "
@@ -247,7 +252,7 @@ def _report(dataset: Dataset, title: str, card: Card | None, found: Prediction) 
         notes,
         (
             *_table("Losses on these data", "Rows", losses),
-            *_table("When it was tested", "Method", card and card.scores),
+            *_table("When it was tested", "Method", card.scores if card else None),
         ),
         (Chart("Forecasts, one step ahead", x_title, found.name, traces),),
         {

@@ -43,7 +43,7 @@ class Recipe:
     inputs: tuple[Scaler, ...]
     output: Scaler
     floor: float
-    """The smallest target above zero in the training rows. No forecast is lower."""
+    """The smallest target above zero in the training rows. A net that is not in logs forecasts no lower."""
 
     @staticmethod
     def fitted(days: Days, names: tuple[str, ...], training: int, options: HybridOptions) -> "Recipe":
@@ -73,4 +73,6 @@ class Recipe:
     def forecasts(self, days: Days, net: Runner) -> Floats:
         """For each of the days and the one after; NaN until the window is full."""
         found = self.output.restored(net(self.windows(days)[self.window :]))
-        return np.r_[np.full(self.window, np.nan), np.maximum(found, self.floor)]
+        return np.r_[
+            np.full(self.window, np.nan), np.maximum(found, self.floor * (self.output.floor is None))
+        ]

@@ -8,7 +8,8 @@ from engine.report import Floats
 
 
 def simple_forecasts(days: Days, split: Split, extras: tuple[str, ...], floor: float) -> dict[str, Floats]:
-    garch, past, known = days.inputs[GARCH], np.maximum(days.inputs[PAST], floor), slice(split.training.stop)
+    garch, known = days.inputs[GARCH], slice(split.training.stop)
+    past = np.where(days.inputs[PAST] == 0, floor, days.inputs[PAST])
     month = windows(np.log(past)[:, None], HAR_ROWS)[:, :, 0]
     har = [np.ones(len(past)), *(month[:, -rows:].mean(axis=1) for rows in (1, 5, HAR_ROWS))]
 

@@ -13,7 +13,7 @@ from engine.estimate.summary import time_axis
 from engine.hybrid import learning, targets
 from engine.hybrid.card import Card, VolatilityPart, extremes, span, with_card
 from engine.hybrid.child import require_torch
-from engine.hybrid.features import GARCH, measured
+from engine.hybrid.features import GARCH, WEEKDAYS, measured
 from engine.hybrid.garch_part import frozen
 from engine.hybrid.options import HybridOptions, Net, Target
 from engine.hybrid.verdict import duel_cells, duel_fields, duels, verdict
@@ -47,7 +47,7 @@ def hybrid(
     qlike = {
         key: volatility_losses(f[test], setup.days.target[test])["qlike"] for key, f in forecasts.items()
     }
-    fields = _fields(setup, forecasts) | {
+    fields: dict[str, Any] = _fields(setup, forecasts) | {
         "diebold_mariano": duel_fields(duels(qlike, "hybrid")),
         "onnx_error": learning.export_error(training),
     }
@@ -89,11 +89,12 @@ def _fields(setup: Setup, forecasts: dict[str, Floats]) -> dict[str, Any]:
 
 def _notes(setup: Setup, target: Target, coming: float) -> Iterator[Note]:
     days, fit, recipe = setup.days, setup.fit, setup.recipes["hybrid"]
+    seen = dict.fromkeys("the weekday" if s.name in WEEKDAYS else s.name for s in recipe.inputs)
     when = "the next row" if days.next_date is None else iso_date(days.next_date)
     yield Note(f"For {when} it forecasts a volatility of {shown(coming)}.")
     yield Note(
         f"The target is {target.title}. The net sees the last {recipe.window} rows of: "
-        f"{listing((scaler.name for scaler in recipe.inputs), most=12)}. "
+        f"{listing(seen)}. "
         f"The GARCH part is {fit.structure.title}, fitted to the training rows alone."
     )
     if not fit.converged:
@@ -150,4 +151,5 @@ def _card(title: str, setup: Setup, target: Target, scale: float, scores: dict[s
     )
     ranges = extremes({name: values[seen] for name, values in measured(days).items()})
     step = None if dates is None else step_in_days(dates)
+    scores = {setup.titles[key]: own for key, own in scores.items()}
     return Card(title, data.name, tuple(data.x), span(dates), step, ranges, scores, volatility=part)

@@ -70,7 +70,8 @@ class VolatilitySettings(SettingsDialog):
     def add_own(self, options: HybridOptions) -> None:
         self.cell = Choice("Kind of net", lambda _: None)
         self.cell.offer(CELLS, options.cell)
-        self.extended = QCheckBox("Logs, yesterday's return and the weekday", checked=options.extended)
+        self.extended = QCheckBox("Logs, yesterday's return and the weekday")
+        self.extended.setChecked(options.extended)
         self.extended.setAccessibleName("Extended inputs")
         self.extended.setToolTip(
             tip("Without this, the net sees only past volatility and the GARCH forecast.")
