@@ -11,7 +11,7 @@ def run() -> int:
 
     arguments = sys.argv[1:]
     if len(arguments) > 1 or (
-        arguments and (arguments[0] in commands.COMMANDS or arguments[0].startswith("-"))
+        arguments and (arguments[0] in (*commands.COMMANDS, "study") or arguments[0].startswith("-"))
     ):
         return commands.run(arguments)
 
@@ -35,5 +35,5 @@ if __name__ == "__main__":
     from resources import bootstrap
 
     only_set_up = sys.argv[1:] == ["--setup"]
-    bootstrap.ensure_dependencies(__file__, extras=["train"] * only_set_up, wishes=["train"])
-    sys.exit(print("Volsheet is set up, training included.") if only_set_up else run())
+    bootstrap.ensure_dependencies(__file__, extras=["train", "cluster"] * only_set_up, wishes=["train"])
+    sys.exit(print("Volsheet is set up, with training and clusters.") if only_set_up else run())

@@ -43,12 +43,15 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One curve of a chart. A band fills from `y` to `upper`; a shade covers the x where `y` is true."""
+    """One curve of a chart. A band fills from `y` to `upper`; a shade covers the x where `y` is true.
+
+    An outline joins its points in any order, and lifts the pen at NaN.
+    """
 
     name: str
     x: NDArray[Any]
     y: Floats
-    style: Literal["line", "faint", "bars", "band", "shade", "points"] = "line"
+    style: Literal["line", "faint", "bars", "band", "shade", "points", "outline"] = "line"
     upper: Floats | None = None
 
 
@@ -60,6 +63,8 @@ class Chart:
     traces: tuple[Trace, ...]
     subject: str = ""
     """Charts that have one, such as a parameter's name, are shown one subject at a time."""
+    ticks: tuple[str, ...] = ()
+    """Names for x = 1, 2, ..., in place of numbers."""
 
 
 @dataclass(frozen=True, eq=False)

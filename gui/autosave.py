@@ -8,8 +8,8 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from engine.document.state import Document
 from engine.files.kinds import PROJECT_ENDING
+from engine.home import home
 from engine.report import InputError, Progress
-from gui import preferences
 from gui.workbench import Workbench
 
 DELAY_MS = 1500
@@ -25,7 +25,7 @@ def _lock_for(copy: Path) -> QLockFile:
 class Autosave(QObject):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self.bench, self.folder = bench, preferences.home() / "unsaved"
+        self.bench, self.folder = bench, home() / "unsaved"
         self.copy = self.folder / (uuid.uuid4().hex + PROJECT_ENDING)
         self.written: Document | None = None
         self.lock, self._warned = _lock_for(self.copy), False

@@ -82,7 +82,12 @@ class ChartView(QWidget):
 
     @staticmethod
     def _outline(chart: Chart) -> object:
-        return chart.x_title, chart.y_title, [(t.name, t.style, t.x.dtype.kind == "M") for t in chart.traces]
+        return (
+            chart.x_title,
+            chart.y_title,
+            chart.ticks,
+            [(t.name, t.style, t.x.dtype.kind == "M") for t in chart.traces],
+        )
 
     def _lay_out(self, chart: Chart) -> None:
         for item in self.items:
@@ -101,6 +106,10 @@ class ChartView(QWidget):
             axis.setPen(theme.muted())
             axis.setTextPen(theme.ink())
             axis.setLabel(html.escape(title), color=theme.ink().name())
+        names = [(x, name.replace(",", "\n")) for x, name in enumerate(chart.ticks, start=1)]
+        self.plot.getAxis("bottom").setTicks([names] if names else None)
+        lines = max((name.count("\n") + 2.5 for _, name in names), default=0)
+        self.plot.getAxis("bottom").setHeight(lines * self.fontMetrics().height() or None)
         coloured = [trace for trace in chart.traces if trace.style not in ("faint", "band")]
         self.items = [self._add(t, coloured.index(t) if t in coloured else 0) for t in chart.traces]
         self.plot.getPlotItem().layout.setRowFixedHeight(0, 8 + 16 * ((len(chart.traces) + 3) // 4 or 1))
@@ -121,8 +130,9 @@ class ChartView(QWidget):
                 pen=pg.mkPen(colour, width=1), connect="finite", autoDownsampleFactor=2.0
             )
             self.plot.addItem(item)
-            item.setDownsampling(auto=True, method="peak")
-            item.setClipToView(True)
+            if trace.style != "outline":
+                item.setDownsampling(auto=True, method="peak")
+                item.setClipToView(True)
         self.legend.addItem(sample, html.escape(trace.name))
         return item
 

@@ -1,16 +1,12 @@
 """What the window remembers between runs, and where."""
 
-import os
 from pathlib import Path
 
-import platformdirs
 from PySide6.QtCore import QSettings
 
+from engine.home import home
+
 MOST_RECENT = 8
-
-
-def home() -> Path:
-    return Path(os.environ.get("VOLSHEET_HOME") or platformdirs.user_data_path("volsheet", appauthor=False))
 
 
 def _settings() -> QSettings:

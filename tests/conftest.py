@@ -33,3 +33,8 @@ def reference_data():
     if not folder.is_dir():
         pytest.skip("the reference data are not here")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def own_home(monkeypatch, tmp_path):
+    monkeypatch.setenv("VOLSHEET_HOME", str(tmp_path / "home"))

@@ -11,7 +11,7 @@ if __name__ == "__main__":
     sys.path[0] = str(ROOT)
     from resources import bootstrap, display
 
-    bootstrap.ensure_dependencies(__file__, extras=["test", "train"])
+    bootstrap.ensure_dependencies(__file__, extras=["test", "train", "cluster"])
     if missing := display.missing_libraries("offscreen"):
         sys.exit(missing)
     import pytest

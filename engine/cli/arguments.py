@@ -26,8 +26,25 @@ _ABOUT = {
     "hybrid": "train a GARCH-LSTM to forecast volatility, and score it against simple rivals",
     "glar": "forecast a level by GLAR, ANN and GLARANN",
     "predict": "forecast with a saved net",
+    "batch": "fit the same models to many columns and files",
+    "anova": "analyse a table by aligned ranks",
 }
-_WITH_MODEL = ("fit", "diagnose", "compare", "forecast", "backtest", "hybrid")
+_STUDIES = {
+    "simulate": "draw a series from a model",
+    "recovery": "simulate a model, estimate it again, and measure the errors",
+    "factorial": "compare GARCH models and their hybrids on simulated series",
+}
+_WITH_MODEL = (
+    "fit",
+    "diagnose",
+    "compare",
+    "forecast",
+    "backtest",
+    "hybrid",
+    "batch",
+    "simulate",
+    "recovery",
+)
 TRAINING = ("hybrid", "glar")
 _CONSTANTS = [field.name for field in fields(Adaptation)]
 _SAMPLER_OPTIONS = ("iterations", "burn", "thin", "chains", "prior", "adapt")
@@ -49,13 +66,20 @@ def build_parser(*extras: Callable[[Mapping[str, argparse.ArgumentParser]], None
         name: commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         for name, about in _ABOUT.items()
     }
+    kinds = commands.add_parser("study", help="run a simulation study").add_subparsers(
+        dest="command", required=True
+    )
+    made |= {
+        n: kinds.add_parser(n, help=text, description=text, allow_abbrev=False)
+        for n, text in _STUDIES.items()
+    }
     made["predict"].add_argument("net", type=Path, metavar="NET.onnx")
     for name, command in made.items():
         _data_options(command, name)
         _output_options(command, name)
         if name in _WITH_MODEL:
-            _model_options(command, repeatable=name in ("compare", "backtest"))
-        if name in ("fit", "diagnose", "forecast"):
+            _model_options(command, repeatable=name in ("compare", "backtest", "batch"))
+        if name in ("fit", "diagnose", "forecast", "recovery"):
             _method_options(command)
         else:
             command.set_defaults(**dict.fromkeys(("method", *_SAMPLER_OPTIONS)))
@@ -72,6 +96,7 @@ def _output_options(command: argparse.ArgumentParser, name: str) -> None:
             name in TRAINING
         )
         add("--out", type=Path, metavar="FILE", help=kinds)
+    if name not in ("read", "batch", "anova"):
         add("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
 
 
@@ -106,10 +131,22 @@ def _analysis_options(made: Mapping[str, argparse.ArgumentParser]) -> None:
 
 
 def _data_options(command: argparse.ArgumentParser, name: str) -> None:
-    command.add_argument("file", type=Path, metavar="FILE", help="data, a project, or an exported workbook")
+    if name == "batch":
+        command.add_argument("files", type=Path, nargs="+", metavar="FILE")
+        command.set_defaults(file=None)
+    else:
+        optional = "?" if name in ("recovery", "factorial") else None
+        command.add_argument(
+            "file", type=Path, nargs=optional, metavar="FILE", help="data, a project, or an exported workbook"
+        )
     add = command.add_argument_group("data (what is not given is detected)").add_argument
     add("--sheet", metavar="NAME")
-    add("--column", metavar="NAME", help="a column's name or letter")
+    add(
+        "--column",
+        action="append" if name == "batch" else "store",
+        metavar="NAME",
+        help="a column's name or letter",
+    )
     add("--from", dest="first_day", metavar="YYYY-MM-DD")
     add("--to", dest="last_day", metavar="YYYY-MM-DD")
     command.set_defaults(kind=None, x=None, mean_x=None, scale=None)
@@ -209,12 +246,12 @@ def applied(given: argparse.Namespace, document: Document) -> Document:
     )
     document = edits.with_selection(document, selection(given, document))
     model, structure = document.model, document.structure
-    start = structure.numbers(_assignments(given.start or (), "--start"), "--start")
+    start = structure.numbers(assignments(given.start or (), "--start"), "--start")
     model = replace(
         model,
         init=model.init if given.init is None else given.init,
         start={**model.start, **start},
-        fix={**model.fix, **structure.numbers(_assignments(given.fix or (), "--fix"), "--fix")},
+        fix={**model.fix, **structure.numbers(assignments(given.fix or (), "--fix"), "--fix")},
         constraints=(*model.constraints, *(given.constraint or ())),
         without=(*model.without, *(given.without or ())),
     )
@@ -225,7 +262,7 @@ def _method(given: argparse.Namespace, saved: Method) -> Method:
     used = [name for name in _SAMPLER_OPTIONS if getattr(given, name) is not None]
     if used and (given.method or saved.name) == "mle":
         raise InputError(f"--{used[0]} is for the samplers. Add --method arwm-block, or leave it out.")
-    constants = _assignments(given.adapt or (), "--adapt")
+    constants = assignments(given.adapt or (), "--adapt")
     for name in constants.keys() - _CONSTANTS:
         raise InputError(f"--adapt has no constant '{name}'. Choose from {', '.join(_CONSTANTS)}.")
     changes = present(
@@ -239,7 +276,7 @@ def _method(given: argparse.Namespace, saved: Method) -> Method:
     return replace(saved, name=given.method or saved.name, priors=priors, adaptation=adaptation, **changes)
 
 
-def _assignments(texts: Iterable[str], flag: str) -> dict[str, float]:
+def assignments(texts: Iterable[str], flag: str) -> dict[str, float]:
     values = {}
     for text in texts:
         name, _, value = text.partition("=")

@@ -8,11 +8,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from engine.cli import analysis_options, arguments, hybrid_commands
+from engine.cli import analysis_options, arguments, hybrid_commands, study_commands
 from engine.cli.analysis_options import analysed
 from engine.cli.terminal import ProgressBar, as_json, as_text
-from engine.data.options import DETECT
+from engine.data.options import DETECT, NO_DATES
 from engine.data.summary import describe
+from engine.document.analyses import TITLES
+from engine.document.edits import with_options
 from engine.document.nets import NET_ENDING
 from engine.document.preview import preview
 from engine.document.solving import solve
@@ -24,7 +26,12 @@ from engine.report import InputError, Progress, Report
 
 
 def _document(given: Namespace, progress: Progress) -> Document:
+    if given.file is None:
+        return study_commands.blank_document()
     options = arguments.read_options(given)
+    if given.command == "anova" and not is_project(given.file):
+        # A factor such as Month must stay a factor.
+        options = replace(options, date_column=options.date_column or NO_DATES)
     if is_project(given.file) and options != DETECT:
         raise InputError(
             "A project's data are already read, so leave out --sheet and the other reading options."
@@ -100,11 +107,21 @@ def _answer(given: Namespace, progress: Progress) -> Report:
     document, report = COMMANDS[given.command](given, document, progress)
     if getattr(given, "rows", None):
         write_rows(_rows(given.command, document, report), given.rows)
-    if (out := getattr(given, "out", None)) and out.suffix.lower() == NET_ENDING:
-        save_net(out, document.analyses[given.command].nets[0])
-    elif out:
-        save(out, document, progress)
+    if getattr(given, "out", None):
+        _save(given, document, report, progress)
     return report
+
+
+def _save(given: Namespace, document: Document, report: Report, progress: Progress) -> None:
+    ending = given.out.suffix.lower()
+    if ending == NET_ENDING:
+        save_net(given.out, document.analyses[given.command].nets[0])
+    elif ending != PROJECT_ENDING and (given.file is None or given.command == "anova"):
+        from engine.files.workbook import export_reports
+
+        export_reports(given.out, {TITLES[given.command]: report}, progress)
+    else:
+        save(given.out, document, progress)
 
 
 def _rows(command: str, document: Document, report: Report) -> Iterable[tuple[str, Any]]:
@@ -112,6 +129,10 @@ def _rows(command: str, document: Document, report: Report) -> Iterable[tuple[st
     if command == "realized":
         dataset = document.dataset
         return [("date", dataset.dates), *((column.name, column.values) for column in dataset.columns)]
+    if command == "factorial" and not report.appendices:
+        raise InputError(
+            "No series has all its scores, so there are no rows to write. Leave out --rows to see why."
+        )
     own = (table.items() for title, table in report.appendices.items() if title.endswith(" rows"))
     return next(own, None) or sheet_columns(preview(document).sheet)
 
@@ -131,7 +152,7 @@ def _check_outputs(given: Namespace, document: Document) -> None:
             )
         if path.suffix.lower() == NET_ENDING:
             require_torch()
-        refuse_to_overwrite(document, path)
+        refuse_to_overwrite(with_options(document, "batch", files=tuple(getattr(given, "files", ()))), path)
 
 
 COMMANDS = {
@@ -145,6 +166,11 @@ COMMANDS = {
     "hybrid": hybrid_commands.hybrid,
     "glar": hybrid_commands.glar,
     "predict": hybrid_commands.predict,
+    "simulate": study_commands.simulate,
+    "recovery": study_commands.recovery,
+    "factorial": study_commands.factorial,
+    "batch": study_commands.batch,
+    "anova": study_commands.anova,
 }
 
 
@@ -156,7 +182,9 @@ def run(argv: Sequence[str]) -> int:
     bar = ProgressBar()
     try:
         try:
-            given = arguments.build_parser(hybrid_commands.add_options).parse_args(argv)
+            given = arguments.build_parser(
+                hybrid_commands.add_options, study_commands.add_options
+            ).parse_args(argv)
             report = _answer(given, bar)
         finally:
             bar.clear()

@@ -26,13 +26,16 @@ class Column:
     """What must be settled before the column is used. Until then its values are all NaN."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TextColumn:
     """A column that holds no numbers, remembered so that asking for it gets a useful answer."""
 
     name: str
     letter: str
     example: str
+    levels: tuple[str, ...] = ()
+    codes: Ints | None = None
+    """Each row's place in `levels`. Only a small table with few different texts has them."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,26 @@ class Dataset:
             f"{self.name} has no column of numbers called '{name_or_letter}'. "
             f"{known}.{suggestion(name_or_letter, names)}"
         )
+
+    def labels(self, name_or_letter: str) -> tuple[str, NDArray[np.str_]]:
+        """Any column's name, and its cells as the names of groups. An empty one is missing."""
+        every: tuple[Column | TextColumn, ...] = (*self.columns, *self.text_columns)
+        found = find_column(every, name_or_letter)
+        if self.dates is not None and self.date_name == name_or_letter:
+            return name_or_letter, np.array([*map(iso_date, self.dates)])
+        if found is None:
+            names = [column.name for column in every]
+            raise InputError(
+                f"{self.name} has no column '{name_or_letter}'. It has {listing(map(repr, names), most=50)}."
+            )
+        if isinstance(found, Column):
+            values = self.column(name_or_letter).values
+            return found.name, np.array([f"{value:.15g}" if np.isfinite(value) else "" for value in values])
+        if found.codes is None:
+            raise InputError(
+                f"'{found.name}' cannot name groups: it is too long or too varied, or was resampled."
+            )
+        return found.name, np.array(found.levels)[found.codes]
 
     def with_values(self, column_name: str, positions: ArrayLike, values: ArrayLike) -> "Dataset":
         """A copy with some cells of one column changed. The other columns are shared."""

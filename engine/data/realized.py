@@ -24,7 +24,7 @@ def usual_minutes(dataset: Dataset) -> int:
 
 
 def _usual_step(seconds: Ints) -> int:
-    steps: Ints = np.diff(np.unique(seconds))
+    steps = np.diff(np.unique(seconds)).astype(np.int64)
     return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0
 
 

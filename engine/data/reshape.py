@@ -78,7 +78,14 @@ def resample(
         note = Note(f"'{column.name}' is the {'last value' if prices else 'sum'} of each {period}.")
         values = (_last_values if prices else _sums)(column.values[order], starts)
         columns.append(replace(column, values=values, notes=(*column.notes, note)))
-    return replace(dataset, columns=tuple(columns), rows=dataset.rows[last_rows], dates=dates[last_rows])
+    texts = tuple(replace(text, levels=(), codes=None) for text in dataset.text_columns)
+    return replace(
+        dataset,
+        text_columns=texts,
+        columns=tuple(columns),
+        rows=dataset.rows[last_rows],
+        dates=dates[last_rows],
+    )
 
 
 def _periods(dates: Dates, period: str) -> Ints:

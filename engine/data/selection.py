@@ -144,6 +144,13 @@ def default_column(dataset: Dataset) -> str:
     return min(ranks, key=ranks.__getitem__) if ranks else (usable or dataset.columns)[0].name
 
 
+def likely_series(dataset: Dataset) -> list[str]:
+    """The columns that a batch takes: the closes or prices if any are named so, and else every series."""
+    ranks = {c.name: words.price_rank(c.name) for c in dataset.columns if c.doubt or _is_series(c)}
+    best = min((rank for rank in ranks.values() if rank is not None), default=None)
+    return [name for name, rank in ranks.items() if rank == best] or [default_column(dataset)]
+
+
 def _is_series(column: Column) -> bool:
     """Neither a constant, a counter of the rows, nor dates that are not in use."""
     if words.plain(column.name) in words.DATE | words.YEAR:

@@ -9,7 +9,15 @@ from engine.data import words
 from engine.data.columns import Draft, finish, marks_proved
 from engine.data.contents import Content, text_content
 from engine.data.crosstab import turn
-from engine.data.dataset import Column, Dataset, TextColumn, Understood, column_letter, name_rows
+from engine.data.dataset import (
+    Column,
+    Dataset,
+    TextColumn,
+    Understood,
+    column_index,
+    column_letter,
+    name_rows,
+)
 from engine.data.delimited import text_grid
 from engine.data.grid import Grid
 from engine.data.headers import column_labels, unique_names
@@ -20,6 +28,7 @@ from engine.data.rows import dated_rows, oldest_first, undated_rows
 from engine.data.timeline import Timeline, TimelineFinder
 from engine.report import InputError, Ints, Note
 
+MOST_LABELLED_ROWS, MOST_LEVELS = 50_000, 2000
 _TURNED = Note(
     "The periods ran across the columns, so the table is turned, and any yearly totals are left out. "
     "Row numbers and letters are those of the turned table."
@@ -83,8 +92,17 @@ def _read_upright(
         date_name=" + ".join(names[column] for column in timeline.columns) if timeline else None,
         notes=tuple(notes),
         understood=understood,
-        text_columns=tuple(texts),
+        text_columns=tuple(_with_levels(text, grid, body[kept]) for text in texts),
     )
+
+
+def _with_levels(column: TextColumn, grid: Grid, rows: Ints) -> TextColumn:
+    if len(rows) > MOST_LABELLED_ROWS:
+        return column
+    index, levels = column_index(column.letter), dict[str, int]()
+    texts = (" ".join(grid.text(row, index).split())[:60] for row in rows.tolist())
+    codes = np.array([levels.setdefault(text, len(levels)) for text in texts], dtype=np.int64)
+    return replace(column, levels=tuple(levels), codes=codes) if len(levels) <= MOST_LEVELS else column
 
 
 def _aligned(survey: Survey, layout: Layout, header_row: int, labels: list[str]) -> list[str]:

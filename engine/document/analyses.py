@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis.options import Rival, unique_name
+from engine.analysis.options import Rival
 from engine.data.selection import select
 from engine.document.nets import chosen_net, with_net
 from engine.document.state import Analysis, Basis, Document, Kept
+from engine.document.studies import STUDIES, panel_and_ticked, study_of
 from engine.estimate.method import Method
 from engine.hybrid.options import Net
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Note, Progress, Report, quiet
+from engine.study.options import HERE, Place
 
 TITLES = {
     "checks": "Checks",
@@ -24,6 +26,11 @@ TITLES = {
     "hybrid": "Hybrid",
     "glar": "Levels",
     "predict": "Saved net",
+    "simulate": "Simulation",
+    "recovery": "Recovery",
+    "factorial": "Factorial",
+    "batch": "Batch",
+    "anova": "ANOVA",
 }
 FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
 
@@ -31,20 +38,22 @@ FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
 def basis(document: Document, name: str) -> Basis:
     """Just what the analysis depends on, so that other edits leave it current."""
     question, options = document.question, document.options
-    if name in ("compare", "ranking", "glar", "predict"):
-        question = replace(
-            question, selection=replace(question.selection, x=(), mean_x=()), model=Model(), method=Method()
-        )
-    if name in ("hybrid", "glar"):
+    if name in ("compare", "ranking", "glar", "predict", "factorial", "anova"):
+        question = replace(question, selection=replace(question.selection, x=(), mean_x=()), model=Model())
+    if name in ("compare", "ranking", "predict", "anova"):
+        question = replace(question, method=Method())
+    if name in ("hybrid", "glar", "simulate", "factorial", "batch"):
         question = replace(question, method=Method(seed=document.method.seed))
+    if name == "batch":
+        question = replace(question, selection=replace(question.selection, column=None, kind=None))
     values = _solved_at(document) if name in ("checks", "forecast") else None
-    rivals = (
-        ticked(document) if name == "compare" else _backtested(document)[1:] if name == "backtest" else []
-    )
+    rivals = ticked(document) if name == "compare" else []
+    if name in ("backtest", "batch"):
+        rivals = panel_and_ticked(document, getattr(options, name).rivals)[1:]
     own: dict[str, Any] = {key: getattr(options, key) for key in vars(options) if key == name}
     return Basis(
         question,
-        values,
+        dict(document.model.start) if name in ("simulate", "recovery") else values,
         tuple(rival.without_start for rival in rivals),
         type(options)(**own),
         chosen_net(document) if name == "predict" else None,
@@ -59,21 +68,10 @@ def ticked(document: Document) -> list[Rival]:
     return [kept.rival for kept in document.models if kept.ticked]
 
 
-def _backtested(document: Document) -> list[Rival]:
-    own = document.rival
-    others = (
-        [rival for rival in ticked(document) if not rival.same_as(own)]
-        if document.options.backtest.rivals
-        else []
-    )
-    named = next((kept.rival.name for kept in document.models if kept.rival.same_as(own)), None)
-    rivals = [replace(own, name=unique_name(named or own.name, (rival.name for rival in others))), *others]
-    # Values that were solved on all the rows would be a look ahead.
-    return [rival.without_start for rival in rivals]
-
-
-def analyse(document: Document, name: str, progress: Progress = quiet) -> Analysis:
-    report, made = answer if isinstance(answer := _RUNS[name](document, progress), tuple) else (answer, ())
+def analyse(document: Document, name: str, progress: Progress = quiet, place: Place = HERE) -> Analysis:
+    """`place` says where a study's tasks run."""
+    answer = _study(document, name, place, progress) if name in STUDIES else _RUNS[name](document, progress)
+    report, made = answer if isinstance(answer, tuple) else (answer, ())
     found = tuple(each for each in made if isinstance(each, Rival))
     return Analysis(
         basis(document, name), report, found, tuple(each for each in made if isinstance(each, Net))
@@ -154,7 +152,7 @@ def _forecast(document: Document, progress: Progress) -> Report:
 def _backtest(document: Document, progress: Progress) -> Report:
     from engine.analysis.backtest import backtest
 
-    _prepare(rivals := _backtested(document), progress)
+    _prepare(rivals := panel_and_ticked(document, document.options.backtest.rivals), progress)
     return backtest(
         document.dataset,
         document.selection,
@@ -209,6 +207,29 @@ def _predict(document: Document, progress: Progress) -> Report:
     return predict(document.dataset, document.selection, net, progress)
 
 
+def _simulate(document: Document, progress: Progress) -> Report:
+    from engine.study.simulate import simulation
+
+    _prepare([document.rival], progress)
+    data = select(document.dataset, document.selection)
+    return simulation(document.model, data, document.options.simulate, document.method.seed)
+
+
+def _anova(document: Document, progress: Progress) -> Report:
+    from engine.study.anova_report import anova
+
+    return anova(document.dataset, document.selection, document.options.anova)
+
+
+def _study(document: Document, name: str, place: Place, progress: Progress) -> Report:
+    from engine.hybrid.child import require_torch
+    from engine.study.runner import run
+
+    if name == "factorial" and place.scheduler is None:
+        require_torch()
+    return run(study_of(document, name, progress), place, progress)
+
+
 _RUNS: dict[str, Callable[[Document, Progress], Report | tuple[Report, tuple[Any, ...]]]] = {
     "checks": _checks,
     "compare": _compare,
@@ -218,5 +239,7 @@ _RUNS: dict[str, Callable[[Document, Progress], Report | tuple[Report, tuple[Any
     "hybrid": _hybrid,
     "glar": _glar,
     "predict": _predict,
+    "simulate": _simulate,
+    "anova": _anova,
 }
 """Each gives a report, and some also the models or nets that they made."""

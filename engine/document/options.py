@@ -4,6 +4,13 @@ from dataclasses import dataclass, field
 
 from engine.analysis.options import BacktestOptions, CheckOptions, ForecastOptions, GridOptions
 from engine.hybrid.options import GlarOptions, HybridOptions, PredictOptions
+from engine.study.options import (
+    AnovaOptions,
+    BatchOptions,
+    FactorialOptions,
+    RecoveryOptions,
+    SimulateOptions,
+)
 
 
 @dataclass(frozen=True)
@@ -15,3 +22,8 @@ class AnalysisOptions:
     hybrid: HybridOptions = field(default_factory=HybridOptions)
     glar: GlarOptions = field(default_factory=GlarOptions)
     predict: PredictOptions = field(default_factory=PredictOptions)
+    simulate: SimulateOptions = field(default_factory=SimulateOptions)
+    recovery: RecoveryOptions = field(default_factory=RecoveryOptions)
+    factorial: FactorialOptions = field(default_factory=FactorialOptions)
+    batch: BatchOptions = field(default_factory=BatchOptions)
+    anova: AnovaOptions = field(default_factory=AnovaOptions)

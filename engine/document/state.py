@@ -44,6 +44,7 @@ class Source:
     """Cells have been changed since reading, so reading again would lose something."""
     exported: bool = False
     """The file is a workbook that Volsheet exported, so nothing in it was guessed."""
+    simulated: bool = False
 
 
 @dataclass(frozen=True)

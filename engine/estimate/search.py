@@ -8,7 +8,7 @@ from engine.estimate.collapse import unsound
 from engine.estimate.problem import Problem, pose
 from engine.formula import layout
 from engine.model.spec import Model
-from engine.report import Floats, InputError, Step
+from engine.report import Floats, InputError, Step, quiet
 
 NEAR, CLOSE, THERE = 0.1, 3e-4, 1e-5
 """What a step may still add to ln L as a climb comes to its peak."""
@@ -142,3 +142,17 @@ def _last_resort(climbs: Climbs, rng: np.random.Generator) -> list[Floats]:
         f"No start values give a likelihood: at the first tried, {problem.likelihood.fault(inside)}. "
         "Check the formula, its regressors and the fixed values, or give start values."
     )
+
+
+def lone_climbs(problem: Problem, count: int, rng: np.random.Generator) -> list[float]:
+    """Where single local searches from random plausible starts end; -inf for one that ends on no true peak."""
+    if not count:
+        return []
+    climbs = Climbs(problem, quiet)
+    if problem.structure.regimes == 1:
+        points = starts.scattered(problem, count, rng)
+    else:
+        points = starts.switching(problem, *_one_regime(climbs), count, rng)[1:]
+    climbs.ascend(peaks := climbs.begin(climbs.usable(points)), THERE)
+    ends = [-np.inf if unsound(problem, peak.theta) else peak.loglik for peak in peaks]
+    return ends + [-np.inf] * (count - len(ends))

@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -18,10 +19,23 @@ class Stopped(Exception):
     """The progress callback asked to stop."""
 
 
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def thread_count() -> int:
     chosen = os.environ.get("VOLSHEET_THREADS", "")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(int(chosen), 1) if chosen.isdecimal() else min(cores, MOST_THREADS)
+    return max(int(chosen), 1) if chosen.isdecimal() else min(core_count(), MOST_THREADS)
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Work inside this keeps to its own thread."""
+    token = _sharing.set(True)
+    try:
+        yield
+    finally:
+        _sharing.reset(token)
 
 
 def share(tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Pause) -> None:
@@ -37,12 +51,9 @@ def share(tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Paus
             raise Stopped
 
     def serve(thread: int) -> None:
-        token = _sharing.set(True)
-        try:
+        with alone():
             for task in waiting:
                 work(task, thread, check if thread else pause)
-        finally:
-            _sharing.reset(token)
 
     helpers = range(1, 1 if _sharing.get() else min(thread_count(), len(tasks)))
     with ThreadPoolExecutor(max(len(helpers), 1), "volsheet solver") as pool:

@@ -60,7 +60,11 @@ def save(path: Path, document: Document, progress: Progress = quiet) -> None:
 
 
 def refuse_to_overwrite(document: Document, path: Path) -> None:
-    for source in (document.source.path, *(step.path for step in document.source.steps)):
+    for source in (
+        document.source.path,
+        *(step.path for step in document.source.steps),
+        *document.options.batch.files,
+    ):
         with suppress(OSError):
             if source is not None and path.samefile(source):
                 raise InputError(f"'{path.name}' is the file that the data came from. Choose another name.")

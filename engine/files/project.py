@@ -116,6 +116,14 @@ def _check_dataset(dataset: Dataset) -> None:
         dates is None or (dates.shape == shape and dates.dtype.kind == "M" and not np.isnat(dates).any())
     )
 
+    for text in dataset.text_columns:
+        if (codes := text.codes) is not None:
+            _require(
+                codes.shape == shape,
+                codes.dtype.kind == "i",
+                0 <= codes.min() <= codes.max() < len(text.levels),
+            )
+
 
 def _check_report(report: Report) -> None:
     _require(*(len(row) == len(table.headers) for table in report.tables for row in table.rows))

@@ -17,7 +17,7 @@ def write_report(book: Any, page: Any, report: Report, styles: dict[str, Any]) -
     page.set_landscape()
     page.fit_to_pages(1, 0)
     page.set_column(0, 0, 27)
-    page.set_column(1, WIDTH - 1, 13)
+    page.set_column(1, max([WIDTH, *(len(table.headers) for table in report.tables)]) - 1, 13)
     page.write_string(0, 0, report.title, styles["title"])
     for row, note in enumerate(report.notes, start=2):
         page.set_row(row, 15 * (1 + len(note.text) // 135))
@@ -128,10 +128,13 @@ class Charts:
         dated = chart.traces[0].x.dtype.kind == "M"
         ends = {"min": float(x.min()), "max": float(x.max())} if x.dtype.kind != "U" and len(x) else {}
         across = {
-            "name": _title(chart.x_title),
+            "name": _title(
+                "; ".join(f"{x} = {name}" for x, name in enumerate(chart.ticks, 1)) or chart.x_title
+            )[:250],
             "num_format": "yyyy-mm" if dated else "General",
             "label_position": "low",
         }
+        ends = {"min": 0, "max": len(chart.ticks) + 1, "major_unit": 1} if chart.ticks else ends
         drawing.set_x_axis(across | ends)
         drawing.set_y_axis(
             {"name": _title(chart.y_title), "major_gridlines": {"visible": False}, "label_position": "low"}

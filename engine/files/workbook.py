@@ -4,6 +4,8 @@ import io
 import json
 import tempfile
 import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,19 +66,35 @@ def column_mark(index: int | None, other_rows: bool = False) -> str:
 
 
 def export(path: Path, document: Document, progress: Progress = quiet) -> None:
+    """Where the model cannot be calculated, as for a table that is no time series, the reports alone."""
     shown = preview(document, progress)
     if shown.sheet.calculation is None or shown.sheet.data is None:
-        raise InputError(f"There is no calculation to export. {shown.trouble}")
+        if not document.analyses:
+            raise InputError(f"There is no calculation to export. {shown.trouble}")
+        return export_reports(path, reports(document), progress)
     if (
         len(document.dataset) - len(shown.sheet.positions) >= excel.ROWS
         or len(shown.sheet.positions) >= excel.ROWS
     ):
         raise InputError(f"An Excel sheet holds {excel.ROWS - 1:,} rows of data. Save a project instead.")
-    page, content = ModelPage(shown.sheet, pose(document.model, shown.sheet.data)), io.BytesIO()
+    page = ModelPage(shown.sheet, pose(document.model, shown.sheet.data))
+    with _new_book(path) as book:
+        return _fill(book, document, page, progress)
+
+
+def export_reports(path: Path, made: Mapping[str, Report], progress: Progress = quiet) -> None:
+    with _new_book(path) as book:
+        styles = _styles(book)
+        _write_chart_data(book, _write_reports(book, made, styles, progress), styles, progress)
+
+
+@contextmanager
+def _new_book(path: Path) -> Iterator[Any]:
+    content = io.BytesIO()
     with replacing(path) as stream, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         try:
-            _fill(book, document, page, progress)
+            yield book
             book.close()
         except FileCreateError as error:
             raise error.args[0] from None
@@ -89,18 +107,34 @@ def export(path: Path, document: Document, progress: Progress = quiet) -> None:
         stream.write(content.getbuffer())
 
 
+def _styles(book: Any) -> dict[str, Any]:
+    return {name: book.add_format(style) for name, style in excel.STYLES.items()}
+
+
 def _fill(book: Any, document: Document, page: ModelPage, progress: Progress) -> None:
-    styles, charts = {name: book.add_format(style) for name, style in excel.STYLES.items()}, Charts(book)
+    styles = _styles(book)
     page.write(book, book.add_worksheet(model_page.NAME), styles, progress)
-    for name, report in reports(document).items():
+    charts = _write_reports(book, reports(document), styles, progress)
+    write_report(book, book.add_worksheet("Settings"), _settings(document, page), styles)
+    _write_data(book, document, page, styles, progress)
+    _write_chart_data(book, charts, styles, progress)
+    _store(book, document, page)
+
+
+def _write_reports(
+    book: Any, made: Mapping[str, Report], styles: dict[str, Any], progress: Progress
+) -> Charts:
+    charts = Charts(book)
+    for name, report in made.items():
         write_report(book, sheet := book.add_worksheet(name), report, styles)
         charts.place(sheet, report.charts)
         write_appendices(book, report.appendices, styles, progress)
-    write_report(book, book.add_worksheet("Settings"), _settings(document, page), styles)
-    _write_data(book, document, page, styles, progress)
+    return charts
+
+
+def _write_chart_data(book: Any, charts: Charts, styles: dict[str, Any], progress: Progress) -> None:
     if charts.columns:
         write_columns(book.add_worksheet(CHART_DATA), charts.columns, styles, progress)
-    _store(book, document, page)
 
 
 def _settings(document: Document, page: ModelPage) -> Report:

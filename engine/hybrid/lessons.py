@@ -1,12 +1,11 @@
 """What is asked of the trainer, and what it answers. Plain data, since they cross between processes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
-from engine.hybrid.options import Search
 from engine.report import Floats
 
 INPUT, OUTPUT = "inputs", "forecast"
@@ -81,4 +80,3 @@ class Training:
 
 Watch: TypeAlias = Callable[[Training | None], bool | None]
 """Called often, with None when there is no news. Returning True asks to stop."""
-Trainer: TypeAlias = Callable[[Sequence[Lesson], Search, int, Watch], Training]

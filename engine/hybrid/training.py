@@ -1,6 +1,7 @@
 """The training loop. The nets advance together, epoch by epoch, so that a Stop leaves them comparable."""
 
 import math
+import threading
 import time
 from collections.abc import Sequence
 from copy import deepcopy
@@ -15,6 +16,8 @@ from engine.hybrid.options import Search
 from engine.report import InputError
 
 SECONDS_BETWEEN_EXPORTS = 1.0
+_turn = threading.Lock()
+"""First weights and exports use PyTorch's global state, and a cluster's worker may have several threads."""
 
 
 class Pupil:
@@ -29,9 +32,10 @@ class Pupil:
         self.content, self.export_error = b"", math.nan
 
     def begin(self, units: int, rate: float) -> None:
-        torch.manual_seed(self.seed)
         known = slice(self.lesson.training)
-        self.net = new_net(self.lesson, self.x[known], self.y[known], units)
+        with _turn:
+            torch.manual_seed(self.seed)
+            self.net = new_net(self.lesson, self.x[known], self.y[known], units)
         self.optimiser = torch.optim.Adam(self.net.parameters(), rate, fused=True)
         self.shuffler = torch.Generator().manual_seed(self.seed)
         self.trials.append(Trial(units, rate))
@@ -65,7 +69,8 @@ class Pupil:
 
     def learnt(self, export: bool) -> Learnt:
         if export and self.unexported is not None:
-            self.content, self.export_error = exported(self.unexported, self.x)
+            with _turn:
+                self.content, self.export_error = exported(self.unexported, self.x)
             self.unexported = None
         return Learnt(tuple(self.trials), self.content, self.export_error)
 

@@ -13,7 +13,7 @@ from engine.hybrid.child import train_in_child
 from engine.hybrid.features import GARCH, PAST, Days, days_of, extra_inputs
 from engine.hybrid.garch_part import fit_to_training, frozen
 from engine.hybrid.learning import follow
-from engine.hybrid.lessons import Trainer, Training
+from engine.hybrid.lessons import Training
 from engine.hybrid.options import CELLS, HybridOptions
 from engine.hybrid.recipe import Recipe, Split
 from engine.hybrid.rivals import simple_forecasts
@@ -68,6 +68,10 @@ class Setup:
             "har_extended": "HAR with the net's inputs",
         }
 
+    @property
+    def garch_forecasts(self) -> Floats:
+        return self.days.inputs[GARCH]
+
     def net_forecasts(self, training: Training) -> dict[str, Floats]:
         pairs = zip(self.recipes.items(), training.nets, strict=True)
         return {key: recipe.forecasts(self.days, Runner(net.content)) for (key, recipe), net in pairs}
@@ -85,7 +89,7 @@ class Setup:
 
 
 def train_hybrid(
-    setup: Setup, noisy: bool, seed: int, progress: Progress = quiet, trainer: Trainer = train_in_child
+    setup: Setup, noisy: bool, seed: int, progress: Progress = quiet
 ) -> tuple[Training, dict[str, Floats]]:
     """`noisy` says that the target is the absolute return."""
     options, days, split = setup.options, setup.days, setup.split
@@ -95,6 +99,6 @@ def train_hybrid(
         return setup.chart("Forecasts of the validation rows", setup.net_forecasts(so_far), split.validation)
 
     names = [setup.titles[key] for key in setup.recipes]
-    training = trainer(lessons, options.search, seed, follow(progress, names, draw))
+    training = train_in_child(lessons, options.search, seed, follow(progress, names, draw))
     simple = simple_forecasts(days, split, setup.extras, setup.recipes["hybrid"].floor)
     return training, setup.net_forecasts(training) | simple

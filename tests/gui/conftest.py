@@ -71,8 +71,7 @@ class User:
 
 
 @pytest.fixture
-def user(qtbot, monkeypatch, tmp_path):
-    monkeypatch.setenv("VOLSHEET_HOME", str(tmp_path / "home"))
+def user(qtbot, monkeypatch):
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
     window = Window()
     window.resize(1366, 768)

@@ -1,0 +1,156 @@
+"""The `study`, `batch` and `anova` commands, and their options."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from engine.cli import analysis_options, arguments
+from engine.cli.analysis_options import analysed
+from engine.cli.hybrid_commands import add_search_options, search_of
+from engine.document import edits, studies
+from engine.document.analyses import analyse, with_analysis
+from engine.document.solving import solve
+from engine.document.state import Document
+from engine.files.kinds import is_project
+from engine.report import InputError, Progress, Report
+from engine.study.options import FACTORIALS, Place, Regime
+
+_FIGURES = [field.name for field in fields(Regime)]
+
+
+def add_options(made: Mapping[str, ArgumentParser]) -> None:
+    for name in ("recovery", "factorial"):
+        made[name].add_argument("--series", type=int, metavar="COUNT", help="how many to simulate")
+    for name in ("simulate", "recovery", "factorial"):
+        made[name].add_argument("--length", type=int, metavar="ROWS", help="of each simulated series")
+    for name in ("recovery", "factorial", "batch"):
+        add = made[name].add_argument_group("running").add_argument
+        add("--workers", type=int, metavar="COUNT", help="on this computer (default: one for each core)")
+        add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, as tcp://name:8786")
+        add(
+            "--resume",
+            nargs="?",
+            const="",
+            metavar="FILE",
+            help="go on with a stopped run; or keep this run in FILE",
+        )
+    made["recovery"].add_argument(
+        "--random-starts", type=int, metavar="COUNT", help="for each series (default 5)"
+    )
+    add = made["factorial"].add_argument
+    add("--preset", choices=list(FACTORIALS), help="default published, which takes hours")
+    add("--set", action="append", metavar="NAME=VALUE", help="a figure of the process, such as beta_1=0.086")
+    add("--seed", type=arguments.seed, help="default 0")
+    add_search_options(made["factorial"])
+    add = made["anova"].add_argument
+    add("--factor", action="append", metavar="COLUMN", help="repeatable")
+    add("--subject", metavar="COLUMN", help="the blocks, such as the series")
+
+
+def blank_document() -> Document:
+    """For a command with no data of its own. Its variance is 1, which the default values are multiples of."""
+    from engine.study.simulate import RETURN
+
+    return studies.simulated_document("They only stand in for data", {RETURN: np.resize([1.0, -1.0], 1000)})
+
+
+def _run(given: Namespace, document: Document, name: str, progress: Progress) -> tuple[Document, Report]:
+    from engine.study.runner import outlook
+
+    if given.workers is not None and given.scheduler:
+        raise InputError(
+            "--workers is for this computer, and a cluster has its own. Leave one of the two out."
+        )
+    place = Place(
+        given.workers, given.scheduler, Path(given.resume) if given.resume else None, given.resume == ""
+    )
+    if name != "batch":
+        print(outlook(studies.study_of(document, name, progress), place), file=sys.stderr, flush=True)
+    analysis = analyse(document, name, progress, place)
+    return with_analysis(document, name, analysis), analysis.report
+
+
+def _at_true_values(given: Namespace, document: Document, progress: Progress) -> Document:
+    """With a file and no values given, the model's estimates on that file. With neither, the published design."""
+    if given.file is None and given.variance is None:
+        document = studies.with_box_cox_design(document)
+    document = arguments.applied(given, document)
+    if given.file is None or document.model.start:
+        return document
+    return document.solved(solve(document, progress))
+
+
+def simulate(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    document = _at_true_values(given, document, progress)
+    return analysed(
+        edits.with_options(document, "simulate", **arguments.present({"rows": given.length})),
+        "simulate",
+        progress,
+    )
+
+
+def recovery(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    document = _at_true_values(given, document, progress)
+    changes = arguments.present(
+        {"series": given.series, "rows": given.length, "random_starts": given.random_starts}
+    )
+    return _run(given, edits.with_options(document, "recovery", **changes), "recovery", progress)
+
+
+def factorial(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    options = FACTORIALS[given.preset] if given.preset else document.options.factorial
+    process = list(options.process)
+    for name, value in arguments.assignments(given.set or (), "--set").items():
+        figure, _, regime = name.rpartition("_")
+        if figure not in _FIGURES or regime not in ("1", "2"):
+            raise InputError(
+                f"--set has no figure '{name}'. Choose from {', '.join(_FIGURES)}, with _1 or _2 after it."
+            )
+        process[int(regime) - 1] = replace(process[int(regime) - 1], **{figure: value})
+    net = replace(options.net, search=search_of(given, options.net.search))
+    changes = arguments.present({"series": given.series, "rows": given.length})
+    options = replace(options, process=(process[0], process[1]), net=net, **changes)
+    method = replace(document.method, **arguments.present({"seed": given.seed}))
+    document = replace(document, selection=arguments.selection(given, document), method=method)
+    return _run(given, edits.with_options(document, "factorial", **vars(options)), "factorial", progress)
+
+
+def batch(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    """Every file is a member like any other, so the document's own data only give the regressors their names."""
+    from engine.data.reshape import with_column
+
+    wanted, kind, given.column, given.kind = given.column and tuple(given.column), given.kind, None, None
+    for name in dict.fromkeys((*(given.x or ()), *(given.mean_x or ()))):
+        document = replace(
+            document, dataset=with_column(document.dataset, name, document.dataset.columns[0].values)
+        )
+    document = edits.with_options(
+        analysis_options.with_rivals(given, document),
+        "batch",
+        columns=(),
+        files=tuple(path.absolute() for path in given.files),
+        file_columns=wanted,
+        reading=arguments.read_options(given),
+        kind=kind,
+        rivals=True,
+    )
+    document, report = _run(given, document, "batch", progress)
+    if all(result["error"] for result in report.fields["results"]):
+        raise InputError(f"No series could be fitted. {report.fields['results'][0]['error']}")
+    return document, report
+
+
+def anova(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
+    changes = arguments.present({"factors": given.factor and tuple(given.factor), "subject": given.subject})
+    document = edits.with_options(document, "anova", **changes)
+    if given.column is None and not is_project(given.file):
+        used = {
+            document.dataset.labels(name)[0]
+            for name in (*(given.factor or ()), *filter(None, [given.subject]))
+        }
+        given.column = next((c.name for c in reversed(document.dataset.columns) if c.name not in used), None)
+    return analysed(replace(document, selection=arguments.selection(given, document)), "anova", progress)

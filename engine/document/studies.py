@@ -1,0 +1,78 @@
+"""The studies of a document: setting them up from it, and their presets."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from engine.analysis.options import Rival, unique_name
+from engine.data.selection import Selection, select
+from engine.document import edits
+from engine.document.state import Document, Source
+from engine.report import Floats, InputError, Progress, quiet
+from engine.study.options import BOX_COX, RecoveryOptions
+
+if TYPE_CHECKING:
+    from engine.study.runner import Study
+
+STUDIES = ("recovery", "factorial", "batch")
+
+
+def panel_and_ticked(document: Document, with_ticked: bool) -> list[Rival]:
+    """Without start values, which belong to the series and the rows that they were solved on."""
+    own = document.rival
+    others = [
+        kept.rival for kept in document.models if with_ticked and kept.ticked and not kept.rival.same_as(own)
+    ]
+    named = next((kept.rival.name for kept in document.models if kept.rival.same_as(own)), None)
+    rivals = [replace(own, name=unique_name(named or own.name, (rival.name for rival in others))), *others]
+    return [rival.without_start for rival in rivals]
+
+
+def study_of(document: Document, name: str, progress: Progress = quiet) -> "Study":
+    """With its kernels compiled, so that the workers only load them."""
+    from engine.estimate.warm import prepare
+
+    options, seed = document.options, document.method.seed
+    if name == "recovery":
+        from engine.study.recovery import Recovery
+
+        prepare(document.model, progress, document.method.name)
+        return Recovery.of(
+            document.model, select(document.dataset, document.selection), document.method, options.recovery
+        )
+    if name == "batch":
+        from engine.study.batch import Batch
+
+        for rival in (rivals := panel_and_ticked(document, options.batch.rivals)):
+            prepare(rival.model, progress)
+        return Batch.of(document.dataset, document.selection, rivals, options.batch, seed, progress)
+
+    from engine.study.factorial import Factorial, draw_path
+
+    try:
+        real = None if document.source.simulated else select(document.dataset, document.selection)
+    except InputError:
+        real = None
+    study = Factorial(options.factorial, seed, real)
+    for model in filter(None, study.models):
+        prepare(model, progress)
+    draw_path(options.factorial, seed, 0)
+    return study
+
+
+def with_box_cox_design(document: Document) -> Document:
+    selection = replace(document.selection, x=(), mean_x=())
+    document = edits.tidied(replace(document, model=BOX_COX, selection=selection))
+    return edits.with_options(document, "recovery", rows=RecoveryOptions.rows)
+
+
+def simulated_document(title: str, columns: dict[str, Floats], like: Document | None = None) -> Document:
+    """With the model and the settings of `like`, but none of its results."""
+    from engine.study.simulate import RETURN, simulated_dataset
+
+    document = Document(
+        simulated_dataset(title, columns), Source(simulated=True), Selection(RETURN, "return")
+    )
+    if like is None:
+        return document
+    selection = replace(document.selection, x=like.selection.x, mean_x=like.selection.mean_x)
+    return replace(document, selection=selection, model=like.model, method=like.method)

@@ -1,0 +1,125 @@
+"""An aligned-rank ANOVA as a report, for a study's scores or a user's own table."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from engine.data.dataset import Dataset
+from engine.data.selection import Selection, default_column, positions_in_range
+from engine.report import Chart, Floats, InputError, Note, Report, Table, Trace, listing, p_text, shown
+from engine.study.anova import Design
+from engine.study.options import AnovaOptions
+
+
+def anova(dataset: Dataset, selection: Selection, options: AnovaOptions) -> Report:
+    if not options.factors:
+        raise InputError(
+            "Choose the factors (--factor COLUMN): the columns that say which group a row is in."
+        )
+    column = dataset.column(selection.column or default_column(dataset))
+    labelled = [dataset.labels(name) for name in (*options.factors, *filter(None, [options.subject]))]
+    names = [column.name, *(name for name, _ in labelled)]
+    if twice := [name for i, name in enumerate(names) if name in names[:i]]:
+        raise InputError(
+            f"'{twice[0]}' has two roles. The values, each factor and the subject need their own columns."
+        )
+    inside = positions_in_range(dataset, selection)
+    kept = inside[
+        np.isfinite(column.values[inside]) & np.all([labels[inside] != "" for _, labels in labelled], axis=0)
+    ]
+    groups = {name: labels[kept].tolist() for name, labels in labelled}
+    subjects = groups.pop(names[-1]) if options.subject else None
+    report = anova_report(Design(column.values[kept], groups, subjects), column.name)
+    skipped = np.setdiff1d(inside, kept)
+    gaps = [Note(f"Skipped for a missing value: {dataset.name_rows(skipped)}.", "warning")] * bool(
+        len(skipped)
+    )
+    return replace(report, notes=(*report.notes, *gaps, *dataset.notes, *column.notes))
+
+
+def anova_report(design: Design, measure: str) -> Report:
+    design.check()
+    effects, contrasts = design.effects(), design.contrasts()
+    groups = {cell: design.y[design.cell_of == i] for i, cell in enumerate(design.cells)}
+    factors = listing(design.factors)
+    means = tuple(
+        (cell, len(y), float(y.mean()), float(np.median(y)), float(y.std(ddof=len(y) > 1)))
+        for cell, y in groups.items()
+    )
+    headers = ("Effect", "F", "Degrees of freedom", "Residual df", "p", "Partial eta squared")
+    return Report(
+        f"Aligned-rank ANOVA of {measure}",
+        tuple(_findings(design, effects, groups, measure)),
+        (
+            Table(
+                f"{measure} by {factors}", ("Group", "Rows", "Mean", "Median", "Standard deviation"), means
+            ),
+            Table(
+                f"Aligned-rank ANOVA: {factors}",
+                headers,
+                tuple((k, *own.values()) for k, own in effects.items()),
+            ),
+            Table(
+                f"Contrasts, with Tukey's adjustment: {factors}",
+                ("Pair", "t", "p"),
+                tuple((pair, *own.values()) for pair, own in contrasts.items()),
+            ),
+        ),
+        (box_plots(groups, factors, measure),),
+        {
+            "n": len(design.y),
+            "effects": effects,
+            "contrasts": contrasts,
+            "means": {row[0]: row[2] for row in means},
+        },
+    )
+
+
+def _findings(
+    design: Design, effects: dict[str, dict[str, float]], groups: dict[str, Floats], measure: str
+) -> Iterator[Note]:
+    order = sorted(effects, key=lambda name: -effects[name]["eta_squared"])
+    real, top = [name for name in order if effects[name]["p"] < 0.05], effects[order[0]]
+    figures = f"F = {top['f']:,.1f}, {p_text(top['p'])}"
+    if not real:
+        yield Note(f"No effect on {measure} is beyond chance; the largest is {order[0]} ({figures}).")
+    else:
+        others = (
+            f" Also beyond chance: {listing(real[1:])}."
+            if real[1:]
+            else " No other is beyond chance." * bool(order[1:])
+        )
+        yield Note(
+            f"The {'largest ' * bool(order[1:])}effect on {measure} is that of {order[0]} ({figures}).{others}"
+        )
+    low, *_, high = sorted(groups, key=lambda cell: groups[cell].mean())
+    ends = (f"{cell} ({shown(float(groups[cell].mean()))})" for cell in (low, high))
+    yield Note("The mean is lowest for {}, and highest for {}.".format(*ends))
+    if not design.is_balanced:
+        yield Note(
+            "The groups are of unequal size, which makes the aligned-rank tests only approximate.", "warning"
+        )
+
+
+def box_plots(groups: dict[str, Floats], x_title: str, y_title: str) -> Chart:
+    """Quartiles, with whiskers to the last value within one and a half boxes."""
+    outline: list[tuple[float, float]] = []
+    beyond: list[tuple[float, float]] = []
+    for x, values in enumerate(groups.values(), start=1):
+        low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
+        near = (values >= low - 1.5 * (high - low)) & (values <= high + 1.5 * (high - low))
+        left, right = x - 0.3, x + 0.3
+        box = [(left, low), (right, low), (right, high), (left, high), (left, low)]
+        whiskers = (
+            [(x, low), (x, min(values[near], default=low))],
+            [(x, high), (x, max(values[near], default=high))],
+        )
+        for stroke in (box, [(left, middle), (right, middle)], *whiskers):
+            outline += [*stroke, (x, np.nan)]
+        beyond += [(x, value) for value in values[~near]]
+    traces = (
+        Trace("Quartiles and whiskers", *np.transpose(outline), style="outline"),
+        Trace("Outliers", *np.reshape(beyond, (-1, 2)).T, style="points"),
+    )
+    return Chart("Box plots", x_title, y_title, traces, ticks=tuple(groups))

@@ -1,0 +1,129 @@
+"""A new series from the Solver panel's model at its current values, set beside the real one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.data.dataset import Column, Dataset, Understood, column_letter
+from engine.data.series import Series
+from engine.estimate.labels import in_order
+from engine.estimate.problem import pose
+from engine.model.simulation import Simulated, simulate
+from engine.model.spec import Model
+from engine.model.structure import structure_of
+from engine.report import Cell, Chart, Floats, InputError, Note, Report, Table, Trace, listing
+from engine.study.options import SimulateOptions
+from engine.study.runner import task_rng
+
+ROWS, RETURN = "Simulated rows", "Simulated return"
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A model at its true values. It is small enough to send with each task."""
+
+    model: Model
+    values: dict[str, float]
+    rows: int
+    size: float
+    """A typical return, to start from if the model has no long-run variance."""
+    x: dict[str, Floats]
+    mean_x: dict[str, Floats]
+
+    @staticmethod
+    def of(model: Model, data: Series, rows: int) -> "Process":
+        problem = pose(model, data)
+        if (data.x or data.mean_x) and rows > len(data.y):
+            raise InputError(f"The regressors have only {len(data.y):,} rows. Simulate no more than that.")
+        if broken := [c for c in problem.region.broken(problem.start) if not problem.region.is_settled(c)]:
+            raise InputError(
+                f"The values break {listing(c.text for c in broken)}. Change them, or press Solve."
+            )
+        values, part = problem.named(in_order(problem, problem.start)), data.part(0, rows)
+        size = float(np.sqrt(np.mean(data.y**2)))
+        return Process(replace(model, start={}), values, rows, size, dict(part.x), dict(part.mean_x))
+
+    @property
+    def title(self) -> str:
+        return structure_of(self.model, len(self.mean_x)).title
+
+    def draw(self, rng: np.random.Generator) -> tuple[Series, Simulated]:
+        index = np.arange(self.rows)
+        like = Series(RETURN, np.full(self.rows, self.size), index + 1, index, x=self.x, mean_x=self.mean_x)
+        found = simulate(
+            structure_of(self.model, len(self.mean_x)), np.array([*self.values.values()]), like, rng
+        )
+        return replace(like, y=found.y), found
+
+
+def similarity(simulated: Floats, real: Floats) -> float:
+    """One less the Kolmogorov-Smirnov distance."""
+    from scipy import stats
+
+    return 1 - float(stats.ks_2samp(simulated, real, method="asymp").statistic)
+
+
+def kurtosis(y: Floats) -> float:
+    return float(np.mean(((y - y.mean()) / (y.std() or 1.0)) ** 4))
+
+
+def _description(y: Floats) -> dict[str, Cell]:
+    z = (y - y.mean()) / (y.std() or 1.0)
+    squares = z**2 - 1
+    return {
+        "Rows": len(y),
+        "Mean": float(y.mean()),
+        "Standard deviation": float(y.std()),
+        "Skewness": float(np.mean(z**3)),
+        "Kurtosis": kurtosis(y),
+        "Lowest": float(y.min()),
+        "Highest": float(y.max()),
+        "Autocorrelation of squares": float(squares[1:] @ squares[:-1] / (squares @ squares or 1.0)),
+    }
+
+
+def simulation(model: Model, data: Series, options: SimulateOptions, seed: int) -> Report:
+    process = Process.of(model, data, options.rows or len(data.y))
+    found = process.draw(task_rng(seed, options.draw - 1))[1]
+    index, volatility, alike = (
+        np.arange(1, process.rows + 1),
+        np.sqrt(found.variance),
+        similarity(found.y, data.y),
+    )
+    columns = {RETURN: found.y, "True volatility": volatility, "True regime": 1.0 * found.regime}
+    ours, theirs = _description(found.y), _description(data.y)
+    shades = (
+        Trace(f"Regime {k}", index, 1.0 * (found.regime == k), "shade") for k in range(2, model.regimes + 1)
+    )
+    traces = (
+        Trace("|return|", index, np.abs(found.y), "faint"),
+        Trace("True volatility", index, volatility),
+        *shades,
+    )
+    text = f"Its similarity to {data.name} is {alike:.3f}, where 1 would mean the very same spread of values."
+    unsolved = Note(
+        "These are the default start values. Press Solve first, for a series like yours.", "warning"
+    )
+    return Report(
+        f"Simulated from {process.title}",
+        (Note(text), *[unsolved] * (not model.start and not model.fix)),
+        (
+            Table(
+                "Side by side",
+                ("Measure", "Simulated", data.name),
+                tuple((k, ours[k], theirs[k]) for k in ours),
+            ),
+            Table("True values", ("Parameter", "Value"), tuple(process.values.items())),
+        ),
+        (Chart("The simulated series", "Row", data.unit_title, traces),),
+        {"n": process.rows, "similarity": alike, "params": process.values},
+        {ROWS: {**process.x, **process.mean_x, **columns}},
+    )
+
+
+def simulated_dataset(title: str, columns: dict[str, Floats]) -> Dataset:
+    made = tuple(Column(name, column_letter(j), values) for j, (name, values) in enumerate(columns.items()))
+    notes = (Note(f"These data are simulated, not real. {title}."),)
+    return Dataset(
+        "Simulated data", made, np.arange(2, len(made[0].values) + 2), notes=notes, understood=Understood(1)
+    )
