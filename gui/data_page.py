@@ -143,10 +143,11 @@ class DataPage(QWidget):
             return
         dataset, selection = self.bench.document.dataset, self.bench.document.selection
         source = self.bench.document.source
+        guessed = not (source.exported or source.simulated)
         for key, (choices, guess) in _choices(dataset).items():
             self.guesses[key].offer(choices, guess)
-            self.form.setRowVisible(self.guesses[key], guess is not None and not source.exported)
-        self.guessed.setVisible(not source.exported)
+            self.form.setRowVisible(self.guesses[key], guess is not None and guessed)
+        self.guessed.setVisible(guessed)
         self.realized.setVisible(is_intraday(dataset))
         self.reload.setEnabled(source.path is not None)
         for tool in self.dated_tools:

@@ -45,6 +45,10 @@ class FileActions(QObject):
         name = QFileDialog.getOpenFileName(self.window, title, str(self.folder), kinds)[0]
         return Path(name) if name else None
 
+    def ask_for_files(self, title: str) -> list[Path]:
+        names = QFileDialog.getOpenFileNames(self.window, title, str(self.folder), READABLE)[0]
+        return [Path(name).absolute() for name in names]
+
     def choose_file(self) -> None:
         if path := self.ask_for_file():
             self.open_file(path)

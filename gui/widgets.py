@@ -11,6 +11,7 @@ from PySide6.QtGui import QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QDialog,
     QDialogButtonBox,
@@ -67,6 +68,13 @@ def button(text: str, action: Callable[[], object], about: str = "") -> QPushBut
     widget.setToolTip(tip(about))
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: action())
+    return widget
+
+
+def tick_box(text: str, clicked: Callable[[bool], object] = lambda _: None, about: str = "") -> QCheckBox:
+    widget = QCheckBox(text.replace("&", "&&"))
+    widget.setToolTip(tip(about))
+    widget.clicked.connect(lambda: clicked(widget.isChecked()))
     return widget
 
 

@@ -21,6 +21,7 @@ from gui.results_page import ResultsPage
 from gui.sheet.page import SheetPage
 from gui.solver.panel import SolverPanel
 from gui.status import Status
+from gui.study.pages import StudyPage
 from gui.welcome import Welcome
 from gui.widgets import column, holding, tip
 from gui.workbench import STOPPABLE, Workbench
@@ -40,7 +41,7 @@ class Window(QMainWindow):
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
         self.checks, self.compare = ChecksPage(bench), ComparePage(bench)
         self.forecast, self.backtest = ForecastPage(bench), BacktestPage(bench)
-        self.hybrid = HybridPage(bench, files)
+        self.hybrid, self.study = HybridPage(bench, files), StudyPage(bench, files)
         self.panel = SolverPanel(bench)
         self._may_close = False
         self._arrange()
@@ -61,7 +62,17 @@ class Window(QMainWindow):
 
     def _arrange(self) -> None:
         self.pages = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
-        for title in ("Sheet", "Data", "Results", "Checks", "Compare", "Forecast", "Backtest", "Hybrid"):
+        for title in (
+            "Sheet",
+            "Data",
+            "Results",
+            "Checks",
+            "Compare",
+            "Forecast",
+            "Backtest",
+            "Hybrid",
+            "Study",
+        ):
             self.pages.addTab(getattr(self, title.lower()), title)
         self.work = QSplitter(childrenCollapsible=False)
         self.work.addWidget(self.pages)

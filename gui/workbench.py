@@ -17,6 +17,7 @@ from engine.estimate.method import Chain
 from engine.files.kinds import is_project, load
 from engine.model.spec import Model
 from engine.report import InputError, Progress, Step
+from engine.study.options import HERE
 from gui.jobs import Jobs
 
 HISTORY = 200
@@ -46,6 +47,8 @@ class Workbench(QObject):
         self.preview: Preview | None = None
         self.undecided: Document | None = None
         """After a solve, and until the user keeps or restores: the document with the values from before."""
+        self.place = HERE
+        """Where studies run."""
         self.past: list[Document] = []
         self.future: list[Document] = []
         self.jobs.progressed.connect(self._settle)

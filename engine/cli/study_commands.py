@@ -59,8 +59,6 @@ def blank_document() -> Document:
 
 
 def _run(given: Namespace, document: Document, name: str, progress: Progress) -> tuple[Document, Report]:
-    from engine.study.runner import outlook
-
     if given.workers is not None and given.scheduler:
         raise InputError(
             "--workers is for this computer, and a cluster has its own. Leave one of the two out."
@@ -69,7 +67,7 @@ def _run(given: Namespace, document: Document, name: str, progress: Progress) ->
         given.workers, given.scheduler, Path(given.resume) if given.resume else None, given.resume == ""
     )
     if name != "batch":
-        print(outlook(studies.study_of(document, name, progress), place), file=sys.stderr, flush=True)
+        print(studies.outlook_of(document, name, place, progress), file=sys.stderr, flush=True)
     analysis = analyse(document, name, progress, place)
     return with_analysis(document, name, analysis), analysis.report
 

@@ -8,7 +8,7 @@ from engine.data.selection import Selection, select
 from engine.document import edits
 from engine.document.state import Document, Source
 from engine.report import Floats, InputError, Progress, quiet
-from engine.study.options import BOX_COX, RecoveryOptions
+from engine.study.options import BOX_COX, Place, RecoveryOptions
 
 if TYPE_CHECKING:
     from engine.study.runner import Study
@@ -59,6 +59,12 @@ def study_of(document: Document, name: str, progress: Progress = quiet) -> "Stud
     return study
 
 
+def outlook_of(document: Document, name: str, place: Place, progress: Progress = quiet) -> str:
+    from engine.study.runner import outlook
+
+    return outlook(study_of(document, name, progress), place)
+
+
 def with_box_cox_design(document: Document) -> Document:
     selection = replace(document.selection, x=(), mean_x=())
     document = edits.tidied(replace(document, model=BOX_COX, selection=selection))
@@ -76,3 +82,10 @@ def simulated_document(title: str, columns: dict[str, Floats], like: Document | 
         return document
     selection = replace(document.selection, x=like.selection.x, mean_x=like.selection.mean_x)
     return replace(document, selection=selection, model=like.model, method=like.method)
+
+
+def from_simulation(document: Document) -> Document:
+    from engine.study.simulate import ROWS
+
+    report = document.analyses["simulate"].report
+    return simulated_document(report.title, dict(report.appendices[ROWS]), document)

@@ -118,8 +118,9 @@ def box_plots(groups: dict[str, Floats], x_title: str, y_title: str) -> Chart:
         for stroke in (box, [(left, middle), (right, middle)], *whiskers):
             outline += [*stroke, (x, np.nan)]
         beyond += [(x, value) for value in values[~near]]
+    strokes, outliers = np.array(outline), np.reshape(beyond, (-1, 2))
     traces = (
-        Trace("Quartiles and whiskers", *np.transpose(outline), style="outline"),
-        Trace("Outliers", *np.reshape(beyond, (-1, 2)).T, style="points"),
+        Trace("Quartiles and whiskers", strokes[:, 0], strokes[:, 1], "outline"),
+        Trace("Outliers", outliers[:, 0], outliers[:, 1], "points"),
     )
     return Chart("Box plots", x_title, y_title, traces, ticks=tuple(groups))

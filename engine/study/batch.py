@@ -72,7 +72,7 @@ class Batch:
         for name in likely_series(dataset) if columns is None else columns:
             try:
                 own = self._trimmed(dataset, name)
-                arrays = [
+                arrays: list[Any] = [
                     own.rows if own.dates is None else own.dates,
                     *(column.values for column in own.columns),
                 ]

@@ -36,7 +36,8 @@ def draw_path(options: FactorialOptions, seed: int, number: int) -> Path:
     rng = task_rng(seed, number)
     for redraws in range(MOST_REDRAWS):
         if (rows := _attempt(options, rng)) is not None:
-            return Path(*np.array(rows).T.copy(), redraws=redraws)
+            y, volatility, regime = np.array(rows).T.copy()
+            return Path(y, volatility, regime, redraws)
     raise InputError(
         f"At these figures nearly every path passes a volatility of {options.ceiling:g}. Lower alpha, beta or the noise."
     )

@@ -1,6 +1,7 @@
 """The settings of each study, their presets, and where a study runs."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from engine.model.transitions import MOST_REGIMES
 from engine.report import InputError
 
 MOST_SERIES, MOST_ROWS, MOST_WORKERS = 1_000_000, 1_000_000, 61
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
 BOX_COX = Model("zero", "bc-garch", start={"omega": 0.03, "alpha": 0.04, "beta": 0.94, "lambda": 0.9})
 """The published recovery design, with 1,000 rows."""
 
@@ -39,6 +41,8 @@ class Place:
     def __post_init__(self) -> None:
         if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
             raise InputError(f"Use 1 to {MOST_WORKERS} workers, not {self.workers}. For more, use a cluster.")
+        if self.scheduler is not None and not _ADDRESS.fullmatch(self.scheduler):
+            raise InputError(f"'{self.scheduler}' is no scheduler's address. Write it as tcp://name:8786.")
 
 
 HERE = Place()

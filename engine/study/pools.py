@@ -1,7 +1,6 @@
 """Workers behind the `concurrent.futures` interface: processes on this computer, or a Dask cluster."""
 
 import multiprocessing
-import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -44,8 +43,6 @@ def _local(count: int) -> Iterator[Pool]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
-    if not re.fullmatch(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}", address := address.strip()):
-        raise InputError(f"'{address}' is no scheduler's address. Write it as tcp://name:8786.")
     try:
         from distributed import Client
     except ImportError:

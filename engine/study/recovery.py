@@ -16,7 +16,7 @@ from engine.estimate.problem import check_estimable, pose
 from engine.estimate.search import lone_climbs
 from engine.estimate.summary import Z_95
 from engine.model.spec import Model
-from engine.report import Floats, InputError, Report
+from engine.report import InputError, Report
 from engine.study.ledger import Result
 from engine.study.options import RecoveryOptions
 from engine.study.recovery_report import recovery_report
@@ -24,7 +24,7 @@ from engine.study.runner import Task, task_rng
 from engine.study.simulate import Process
 
 
-def fingerprint(*arrays: Floats) -> str:
+def fingerprint(*arrays: Any) -> str:
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
 
 

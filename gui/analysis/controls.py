@@ -6,9 +6,9 @@ from typing import Any
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
-from engine.hybrid.options import MOST_EPOCHS, Search
+from engine.hybrid.options import CELLS, LONGEST_WINDOW, MOST_EPOCHS, HybridOptions, Search
 from engine.report import InputError
-from gui.widgets import tip
+from gui.widgets import Choice, tick_box, tip
 
 
 class CountBox(QSpinBox):
@@ -54,6 +54,12 @@ class NumbersEdit(QLineEdit):
         return tuple(parse_number(word.rstrip(",")) for word in self.text().replace(";", " ").split())
 
     @property
+    def number(self) -> float:
+        if len(self.numbers) != 1:
+            raise InputError(f"{self.accessibleName()} takes one number.")
+        return self.numbers[0]
+
+    @property
     def whole_numbers(self) -> tuple[int, ...]:
         if any(number != int(number) for number in self.numbers):
             raise InputError(
@@ -86,3 +92,27 @@ class SearchFields:
     def search(self) -> Search:
         counts = (box.count for box in (self.epochs, self.patience, self.batch))
         return Search(self.units.whole_numbers, self.rates.numbers, *counts)
+
+
+class NetFields:
+    """The rows of a dialog that say what a volatility net is, and which rows it learns from."""
+
+    def __init__(self, form: QFormLayout, options: HybridOptions) -> None:
+        self.cell = Choice("Kind of net", lambda _: None)
+        self.cell.offer(CELLS, options.cell)
+        about = "Without this, the net sees only past volatility and the GARCH forecast."
+        self.extended = tick_box("Logs, yesterday's return and the weekday", about=about)
+        self.extended.setChecked(options.extended)
+        self.extended.setAccessibleName("Extended inputs")
+        self.counts = {
+            "window": CountBox("Rows to look back", LONGEST_WINDOW),
+            "validation": CountBox("Validation, % of rows", 79, "These choose the epoch and the setting."),
+            "test": CountBox("Test, % of rows", 79, "The last rows. Nothing is fitted to them."),
+        }
+        boxes = (box.showing(getattr(options, key)) for key, box in self.counts.items())
+        add_rows(form, self.cell, self.extended, *boxes)
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        counts = {key: box.count for key, box in self.counts.items()}
+        return {"cell": self.cell.value, "extended": self.extended.isChecked(), **counts}

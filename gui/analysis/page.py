@@ -32,6 +32,7 @@ class AnalysisPage(QWidget):
         self.view, self.live = ReportView(self._remedy), ChartDeck(live_charts, stacked=True)
         self.live.hide()
         self.stop = button("Stop", lambda: bench.jobs.stop(self.name))
+        self.runs = 0
         self._showing: object = ()
         self._asked: object = None
         self._refusal: InputError | None = None
@@ -45,6 +46,10 @@ class AnalysisPage(QWidget):
         self.setLayout(layout := column(controls, self.live, self.view))
         layout.setStretch(1, 1)
         layout.setStretch(2, 1)
+
+    @property
+    def is_current(self) -> bool:
+        return is_current(self.bench.document, self.name)
 
     def set_option(self, **changes: Any) -> None:
         self.bench.edit(lambda document: with_options(document, self.name, **changes))
@@ -98,14 +103,17 @@ class AnalysisPage(QWidget):
     def run(self) -> None:
         self._asked = document = self.bench.document
         name, self._refusal, self._showing = self.name, None, ()
+        self.runs += 1
         if not is_current(document, name) or self.waiting:
             self.view.show_text("Working…")
 
         def done(analysis: Analysis) -> None:
             self.bench.annotate(lambda current: with_analysis(current, name, analysis))
 
-        self.bench.jobs.start(name, partial(analyse, document, name), done, self._refused, self._watch)
+        work = partial(analyse, document, name, place=self.bench.place)
+        self.bench.jobs.start(name, work, done, self._refused, self._watch)
         self.bench.jobs.progressed.emit(name, Step("Working"))
+        self.fill(document)
 
     def _refused(self, refusal: InputError) -> None:
         self._showing, self._refusal = (), refusal
@@ -138,6 +146,8 @@ class AnalysisPage(QWidget):
             self.view.show()
 
     def _remedy(self, remedy: str) -> Any:
+        if remedy == "resume" and self.is_current:
+            return "Go on", self.run
         if remedy == "run again":
             return "Run again", self.run
-        return remedy_action(self.bench, remedy) if is_current(self.bench.document, self.name) else None
+        return remedy_action(self.bench, remedy) if self.is_current else None

@@ -4,18 +4,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QFormLayout
+from PySide6.QtWidgets import QFormLayout
 
 from engine.document.edits import with_options
 from engine.document.nets import with_setup
 from engine.document.state import Document, Source
-from engine.hybrid.options import CELLS, LONGEST_WINDOW, MOST_GLAR_LAGS, PUBLISHED, HybridOptions, Target
+from engine.hybrid.options import MOST_GLAR_LAGS, PUBLISHED, HybridOptions, Target
 from engine.hybrid.targets import offered
-from gui.analysis.controls import CountBox, SearchFields, add_rows
+from gui.analysis.controls import CountBox, NetFields, SearchFields, add_rows
 from gui.analysis.page import AnalysisPage
 from gui.data_dialogs import JoinDialog
 from gui.file_actions import FileActions
-from gui.widgets import Choice, Form, Ticks, button, column, label, row, tip
+from gui.widgets import Choice, Form, Ticks, button, column, label, row
 from gui.workbench import Workbench
 
 
@@ -68,29 +68,10 @@ class SettingsDialog(Form):
 
 class VolatilitySettings(SettingsDialog):
     def add_own(self, options: HybridOptions) -> None:
-        self.cell = Choice("Kind of net", lambda _: None)
-        self.cell.offer(CELLS, options.cell)
-        self.extended = QCheckBox("Logs, yesterday's return and the weekday")
-        self.extended.setChecked(options.extended)
-        self.extended.setAccessibleName("Extended inputs")
-        self.extended.setToolTip(
-            tip("Without this, the net sees only past volatility and the GARCH forecast.")
-        )
-        self.counts = {
-            "window": CountBox("Rows to look back", LONGEST_WINDOW),
-            "validation": CountBox("Validation, % of rows", 79, "These choose the epoch and the setting."),
-            "test": CountBox("Test, % of rows", 79, "The last rows. Nothing is fitted to them."),
-        }
-        add_rows(
-            self.form,
-            self.cell,
-            self.extended,
-            *(b.showing(getattr(options, k)) for k, b in self.counts.items()),
-        )
+        self.net = NetFields(self.form, options)
 
     def own(self) -> dict[str, Any]:
-        counts = {key: box.count for key, box in self.counts.items()}
-        return {"cell": self.cell.value, "extended": self.extended.isChecked(), **counts}
+        return self.net.changes
 
 
 class VolatilityPage(TrainingPage):

@@ -1,0 +1,1 @@
+"""The Study page: simulations, batches and the ANOVA."""
