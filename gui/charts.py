@@ -127,10 +127,14 @@ class ChartView(QWidget):
         else:
             # Wider pens draw long series a hundred times slower.
             item = sample = pg.PlotDataItem(
-                pen=pg.mkPen(colour, width=1), connect="finite", autoDownsampleFactor=2.0
+                pen=pg.mkPen(colour, width=1 + (trace.style == "outline")),
+                connect="finite",
+                autoDownsampleFactor=2.0,
             )
             self.plot.addItem(item)
-            if trace.style != "outline":
+            if trace.style == "outline":
+                item.setZValue(10)
+            else:
                 item.setDownsampling(auto=True, method="peak")
                 item.setClipToView(True)
         self.legend.addItem(sample, html.escape(trace.name))

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QScrollArea, QTableWidget, QTableWidgetItem, QWidget
 
 from engine.report import Note, Report, Table, shown
@@ -37,7 +37,15 @@ class TableView(QTableWidget):
             self.horizontalHeader().sizeHint().height() + rows * self.verticalHeader().defaultSectionSize()
         )
         edges = 2 * self.frameWidth()
-        self.setFixedSize(self.horizontalHeader().length() + bar + edges, height + edges)
+        self._whole = QSize(self.horizontalHeader().length() + bar + edges, height + edges)
+        self.setMaximumWidth(self._whole.width())
+        self.setFixedHeight(self._whole.height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A table wider than the page scrolls by itself, and needs room for the bar."""
+        super().resizeEvent(event)
+        bar = self.horizontalScrollBar().sizeHint().height() * (self.width() < self._whole.width())
+        self.setFixedHeight(self._whole.height() + bar)
 
     def _fill_column(self, j: int, header: str) -> None:
         cells = [cells[j] for cells in self.table.rows]

@@ -137,5 +137,5 @@ def _histogram(name: str, values: Floats, true: float) -> Chart:
         values, min(int(np.sqrt(len(values))) + 5, 60), ends or (values[0] - 1, values[0] + 1)
     )
     bars = Trace("Estimates", (edges[1:] + edges[:-1]) / 2, 1.0 * counts, "bars")
-    mark = Trace("True value", np.array([true, true]), np.array([0.0, counts.max()]), "outline")
+    mark = Trace("True value", np.array([true, true]), np.array([0.0, 1.1 * counts.max()]), "outline")
     return Chart("Estimates", name, "Series", (bars, mark), subject=name)
