@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from engine.estimate.quadratic import cholesky, solve
 from engine.formula.cache import allocating, kernel, routine
 from engine.formula.tape import Tape, play
-from engine.model.passes import Work, add, dot, fill, loglik, row_logliks
+from engine.model.passes import Work, add, copy, dot, loglik, row_logliks
 from engine.report import Floats, Ints
 
 FRESH, CLIMBING, ARRIVED, STUCK, INVALID = range(5)
@@ -74,7 +74,7 @@ def _move(fences: Fences, theta: Floats, length: float, step: Floats, prices: Fl
 
 
 @allocating
-def restore(fences: Fences, theta: Floats, metric: Floats, rows: Floats, slack: Floats) -> bool:
+def _restore(fences: Fences, theta: Floats, metric: Floats, rows: Floats, slack: Floats) -> bool:
     """Move `theta` to a nearby allowed point. `metric` is the Cholesky factor of the distance."""
     flat, step, prices = np.zeros(len(metric)), np.zeros(len(metric)), np.zeros(len(slack))
     for _ in range(60):
@@ -85,6 +85,19 @@ def restore(fences: Fences, theta: Floats, metric: Floats, rows: Floats, slack: 
             return False
         _move(fences, theta, 1.0, step, prices)
     return False
+
+
+@allocating
+def restore_each(fences: Fences, points: Floats, found: NDArray[np.bool_]) -> None:
+    count = len(fences.free)
+    metric, rows = np.zeros((count, count)), np.zeros((len(fences.equal), count))
+    slack = np.zeros(len(rows))
+    for j in range(count):
+        metric[j, j] = 1 / fences.sizes[j]
+    for i in range(len(points)):
+        found[i] = _restore(fences, points[i], metric, rows, slack)
+        for j in range(count):
+            points[i, fences.free[j]] = min(max(points[i, fences.free[j]], fences.lower[j]), fences.upper[j])
 
 
 @allocating
@@ -166,10 +179,9 @@ def _backtrack(
     """ln L at the first allowed point along the step that is high enough, left in `at.trial`; else -inf."""
     length = _first_length(fences, theta, at.step)
     for _ in range(1 if rise < tolerance else 30):
-        fill(at.trial, 0.0)
-        add(at.trial, 1.0, theta)
+        copy(at.trial, theta)
         _move(fences, at.trial, length, at.step, at.prices)
-        allowed = restore(fences, at.trial, at.factor, at.rows, at.slack)
+        allowed = _restore(fences, at.trial, at.factor, at.rows, at.slack)
         value = loglik(work, at.trial, at.gradient, True) if allowed else -math.inf
         if value >= here + 1e-4 * length * rise:
             return value
@@ -231,8 +243,7 @@ def climb(
 
 @routine
 def _lagrangian(slope: Floats, rows: Floats, prices: Floats, result: Floats) -> None:
-    fill(result, 0.0)
-    add(result, 1.0, slope)
+    copy(result, slope)
     for i in range(len(prices)):
         if prices[i] != 0.0:
             add(result, prices[i], rows[i])

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.estimate.climb import CLIMBING, FRESH, Fences, climb
+from engine.estimate.points import heights
 from engine.estimate.problem import Problem
 from engine.estimate.region import Region
 from engine.estimate.summary import path_chart
 from engine.estimate.threads import Pause, Stopped, share
 from engine.formula.tape import private
-from engine.model.likelihood import new_work
 from engine.model.passes import Work
 from engine.report import Chart, Floats, Progress, Step
 
@@ -52,7 +52,6 @@ class Climbs:
     progress: Progress
     peaks: list[Peak] = field(default_factory=list)
     fraction: float = 0.0
-    _works: dict[int, Work] = field(default_factory=dict)
 
     @property
     def best(self) -> Peak:
@@ -82,14 +81,10 @@ class Climbs:
     ) -> None:
         """Take each climb on, until a step would add less than `tolerance` to ln L or `steps` are used."""
         fences = (region or self.problem.region).fences
-        self._works[0] = self.problem.likelihood.work
 
         def one(peak: Peak, thread: int, pause: Pause) -> None:
-            if thread not in self._works:
-                self._works[thread] = new_work(self.problem.structure, self.problem.data)
-            self._ascend(
-                peak, self._works[thread], fences._replace(tape=private(fences.tape)), tolerance, steps, pause
-            )
+            own = fences._replace(tape=private(fences.tape)) if thread else fences
+            self._ascend(peak, self.problem.likelihood.work_of(thread), own, tolerance, steps, pause)
             self.fraction += (1 - self.fraction) / (2 * len(self.peaks))
 
         share(peaks, one, self.report)
@@ -110,13 +105,14 @@ class Climbs:
 
     def scored(self, points: Floats) -> list[tuple[float, Floats]]:
         """The points, moved into the region, that have a likelihood; the highest first."""
-        scored = []
-        for theta in map(self.problem.region.nearest, points):
-            if theta is not None and (value := self.problem.likelihood.value(theta)) > -math.inf:
-                scored.append((value, theta))
-            if self.problem.likelihood.n > ROW_STEPS_PER_CALL // 50:
-                self.report()
+        inside = self.problem.region.inside(points)
+        values = heights(self.problem.likelihood, inside, self._while_scoring).values.tolist()
+        scored = [pair for pair in zip(values, inside, strict=True) if pair[0] > -math.inf]
         return sorted(scored, key=lambda pair: -pair[0])
+
+    def _while_scoring(self) -> None:
+        if self.problem.likelihood.n > ROW_STEPS_PER_CALL // 50:
+            self.report()
 
     def usable(self, points: Floats) -> list[Floats]:
         return [theta for _, theta in self.scored(points)]

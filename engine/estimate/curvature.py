@@ -1,14 +1,15 @@
 """The shape of the likelihood at a point: its Hessian, what is left to gain, and standard errors."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from engine.estimate.points import heights
 from engine.estimate.problem import Problem
 from engine.estimate.quadratic import cholesky, solve
+from engine.estimate.threads import Pause
 from engine.formula.calculus import derivative
 from engine.formula.expression import COMPARISONS, ZERO, leaves, parameter, walk
 from engine.model.roles import roles_of
@@ -80,15 +81,17 @@ class Curvature:
     """Corners made the Hessian useless, and `outer` stands in for it."""
 
     @cached_property
+    def _eigen(self) -> tuple[Floats, Floats]:
+        return np.linalg.eigh(self.hessian)
+
+    @cached_property
     def _directions(self) -> tuple[Floats, Floats]:
         """The curvatures and the principal directions in which the binding constraints let the point move."""
-        basis = np.eye(len(self.units))
-        if len(self.touching):
-            normals = self.rows[self.touching]
-            _, sizes, axes = np.linalg.svd(
-                normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-300)
-            )
-            basis = axes[np.count_nonzero(sizes > 1e-9) :].T
+        if not len(self.touching):
+            return self._eigen
+        normals = self.rows[self.touching]
+        _, sizes, axes = np.linalg.svd(normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-300))
+        basis = axes[np.count_nonzero(sizes > 1e-9) :].T
         values, vectors = np.linalg.eigh(basis.T @ self.hessian @ basis)
         return values, basis @ vectors
 
@@ -116,7 +119,7 @@ class Curvature:
     @cached_property
     def positive(self) -> Floats:
         """The Hessian with each eigenvalue made positive, to steer by."""
-        values, vectors = np.linalg.eigh(self.hessian)
+        values, vectors = self._eigen
         floor = FLAT * max(1.0, np.abs(values).max())
         if values[0] < floor and len(self.touching):
             # Beyond a binding limit ln L may bend any way; keep only the curvature along the limit.
@@ -127,11 +130,10 @@ class Curvature:
 
     def gain(self, held: list[int]) -> float:
         """What a Newton step would still add to ln L, without moving the parameters in `held`."""
-        rows = np.vstack([self.rows, np.eye(len(self.units))[held]])
-        slack, equal = (
-            np.r_[self.slack, np.zeros(len(held))],
-            np.r_[self.equal, np.ones(len(held), dtype=bool)],
-        )
+        rows, slack, equal = self.rows, self.slack, self.equal
+        if held:
+            rows = np.vstack([rows, np.eye(len(self.units))[held]])
+            slack, equal = np.append(slack, [0.0] * len(held)), np.append(equal, [True] * len(held))
         step, prices = np.zeros(len(self.units)), np.zeros(len(slack))
         factor = np.zeros_like(self.positive)
         if not cholesky(self.positive, factor) or not solve(
@@ -164,29 +166,28 @@ class Curvature:
         return inverse * scale, inverse @ self.outer @ inverse * scale
 
 
-def measure(problem: Problem, theta: Floats, guess: Floats, pause: Callable[[], None]) -> Curvature:
+def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Curvature:
     """Central differences of the exact gradient. `guess` is a rough curvature, to size the steps."""
     region, likelihood = problem.region, problem.likelihood
     rows, slack = region.linearised(theta)
-    touching, count = region.touching(theta), len(region.free)
+    touching = region.touching(theta)
     slope = likelihood.value_and_gradient(theta)[1][region.free]
     reach = np.maximum(np.abs(theta[region.free]), region.fences.sizes)
     errors = np.minimum(1 / np.sqrt(np.maximum(np.diag(guess), 1e-300)), reach)
     prices = np.zeros(len(slack))
     if (touching < len(region.fences.margins)).any():
         prices[touching] = -np.linalg.lstsq((rows[touching] * errors).T, slope * errors, rcond=None)[0]
-    hessian, scores = np.zeros((count, count)), np.zeros((count, likelihood.n))
-    wide, sharp = corners_at(problem, theta), cusped(problem, theta)
-    for j in range(count):
-        step = 1e-5 * reach[j] if j in wide else 3e-4 * errors[j]
-        hessian[j], scores[j] = _differences(problem, theta, j, step, prices)
-        if j in wide:
-            # The best point often sits on a corner, so measure the bend over a range that holds many.
-            error = min(1 / max(float(np.linalg.norm(scores[j])), 1e-300), 0.2 * reach[j])
-            hessian[j], smoothed = _differences(problem, theta, j, 0.5 * error, prices)
-            scores[j] = smoothed if sharp and smoothed.any() else scores[j]
-        pause()
-    hessian, outer = np.nan_to_num((hessian + hessian.T) / 2, posinf=0, neginf=0), scores @ scores.T
+    wide, steps = corners_at(problem, theta), 3e-4 * errors
+    steps[wide] = 1e-5 * reach[wide]
+    hessian, scores = _differences(problem, theta, region.free, steps, prices, pause)
+    if wide:
+        # The best point often sits on a corner, so measure the bend over a range that holds many.
+        errors = np.minimum(1 / np.maximum(np.linalg.norm(scores[wide], axis=1), 1e-300), 0.2 * reach[wide])
+        hessian[wide], smoothed = _differences(problem, theta, region.free[wide], 0.5 * errors, prices, pause)
+        if cusped(problem, theta):
+            scores[wide] = np.where(smoothed.any(axis=1)[:, None], smoothed, scores[wide])
+    hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
+    hessian[~np.isfinite(hessian)] = 0.0
 
     def scaled(bend: Floats) -> Curvature:
         units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(bend)), 1e-300)), 1e3 * reach)
@@ -221,18 +222,25 @@ def ragged(problem: Problem, theta: Floats) -> bool:
 
 
 def _differences(
-    problem: Problem, theta: Floats, j: int, step: float, prices: Floats
+    problem: Problem, theta: Floats, moved: Ints, steps: Floats, prices: Floats, pause: Pause
 ) -> tuple[Floats, Floats]:
-    """Row j of minus the Hessian, and the rows' scores. One-sided where a side has no likelihood."""
-    region, likelihood = problem.region, problem.likelihood
-    sides: list[tuple[float, Floats, Floats]] = []
-    for offset in (step, -step, 0.0):
-        point = theta.copy()
-        point[region.free[j]] += offset
-        value, gradient = likelihood.value_and_gradient(point)
-        if value > -math.inf:
-            slope = gradient[region.free] + (prices @ region.linearised(point)[0] if prices.any() else 0.0)
-            sides.append((point[region.free[j]], slope, likelihood.row_logliks().copy()))
-        if len(sides) == 2 and (width := sides[0][0] - sides[1][0]):
-            return (sides[1][1] - sides[0][1]) / width, (sides[0][2] - sides[1][2]) / width
-    return np.zeros(len(region.free)), np.zeros(likelihood.n)
+    """For each moved parameter, its row of minus the Hessian and the rows' scores.
+
+    One-sided where a side has no likelihood.
+    """
+    region, each = problem.region, np.arange(len(moved))
+    points = np.repeat(theta[None], 2 * len(moved), axis=0)
+    points[2 * each, moved] += steps
+    points[2 * each + 1, moved] -= steps
+    values, gradients, rows = heights(problem.likelihood, points, pause, detailed=True)
+    if (missing := values == -math.inf).any():
+        points[missing] = theta
+        _, gradients[missing], rows[missing] = heights(problem.likelihood, theta[None], pause, detailed=True)
+    slopes = gradients[:, region.free]
+    if prices.any():
+        slopes += [prices @ region.linearised(point)[0] for point in points]
+    widths = points[2 * each, moved] - points[2 * each + 1, moved]
+    per_width = np.divide(1.0, widths, out=np.zeros(len(moved)), where=widths != 0)[:, None]
+    scores = rows[::2] - rows[1::2]
+    scores *= per_width
+    return (slopes[1::2] - slopes[::2]) * per_width, scores

@@ -131,7 +131,6 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvat
             known |= {name: error for name, error in pairs if name not in no_error}
         if curvature.from_scores:
             errors[1] = dict.fromkeys(names)
-    equalities = region.linearised(theta)[0][region.fences.equal] * region.fences.sizes
     return Fit(
         model=problem.model,
         data=problem.data,
@@ -139,7 +138,7 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvat
         params=problem.named(theta),
         columns=problem.likelihood.columns(theta),
         n=problem.likelihood.n,
-        k=len(region.free) - (int(np.linalg.matrix_rank(equalities)) if equalities.size else 0),
+        k=len(region.free) - region.equalities(theta),
         outcome=outcome,
         std_errors=errors[0],
         robust_std_errors=errors[1],

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from engine.estimate.climb import Fences, linearise, restore
+from engine.estimate.climb import Fences, linearise, restore_each
 from engine.formula.constraint import Constraint
 from engine.formula.tape import Tape, evaluate, private, record
 from engine.model.defaults import Defaults
@@ -108,16 +108,24 @@ class Region:
 
     def nearest(self, theta: Floats) -> Floats | None:
         """An allowed point near `theta`, if one can be found from there."""
-        fences, theta = self.fences, theta.copy()
-        rows, slack = np.zeros((len(self.rows), len(self.free))), np.zeros(len(self.rows))
-        found = restore(fences, theta, np.diag(1 / fences.sizes), rows, slack)
-        theta[self.free] = np.clip(theta[self.free], fences.lower, fences.upper)
-        return theta if found else None
+        return next(iter(self.inside(theta[None])), None)
+
+    def inside(self, points: Floats) -> Floats:
+        """The same for each row of `points`, leaving out those for which none is found."""
+        points, found = np.array(points, order="C"), np.zeros(len(points), np.bool_)
+        restore_each(self.fences, points, found)
+        return points[found]
 
     def touching(self, theta: Floats) -> Ints:
         """The rows that bind at `theta`. A search lands exactly on a bound, so those need no tolerance."""
         general = len(self.fences.margins)
         return np.flatnonzero(self.linearised(theta)[1] <= TOUCHING * (np.arange(len(self.rows)) < general))
+
+    def equalities(self, theta: Floats) -> int:
+        """How many freedoms the equality constraints take away."""
+        if not (self.fences.equal.any() and len(self.free)):
+            return 0
+        return int(np.linalg.matrix_rank(self.linearised(theta)[0][self.fences.equal] * self.fences.sizes))
 
     def broken(self, theta: Floats, on_the_line: bool = True) -> list[Constraint]:
         """The constraints that `theta` breaks as written, with or without the strict ones that it just meets."""

@@ -47,7 +47,7 @@ def _with_memory(problem: Problem, memory: Floats, share: Floats) -> Floats:
     carried = [names.index(name) for name in roles.memory if name not in problem.region.fixed]
     weights = [names.index(name) for name in roles.weights]
     usual = float((defaults.values[carried] / defaults.sizes[carried]).sum())
-    points = np.tile(defaults.values, (len(memory), 1))
+    points = defaults.values[None].repeat(len(memory), axis=0)
     if 0 < usual < 1:
         points[:, carried] *= (memory / usual)[:, None]
         share = share * np.minimum((1 - memory) / (1 - usual), 6.0)
@@ -79,8 +79,8 @@ def _finished(problem: Problem, points: Floats, variance: Floats | float) -> Flo
 def _allowed(problem: Problem, points: Floats) -> Floats:
     """With the fixed values, and within the bounds."""
     free, fences = problem.region.free, problem.region.fences
-    result = np.tile(problem.start, (len(points), 1))
-    result[:, free] = np.clip(points[:, free], fences.lower, fences.upper)
+    result = problem.start[None].repeat(len(points), axis=0)
+    result[:, free] = np.minimum(np.maximum(points[:, free], fences.lower), fences.upper)
     return result
 
 

@@ -73,6 +73,8 @@ def _hop(climbs: Climbs, peak: Peak, curvature: Curvature, rng: np.random.Genera
 
 def _probe(climbs: Climbs, peak: Peak, directions: Floats, corners: list[int]) -> bool:
     """Look along directions in which slopes cannot be trusted, and move the peak if a point is higher."""
+    if not len(directions):
+        return False
     region = climbs.problem.region
     moves = [length * direction for direction in directions for length in _PROBES]
     # Many returns of exactly zero make a spike where the mean is zero.

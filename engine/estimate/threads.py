@@ -1,11 +1,11 @@
 """Sharing compiled work, which runs without the GIL, among the processor's cores."""
 
 import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -38,16 +38,26 @@ def alone() -> Iterator[None]:
         _sharing.reset(token)
 
 
+@cache
+def _helpers() -> ThreadPoolExecutor:
+    """They are kept between calls: starting a thread takes as long as several likelihoods."""
+    return ThreadPoolExecutor(max(MOST_THREADS, thread_count()), "helper")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_helpers.cache_clear)
+
+
 def share(tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Pause) -> None:
     """Call `work(task, thread, pause)` for each task, on this thread (number 0) and on helpers.
 
     `work` calls its `pause` between short pieces. Only this thread's reports progress; when that raises,
     the helpers' raise too.
     """
-    waiting, halt = iter(list(tasks)), threading.Event()
+    waiting, halted = iter(list(tasks)), False
 
     def check() -> None:
-        if halt.is_set():
+        if halted:
             raise Stopped
 
     def serve(thread: int) -> None:
@@ -55,14 +65,19 @@ def share(tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Paus
             for task in waiting:
                 work(task, thread, check if thread else pause)
 
-    helpers = range(1, 1 if _sharing.get() else min(thread_count(), len(tasks)))
-    with ThreadPoolExecutor(max(len(helpers), 1), "volsheet solver") as pool:
-        try:
-            running = [pool.submit(serve, thread) for thread in helpers]
-            serve(0)
-            while wait(running, timeout=0.05).not_done:
-                pause()
-        finally:
-            halt.set()
-    for helper in running:
+    if len(tasks) < 2 or _sharing.get():
+        return serve(0)
+    helpers = [_helpers().submit(serve, thread) for thread in range(1, min(thread_count(), len(tasks)))]
+    try:
+        serve(0)
+        # A helper that is busy elsewhere, and has not begun, is not waited for.
+        helpers = [helper for helper in helpers if not helper.cancel()]
+        while wait(helpers, timeout=0.05).not_done:
+            pause()
+    except BaseException:
+        halted = True
+        wait([helper for helper in helpers if not helper.cancel()])
+        raise
+    for helper in helpers:
         helper.result()
+    return None

@@ -14,8 +14,8 @@ STATE, STATE_SLOPE, VARIANCE, VARIANCE_SLOPE, LOGLIK, WEIGHT, DENSITY, PREDICTED
 # Stages of a variance kernel: the recursion, state to variance, and the reverse of each.
 ADVANCE, EXPOSE, EXPOSE_BACK, ADVANCE_BACK = range(4)
 
-# Stages of a density kernel.
-VALUE, VALUE_AND_SLOPES = range(2)
+# Stages of a density kernel: ln L of each row, the slopes, and the sum alone.
+ROWS, SLOPES, TOTAL = range(3)
 
 # Stages of the filter over regimes. It gets the first regime's `own`.
 FILTER, SMOOTH, MIX = range(3)

@@ -43,9 +43,16 @@ def select(context: Any, test: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def accumulate(context: Any, running: Any, term: Any) -> Any:
-    """An addition that may be reordered, so that a sum vectorises. No other operation may be."""
+    """An addition that may be reordered, so that a sum vectorises. A plain one never is."""
     signature = types.float64(types.float64, types.float64)
     return signature, lambda _, builder, __, args: builder.fadd(*args, flags=("reassoc", "nsz"))
+
+
+@intrinsic
+def compound(context: Any, running: Any, factor: Any) -> Any:
+    """The same for a product."""
+    signature = types.float64(types.float64, types.float64)
+    return signature, lambda _, builder, __, args: builder.fmul(*args, flags=("reassoc", "nsz"))
 
 
 @intrinsic
@@ -114,6 +121,18 @@ def ln(x: float) -> float:
     high = (2 / 11 + q * (2 / 13)) + q2 * (2 / 15 + q * (2 / 17))
     result = k * 0.6931471805599453 + (f - s * (f - q * (low + q4 * (high + q4 * (2 / 19)))))
     return select(x > 0.0, select(x < INF, result, x), select(x == 0.0, -INF, NAN))
+
+
+@inlined
+def twos(x: float) -> int:
+    """The power of two in a positive x: it is `mantissa(x) * 2^twos(x)`."""
+    return ((_bits(x) >> 52) & 0x7FF) - 1023
+
+
+@inlined
+def mantissa(x: float) -> float:
+    """Under 2. It is 0 or not finite, as any product of it then is, unless 0 < x < 2^1023."""
+    return select(x < 0.0, 0.0, x) * _from_bits((2046 << 52) - (_bits(x) & (0x7FF << 52)))
 
 
 @inlined

@@ -16,6 +16,7 @@ _TEMPLATES = {
     "if": "select({} != 0.0, {}, {})", "pow": "power({}, {})",
     "lt": "select({} < {}, 1.0, 0.0)", "le": "select({} <= {}, 1.0, 0.0)", "eq": "select({} == {}, 1.0, 0.0)",
 }  # fmt: skip
+_BLOCK = 992
 _SHARED = {"e": layout.RESIDUAL, "y": layout.RETURN}
 _OWN = {"s": layout.STATE, "h": layout.VARIANCE}
 
@@ -67,7 +68,7 @@ def shared(row: int, lag: int = 0) -> str:
     return f"shared[{row} * stride + t - {lag}]"
 
 
-def _leaf(node: Node) -> str:
+def leaf_text(node: Node) -> str:
     if node.op == "number":
         value = node.value
         return (
@@ -92,10 +93,10 @@ def compute(roots: Sequence[Node], known: Mapping[Node, str] | None = None) -> t
     names: dict[Node, str] = {}
     for node in walk(*roots, stop=given.__contains__):
         if node.op in ("number", "parameter"):
-            names[node] = _leaf(node)
+            names[node] = leaf_text(node)
             continue
         if node in given or not node.args:
-            text = given.get(node) or _leaf(node)
+            text = given.get(node) or leaf_text(node)
         else:
             args = [names[arg] for arg in node.args]
             template = _TEMPLATES.get(node.op)
@@ -124,6 +125,39 @@ def summing(body: Sequence[str], terms: Mapping[str, str]) -> list[str]:
     adding = [f"{s} = accumulate({s}, {term})" for s, term in zip(sums, terms.values(), strict=True)]
     closing = [f"{target} += {s}" for s, target in zip(sums, terms, strict=True)]
     return [*(f"{s} = 0.0" for s in sums), *loop([*body, *adding]), *closing]
+
+
+def summing_logs(body: Sequence[str], terms: Mapping[str, str], logs: Mapping[str, str]) -> list[str]:
+    """As `summing`. Each name in `logs` gets the sum of the logarithms of its value, as the logarithm of a product.
+
+    A block of rows is so short that its product of mantissas cannot overflow.
+    """
+    each = [f"product_{n} = compound(product_{n}, mantissa({x}))" for n, x in logs.items()]
+    each += [f"twos_{n} += twos({x})" for n, x in logs.items()]
+    block = [
+        f"hi = min(lo + {_BLOCK}, end)",
+        *(line for n in logs for line in (f"product_{n} = 1.0", f"twos_{n} = 0")),
+        *summing([*body, *each], terms),
+        *(f"{n} += ln(product_{n}) + twos_{n} * {math.log(2)!r}" for n in logs),
+        "lo = hi",
+    ]
+    return [*(f"{n} = 0.0" for n in logs), "end = hi", "while lo < end:", *indent(block)]
+
+
+def scan(row: int, term: str, link: str, backwards: bool = False) -> list[str]:
+    """`x = term + link * last x`, along a row. Four columns at a time wait for only one operation between them."""
+    here, move = own(row), "t -= 1" if backwards else "t += 1"
+    first = [f"u = {term}", f"a = {link}", "x = u + a * last", f"{here} = x", move]
+    later = [f"u = {term} + {link} * u", f"a *= {link}", *first[2:]]
+    start, left = ("hi - 2", "t - lo + 2") if backwards else ("lo", "hi - t")
+    return [
+        f"t = {start}",
+        f"last = {own(row, -1 if backwards else 1)}",
+        f"while {left} >= 4:",
+        *indent([*first, *later * 3, "last = x"]),
+        f"while {left} >= 1:",
+        *indent([*first, "last = x"]),
+    ]
 
 
 def function(stages: Mapping[int, Sequence[str]], coefficients: int) -> str:

@@ -1,5 +1,6 @@
 """Each parameter's natural size and default start value on a given series."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -35,10 +36,9 @@ class Defaults:
         name = roles_of(self.structure.equation).intercept
         if name is None:
             return points
-        at, count = self.structure.names.index(name), len(points)
-        inputs = np.column_stack(
-            [points, np.broadcast_to(variance, count), np.tile(self.regressors, (count, 1))]
-        )
+        at, (count, width) = self.structure.names.index(name), points.shape
+        inputs = np.empty((count, width + 1 + len(self.regressors)))
+        inputs[:, :width], inputs[:, width], inputs[:, width + 1 :] = points, variance, self.regressors
         level = evaluate(_levelling(self.structure, name), inputs)[:, 0]
         if self.structure.equation.left.op != "ln":
             level = np.maximum(level, 0.001 * self.sizes[at])
@@ -108,11 +108,16 @@ def unit_sizes(
 
 def typical_size(values: Floats) -> float:
     """The root mean square, or 1 for a column of zeros."""
-    return float(np.sqrt(np.mean(values * values))) or 1.0
+    return math.sqrt(np.square(values).sum() / len(values)) or 1.0
 
 
 def _mean_defaults(structure: Structure, data: Series) -> tuple[dict[str, float], dict[str, float], float]:
     """Least squares on the constant and regressors, with lags at zero: values, sizes and residual variance."""
+    if not data.mean_x:
+        centre = float(data.y.mean()) if structure.mean.constant else 0.0
+        deviation, mu = typical_size(data.y - centre), ["mu"] * structure.mean.constant
+        values = dict.fromkeys(structure.mean.terms, 0.0) | dict.fromkeys(mu, centre)
+        return values, dict.fromkeys(mu, deviation), deviation**2
     columns = {"mu": np.ones(len(data.y))} if structure.mean.constant else {}
     columns |= {f"b{i + 1}": x for i, x in enumerate(data.mean_x.values())}
     spreads = np.array([typical_size(x) for x in columns.values()])

@@ -52,7 +52,10 @@ class Program:
 @lru_cache(maxsize=256)
 def program_of(structure: Structure) -> Program:
     equation = structure.equation
-    variance, density = variance_kernel(equation), density_kernel(structure.dist.row_loglik)
+    variance, density = (
+        variance_kernel(equation),
+        density_kernel(structure.dist.row_loglik, structure.regimes > 1),
+    )
     outputs = [equation.state_of(_first_variance(structure)), *variance.coefficients, *density.coefficients]
     count = structure.regimes
     outputs = [structure.resolve(output, k) for k in range(count) for output in outputs]
@@ -81,8 +84,8 @@ def new_work(structure: Structure, data: Series, known: int | None = None) -> Wo
     shared = np.zeros((layout.RETURN + len(rows), count * width))
     for row, values in zip(shared[layout.RETURN :], rows.values(), strict=True):
         row[lo - lost : hi], row[hi] = values, values[-1]
-    own = np.zeros((layout.SCRATCH + program.variance.scratch_rows, count * width))
-    own[layout.WEIGHT] = 1.0
+    scratch = max(program.variance.scratch_rows, program.density.scratch_rows)
+    own = np.zeros((layout.SCRATCH + scratch, count * width))
     place = {name: layout.RETURN + i for i, name in enumerate(rows)} | {"e": layout.RESIDUAL}
     terms = [
         (place[t.value[0]], t.value[1]) if t.varies else (place["1"], 0)
@@ -116,7 +119,7 @@ def new_work(structure: Structure, data: Series, known: int | None = None) -> Wo
 
 
 class Likelihood:
-    """It owns its working memory, so each thread needs its own."""
+    """Its methods share one working memory, so only one thread may call them. Helpers use `work_of`."""
 
     def __init__(self, structure: Structure, data: Series) -> None:
         check_regressors(structure, data.x)
@@ -127,6 +130,13 @@ class Likelihood:
                 f"The series has {len(data.y)} returns, and the model's lags use them all. Add rows."
             )
         self.work = new_work(structure, data)
+        self._lent: dict[int, Work] = {}
+
+    def work_of(self, thread: int) -> Work:
+        """Thread 0 is the owner's; the others are its helpers."""
+        if thread and thread not in self._lent:
+            self._lent[thread] = new_work(self.structure, self.data)
+        return self._lent[thread] if thread else self.work
 
     def value(self, theta: Floats) -> float:
         return passes.loglik(self.work, theta, theta, False)

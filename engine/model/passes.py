@@ -17,11 +17,12 @@ from engine.formula.layout import (
     RESIDUAL,
     RESIDUAL_SLOPE,
     RETURN,
+    ROWS,
+    SLOPES,
     SMOOTH,
     STATE,
     STATE_SLOPE,
-    VALUE,
-    VALUE_AND_SLOPES,
+    TOTAL,
     VARIANCE,
 )
 from engine.formula.primitives import accumulate, invoke, keep_apart
@@ -92,6 +93,13 @@ def add(target: Floats, weight: float, source: Floats) -> None:
 
 
 @routine
+def copy(target: Floats, source: Floats) -> None:
+    keep_apart()
+    for t in range(len(target)):
+        target[t] = source[t]
+
+
+@routine
 def fill(target: Floats, value: float) -> None:
     keep_apart()
     for t in range(len(target)):
@@ -103,8 +111,8 @@ def _residuals(work: Work, theta: Floats) -> float:
     """Fill the residual row, and return its mean square v."""
     shared, terms, lo, hi = work.shared, work.terms, work.lo, work.hi
     e = shared[RESIDUAL]
-    fill(e[:hi], 0.0)
-    add(e[lo:hi], 1.0, shared[RETURN][lo:hi])
+    fill(e[:lo], 0.0)
+    copy(e[lo:hi], shared[RETURN][lo:hi])
     moving = False
     for j in range(len(terms)):
         if terms[j, 0] == RESIDUAL:
@@ -221,6 +229,8 @@ def _chain(work: Work, stage: int) -> float:
 def row_logliks(work: Work) -> None:
     if work.regimes > 1:
         _chain(work, MIX)
+    else:
+        _densities(work, ROWS)
 
 
 @kernel
@@ -234,8 +244,8 @@ def loglik(work: Work, theta: Floats, gradient: Floats, with_gradient: bool) -> 
         _variances(work, k, math.sqrt(v))
         started &= 0.0 < work.own[VARIANCE][offset(work, k) :][work.lo] < math.inf
     if with_gradient:
-        fill(work.shared[RESIDUAL_SLOPE][: work.hi], 0.0)
-    result = _densities(work, VALUE_AND_SLOPES if with_gradient and work.regimes == 1 else VALUE)
+        fill(work.shared[RESIDUAL_SLOPE][: work.hi if work.regimes > 1 else work.first], 0.0)
+    result = _densities(work, ROWS if work.regimes > 1 else SLOPES if with_gradient else TOTAL)
     started &= math.isfinite(result)
     if work.regimes > 1:
         result = _chain(work, FILTER)
@@ -244,7 +254,7 @@ def loglik(work: Work, theta: Floats, gradient: Floats, with_gradient: bool) -> 
     if with_gradient:
         if work.regimes > 1:
             _chain(work, SMOOTH)
-            _densities(work, VALUE_AND_SLOPES)
+            _densities(work, SLOPES)
         _gradient(work, theta, math.sqrt(v), gradient)
         if not math.isfinite(dot(gradient, gradient)):
             return -math.inf

@@ -1,4 +1,8 @@
+import os
+import subprocess
+import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,7 +10,7 @@ import pytest
 from engine import Model
 from engine.estimate.entry import series_of
 from engine.estimate.problem import pose
-from engine.formula import cache, primitives
+from engine.formula import cache, layout, primitives
 from engine.formula.equation import parse_equation
 from engine.formula.kernels import variance_kernel
 
@@ -63,17 +67,39 @@ def test_no_typed_name_reaches_the_source():
 
 def test_kernels_release_the_gil():
     problem = pose(Model(), series_of(np.random.default_rng(0).normal(size=2_000_000)))
-    problem.likelihood.value(problem.start)
-    loglik_row, seen = problem.likelihood.row_logliks(), set()
+    work, seen = problem.likelihood.work, set()
+    variances = work.own[layout.VARIANCE, work.lo : work.hi]
 
     def overwrite():
-        for omega in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
-            loglik_row[:] = 0
+        for omega in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6) * 3:
+            variances[:] = 0
             problem.likelihood.value(np.array([0, omega, 0.1, 0.8]))
 
     worker = threading.Thread(target=overwrite)
     worker.start()
     while worker.is_alive():
         # The first row written and the last not yet: this thread runs in the middle of a kernel.
-        seen.add((loglik_row[0] != 0, loglik_row[-1] != 0))
+        seen.add((variances[0] != 0, variances[-1] != 0))
     assert (True, False) in seen
+
+
+ON_THIS_PROCESSOR = """
+import numpy as np
+from engine import Model
+from engine.estimate.entry import series_of
+from engine.estimate.problem import pose
+problem = pose(Model(variance="egarch", dist="t"), series_of(np.random.default_rng(0).standard_t(5, 3000)))
+value, gradient = problem.likelihood.value_and_gradient(problem.start)
+print(value, *gradient)
+"""
+
+
+def test_a_plainer_processor_gets_its_own_kernels_and_the_same_answer(folder):
+    def answer(**processor):
+        command = [sys.executable, "-c", ON_THIS_PROCESSOR]
+        root = Path(cache.__file__).parents[2]
+        return np.array(subprocess.check_output(command, cwd=root, env=os.environ | processor).split(), float)
+
+    here, files = answer(), len([*folder.iterdir()])
+    np.testing.assert_allclose(answer(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=""), here, rtol=1e-10)
+    assert len([*folder.iterdir()]) == 2 * files

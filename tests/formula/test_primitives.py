@@ -1,11 +1,16 @@
 import math
+from ctypes import POINTER, c_double
 from decimal import Decimal, getcontext
 
 import numpy as np
 import pytest
 from scipy import special
 
+from engine.formula import primitives
+from engine.formula.cache import compile_callback
 from engine.formula.expression import Node, parameter
+from engine.formula.primitives import KERNEL_SIGNATURE
+from engine.formula.source import function, summing_logs
 from engine.formula.tape import evaluate, record
 
 RNG = np.random.default_rng(1)
@@ -69,3 +74,32 @@ def test_the_transform_and_its_slope_are_accurate_where_its_branches_meet(shape)
     assert math.isclose(
         run("manly_slope", [2.0], [shape])[0], (x * (x * lam).exp() - exact) / lam, rel_tol=1e-12
     )
+
+
+def summed_logs(x):
+    lines = summing_logs([], {}, {"total": "own[t]"})
+    kernel = compile_callback(
+        function({0: [*lines, "result = total"]}, 0), KERNEL_SIGNATURE, vars(primitives)
+    )
+    row = np.array(x, float)
+    return kernel.ctypes(0, None, None, None, row.ctypes.data_as(POINTER(c_double)), 0, 0, len(row))
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        10 ** RNG.uniform(-307, 307, 50_000),
+        RNG.uniform(0.5, 2, 5001),
+        np.full(5000, np.nextafter(2, 0)),
+        np.full(3, 1e-300),
+        [5e-324, 1e-310, 1.0],
+    ],
+)
+def test_the_logarithm_of_a_product_is_the_sum_of_logarithms(x):
+    logs = np.log(x)
+    assert summed_logs(x) == pytest.approx(math.fsum(logs), abs=1e-15 * math.fsum(np.abs(logs) + 1))
+
+
+@pytest.mark.parametrize("bad", [[0.0], [-1.0], [-1.0, -2.0], [np.inf], [np.nan], [0.0, np.inf]])
+def test_one_impossible_factor_spoils_the_sum(bad):
+    assert not math.isfinite(summed_logs(np.r_[np.ones(1500), bad, np.ones(10)]))
