@@ -14,7 +14,7 @@ from engine.report import InputError
 from gui.window import Window
 
 
-def launch(file: str | None = None) -> int:
+def start() -> tuple[QApplication, Window]:
     app = QApplication(["volsheet"])
     app.setApplicationName("Volsheet")
     app.setStyle("Fusion")
@@ -23,6 +23,7 @@ def launch(file: str | None = None) -> int:
     sys.setswitchinterval(0.0005)
     # Python's own collector could run on a job's thread, and destroy widgets there.
     collector = GarbageCollector(interval=1.0)
+    app.aboutToQuit.connect(lambda: collector.timer.stop())
     window = Window()
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -37,9 +38,12 @@ def launch(file: str | None = None) -> int:
     window.resize(wanted.boundedTo(room))
     # The title bar needs room too.
     window.showMaximized() if room.height() < wanted.height() + 60 else window.show()
+    return app, window
+
+
+def launch(file: str | None = None) -> int:
+    app, window = start()
     QTimer.singleShot(0, window.bench.warm_up)
     if file:
         window.files.open_file(Path(file))
-    status = app.exec()
-    collector.timer.stop()
-    return status
+    return app.exec()

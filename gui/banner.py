@@ -11,7 +11,7 @@ from engine.data.options import Ambiguous
 from engine.document.nets import NET_ENDING
 from engine.document.preview import Preview
 from engine.report import InputError
-from gui.widgets import Message
+from gui.messages import Message
 from gui.workbench import Workbench
 
 

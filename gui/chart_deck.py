@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from engine.report import Chart
 from gui.charts import ChartView
-from gui.widgets import Choice, column, row
+from gui.choices import Choice
+from gui.widgets import column, row
 
 
 class ChartDeck(QWidget):

@@ -13,10 +13,13 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QMessageBox, QWi
 
 from engine.data.dataset import iso_date
 from engine.files.atomic import replacing
+from engine.language.reports import translated_chart
 from engine.report import Chart, Floats, InputError, Trace, shown
 from gui import theme
+from gui.axes import DateAxis, NumberAxis
 from gui.blocks import Blocks
-from gui.widgets import column, label, row, tip
+from gui.language import local_date, local_number, tr, translator, verbatim
+from gui.widgets import column, label, named, row, tip
 
 _OPACITY = {"bars": 0.7, "band": 0.3, "shade": 0.25}
 
@@ -38,7 +41,12 @@ class ChartView(QWidget):
         self.items: list[Any] = []
         self.title, self.readout = label(bold=True), label(muted=True)
         self.readout.setMinimumWidth(1)
-        self.plot = pg.PlotWidget(background=theme.paper(), enableMenu=False)
+        self.plot = pg.PlotWidget(
+            background=theme.paper(),
+            enableMenu=False,
+            axisItems={side: NumberAxis(side) for side in ("left", "bottom")},
+        )
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.setToolTip(tip("Scroll to zoom and drag to move. Right-click to reset, copy or save."))
         self.plot.getViewBox().setMouseEnabled(x=True, y=False)
         self.plot.hideButtons()
@@ -54,12 +62,14 @@ class ChartView(QWidget):
         self.heading = row(self.title, None, self.readout)
         self.setLayout(column(self.heading, self.plot))
         self.setMinimumSize(220, 170)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # So that the menu key reaches it.
 
     def show_chart(self, chart: Chart) -> None:
         """A chart with the same traces over the same x keeps its zoom, so an edit shows where the user is looking."""
+        chart = translated_chart(chart, translator())
         old, self.chart = self.chart, chart
         self.title.setText(chart.title)
-        self.setAccessibleName(chart.title)
+        named(self, chart.title)
         if fresh := old is None or self._outline(old) != self._outline(chart):
             self._lay_out(chart)
         if fresh or (
@@ -95,9 +105,7 @@ class ChartView(QWidget):
         self.legend.clear()
         dated = any(trace.x.dtype.kind == "M" for trace in chart.traces)
         if dated != isinstance(self.plot.getAxis("bottom"), pg.DateAxisItem):
-            self.plot.setAxisItems(
-                {"bottom": pg.DateAxisItem(utcOffset=0) if dated else pg.AxisItem("bottom")}
-            )
+            self.plot.setAxisItems({"bottom": DateAxis(utcOffset=0) if dated else NumberAxis("bottom")})
         for side, title in (("bottom", chart.x_title), ("left", chart.y_title)):
             axis = self.plot.getAxis(side)
             if axis.autoSIPrefix:
@@ -161,15 +169,14 @@ class ChartView(QWidget):
         self.crosshair.setPos(x[at])
         self.crosshair.setVisible(box.sceneBoundingRect().contains(place))
         values = [
-            f"{t.name} {shown(float(t.y[at]))}"
+            f"{t.name} {local_number(shown(float(t.y[at])))}"
             for t in self.chart.traces
             if t.style in ("line", "faint")
             and np.array_equal(t.x[: at + 1][-1:], first[at : at + 1])
             and np.isfinite(t.y[at])
         ]
-        self.readout.setText(
-            "   ".join([iso_date(first[at]) if first.dtype.kind == "M" else f"{x[at]:g}", *values])
-        )
+        where = local_date(iso_date(first[at])) if first.dtype.kind == "M" else local_number(f"{x[at]:g}")
+        self.readout.setText(verbatim("   ".join([where, *values])))
 
     def leaveEvent(self, event: QEvent) -> None:
         self.crosshair.hide()
@@ -178,12 +185,12 @@ class ChartView(QWidget):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("Show all", self.show_all)
-        menu.addAction("Copy picture", lambda: QApplication.clipboard().setPixmap(self._picture()))
-        menu.addAction("Save as PNG or SVG…", self._ask_where)
+        menu.addAction(tr("Show all"), self.show_all)
+        menu.addAction(tr("Copy picture"), lambda: QApplication.clipboard().setPixmap(self.picture()))
+        menu.addAction(tr("Save as PNG or SVG…"), self._ask_where)
         menu.popup(event.globalPos())
 
-    def _picture(self) -> QPixmap:
+    def picture(self) -> QPixmap:
         self.crosshair.hide()
         picture = QPixmap(self.plot.size() * 3)
         picture.fill(theme.paper())
@@ -193,7 +200,7 @@ class ChartView(QWidget):
 
     def _ask_where(self) -> None:
         name, kind = QFileDialog.getSaveFileName(
-            self, "Save chart", "chart", "PNG picture (*.png);;SVG drawing (*.svg)"
+            self, tr("Save chart"), tr("chart"), tr("PNG picture (*.png);;SVG drawing (*.svg)")
         )
         if name:
             known = Path(name).suffix.lower() in (".png", ".svg")
@@ -214,6 +221,6 @@ class ChartView(QWidget):
             with QPainter(drawing) as painter:
                 self.plot.render(painter)
         else:
-            self._picture().save(content, "PNG")
+            self.picture().save(content, "PNG")
         with replacing(path) as stream:
             stream.write(content.data().data())

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from engine.data.dataset import Dataset
 from engine.data.derived import reference
@@ -16,7 +16,9 @@ from engine.document.opening import read, with_step
 from engine.document.state import DataStep, Document, Source
 from engine.report import InputError
 from gui.analysis.controls import CountBox
-from gui.widgets import Choice, Form, label, row
+from gui.choices import Choice
+from gui.messages import Form
+from gui.widgets import Rows, label, line_edit, named, row, tip
 from gui.workbench import Workbench
 
 
@@ -49,15 +51,15 @@ class ColumnDialog(StepDialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent, bench, "Add a column")
         names = [reference(column.name) for column in bench.document.dataset.columns]
-        self.name = QLineEdit(placeholderText="Mid rate")
+        self.name = line_edit("Name", hint="Mid rate")
         self.formula = QLineEdit(placeholderText=f"({names[0]} + {names[-1]}) / 2")
-        self.columns = QListWidget()
+        self.columns = named(QListWidget(), "Columns")
         self.columns.addItems(names)
         self.columns.itemClicked.connect(self._insert)
-        form = QFormLayout()
-        form.addRow("Name", self.name)
-        form.addRow("Formula", self.formula)
-        form.addRow("Click to insert", self.columns)
+        form = Rows()
+        form.add("Name", self.name)
+        form.add("Formula", self.formula)
+        form.add("Click to insert", self.columns)
         about = f"Use + - * / ^ and ABS, SQRT, LN, EXP, MIN, MAX, IF. {names[0]}[-1] is the row before."
         self.arrange(form, label(about, wrap=True, muted=True))
 
@@ -107,7 +109,7 @@ class JoinDialog(StepDialog):
         super().__init__(parent, bench, "Join a file by date")
         self.source, self.realizing = source, False
         self.sheet, self.intraday = Choice("Sheet", lambda name: self._read(sheet=name)), Intraday()
-        self.summary, self.columns = label("Reading…", wrap=True), QListWidget()
+        self.summary, self.columns = label("Reading…", wrap=True), named(QListWidget(), "Columns")
         self.arrange(self.sheet, self.summary, self.intraday, self.columns)
         self.sheet.hide()
         self.intraday.hide()
@@ -130,7 +132,7 @@ class JoinDialog(StepDialog):
             self.intraday.offer(other, Selection())
         for name in MEASURES if self.realizing else [column.name for column in other.columns]:
             item = QListWidgetItem(name, self.columns)
-            item.setToolTip(MEASURES[name] if self.realizing else "")
+            item.setToolTip(tip(MEASURES[name] if self.realizing else ""))
             ticked = self.realizing or len(other.columns) == 1
             item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QDate
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDateEdit, QFormLayout, QLayout, QMessageBox, QWidget
+from PySide6.QtWidgets import QDateEdit, QLayout, QMessageBox, QWidget
 
 from engine.data.dataset import Dataset
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, NO_DATES, ROW_ORDERS, SEPARATORS
@@ -16,10 +16,22 @@ from engine.data.summary import describe
 from engine.document.opening import with_step
 from engine.document.state import DataStep, Source
 from engine.report import Report
+from gui.choices import Choice
 from gui.data_dialogs import ColumnDialog, JoinDialog, RealizedDialog
 from gui.file_actions import FileActions
+from gui.language import translator, verbatim
+from gui.messages import ask
 from gui.report_view import ReportView
-from gui.widgets import Choice, button, column, for_window, holding, label, row, scrolling
+from gui.widgets import (
+    Rows,
+    button,
+    column,
+    for_window,
+    holding,
+    label,
+    row,
+    scrolling,
+)
 from gui.workbench import Workbench
 
 _GUESSES = {
@@ -39,9 +51,9 @@ def _choices(dataset: Dataset) -> dict[str, tuple[dict[Any, str], Any]]:
     """For each guess, the alternatives and the guess itself."""
     found = dataset.understood
     columns = sorted((len(c.letter), c.letter, c.name) for c in (*dataset.columns, *dataset.text_columns))  # type: ignore[attr-defined]
-    dates = {letter: f"{letter}  {name}" for _, letter, name in columns} | {NO_DATES: "no column"}
+    dates = {letter: verbatim(f"{letter}  {name}") for _, letter, name in columns} | {NO_DATES: "no column"}
     if found.date_column:
-        dates = {found.date_column: f"{found.date_column}  {dataset.date_name}"} | dates
+        dates = {found.date_column: verbatim(f"{found.date_column}  {dataset.date_name}")} | dates
     rows = {0: "none"} | {n: str(n) for n in range(1, max(found.header_row or 0, 20) + 11)}
     return {
         "sheet": ({name: name for name in dataset.sheets}, dataset.sheet),
@@ -63,20 +75,20 @@ class DataPage(QWidget):
         self.days = {"start": QDateEdit(), "end": QDateEdit()}
         self.all_dates = button("All dates", lambda: self._select(start=None, end=None))
         self.guesses = {key: Choice(title, partial(self._guess, key)) for key, title in _GUESSES.items()}
-        self.form = QFormLayout()
+        self.form = Rows()
         self.form.addRow(label("Date range", bold=True))
         for title, (key, day) in zip(("From", "To"), self.days.items(), strict=True):
             day.setCalendarPopup(True)
-            day.setDisplayFormat("yyyy-MM-dd")
+            day.setDisplayFormat(translator().formats.date.replace("m", "M"))
             day.setKeyboardTracking(False)
             day.setMinimumDate(QDate(100, 1, 1))
             day.dateChanged.connect(lambda date, key=key: self._select(**{key: date.toPython()}))
-            self.form.addRow(title, day)
+            self.form.add(title, day)
         self.form.addRow("", self.all_dates)
         self.guessed = label("How the file was read", bold=True)
         self.form.addRow(self.guessed)
         for key, choice in self.guesses.items():
-            self.form.addRow(_GUESSES[key], choice)
+            self.form.add(_GUESSES[key], choice)
         self.controls = column(self.form, self._tools(), None, margin=12)
         settings = scrolling(holding(self.controls))
         settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 39)
@@ -92,11 +104,11 @@ class DataPage(QWidget):
             button("Join a file…", self._join, "Add columns of a second file, matched by date."),
             *(
                 button(
-                    f"To {period}s",
+                    title,
                     partial(self._resample, period),
-                    f"Keep each {period}'s last price, and sum returns.",
+                    "Keep the last price of each, and sum returns.",
                 )
-                for period in ("week", "month")
+                for period, title in (("week", "To weeks"), ("month", "To months"))
             ),
         )
         about = "Read the file again, with any new rows. The model and added columns stay; cells edited here do not."
@@ -129,9 +141,7 @@ class DataPage(QWidget):
             return True
         question = "Reading the data again drops the cells that you changed here. Go on?"
         choices = QMessageBox.StandardButton.Discard | QMessageBox.StandardButton.Cancel
-        agreed = (
-            QMessageBox.question(self, "Volsheet", question, choices) == QMessageBox.StandardButton.Discard
-        )
+        agreed = ask(self, question, choices) == QMessageBox.StandardButton.Discard
         self._refresh()
         return agreed
 

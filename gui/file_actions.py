@@ -14,6 +14,8 @@ from engine.files.kinds import PROJECT_ENDING, save, save_net
 from engine.hybrid.options import Net
 from engine.report import InputError
 from gui import preferences
+from gui.language import tr, translator
+from gui.messages import ask
 from gui.workbench import Workbench
 from resources import EXAMPLE
 
@@ -42,11 +44,11 @@ class FileActions(QObject):
             preferences.remember(path)
 
     def ask_for_file(self, title: str = "Open", kinds: str = READABLE) -> Path | None:
-        name = QFileDialog.getOpenFileName(self.window, title, str(self.folder), kinds)[0]
+        name = QFileDialog.getOpenFileName(self.window, tr(title), str(self.folder), tr(kinds))[0]
         return Path(name) if name else None
 
     def ask_for_files(self, title: str) -> list[Path]:
-        names = QFileDialog.getOpenFileNames(self.window, title, str(self.folder), READABLE)[0]
+        names = QFileDialog.getOpenFileNames(self.window, tr(title), str(self.folder), tr(READABLE))[0]
         return [Path(name).absolute() for name in names]
 
     def choose_file(self) -> None:
@@ -76,17 +78,12 @@ class FileActions(QObject):
         """Go on at once if no work would be lost; else after it is saved, or the user lets it go."""
         if running := self._long_work():
             question = f"{running} Press Stop to keep what there is so far."
-            if (
-                QMessageBox.question(self.window, "Volsheet", question, _Button.Discard | _Button.Cancel)
-                != _Button.Discard
-            ):
+            if ask(self.window, question, _Button.Discard | _Button.Cancel) != _Button.Discard:
                 return
             self.bench.jobs.drop("solve")
         if self.bench.modified:
             choices = _Button.Save | _Button.Discard | _Button.Cancel
-            answer = QMessageBox.question(
-                self.window, "Volsheet", "Save your work first?", choices, _Button.Save
-            )
+            answer = ask(self.window, "Save your work first?", choices)
             if answer == _Button.Save:
                 self.save(proceed)
             if answer != _Button.Discard:
@@ -103,18 +100,18 @@ class FileActions(QObject):
         if self.bench.project is None:
             self.save_as(then)
         else:
-            self._write(self.bench.project, then)
+            self.write(self.bench.project, then)
 
     def save_as(self, then: Then | None = None) -> None:
         suggested = self.bench.project or self._suggested(PROJECT_ENDING)
         if path := self._ask_where("Save", suggested, f"Volsheet project (*{PROJECT_ENDING})"):
-            self._write(path, then)
+            self.write(path, then)
 
     def export(self) -> None:
         if path := self._ask_where(
-            "Export to Excel", self._suggested(" results.xlsx"), "Excel workbook (*.xlsx)"
+            "Export to Excel", self._suggested(f" {tr('Results').lower()}.xlsx"), "Excel workbook (*.xlsx)"
         ):
-            self._write(path, None)
+            self.write(path)
 
     def save_net(self, net: Net) -> None:
         name = re.sub(r"[^\w\- ()]", "_", net.name) + NET_ENDING
@@ -130,14 +127,14 @@ class FileActions(QObject):
         return self.folder / (Path(self.bench.project or self.bench.document.dataset.name).stem + ending)
 
     def _ask_where(self, title: str, suggested: Path, kind: str) -> Path | None:
-        name = QFileDialog.getSaveFileName(self.window, title, str(suggested), kind)[0]
+        name = QFileDialog.getSaveFileName(self.window, tr(title), str(suggested), tr(kind))[0]
         if not name or name.lower().endswith(suggested.suffix.lower()):
             return Path(name) if name else None
         # The dialog asked about overwriting the name as typed, not the name with its ending.
         path = Path(name + suggested.suffix)
         return self._ask_where(title, path, kind) if path.exists() else path
 
-    def _write(self, path: Path, then: Then | None) -> None:
+    def write(self, path: Path, then: Then | None = None) -> None:
         document, history, as_project = (
             self.bench.document,
             self.bench.generation,
@@ -154,5 +151,8 @@ class FileActions(QObject):
                 self.unless_unsaved(then)
 
         self.bench.jobs.start(
-            "save" if as_project else "export", partial(save, path, document), done, self.bench.refused.emit
+            "save" if as_project else "export",
+            partial(save, path, document, say=translator()),
+            done,
+            self.bench.refused.emit,
         )

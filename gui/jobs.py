@@ -12,6 +12,8 @@ from engine.report import Cancelled, InputError, Progress, Step
 
 QUIET_SECONDS = 0.08
 """Work that ends sooner shows no progress, and longer work shows it no more often."""
+SPARE_TIME = "spare"
+"""The lane of work that nobody waits for. It shows no progress."""
 
 
 @dataclass(eq=False)
@@ -54,7 +56,7 @@ class Jobs(QObject):
         thread.start()
 
     def busy(self, lane: str | None = None) -> bool:
-        return bool(self._current) if lane is None else lane in self._current
+        return bool(self._current.keys() - {SPARE_TIME}) if lane is None else lane in self._current
 
     def stop(self, lane: str) -> None:
         """Ask the work to end. What it then returns is still delivered."""
@@ -82,7 +84,7 @@ class Jobs(QObject):
 
         def progress(step: Step) -> bool:
             nonlocal due
-            if time.monotonic() >= due:
+            if time.monotonic() >= due and job.lane != SPARE_TIME:
                 due = time.monotonic() + QUIET_SECONDS
                 self._arrived.emit(job, step)
             return job.stop.is_set()

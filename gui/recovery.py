@@ -9,7 +9,7 @@ from engine.document.state import Document, Source
 from engine.files.kinds import load
 from gui.autosave import Autosave
 from gui.file_actions import FileActions
-from gui.widgets import Message
+from gui.messages import Message
 from gui.workbench import Workbench
 
 

@@ -6,10 +6,24 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QScrollArea, QTableWidget, QTableWidgetItem, QWidget
 
-from engine.report import Note, Report, Table, shown
+from engine.language.reports import translated_table
+from engine.report import Cell, Note, Report, Table, shown
 from gui.chart_deck import ChartDeck
 from gui.glossary import meaning
-from gui.widgets import Action, Message, button, column, copy_rows, for_window, holding, label, row, tip
+from gui.language import tr_content, translator
+from gui.messages import Message
+from gui.widgets import (
+    Action,
+    button,
+    column,
+    copy_rows,
+    for_window,
+    holding,
+    label,
+    named,
+    row,
+    tip,
+)
 
 MOST_ROWS_SHOWN = 40
 
@@ -17,8 +31,8 @@ MOST_ROWS_SHOWN = 40
 class TableView(QTableWidget):
     def __init__(self, table: Table) -> None:
         super().__init__(len(table.rows), len(table.headers))
-        self.table = table
-        self.setAccessibleName(table.title)
+        self.table = translated_table(table, translator())
+        named(self, table.title)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
@@ -27,7 +41,7 @@ class TableView(QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         for j, header in enumerate(table.headers):
-            self._fill_column(j, header)
+            self._fill_column(j, header, [cells[j] for cells in table.rows])
         self.resizeColumnsToContents()
         for j in range(self.columnCount()):
             self.setColumnWidth(j, min(self.columnWidth(j) + 10, 680))
@@ -47,14 +61,13 @@ class TableView(QTableWidget):
         bar = self.horizontalScrollBar().sizeHint().height() * (self.width() < self._whole.width())
         self.setFixedHeight(self._whole.height() + bar)
 
-    def _fill_column(self, j: int, header: str) -> None:
-        cells = [cells[j] for cells in self.table.rows]
+    def _fill_column(self, j: int, header: str, cells: list[Cell]) -> None:
         numeric = any(isinstance(cell, int | float) for cell in cells)
         side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignLeft
         for i, text in enumerate([header, *(shown(cell, header) for cell in cells)]):
-            item = QTableWidgetItem(text if numeric or not j else "   " + text)
+            item = QTableWidgetItem("   " * bool(j and not numeric) + tr_content(text))
             item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
-            item.setToolTip(tip(meaning(text) or text * (len(text) > 60)))
+            item.setToolTip(tip(meaning(text) or tr_content(text * (len(text) > 60))))
             if i:
                 self.setItem(i - 1, j, item)
             else:
@@ -83,7 +96,9 @@ class ReportView(QScrollArea):
         self._replace(holding(column(words, margin=40)))
 
     def show_report(self, report: Report) -> None:
-        page = holding(layout := column(label(report.title, bold=True, grow=3, wrap=True), margin=12))
+        page = holding(
+            layout := column(label(tr_content(report.title), bold=True, grow=3, wrap=True), margin=12)
+        )
         for note in report.notes:
             layout.addWidget(self._note(note, page))
         for table in report.tables:

@@ -4,7 +4,8 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from engine.data.dataset import iso_date
 from engine.report import Step
-from gui.widgets import label
+from gui.language import tr, verbatim
+from gui.widgets import label, named
 from gui.workbench import Workbench
 
 
@@ -13,7 +14,7 @@ class Status(QStatusBar):
         super().__init__()
         self.bench = bench
         self.running: dict[str, Step] = {}
-        self.text, self.bar = label(), QProgressBar(textVisible=False)
+        self.text, self.bar = label(), named(QProgressBar(textVisible=False), "Progress")
         self.text.setMinimumWidth(1)
         self.text.setIndent(6)
         self.bar.setFixedSize(180, 12)
@@ -33,7 +34,7 @@ class Status(QStatusBar):
     def _refresh(self) -> None:
         step = self.running.get("solve") or next(reversed(self.running.values()), None)
         self.bar.setVisible(step is not None)
-        self.text.setText(self._loaded() if step is None else f"{step.stage}…")
+        self.text.setText(self._loaded() if step is None else verbatim(f"{tr(step.stage)}…"))
         if step is not None:
             self.bar.setRange(0, 0 if step.fraction is None else 100)
             self.bar.setValue(round(100 * (step.fraction or 0)))
@@ -41,14 +42,9 @@ class Status(QStatusBar):
     def _loaded(self) -> str:
         if self.bench.preview is None or (data := self.bench.preview.sheet.data) is None or not len(data.y):
             return ""
-        span = (
-            ""
-            if data.dates is None
-            else f", {iso_date(data.dates[0])} to {iso_date(data.dates[-1])}".replace("T", " ")
-        )
-        notes = (
-            f" See the Data page for {len(data.notes)} note{'s' * (len(data.notes) > 1)}."
-            if data.notes
-            else ""
-        )
-        return f"{len(data.y):,} returns of {data.name}{span}.{notes}"
+        text = f"{len(data.y):,} returns of {data.name}."
+        if data.dates is not None:
+            first, last = (iso_date(day).replace("T", " ") for day in data.dates[[0, -1]])
+            text = f"{len(data.y):,} returns of {data.name}, from {first} to {last}."
+        notes = len(data.notes)
+        return text + f" See the Data page for {notes} note{'s' * (notes > 1)}." * bool(notes)

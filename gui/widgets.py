@@ -2,53 +2,66 @@
 
 import html
 import re
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QLocale, Qt
-from PySide6.QtGui import QPalette, QWheelEvent
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
     QCheckBox,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
+    QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
-    QMenu,
+    QLineEdit,
     QPushButton,
     QScrollArea,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
-from engine.data.options import Ambiguous
 from engine.files.text import delimited
-from engine.report import InputError
 from gui import theme
+from gui.language import tr, verbatim
 
+W = TypeVar("W", bound=QWidget)
 Action = tuple[str, Callable[[], object]]
-_FLAG_HINT = re.compile(r" \(--[^)]*\)|,? or (?:use|name the dates with) --[^.]*")
+_FLAG_HINT = re.compile(r" \(--[^)]*\)|, (?:or|atau) (?:\w+ ){1,4}--[^.]*")
 
 
 def for_window(message: object) -> str:
-    """An engine message without its hints about command-line options."""
-    return _FLAG_HINT.sub("", str(message))
+    """An engine message, translated, without its hints about command-line options."""
+    return verbatim(_FLAG_HINT.sub("", tr(message if isinstance(message, str) else str(message))))
 
 
 def tip(text: str) -> str:
     """Plain text as a tooltip that wraps."""
-    return f"<qt>{html.escape(text)}</qt>" if text else ""
+    return f"<qt>{html.escape(tr(text))}</qt>" if text else ""
+
+
+def named(widget: W, name: str) -> W:
+    """The name is what a screen reader says."""
+    widget.setAccessibleName(tr(name))
+    return widget
+
+
+def line_edit(name: str, text: str = "", hint: str = "") -> QLineEdit:
+    return named(QLineEdit(text, placeholderText=tr(hint)), name)
+
+
+class Label(QLabel):
+    def setText(self, text: str) -> None:
+        super().setText(tr(text))
 
 
 def label(
     text: str = "", *, wrap: bool = False, bold: bool = False, muted: bool = False, grow: int = 0
 ) -> QLabel:
-    widget = QLabel()
+    widget = Label()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setWordWrap(wrap)
@@ -64,7 +77,7 @@ def label(
 
 
 def button(text: str, action: Callable[[], object], about: str = "") -> QPushButton:
-    widget = QPushButton(text.replace("&", "&&"))
+    widget = QPushButton(tr(text).replace("&", "&&"))
     widget.setToolTip(tip(about))
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: action())
@@ -72,7 +85,7 @@ def button(text: str, action: Callable[[], object], about: str = "") -> QPushBut
 
 
 def tick_box(text: str, clicked: Callable[[bool], object] = lambda _: None, about: str = "") -> QCheckBox:
-    widget = QCheckBox(text.replace("&", "&&"))
+    widget = QCheckBox(tr(text).replace("&", "&&"))
     widget.setToolTip(tip(about))
     widget.clicked.connect(lambda: clicked(widget.isChecked()))
     return widget
@@ -107,6 +120,7 @@ def holding(layout: QLayout) -> QWidget:
 
 def scrolling(content: QWidget) -> QScrollArea:
     area = QScrollArea()
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(content)
@@ -125,130 +139,20 @@ def copy_rows(rows: Iterable[Iterable[Any]]) -> None:
     QApplication.clipboard().setText(delimited(rows, decimal=QLocale.system().decimalPoint()))
 
 
-class Choice(QComboBox):
-    """A drop-down that reports only what the user picks, so showing a document never edits it."""
+class Rows(QFormLayout):
+    def add(self, title: str, field: QWidget | QLayout) -> None:
+        self.addRow(tr(title), field)
+        if isinstance(field, QWidget) and not field.accessibleName():
+            named(field, title)
 
-    def __init__(self, name: str, picked: Callable[[Any], object], about: str = "") -> None:
-        super().__init__()
-        self._values: list[Any] = []
-        self.setAccessibleName(name)
-        self.setToolTip(tip(about))
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
-        self.setMaxVisibleItems(24)
-        self.activated.connect(lambda index: picked(self._values[index]))
-
-    @property
-    def value(self) -> Any:
-        return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
-
-    def offer(self, choices: dict[Any, str], current: Any) -> None:
-        if list(choices) != self._values or list(choices.values()) != [
-            *map(self.itemText, range(self.count()))
-        ]:
-            self.clear()
-            self._values = list(choices)
-            self.addItems(list(choices.values()))
-            self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 500))
-        self.setCurrentIndex(self._values.index(current) if current in choices else -1)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        # Scrolling the panel past a drop-down must not change the model.
-        event.ignore()
+    def add_named(self, *controls: QWidget) -> None:
+        for control in controls:
+            self.addRow(control.accessibleName(), control)
 
 
-class Ticks(QPushButton):
-    """A drop-down of names, any number of which can be ticked."""
-
-    def __init__(self, name: str, picked: Callable[[tuple[str, ...]], object], about: str = "") -> None:
-        super().__init__()
-        self.picked, self.list = picked, QMenu(self)
-        self.ticked: tuple[str, ...] = ()
-        self._names: Sequence[str] = ()
-        self.setAccessibleName(name)
-        self.setToolTip(tip(about))
-        self.setAutoDefault(False)
-        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 22)
-        self.list.setStyleSheet("QMenu { menu-scrollable: 1; }")
-        self.setMenu(self.list)
-
-    def offer(self, names: Sequence[str], ticked: Sequence[str]) -> None:
-        if names != self._names:
-            self._names = names
-            self.list.clear()
-            for name in names:
-                self.list.addAction(name.replace("&", "&&"), partial(self.toggle_name, name)).setCheckable(
-                    True
-                )
-        self.ticked = tuple(ticked)
-        for name, action in zip(names, self.list.actions(), strict=True):
-            action.setChecked(name in ticked)
-        text = self.fontMetrics().elidedText(
-            ", ".join(ticked) or "none", Qt.TextElideMode.ElideRight, self.minimumWidth() - 36
-        )
-        self.setText(text.replace("&", "&&"))
-        self.setEnabled(bool(names))
-
-    def toggle_name(self, name: str) -> None:
-        self.picked(tuple(each for each in self._names if (each in self.ticked) != (each == name)))
-
-
-class Message(QFrame):
-    """A sentence on a colour that says how serious it is, with buttons for what can be done about it."""
-
-    def __init__(self, stacked: bool = False) -> None:
-        super().__init__()
-        self.text = label(wrap=True)
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.buttons = row()
-        layout = (column if stacked else row)(self.text, self.buttons, margin=6)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
-        self.hide()
-
-    def say(self, text: object, level: str = "problem", actions: Sequence[Action] = ()) -> None:
-        colours = (
-            f"background: {theme.tint(level).name()}; border-left: 4px solid {theme.accent(level).name()}"
-        )
-        self.setStyleSheet(f"Message {{ {colours} }}")
-        self.text.setText(for_window(text))
-        clear(self.buttons)
-        for title, action in actions:
-            self.buttons.addWidget(button(title, action))
-        self.setVisible(self.parent() is not None)
-
-    def ask(self, doubt: Ambiguous, read_again: Callable[..., None]) -> None:
-        """A button for each reading, which calls `read_again` with the option that settles it."""
-        answers = [
-            (text, partial(read_again, **{doubt.option: value})) for value, text in doubt.choices.items()
-        ]
-        self.say(f"{doubt.cause} Which is right?", "warning", answers)
-
-
-class Form(QDialog):
-    """A dialog whose OK stays open, and says why, until `apply` raises no InputError."""
-
-    def __init__(self, parent: QWidget, title: str) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.message = Message()
-        self.choices = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        self.choices.accepted.connect(self.accept)
-        self.choices.rejected.connect(self.reject)
-
-    def arrange(self, *items: QWidget | QLayout | None) -> None:
-        self.setLayout(column(*items, self.message, self.choices, margin=12))
-
-    def apply(self) -> None:
-        raise NotImplementedError
-
-    def accept(self) -> None:
-        try:
-            self.apply()
-        except InputError as refusal:
-            self.message.say(refusal)
-        else:
-            super().accept()
+class Tabs(QTabWidget):
+    def __init__(self, name: str, pages: Mapping[str, QWidget]) -> None:
+        super().__init__(documentMode=True)
+        named(self.tabBar(), name)
+        for title, page in pages.items():
+            self.addTab(page, tr(title))

@@ -18,7 +18,8 @@ from engine.files.kinds import is_project, load
 from engine.model.spec import Model
 from engine.report import InputError, Progress, Step
 from engine.study.options import HERE
-from gui.jobs import Jobs
+from gui.jobs import SPARE_TIME, Jobs
+from gui.language import leave_alone
 
 HISTORY = 200
 STOPPABLE = ("solve", "read", "save", "export", *TITLES)
@@ -100,7 +101,15 @@ class Workbench(QObject):
             self.jobs.drop(lane)
         self._show(document)
 
-    def mark_saved(self, document: Document, project: Path | None) -> None:
+    def take_over(self, other: "Workbench") -> None:
+        """Carry on with the work of another window, its history included."""
+        self.place = other.place
+        if other.current is not None:
+            self.adopt(other.current, other.project)
+            self.past, self.future, self.undecided = other.past, other.future, other.undecided
+            self.mark_saved(other.saved, other.project)
+
+    def mark_saved(self, document: Document | None, project: Path | None) -> None:
         self.saved, self.project = document, project
         self.changed.emit()
 
@@ -108,6 +117,7 @@ class Workbench(QObject):
         self.jobs.drop("solve")
         self.jobs.drop("read")
         self.current, self.undecided = document, None
+        leave_alone(document.names)
         self.changed.emit()
         self._calculate(document)
 
@@ -123,10 +133,12 @@ class Workbench(QObject):
         self.previewed.emit(result)
 
     def warm_up(self) -> None:
-        """Load or compile the solver while the user is still choosing a file."""
-        self.jobs.start(
-            "warm up", lambda progress: _prepare(Model(), progress), lambda _: None, self.refused.emit
-        )
+        """Load or compile the solver while the user is still choosing a file, and then the other models."""
+
+        def go_on(_: None) -> None:
+            self.jobs.start(SPARE_TIME, _prepare_catalogue, lambda _: None, self.refused.emit)
+
+        self.jobs.start("warm up", partial(_prepare, Model()), go_on, self.refused.emit)
 
     def open(self, source: Source) -> None:
         def done(document: Document) -> None:
@@ -219,3 +231,9 @@ def _prepare(model: Model, progress: Progress, method: str = "mle") -> None:
     from engine.estimate.warm import prepare
 
     prepare(model, progress, method)
+
+
+def _prepare_catalogue(progress: Progress) -> None:
+    from engine.estimate.warm import prepare_catalogue
+
+    prepare_catalogue(progress)

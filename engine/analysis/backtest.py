@@ -212,8 +212,10 @@ def _report(scored: list[Scored], tested: Series, window: int, options: Backtest
 
 def _verdicts(first: Scored) -> Iterator[Note]:
     found, expected = first.fields, first.level * len(first.breached)
-    count = f"The {100 * first.level:g}% VaR was breached on {found['breaches']:,} of {found['n']:,} rows"
-    count += f", where {expected:,.1f} are expected"
+    count = (
+        f"The {100 * first.level:g}% VaR was breached on {found['breaches']:,} of {found['n']:,} rows, "
+        f"where {expected:,.1f} are expected"
+    )
     chance = f"Kupiec, {p_text(found['kupiec']['p'])}"
     if found["kupiec"]["p"] >= 0.05:
         yield Note(f"{count}. That is within chance ({chance}).")
@@ -237,11 +239,10 @@ def _verdicts(first: Scored) -> Iterator[Note]:
 
 def _duel_notes(first: Scored, duels: dict[str, hypotheses.Outcome]) -> Iterator[Note]:
     for name, duel in duels.items():
-        verdict = (
-            "no differently from" if duel.p >= 0.05 else "better than" if duel.stat < 0 else "worse than"
-        )
         yield Note(
-            f"{first.name} forecasts volatility {verdict} {name} (Diebold-Mariano on QLIKE, {p_text(duel.p)})."
+            f"{first.name} forecasts volatility "
+            f"{'no differently from' if duel.p >= 0.05 else 'better than' if duel.stat < 0 else 'worse than'} "
+            f"{name} (Diebold-Mariano on QLIKE, {p_text(duel.p)})."
         )
     if first.ratios is not None and not 1 / 3 < (ratio := float(np.median(first.ratios))) < 3:
         yield Note(

@@ -188,11 +188,9 @@ def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Ite
         small, large = (
             e.rival.name for e in ((base, entrant) if base.fit.k < entrant.fit.k else (entrant, base))
         )
-        verdict = (
-            "fits significantly better than" if test.p < 0.05 else "does not fit significantly better than"
-        )
+        verdict = f"{large} {'fits' if test.p < 0.05 else 'does not fit'} significantly better than {small}"
         edge = f" {small} lies on a bound of it, so this p is only approximate." * test.approximate
-        yield Note(f"{large} {verdict} {small} (likelihood ratio {test.stat:.2f}, {p_text(test.p)}).{edge}")
+        yield Note(f"{verdict} (likelihood ratio {test.stat:.2f}, {p_text(test.p)}).{edge}")
 
 
 def ranked(entrants: Sequence[Entrant]) -> list[Entrant]:

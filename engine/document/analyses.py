@@ -42,7 +42,7 @@ def basis(document: Document, name: str) -> Basis:
         question = replace(question, selection=replace(question.selection, x=(), mean_x=()), model=Model())
     if name in ("compare", "ranking", "predict", "anova"):
         question = replace(question, method=Method())
-    if name in ("hybrid", "glar", "simulate", "factorial", "batch"):
+    if name in ("hybrid", "glar", "simulate", "factorial"):
         question = replace(question, method=Method(seed=document.method.seed))
     if name == "batch":
         question = replace(question, selection=replace(question.selection, column=None, kind=None))

@@ -13,7 +13,7 @@ from engine.data.realized import RETURN, daily_measures
 from engine.data.reshape import join_by_date, resample
 from engine.data.selection import Selection, settle
 from engine.document.edits import with_selection
-from engine.document.state import DataStep, Document, Source
+from engine.document.state import PASTED, DataStep, Document, Source
 from engine.report import InputError, Ints, Progress, quiet
 
 
@@ -22,7 +22,7 @@ def read(source: Source, progress: Progress = quiet) -> Dataset:
 
     if source.path is not None:
         return read_file(source.path, source.options, progress)
-    return read_text(source.pasted or "", "Pasted data", source.options)
+    return read_text(source.pasted or "", PASTED, source.options)
 
 
 def new_document(source: Source, progress: Progress = quiet) -> Document:

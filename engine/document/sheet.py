@@ -15,6 +15,7 @@ from engine.document.cells import regime_key, row_formula
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node
 from engine.formula.notation import excel
+from engine.language.translator import Translator
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
 
@@ -28,6 +29,9 @@ class SheetColumn:
     values: NDArray[Any]
     calculates: str | None = None
     """The series that it works out, such as "h"; None for a column of the user's data."""
+
+    def title(self, say: Translator) -> str:
+        return say.caption(self.name) if self.calculates else self.name
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,8 +43,10 @@ def study_of(document: Document, name: str, progress: Progress = quiet) -> "Stud
         from engine.study.batch import Batch
 
         for rival in (rivals := panel_and_ticked(document, options.batch.rivals)):
-            prepare(rival.model, progress)
-        return Batch.of(document.dataset, document.selection, rivals, options.batch, seed, progress)
+            prepare(rival.model, progress, document.method.name)
+        return Batch.of(
+            document.dataset, document.selection, rivals, options.batch, document.method, progress
+        )
 
     from engine.study.factorial import Factorial, draw_path
 

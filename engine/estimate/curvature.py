@@ -185,7 +185,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
         errors = np.minimum(1 / np.maximum(np.linalg.norm(scores[wide], axis=1), 1e-300), 0.2 * reach[wide])
         hessian[wide], smoothed = _differences(problem, theta, region.free[wide], 0.5 * errors, prices, pause)
         if cusped(problem, theta):
-            scores[wide] = np.where(smoothed.any(axis=1)[:, None], smoothed, scores[wide])
+            scores[wide] = np.where(np.any(smoothed, axis=1, keepdims=True), smoothed, scores[wide])
     hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
     hessian[~np.isfinite(hessian)] = 0.0
 

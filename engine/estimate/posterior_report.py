@@ -42,12 +42,12 @@ def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report
         posterior_notes(posterior, derived),
         (*tables, _measures(posterior), settings_table(replace(centre, limits=()))),
         (*_parameter_charts(posterior), band, *probability_charts(centre.data, centre.columns)),
-        _fields(posterior),
+        posterior_fields(posterior),
         {"Draws": _draw_columns(posterior)},
     )
 
 
-def _fields(posterior: Posterior) -> dict[str, Any]:
+def posterior_fields(posterior: Posterior) -> dict[str, Any]:
     best, mle, names = posterior.at_best, posterior.mle, posterior.problem.structure.names
     return fit_fields(posterior.at_mean or best) | {
         "converged": posterior.converged,
@@ -103,11 +103,11 @@ def _verdict(posterior: Posterior) -> Note:
     faults += [f"there are only {ess:,.0f} effective draws of the {FEWEST_EFFECTIVE} needed"] * (
         ess < FEWEST_EFFECTIVE
     )
-    other = ", or use the block sampler, which mixes faster" if posterior.method.name == "arwm" else ""
-    other += ". If that does not help, fix a parameter or give it a firmer prior"
     return Note(
         f"The chains have not converged for {listing(posterior.unsettled)}: {listing(faults)}. "
-        f"Do not rely on these figures yet. Run longer (--iterations){other}.",
+        "Do not rely on these figures yet. Run longer (--iterations)"
+        f"{', or use the block sampler, which mixes faster' * (posterior.method.name == 'arwm')}. "
+        "If that does not help, fix a parameter or give it a firmer prior.",
         "problem",
         "run longer",
     )

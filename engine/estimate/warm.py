@@ -4,23 +4,24 @@ numba compiles in Python, holding the GIL for seconds, and cannot be interrupted
 disk cache, where it can be killed, and the caller then only loads the result.
 """
 
-import json
+import multiprocessing
 import os
-import subprocess
-import sys
+import signal
 import threading
-import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.method import Method
+from engine.estimate.method import METHODS, Method
 from engine.estimate.mle import maximise
 from engine.estimate.posterior import sample_posterior
 from engine.estimate.problem import pose
-from engine.formula.cache import NotCached, cached_only
+from engine.formula.cache import NotCached, cached_only, receipt
+from engine.model.catalogue import plain_entries
+from engine.model.distributions import DISTRIBUTIONS
 from engine.model.likelihood import program_of
 from engine.model.spec import Model
 from engine.model.structure import structure_of
@@ -77,6 +78,7 @@ def announce(progress: Progress) -> None:
 
 def prepare(model: Model, progress: Progress = quiet, method: str = "mle") -> None:
     """Return once `model` can be evaluated and solved with no compiling. Raises Cancelled if asked to stop."""
+    global _child_started
     while not _turn.acquire(timeout=0.05):
         if progress(Step(_stage())):
             raise Cancelled
@@ -85,7 +87,8 @@ def prepare(model: Model, progress: Progress = quiet, method: str = "mle") -> No
             _load_solver()
             _load_model(model, method)
     except NotCached:
-        _compile_elsewhere(model, method, progress)
+        _child_started = True
+        _in_child(lambda: progress(Step(_stage())), _compile, model, method, not _solver_loaded)
         # If the child failed, or the cache cannot be written, this compiles here after all.
         _load_solver()
         _load_model(model, method)
@@ -99,38 +102,51 @@ def _stage() -> str:
     )
 
 
-def _compile_elsewhere(model: Model, method: str, progress: Progress) -> None:
-    global _child_started
-    _child_started = True
-    settings = {"variance": model.variance, "dist": model.dist, "regimes": model.regimes}
-    settings["fix"] = {name: float(value) for name, value in model.fix.items()}
-    root = str(Path(__file__).parents[2])
-    with subprocess.Popen(
-        [
-            sys.executable,
-            "-P",
-            "-m",
-            __name__,
-            json.dumps(settings),
-            method,
-            *["solver"] * (not _solver_loaded),
-        ],
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))},
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    ) as child:
-        try:
-            while child.poll() is None:
-                if progress(Step(_stage())):
-                    raise Cancelled
-                time.sleep(0.03)
-        finally:
-            child.kill()
-
-
-if __name__ == "__main__":
-    _load_model(Model(**json.loads(sys.argv[1])), sys.argv[2])
-    if "solver" in sys.argv[3:]:
+def _compile(model: Model, method: str, solver: bool) -> None:
+    _load_model(model, method)
+    if solver:
         _load_solver()
+
+
+def prepare_catalogue(progress: Progress = quiet) -> None:
+    """Fill the disk cache for all that the panel offers, with whatever time the processor has to spare."""
+    if not receipt(repr(_offered())).exists():
+        _in_child(lambda: progress(Step("Preparing the other models")), _compile_catalogue)
+
+
+def _offered() -> list[tuple[Model, str]]:
+    """Each kernel once, the likeliest to be wanted first."""
+    models = [Model(dist=name) for name in DISTRIBUTIONS]
+    models += [Model(variance=entry.formula) for entry in plain_entries()]
+    models += [Model(dist=name, regimes=2) for name in DISTRIBUTIONS]
+    return [*((model, "mle") for model in models), *((Model(), method) for method in METHODS)]
+
+
+def _compile_catalogue() -> None:
+    if hasattr(os, "nice"):
+        os.nice(19)
+    for model, method in _offered():
+        _load_model(model, method)
+    receipt(repr(_offered())).touch()
+
+
+def _in_child(should_stop: Callable[[], bool | None], work: Callable[..., None], *arguments: object) -> None:
+    child = multiprocessing.get_context("spawn").Process(
+        target=_silently, args=(work, *arguments), daemon=True
+    )
+    child.start()
+    try:
+        while child.is_alive():
+            if should_stop():
+                raise Cancelled
+            child.join(0.03)
+    finally:
+        child.kill()
+        child.join()
+
+
+def _silently(work: Callable[..., None], *arguments: object) -> None:
+    """The parent deals with Ctrl+C, and meets any fault again when it does the same work."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(Exception):
+        work(*arguments)

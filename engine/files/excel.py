@@ -22,8 +22,6 @@ STYLES: dict[str, dict[str, Any]] = {
     "objective": {"bold": True, "bg_color": "#DFF2EA", "border": 1, "num_format": "#,##0.0000"},
     "changing": {"bg_color": "#FFF4D6", "border": 1},
     "calculated": {"bg_color": "#EAF2FA"},
-    "date": {"num_format": "yyyy-mm-dd"},
-    "time": {"num_format": "yyyy-mm-dd hh:mm:ss"},
 }
 
 # Each transform keeps its accuracy near the power where its two branches meet.

@@ -9,6 +9,7 @@ from engine.document.opening import new_document
 from engine.document.state import Document, Source
 from engine.files.atomic import replacing
 from engine.hybrid.options import Net
+from engine.language.translator import ENGLISH, Translator
 from engine.report import InputError, Progress, quiet
 
 PROJECT_ENDING = ".volsheet"
@@ -45,7 +46,7 @@ def load(source: Source, progress: Progress = quiet) -> Document:
     return new_document(source, progress)
 
 
-def save(path: Path, document: Document, progress: Progress = quiet) -> None:
+def save(path: Path, document: Document, progress: Progress = quiet, say: Translator = ENGLISH) -> None:
     """As a project or as a workbook, by the name's ending. Only a workbook that we made may be saved over itself."""
     from engine.files.project import save_project
 
@@ -56,7 +57,7 @@ def save(path: Path, document: Document, progress: Progress = quiet) -> None:
     else:
         from engine.files.workbook import export
 
-        export(path, document, progress)
+        export(path, document, progress, say)
 
 
 def refuse_to_overwrite(document: Document, path: Path) -> None:

@@ -17,6 +17,7 @@ from engine.formula.constraint import Constraint
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node, leaves, parameter, replace, walk
 from engine.formula.tape import value_of
+from engine.language.translator import ENGLISH, Translator
 from engine.report import Cancelled, InputError, Progress, Step
 
 NAME, LEFT = "Model", 4
@@ -40,6 +41,7 @@ class Line:
 class ModelPage:
     sheet: Sheet
     problem: Problem
+    say: Translator = ENGLISH
 
     @cached_property
     def constraints(self) -> list[Constraint]:
@@ -181,7 +183,7 @@ class ModelPage:
             page.set_column(
                 LEFT + j, LEFT + j, 20 if kind == "time" else min(max(13, len(column.name) + 2), 30)
             )
-            page.write_string(0, LEFT + j, column.name, styles["header"])
+            page.write_string(0, LEFT + j, column.title(self.say), styles["header"])
         for line in self.lines:
             if isinstance(line.key, Node):
                 excel.define(book, self.names[line.key.value], self.cell(line.key))
@@ -189,14 +191,15 @@ class ModelPage:
     def _write_line(self, page: Any, row: int, styles: dict[str, Any]) -> None:
         if row >= len(self.lines) or not (line := self.lines[row]).title:
             return
-        page.write_string(row, 0, line.title, styles["caption"] if line.value is None else None)
+        title = self.say.caption(line.title) if line.key in (None, OBJECTIVE) else line.title
+        page.write_string(row, 0, title, styles["caption"] if line.value is None else None)
         text = self._template(line.formula)[0] if isinstance(line.formula, Node) else line.formula
         if text and line.value is not None:
             page.write_formula(row, 1, text, styles.get(line.style or ""), _cached(line.value))
         else:
             excel.write_value(page, row, 1, line.value, styles.get(line.style or ""))
         if line.remark:
-            page.write_string(row, 2, line.remark)
+            page.write_string(row, 2, self.say.caption(line.remark))
 
 
 def _cached(value: float) -> float | str:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.files import excel
+from engine.language.translator import Translator
 from engine.report import COLOURS, Cancelled, Cell, Chart, Progress, Report, Step, Table, Trace
 
 CHART_DATA, CHART_POINTS, CHART_ROWS, WIDTH = "Chart data", 8000, 17, 9
@@ -88,8 +89,8 @@ def write_appendices(
 class Charts:
     """Places native charts beside the reports, and gathers the columns that they draw."""
 
-    def __init__(self, book: Any) -> None:
-        self.book = book
+    def __init__(self, book: Any, say: Translator) -> None:
+        self.book, self.say, self.sheet_name = book, say, say.caption(CHART_DATA)
         self.columns: list[tuple[str, NDArray[Any]]] = []
 
     def place(self, page: Any, charts: tuple[Chart, ...]) -> None:
@@ -104,7 +105,7 @@ class Charts:
         colours = iter(COLOURS * len(chart.traces))
         for trace in chart.traces:
             colour = {"faint": "#BBBBBB", "band": "#8EC3E6"}.get(trace.style) or next(colours)
-            for name, x, y in _lines(trace, top) if len(trace.x) else ():
+            for name, x, y in _lines(trace, top, self.say) if len(trace.x) else ():
                 x, y = _thinned(x, y)
                 look: dict[str, Any] = {"line": {"color": colour, "width": 0.75}}
                 if trace.style == "points":
@@ -148,7 +149,7 @@ class Charts:
 
     def _column(self, name: str, values: NDArray[Any]) -> list[Any]:
         self.columns.append((name, values))
-        return [CHART_DATA, 1, len(self.columns) - 1, len(values), len(self.columns) - 1]
+        return [self.sheet_name, 1, len(self.columns) - 1, len(values), len(self.columns) - 1]
 
 
 def _title(text: str) -> str:
@@ -156,11 +157,14 @@ def _title(text: str) -> str:
     return text.replace("!", "ǃ")
 
 
-def _lines(trace: Trace, top: float) -> list[tuple[str, NDArray[Any], NDArray[Any]]]:
+def _lines(trace: Trace, top: float, say: Translator) -> list[tuple[str, NDArray[Any], NDArray[Any]]]:
     """Excel has no shading on a scatter chart, so a band is its two edges, and a shade or a bar its outline."""
     x, y = trace.x, trace.y
     if trace.upper is not None:
-        return [(f"{trace.name}, low", x, y), (f"{trace.name}, high", x, trace.upper)]
+        return [
+            (f"{trace.name}, {say('low edge')}", x, y),
+            (f"{trace.name}, {say('high edge')}", x, trace.upper),
+        ]
     if trace.style == "shade":
         turns = np.flatnonzero(np.diff(np.r_[0, y > 0, 0]))
         return (

@@ -29,8 +29,10 @@ from engine.files.atomic import replacing
 from engine.files.codec import converter, stamp
 from engine.files.kinds import SETTINGS_NAME
 from engine.files.model_page import ModelPage
-from engine.files.report_pages import CHART_DATA, Charts, write_appendices, write_columns, write_report
+from engine.files.report_pages import Charts, write_appendices, write_columns, write_report
 from engine.files.solver_settings import SolverRule, write_solver
+from engine.language.reports import translated
+from engine.language.translator import ENGLISH, Translator
 from engine.model.spec import Model
 from engine.report import InputError, Note, Progress, Report, Table, quiet
 
@@ -65,27 +67,29 @@ def column_mark(index: int | None, other_rows: bool = False) -> str:
     return f"volsheet_{'other_' * other_rows}{'dates' if index is None else f'column_{index + 1}'}"
 
 
-def export(path: Path, document: Document, progress: Progress = quiet) -> None:
+def export(path: Path, document: Document, progress: Progress = quiet, say: Translator = ENGLISH) -> None:
     """Where the model cannot be calculated, as for a table that is no time series, the reports alone."""
     shown = preview(document, progress)
     if shown.sheet.calculation is None or shown.sheet.data is None:
         if not document.analyses:
             raise InputError(f"There is no calculation to export. {shown.trouble}")
-        return export_reports(path, reports(document), progress)
+        return export_reports(path, reports(document), progress, say)
     if (
         len(document.dataset) - len(shown.sheet.positions) >= excel.ROWS
         or len(shown.sheet.positions) >= excel.ROWS
     ):
         raise InputError(f"An Excel sheet holds {excel.ROWS - 1:,} rows of data. Save a project instead.")
-    page = ModelPage(shown.sheet, pose(document.model, shown.sheet.data))
+    page = ModelPage(shown.sheet, pose(document.model, shown.sheet.data), say)
     with _new_book(path) as book:
         return _fill(book, document, page, progress)
 
 
-def export_reports(path: Path, made: Mapping[str, Report], progress: Progress = quiet) -> None:
+def export_reports(
+    path: Path, made: Mapping[str, Report], progress: Progress = quiet, say: Translator = ENGLISH
+) -> None:
     with _new_book(path) as book:
-        styles = _styles(book)
-        _write_chart_data(book, _write_reports(book, made, styles, progress), styles, progress)
+        styles = _styles(book, say)
+        _write_chart_data(book, _write_reports(book, made, styles, progress, say), styles, progress)
 
 
 @contextmanager
@@ -107,26 +111,29 @@ def _new_book(path: Path) -> Iterator[Any]:
         stream.write(content.getbuffer())
 
 
-def _styles(book: Any) -> dict[str, Any]:
-    return {name: book.add_format(style) for name, style in excel.STYLES.items()}
+def _styles(book: Any, say: Translator) -> dict[str, Any]:
+    """Excel itself writes numbers in the reader's locale."""
+    dates = {"date": {"num_format": say.formats.date}, "time": {"num_format": f"{say.formats.date} hh:mm:ss"}}
+    return {name: book.add_format(style) for name, style in (excel.STYLES | dates).items()}
 
 
 def _fill(book: Any, document: Document, page: ModelPage, progress: Progress) -> None:
-    styles = _styles(book)
+    styles, settings = _styles(book, page.say), translated(_settings(document, page), page.say)
     page.write(book, book.add_worksheet(model_page.NAME), styles, progress)
-    charts = _write_reports(book, reports(document), styles, progress)
-    write_report(book, book.add_worksheet("Settings"), _settings(document, page), styles)
+    charts = _write_reports(book, reports(document), styles, progress, page.say)
+    write_report(book, book.add_worksheet(settings.title), settings, styles)
     _write_data(book, document, page, styles, progress)
     _write_chart_data(book, charts, styles, progress)
     _store(book, document, page)
 
 
 def _write_reports(
-    book: Any, made: Mapping[str, Report], styles: dict[str, Any], progress: Progress
+    book: Any, made: Mapping[str, Report], styles: dict[str, Any], progress: Progress, say: Translator
 ) -> Charts:
-    charts = Charts(book)
-    for name, report in made.items():
-        write_report(book, sheet := book.add_worksheet(name), report, styles)
+    charts = Charts(book, say)
+    for name, original in made.items():
+        report = translated(original, say)
+        write_report(book, sheet := book.add_worksheet(say.caption(name)), report, styles)
         charts.place(sheet, report.charts)
         write_appendices(book, report.appendices, styles, progress)
     return charts
@@ -134,7 +141,7 @@ def _write_reports(
 
 def _write_chart_data(book: Any, charts: Charts, styles: dict[str, Any], progress: Progress) -> None:
     if charts.columns:
-        write_columns(book.add_worksheet(CHART_DATA), charts.columns, styles, progress)
+        write_columns(book.add_worksheet(charts.sheet_name), charts.columns, styles, progress)
 
 
 def _settings(document: Document, page: ModelPage) -> Report:
@@ -146,8 +153,9 @@ def _settings(document: Document, page: ModelPage) -> Report:
     )
     rows = {
         "Made by": f"Volsheet {__version__}",
-        "Data": ", sheet ".join(filter(None, [document.dataset.name, document.dataset.sheet])),
-        "Series": f"{chosen.column}, as {chosen.kind}s" + f", times {chosen.scale:g}" * (chosen.scale != 1),
+        "Data": document.dataset.name + f", sheet '{document.dataset.sheet}'" * bool(document.dataset.sheet),
+        "Series": f"{chosen.column}, as {'prices' if chosen.kind == 'price' else 'returns'}"
+        + f", times {chosen.scale:g}" * (chosen.scale != 1),
         "Dates": f"{chosen.start or 'the first'} to {chosen.end or 'the last'}",
         "Mean": " + ".join([model.mean, *chosen.mean_x]),
         "Variance": structure.equation.text,
@@ -159,7 +167,7 @@ def _settings(document: Document, page: ModelPage) -> Report:
         "Method": f"{METHODS[method.name]}, seed {method.seed}",
     }
     if method.samples:
-        rows["Run"] = (
+        rows["Sampling"] = (
             f"{method.chains} chains of {method.iterations:,}, burn-in {method.burn:,}, thinning {method.thin}"
         )
         rows["Priors"] = (
@@ -178,7 +186,7 @@ def _write_data(
     book: Any, document: Document, page: ModelPage, styles: dict[str, Any], progress: Progress
 ) -> None:
     """Mark the data columns of the Model sheet, and keep the rows outside the date range on a sheet of their own."""
-    dataset = document.dataset
+    dataset, other_rows = document.dataset, page.say.caption(OTHER_ROWS)
     given: dict[int | None, tuple[str, Any]] = {i: (c.name, c.values) for i, c in enumerate(dataset.columns)}
     places = {column.name: j for j, column in enumerate(page.sheet.columns) if not column.calculates}
     if dataset.dates is not None:
@@ -186,12 +194,12 @@ def _write_data(
     outside = np.setdiff1d(np.arange(len(dataset)), page.sheet.positions)
     if len(outside):
         columns = [(name, values[outside]) for name, values in given.values()]
-        write_columns(book.add_worksheet(OTHER_ROWS), columns, styles, progress)
+        write_columns(book.add_worksheet(other_rows), columns, styles, progress)
     for j, (index, (name, _)) in enumerate(given.items()):
         letter = column_letter(model_page.LEFT + (0 if index is None else places[name]))
         excel.define(book, column_mark(index), f"{model_page.NAME}!${letter}$1", hidden=True)
         if len(outside):
-            excel.define(book, column_mark(index, True), f"'{OTHER_ROWS}'!${column_letter(j)}$1", hidden=True)
+            excel.define(book, column_mark(index, True), f"'{other_rows}'!${column_letter(j)}$1", hidden=True)
 
 
 def _store(book: Any, document: Document, page: ModelPage) -> None:

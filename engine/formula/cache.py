@@ -21,7 +21,7 @@ import llvmlite
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, ccallback, compiler, serialize, sigutils
+from numba.core import caching, ccallback, compiler, registry, serialize, sigutils
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Fusing a multiply with an add is the only liberty taken: other fast-math flags assume away NaN.
@@ -59,6 +59,12 @@ def _toolchain() -> str:
             digest.update(source)
     digest.update(Path(__file__).read_bytes())
     return digest.hexdigest()
+
+
+def receipt(work: str) -> Path:
+    """A file to say that `work` has filled the cache, for this code on this processor."""
+    key = f"{_toolchain()} {work} {registry.cpu_target.target_context.codegen().magic_tuple()}"
+    return cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:40] + ".done")
 
 
 class DiskCache(caching.NullCache):

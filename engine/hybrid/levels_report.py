@@ -95,11 +95,9 @@ def _nonlinearity(steps: Procedure) -> list[Outcome]:
 
 def _findings(steps: Procedure, nonlinear: list[Outcome]) -> Iterator[Note]:
     names, options, times = steps.levels.names, steps.options, steps.differences
-    yield Note(
-        f"{listing(names)} {'are' if names[1:] else 'is'} {_TIMES[times]}"
-        f"{' (by the ADF test)' * (options.differences is None)}, and GLAR has "
-        f"{steps.var.lags} lag{'s' * (steps.var.lags > 1)}{' (by AIC)' * (options.lags is None)}."
-    )
+    differenced = _TIMES[times] + " (by the ADF test)" * (options.differences is None)
+    lags = f"{steps.var.lags} lag{'s' * (steps.var.lags > 1)}" + " (by AIC)" * (options.lags is None)
+    yield Note(f"{listing(names)} {'are' if names[1:] else 'is'} {differenced}, and GLAR has {lags}.")
     tests = {name: unit_root(column, times) for name, column in zip(names, steps.known.T, strict=True)}
     if wandering := [name for name, test in tests.items() if test and test.p >= SIGNIFICANT]:
         text = f"The ADF test still allows a unit root in {listing(wandering)}, so the p-values may mislead."

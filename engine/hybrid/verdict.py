@@ -41,8 +41,8 @@ def verdict(
             f"{name} wins: on the {count:,} test rows its {measure} is lower than that of every rival."
         )
     parts = (
-        f"is better than {listing(beaten)}" * bool(beaten),
-        f"is worse than {listing(ahead)}" * bool(ahead),
-        f"cannot be told from {listing(level)}" * bool(level),
+        f"it is better than {listing(beaten)}" * bool(beaten),
+        f"it is worse than {listing(ahead)}" * bool(ahead),
+        f"it cannot be told from {listing(level)}" * bool(level),
     )
-    yield Note(f"By Diebold-Mariano tests at 5%, it {'; it '.join(filter(None, parts))}.")
+    yield Note(f"By Diebold-Mariano tests at 5%, {'; '.join(filter(None, parts))}.")

@@ -38,15 +38,17 @@ class Structure:
     @property
     def _mean_and_variance(self) -> str:
         ar, ma = self.mean.ar, self.mean.ma
-        mean = (
-            f"ARMA({ar},{ma}) " if ma else f"AR({ar}) " if ar else "" if self.mean.constant else "Zero-mean "
-        )
-        return mean + self.entry.title
+        title = self.entry.title
+        if ar or ma:
+            return f"ARMA({ar},{ma}) {title}" if ma else f"AR({ar}) {title}"
+        return title if self.mean.constant else f"Zero-mean {title}"
 
     @property
     def title(self) -> str:
-        regimes = f" in {self.regimes} regimes" * (self.regimes > 1)
-        return f"{self._mean_and_variance} with {self.dist.title} errors{regimes}"
+        count = self.regimes
+        return f"{self._mean_and_variance} with {self.dist.title} errors" + f" in {count} regimes" * (
+            count > 1
+        )
 
     @property
     def short_title(self) -> str:

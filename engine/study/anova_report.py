@@ -94,8 +94,8 @@ def _findings(
             f"The {'largest ' * bool(order[1:])}effect on {measure} is that of {order[0]} ({figures}).{others}"
         )
     low, *_, high = sorted(groups, key=lambda cell: groups[cell].mean())
-    ends = (f"{cell} ({shown(float(groups[cell].mean()))})" for cell in (low, high))
-    yield Note("The mean is lowest for {}, and highest for {}.".format(*ends))
+    lowest, highest = (f"{cell} ({shown(float(groups[cell].mean()))})" for cell in (low, high))
+    yield Note(f"The mean is lowest for {lowest}, and highest for {highest}.")
     if not design.is_balanced:
         yield Note(
             "The groups are of unequal size, which makes the aligned-rank tests only approximate.", "warning"

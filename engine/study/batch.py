@@ -11,11 +11,14 @@ from engine.data.dataset import Dataset
 from engine.data.options import DETECT, ReadOptions
 from engine.data.reading import read_file
 from engine.data.selection import Selection, likely_series
+from engine.estimate.method import Method
+from engine.estimate.posterior import sample_posterior
+from engine.estimate.posterior_report import posterior_fields, posterior_notes
 from engine.report import Cancelled, InputError, Progress, Report, Step, quiet
 from engine.study.batch_report import batch_report
 from engine.study.ledger import Result
 from engine.study.options import BatchOptions
-from engine.study.recovery import fingerprint
+from engine.study.recovery import fingerprint, seconds_to_estimate
 from engine.study.runner import Task
 
 
@@ -36,7 +39,7 @@ class Batch:
     members: tuple[Member, ...]
     selection: Selection
     rivals: tuple[Rival, ...]
-    seed: int
+    method: Method
     reading: ReadOptions = DETECT
 
     @staticmethod
@@ -45,12 +48,12 @@ class Batch:
         selection: Selection,
         rivals: Sequence[Rival],
         options: BatchOptions,
-        seed: int,
+        method: Method,
         progress: Progress = quiet,
     ) -> "Batch":
         """Each file is read now for its list of series, and again when its turn comes."""
         chosen = Selection(None, options.kind, selection.start, selection.end, scale=selection.scale)
-        empty = Batch((), chosen, tuple(rival.without_start for rival in rivals), seed, options.reading)
+        empty = Batch((), chosen, tuple(rival.without_start for rival in rivals), method, options.reading)
         members = empty._members(dataset, options.columns)
         for done, path in enumerate(options.files):
             if progress(Step(f"Reading {path.name}", done / len(options.files))):
@@ -92,7 +95,8 @@ class Batch:
             [asdict(rival) for rival in self.rivals],
             {k: str(v) for k, v in vars(self.selection).items()},
         )
-        return {"study": "batch", "seed": self.seed, "models": rivals, "data": data, **chosen}
+        method = asdict(self.method) if self.method.samples else {"seed": self.method.seed}
+        return {"study": "batch", **method, "models": rivals, "data": data, **chosen}
 
     @property
     def count(self) -> int:
@@ -101,10 +105,7 @@ class Batch:
     @property
     def seconds(self) -> float:
         rows = sum(member.rows for member in self.members) / self.count
-        return sum(
-            0.03 + rows * (2e-5 if r.model.regimes == 1 else 4e-4 * (r.model.regimes - 1))
-            for r in self.rivals
-        )
+        return sum(seconds_to_estimate(rival.model, self.method, rows) for rival in self.rivals)
 
     def tasks(self, finished: Collection[int]) -> Iterator[Task]:
         source, dataset = None, None
@@ -120,7 +121,7 @@ class Batch:
                 yield (
                     number,
                     _fit,
-                    (own, replace(self.selection, column=member.column), self.rivals, self.seed),
+                    (own, replace(self.selection, column=member.column), self.rivals, self.method),
                 )
             except InputError as refusal:
                 yield number, _refuse, (str(refusal),)
@@ -138,7 +139,7 @@ class Batch:
             for i, m in enumerate(self.members)
             if i in results
         )
-        return batch_report([rival.name for rival in self.rivals], list(named))
+        return batch_report([rival.name for rival in self.rivals], list(named), self.method.samples)
 
 
 def _named(members: list[Member]) -> tuple[Member, ...]:
@@ -156,14 +157,23 @@ def _refuse(reason: str) -> Result:
     return {"error": reason}
 
 
-def _fit(dataset: Dataset, selection: Selection, rivals: Sequence[Rival], seed: int) -> Result:
+def _fit(dataset: Dataset, selection: Selection, rivals: Sequence[Rival], method: Method) -> Result:
     """With the seed that `compare` would use, so that a series gives the same alone as in a batch."""
-    entrants = fit_all(dataset, selection, rivals, seed)
+    entrants = fit_all(dataset, selection, rivals, method.seed)
     best = ranked(entrants)[0]
     assert best.fit is not None
+    models, findings = comparison(entrants).fields["models"], best.fit.findings
+    for entrant, fields in zip(entrants, models, strict=True):
+        if method.samples and (fit := entrant.fit):
+            known = {*fit.structure.names, *fit.structure.own_names}
+            priors = {name: prior for name, prior in method.priors.items() if name in known}
+            posterior = sample_posterior(fit.model, fit.data, replace(method, priors=priors))
+            notes = posterior_notes(posterior)
+            fields |= posterior_fields(posterior) | {"notes": [note.text for note in notes]}
+            findings = notes if entrant is best else findings
     return {
         "kind": best.fit.data.kind,
         "best": None if best.reason else best.rival.name,
-        "warnings": [note.text for note in best.fit.findings if note.level != "info"],
-        **comparison(entrants).fields,
+        "warnings": [note.text for note in findings if note.level != "info"],
+        "models": models,
     }

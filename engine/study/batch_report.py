@@ -17,11 +17,11 @@ _MEASURES = {
 }
 
 
-def batch_report(models: Sequence[str], results: Sequence[Result]) -> Report:
+def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool) -> Report:
     good = [result for result in results if not result["error"]]
     rows: list[tuple[Cell, ...]] = [(None, "Read as", *(f"{result['kind']}s" for result in good))]
     for j, name in enumerate(models):
-        own = list(_rows([result["models"][j] for result in good]))
+        own = list(_rows([result["models"][j] for result in good], sampled))
         rows += [(None if i else name, *row) for i, row in enumerate(own)]
     if len(models) > 1:
         rows.append((None, "Lowest BIC", *(result["best"] for result in good)))
@@ -35,24 +35,30 @@ def batch_report(models: Sequence[str], results: Sequence[Result]) -> Report:
     )
     return Report(
         f"A batch of {len(results):,} series",
-        tuple(_notes(models, results, good)),
+        tuple(_notes(models, results, good, sampled)),
         tables,
         fields={"results": results},
     )
 
 
-def _rows(fits: list[dict[str, Any]]) -> Iterator[tuple[Cell, ...]]:
+def _rows(fits: list[dict[str, Any]], sampled: bool) -> Iterator[tuple[Cell, ...]]:
     yield "Converged", *("yes" if fit["converged"] else "NO" for fit in fits)
     for name in dict.fromkeys(name for fit in fits for name in fit.get("params", ())):
         yield name, *(fit.get("params", {}).get(name) for fit in fits)
-        yield "    Std. error", *(fit.get("std_errors", {}).get(name) for fit in fits)
+        yield (
+            "    SD" if sampled else "    Std. error",
+            *(fit.get("std_errors", {}).get(name) for fit in fits),
+        )
     for title, key in _MEASURES.items():
         yield title, *(fit.get(key) for fit in fits)
 
 
-def _notes(models: Sequence[str], results: Sequence[Result], good: Sequence[Result]) -> Iterator[Note]:
+def _notes(
+    models: Sequence[str], results: Sequence[Result], good: Sequence[Result], sampled: bool
+) -> Iterator[Note]:
     yield Note(
-        f"{len(good):,} of {len(results):,} series were fitted by maximum likelihood.",
+        f"{len(good):,} of {len(results):,} series were "
+        + ("sampled by ARWM. The table has posterior means." if sampled else "fitted by maximum likelihood."),
         "info" if good else "problem",
     )
     if len(models) > 1 and (wins := Counter(result["best"] for result in good if result["best"])):

@@ -16,6 +16,7 @@ from engine.estimate.problem import check_estimable, pose
 from engine.estimate.search import lone_climbs
 from engine.estimate.summary import Z_95
 from engine.model.spec import Model
+from engine.model.structure import structure_of
 from engine.report import InputError, Report
 from engine.study.ledger import Result
 from engine.study.options import RecoveryOptions
@@ -26,6 +27,15 @@ from engine.study.simulate import Process
 
 def fingerprint(*arrays: Any) -> str:
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
+
+
+def seconds_to_estimate(model: Model, method: Method, rows: float, lone_starts: int = 0) -> float:
+    """A rough figure for one core, from the number of likelihoods that it takes."""
+    evaluations = (1000 if model.regimes == 1 else 15_000 * (model.regimes - 1)) + 100 * lone_starts
+    if method.samples:
+        per_draw = len(structure_of(model).names) if method.name == "arwm" else 1
+        evaluations += method.chains * method.iterations * per_draw
+    return 0.01 + 5e-9 * evaluations * rows * model.regimes**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +71,9 @@ class Recovery:
 
     @property
     def seconds(self) -> float:
-        regimes, method = self.process.model.regimes, self.method
-        evaluations = (1500 if regimes == 1 else 15_000 * (regimes - 1)) + 100 * self.options.random_starts
-        evaluations += (
-            method.samples
-            * method.chains
-            * method.iterations
-            * (len(self.free) if method.name == "arwm" else 1)
+        return seconds_to_estimate(
+            self.process.model, self.method, self.options.rows, self.options.random_starts
         )
-        return 0.015 + 1e-8 * evaluations * self.options.rows * regimes
 
     def tasks(self, finished: Collection[int]) -> Iterator[Task]:
         return ((i, _recover, (self, i)) for i in range(self.count) if i not in finished)

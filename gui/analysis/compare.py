@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QGroupBox, QListWidget, QListWidgetItem, QTabWidget
+from PySide6.QtWidgets import QGroupBox, QListWidget, QListWidgetItem
 
 from engine.analysis.options import GridOptions
 from engine.document import edits
@@ -14,7 +14,9 @@ from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
 from engine.model.mean import USUAL_MEANS
 from gui.analysis.page import AnalysisPage
-from gui.widgets import Form, button, column, label, row, tip
+from gui.language import tr, tr_content
+from gui.messages import Form
+from gui.widgets import Tabs, button, column, label, named, row, tick_box, tip
 from gui.workbench import Workbench
 
 
@@ -22,7 +24,7 @@ class ModelsPage(AnalysisPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, "compare")
         self.list = QListWidget()
-        self.list.setAccessibleName("Solved models")
+        named(self.list, "Solved models")
         self.list.setToolTip(
             tip("Ticked models are compared with the first of them. Double-click one to rename it.")
         )
@@ -54,7 +56,7 @@ class ModelsPage(AnalysisPage):
         for i, kept in enumerate(document.models):
             item = self.list.item(i) or QListWidgetItem(self.list)
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-            item.setText(kept.rival.name)
+            item.setText(tr_content(kept.rival.name))
             item.setCheckState(Qt.CheckState.Checked if kept.ticked else Qt.CheckState.Unchecked)
         self.list.setCurrentRow(min(max(chosen, 0), self.list.count() - 1))
         self.list.blockSignals(False)
@@ -66,9 +68,9 @@ class ModelsPage(AnalysisPage):
 
     def _changed(self, item: QListWidgetItem) -> None:
         ticked = item.checkState() == Qt.CheckState.Checked
-        self.bench.edit(
-            lambda document: edits.with_kept_changed(document, self.list.row(item), item.text(), ticked)
-        )
+        old = self.bench.document.models[at := self.list.row(item)].rival.name
+        name = old if item.text() == tr_content(old) else item.text()
+        self.bench.edit(lambda document: edits.with_kept_changed(document, at, name, ticked))
 
 
 class GridDialog(Form):
@@ -86,14 +88,14 @@ class GridDialog(Form):
             "regimes": ("Regimes", {count: str(count) for count in (1, 2, 3)}),
         }
         self.boxes = {
-            key: {value: QCheckBox(text) for value, text in texts.items()}
+            key: {value: tick_box(text) for value, text in texts.items()}
             for key, (_, texts) in choices.items()
         }
         groups = []
         for key, boxes in self.boxes.items():
             for value, box in boxes.items():
                 box.setChecked(value in getattr(document.options.ranking, key))
-            groups.append(group := QGroupBox(choices[key][0]))
+            groups.append(group := QGroupBox(tr(choices[key][0])))
             group.setLayout(column(*boxes.values(), None, margin=8))
         self.arrange(
             row(*groups),
@@ -131,9 +133,7 @@ class BestPage(AnalysisPage):
             self.bench.solve()
 
 
-class ComparePage(QTabWidget):
+class ComparePage(Tabs):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(documentMode=True)
         self.models, self.best = ModelsPage(bench), BestPage(bench)
-        self.addTab(self.models, "Solved models")
-        self.addTab(self.best, "Find the best model")
+        super().__init__("Compare", {"Solved models": self.models, "Find the best model": self.best})

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QLineEdit, QSpinBox
 
 from engine.data.numbers import parse_number
 from engine.hybrid.options import CELLS, LONGEST_WINDOW, MOST_EPOCHS, HybridOptions, Search
 from engine.report import InputError
-from gui.widgets import Choice, tick_box, tip
+from gui.choices import Choice
+from gui.language import local_number, tr
+from gui.widgets import Rows, named, tick_box, tip
 
 
 class CountBox(QSpinBox):
@@ -24,10 +26,10 @@ class CountBox(QSpinBox):
         changed: Callable[[int | None], object] = lambda _: None,
     ) -> None:
         super().__init__(minimum=least - bool(unset), maximum=most)
-        self.setSpecialValueText(unset)
+        self.setSpecialValueText(tr(unset))
         self.setKeyboardTracking(False)
         self.setToolTip(tip(about))
-        self.setAccessibleName(name)
+        named(self, name)
         self.valueChanged.connect(lambda _: changed(self.count))
 
     @property
@@ -45,8 +47,8 @@ class NumbersEdit(QLineEdit):
     """Numbers with spaces between."""
 
     def __init__(self, name: str, values: Iterable[float], about: str = "") -> None:
-        super().__init__(" ".join(f"{value:.12g}" for value in values))
-        self.setAccessibleName(name)
+        super().__init__(local_number(" ".join(f"{value:.12g}" for value in values)))
+        named(self, name)
         self.setToolTip(tip(about))
 
     @property
@@ -68,15 +70,10 @@ class NumbersEdit(QLineEdit):
         return tuple(map(int, self.numbers))
 
 
-def add_rows(form: QFormLayout, *controls: QWidget) -> None:
-    for control in controls:
-        form.addRow(control.accessibleName(), control)
-
-
 class SearchFields:
     """The rows of a dialog that say which nets to try."""
 
-    def __init__(self, form: QFormLayout, search: Search) -> None:
+    def __init__(self, form: Rows, search: Search) -> None:
         several = "Give several with spaces between, and the best on the validation rows is kept."
         self.units = NumbersEdit("Hidden units", search.units, f"The size of the first layer. {several}")
         self.rates = NumbersEdit("Learning rates", search.rates, f"The size of each step. {several}")
@@ -86,7 +83,7 @@ class SearchFields:
         about = "Training ends after this many epochs with no gain on the validation rows."
         self.patience = CountBox("Patience", MOST_EPOCHS, about, "run all epochs").showing(search.patience)
         self.batch = CountBox("Rows in a batch", 100_000, "The rows behind each step.").showing(search.batch)
-        add_rows(form, self.units, self.rates, self.epochs, self.patience, self.batch)
+        form.add_named(self.units, self.rates, self.epochs, self.patience, self.batch)
 
     @property
     def search(self) -> Search:
@@ -97,20 +94,20 @@ class SearchFields:
 class NetFields:
     """The rows of a dialog that say what a volatility net is, and which rows it learns from."""
 
-    def __init__(self, form: QFormLayout, options: HybridOptions) -> None:
+    def __init__(self, form: Rows, options: HybridOptions) -> None:
         self.cell = Choice("Kind of net", lambda _: None)
         self.cell.offer(CELLS, options.cell)
         about = "Without this, the net sees only past volatility and the GARCH forecast."
         self.extended = tick_box("Logs, yesterday's return and the weekday", about=about)
         self.extended.setChecked(options.extended)
-        self.extended.setAccessibleName("Extended inputs")
+        named(self.extended, "Extended inputs")
         self.counts = {
             "window": CountBox("Rows to look back", LONGEST_WINDOW),
             "validation": CountBox("Validation, % of rows", 79, "These choose the epoch and the setting."),
             "test": CountBox("Test, % of rows", 79, "The last rows. Nothing is fitted to them."),
         }
         boxes = (box.showing(getattr(options, key)) for key, box in self.counts.items())
-        add_rows(form, self.cell, self.extended, *boxes)
+        form.add_named(self.cell, self.extended, *boxes)
 
     @property
     def changes(self) -> dict[str, Any]:

@@ -15,9 +15,10 @@ from engine.document.state import Analysis, Document
 from engine.report import InputError, Step
 from gui.analysis.controls import CountBox
 from gui.chart_deck import ChartDeck
+from gui.choices import Choice
 from gui.remedies import remedy_action
 from gui.report_view import ReportView
-from gui.widgets import Choice, button, column, for_window
+from gui.widgets import button, column, for_window
 from gui.workbench import Workbench
 
 LEVELS = {0.01: "1%", 0.025: "2.5%", 0.05: "5%", 0.001: "0.1%"}
@@ -55,9 +56,7 @@ class AnalysisPage(QWidget):
         self.bench.edit(lambda document: with_options(document, self.name, **changes))
 
     def count_box(self, key: str, most: int, about: str, unset: str = "", least: int = 1) -> CountBox:
-        box = CountBox(
-            key.replace("_", " "), most, about, unset, least, lambda count: self.set_option(**{key: count})
-        )
+        box = CountBox(about, most, about, unset, least, lambda count: self.set_option(**{key: count}))
         self._fillers.append(lambda options: box.showing(getattr(options, key)))
         return box
 

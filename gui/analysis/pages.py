@@ -2,15 +2,15 @@
 
 import re
 
-from PySide6.QtWidgets import QCheckBox, QLineEdit
-
 from engine.analysis.options import LONGEST_HORIZON, MOST_LAGS
 from engine.data.numbers import parse_number
 from engine.document.edits import with_options
 from engine.document.state import Document
 from engine.report import InputError
 from gui.analysis.page import AnalysisPage
-from gui.widgets import Choice, column, holding, label, row, tip
+from gui.choices import Choice
+from gui.language import local_number, tr
+from gui.widgets import column, holding, label, line_edit, row, tick_box, tip
 from gui.workbench import Workbench
 
 
@@ -30,16 +30,18 @@ class ForecastPage(AnalysisPage):
             self.count_box("horizon", LONGEST_HORIZON, "How many rows ahead."),
             self.level_box(),
         )
-        self.position = QLineEdit(placeholderText="optional")
+        self.position = line_edit("Position", hint="optional")
         self.position.setToolTip(
             tip("The value of what you hold, without thousands marks. VaR and ES are then also in money.")
         )
         self.position.editingFinished.connect(self._typed_position)
         self.unit = Choice("Unit of the returns", lambda unit: self.set_option(unit=unit))
-        self.unit.setPlaceholderText("Returns are in…")
+        self.unit.setPlaceholderText(tr("Returns are in…"))
         self.unit.setMinimumContentsLength(15)
         self.regressor = Choice("Regressor", lambda _: self.fill(bench.document))
-        self.coming = QLineEdit(placeholderText="held at the last value; or type values with spaces between")
+        self.coming = line_edit(
+            "Coming values", hint="held at the last value; or type values with spaces between"
+        )
         self.coming.editingFinished.connect(self._typed_coming)
         self.regressors = holding(row(label("Coming values of"), self.regressor, self.coming))
         settings = row(
@@ -69,7 +71,7 @@ class ForecastPage(AnalysisPage):
             (self.coming, options.future.get(self.regressor.value, ())),
         ):
             if not field.isModified():
-                field.setText(" ".join(f"{value:.15g}" for value in values))
+                field.setText(local_number(" ".join(f"{value:.15g}" for value in values)))
 
     def _typed_position(self) -> None:
         self.position.setModified(False)
@@ -117,8 +119,8 @@ class BacktestPage(AnalysisPage):
         )
         self.rv = Choice("Realized volatility", lambda name: self.set_option(rv=name), about)
         self.rv.setMinimumContentsLength(12)
-        self.rivals = QCheckBox("Also the models ticked on the Compare page")
-        self.rivals.clicked.connect(lambda on: self.set_option(rivals=on))
+        about = "Those that are ticked on the Compare page."
+        self.rivals = tick_box("The ticked models too", lambda on: self.set_option(rivals=on), about)
         first = row(
             label("Window"),
             self.rows,

@@ -5,16 +5,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QFormLayout, QGridLayout, QTabWidget
+from PySide6.QtWidgets import QGridLayout
 
 from engine.document import nets
 from engine.document.state import Document
 from engine.hybrid.options import LONGEST_WINDOW, Feed, Net
-from gui.analysis.controls import CountBox, add_rows
+from gui.analysis.controls import CountBox
 from gui.analysis.page import AnalysisPage
+from gui.choices import Choice
 from gui.file_actions import FileActions
 from gui.hybrid.training import LevelsPage, VolatilityPage
-from gui.widgets import Choice, Form, button, column, holding, label, row, scrolling
+from gui.language import verbatim
+from gui.messages import Form
+from gui.widgets import (
+    Rows,
+    Tabs,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    scrolling,
+)
 from gui.workbench import Workbench
 
 
@@ -23,14 +35,14 @@ class ColumnsDialog(Form):
 
     def __init__(self, page: "SavedPage", net: Net, needs: nets.Needs) -> None:
         super().__init__(page, "Columns for the net")
-        self.bench, self.form = page.bench, QFormLayout()
+        self.bench, self.form = page.bench, Rows()
         self.names = {c.name: c.name for c in page.bench.document.dataset.columns}
         unset = "none" if needs.inputs else "the one that it was trained on"
         self.columns = {
             key: self._choice(title, {None: unset}, getattr(net, key)) for key, title in needs.columns.items()
         }
         self.window_rows = CountBox("Rows to look back", LONGEST_WINDOW).showing(net.window)
-        add_rows(self.form, *self.columns.values(), *[self.window_rows] * needs.any_length)
+        self.form.add_named(*self.columns.values(), *[self.window_rows] * needs.any_length)
         self.feeds: list[tuple[Choice, CountBox]] = []
         self.setMinimumWidth(520)
         if needs.inputs:
@@ -58,7 +70,7 @@ class ColumnsDialog(Form):
                 f"Rows back for {name}", LONGEST_WINDOW, "1 is the row before the forecast.", least=0
             )
             self.feeds.append((self._choice(name, {}, feed.column), lag.showing(feed.lag)))
-            for j, widget in enumerate((label(name[:40]), *self.feeds[-1])):
+            for j, widget in enumerate((label(verbatim(name[:40])), *self.feeds[-1])):
                 grid.addWidget(widget, i + 1, j)
         grid.setColumnStretch(1, 1)
         return grid
@@ -121,14 +133,12 @@ class SavedPage(AnalysisPage):
         )
 
 
-class HybridPage(QTabWidget):
+class HybridPage(Tabs):
     def __init__(self, bench: Workbench, files: FileActions) -> None:
-        super().__init__(documentMode=True)
         self.volatility, self.levels = VolatilityPage(bench, files), LevelsPage(bench, files)
         self.saved = SavedPage(bench, files)
-        self.addTab(self.volatility, "Volatility: GARCH-LSTM")
-        self.addTab(self.levels, "Levels: GLARANN")
-        self.addTab(self.saved, "Saved nets")
+        training = {"Volatility: GARCH-LSTM": self.volatility, "Levels: GLARANN": self.levels}
+        super().__init__("Hybrid", {**training, "Saved nets": self.saved})
 
     def load(self, path: Path) -> None:
         self.setCurrentWidget(self.saved)

@@ -4,18 +4,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QFormLayout
-
 from engine.document.edits import with_options
 from engine.document.nets import with_setup
 from engine.document.state import Document, Source
 from engine.hybrid.options import MOST_GLAR_LAGS, PUBLISHED, HybridOptions, Target
 from engine.hybrid.targets import offered
-from gui.analysis.controls import CountBox, NetFields, SearchFields, add_rows
+from gui.analysis.controls import CountBox, NetFields, SearchFields
 from gui.analysis.page import AnalysisPage
+from gui.choices import Choice, Ticks
 from gui.data_dialogs import JoinDialog
 from gui.file_actions import FileActions
-from gui.widgets import Choice, Form, Ticks, button, column, label, row
+from gui.messages import Form
+from gui.widgets import Rows, button, column, label, row
 from gui.workbench import Workbench
 
 
@@ -42,12 +42,12 @@ class SettingsDialog(Form):
 
     def __init__(self, page: TrainingPage) -> None:
         super().__init__(page, "Training settings")
-        self.page, self.form, document = page, QFormLayout(), page.bench.document
+        self.page, self.form, document = page, Rows(), page.bench.document
         self.add_own(options := getattr(document.options, page.name))
         self.search = SearchFields(self.form, options.search)
         about = "The same seed gives the same net. The Solver panel shares it."
         self.seed = CountBox("Seed", 2**31 - 1, about, least=0).showing(min(document.method.seed, 2**31 - 1))
-        add_rows(self.form, self.seed)
+        self.form.add_named(self.seed)
         self.setMinimumWidth(420)
         self.arrange(self.form)
 

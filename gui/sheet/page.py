@@ -9,9 +9,10 @@ from engine.document.preview import Preview
 from engine.estimate.summary import EMPTY_PATH, EMPTY_VOLATILITY
 from gui.chart_deck import ChartDeck
 from gui.charts import ChartView
+from gui.language import verbatim
 from gui.sheet.table import SheetModel
 from gui.sheet.view import SheetView
-from gui.widgets import column, holding, label, row
+from gui.widgets import column, holding, label, named, row
 from gui.workbench import Workbench
 
 
@@ -25,7 +26,7 @@ class SheetPage(QWidget):
         self.grid = SheetView(self.table)
         self.address, self.formula = label(bold=True), QLineEdit(readOnly=True)
         self.address.setMinimumWidth(60)
-        self.formula.setAccessibleName("Formula of the selected cell")
+        named(self.formula, "Formula of the selected cell")
         self.volatility, self.search = ChartView(), ChartDeck()
         self.volatility.title.setMinimumHeight(self.search.subject.sizeHint().height())
         charts = QSplitter()
@@ -63,7 +64,7 @@ class SheetPage(QWidget):
 
     def _describe(self) -> None:
         address, content = self.table.describe(self.grid.currentIndex())
-        self.address.setText(address)
+        self.address.setText(verbatim(address))
         self.formula.setText(content)
         self.formula.setCursorPosition(0)
 

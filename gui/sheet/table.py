@@ -15,6 +15,7 @@ from engine.document.state import Document
 from engine.report import InputError
 from gui import theme
 from gui.glossary import meaning
+from gui.language import local_date, translator, verbatim
 from gui.widgets import tip
 from gui.workbench import Workbench
 
@@ -94,20 +95,25 @@ class SheetModel(QAbstractTableModel):
             return self._tint if column.calculates else None
         value, style = column.values[index.row()], self._formats[index.column()]
         if not style:
-            return iso_date(value).replace("T", " ")
+            return str(local_date(iso_date(value).replace("T", " ")))
         if not math.isfinite(value):
             return "#NUM!" if self.sheet.expression(index.row(), index.column()) else ""
-        return f"{value:.15g}" if role == _EDIT else format(value, style if abs(value) < 1e15 else ".4e")
+        style = ".15g" if role == _EDIT else style if abs(value) < 1e15 else ".4e"
+        return translator().formats.number(format(value, style))
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         if self.sheet is None or role not in (_DISPLAY, _TIP):
             return None
         if orientation == Qt.Orientation.Vertical:
-            return str(self.sheet.file_rows[section]) if role == _DISPLAY else "The row's number in your file"
+            return (
+                str(self.sheet.file_rows[section])
+                if role == _DISPLAY
+                else tip("The row's number in your file")
+            )
         column = self.sheet.columns[section]
         if role == _TIP:
-            return tip(meaning(column.name) if column.calculates else column.name)
-        return f"{column_letter(section)}  {column.name}"
+            return tip(meaning(column.name) if column.calculates else verbatim(column.name))
+        return f"{column_letter(section)}  {column.title(translator())}"
 
     def describe(self, index: QModelIndex) -> tuple[str, str]:
         """The cell's address, and its formula or else its full value."""

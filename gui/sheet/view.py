@@ -13,8 +13,9 @@ from PySide6.QtWidgets import (
 )
 
 from engine.report import InputError
+from gui.language import tr, translator
 from gui.sheet.table import LOCKED, SheetModel
-from gui.widgets import copy_rows
+from gui.widgets import copy_rows, named
 
 _Move = QAbstractItemView.CursorAction
 _Hint = QAbstractItemDelegate.EndEditHint
@@ -25,8 +26,9 @@ class SheetView(QTableView):
         super().__init__()
         self.table = table
         self.setModel(table)
-        self.setAccessibleName("Sheet")
+        named(self, "Sheet")
         self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
         self.setSelectionMode(QAbstractItemView.SelectionMode.ContiguousSelection)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
@@ -91,7 +93,7 @@ class SheetView(QTableView):
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for title, action in (("Copy", self.copy), ("Paste", self.paste), ("Clear", self.clear_cells)):
-            menu.addAction(title, action)
+            menu.addAction(tr(title), action)
         menu.popup(event.globalPos())
 
     def _block(self) -> QItemSelectionRange | None:
@@ -109,7 +111,9 @@ class SheetView(QTableView):
         if (block := self._block()) is not None and (sheet := self.table.sheet):
             columns = sheet.columns[block.left() : block.right() + 1]
             names = (
-                [[column.name for column in columns]] if block.height() == self.table.rowCount() > 1 else []
+                [[column.title(translator()) for column in columns]]
+                if block.height() == self.table.rowCount() > 1
+                else []
             )
             copy_rows(
                 [*names, *zip(*(c.values[block.top() : block.bottom() + 1] for c in columns), strict=True)]

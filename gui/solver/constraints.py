@@ -8,7 +8,9 @@ from engine.formula.constraint import Constraint
 from engine.model.restrictions import kept_defaults, parsed
 from engine.report import InputError, listing
 from gui import theme
-from gui.widgets import Form, button, column, label, row
+from gui.language import tr
+from gui.messages import Form
+from gui.widgets import button, column, label, named, row
 from gui.workbench import Workbench
 
 
@@ -17,7 +19,7 @@ class ConstraintDialog(Form):
         super().__init__(parent, "Change constraint" if old else "Add constraint")
         self.bench, self.old = bench, old
         self.text = QLineEdit(old.text if old else "", placeholderText="alpha + beta <= 0.99")
-        self.text.setAccessibleName("Constraint")
+        named(self.text, "Constraint")
         names = listing(bench.document.structure.names, most=40)
         self.arrange(
             self.text, label(f"Compare two formulas with <, <=, =, >= or >. They may use {names}.", wrap=True)
@@ -37,7 +39,7 @@ class ConstraintList(QWidget):
         self.bench = bench
         self.constraints: list[Constraint] = []
         self.list = QListWidget()
-        self.list.setAccessibleName("Constraints")
+        named(self.list, "Constraints")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.add = button("Add", lambda: ConstraintDialog(self, bench, None).open(), "Add a constraint.")
         self.change = button("Change", self._change, "Change the selected constraint.")
@@ -61,7 +63,7 @@ class ConstraintList(QWidget):
         self.list.setFixedHeight(min(max(len(constraints), 2), 5) * (self.fontMetrics().height() + 2) + 8)
         for i, constraint in enumerate(constraints):
             broken = preview is not None and any(c.text == constraint.text for c in preview.broken)
-            self.list.item(i).setText(constraint.text + "   (not met)" * broken)
+            self.list.item(i).setText(constraint.text + f"   ({tr('not met')})" * broken)
             self.list.item(i).setData(
                 Qt.ItemDataRole.ForegroundRole, theme.accent("problem") if broken else None
             )

@@ -12,17 +12,20 @@ from engine.formula.parser import FormulaError
 from engine.model.restrictions import constraints_of
 from engine.report import InputError, listing
 from gui import theme
-from gui.widgets import Form, label, row
+from gui.language import verbatim
+from gui.messages import Form
+from gui.widgets import Rows, label, named, row
 from gui.workbench import Workbench
 
-_HELP = """<table cellspacing="3">
-<tr><td>Left side</td><td><code>h &nbsp; LN(h) &nbsp; SQRT(h) &nbsp; h^(...)</code></td></tr>
-<tr><td>The row before</td><td><code>h[-1]</code> variance, <code>e[-1]</code> shock,
- <code>z[-1]</code> standardised shock, <code>y[-1]</code> return</td></tr>
-<tr><td>Other columns</td><td><code>x &nbsp; x[-1] &nbsp; x2[-1]</code> &nbsp; You choose them in the panel.</td></tr>
-<tr><td>Functions</td><td><code>ABS SQRT LN EXP MIN MAX IF MANLY BOXCOX MODULUS YEOJOHNSON</code>,
- and <code>EABS</code> for E|z|</td></tr>
-<tr><td>Any other name &nbsp;</td><td>becomes a parameter.</td></tr></table>"""
+_HELP = {
+    "Left side": verbatim("h    LN(h)    SQRT(h)    h^(...)"),
+    "The row before": "The variance is h[-1], the shock e[-1], the standardised shock z[-1], and the return y[-1].",
+    "Other columns": "Write x, x[-1] or x2[-1], and choose their columns in the panel.",
+    "Functions": verbatim(
+        "ABS  SQRT  LN  EXP  MIN  MAX  IF  MANLY  BOXCOX  MODULUS  YEOJOHNSON    EABS = E|z|"
+    ),
+    "Any other name": "It becomes a parameter.",
+}
 
 
 def equation_html(equation: Equation) -> str:
@@ -57,7 +60,7 @@ class FormulaEditor(Form):
         self.bench = bench
         self.before = bench.document.structure
         self.text = FormulaText(self.before.equation.text, tabChangesFocus=True)
-        self.text.setAccessibleName("Variance formula")
+        named(self.text, "Variance formula")
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.text.moveCursor(QTextCursor.MoveOperation.End)
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=10)
@@ -66,7 +69,10 @@ class FormulaEditor(Form):
         sides = row(self.text, self.equation)
         sides.setStretch(0, 1)
         sides.setStretch(1, 1)
-        self.arrange(sides, self.parameters, QLabel(_HELP, wordWrap=True))
+        reminders = Rows()
+        for title, text in _HELP.items():
+            reminders.addRow(label(title, muted=True), label(text, wrap=True))
+        self.arrange(sides, self.parameters, reminders)
         self.resize(860, 380)
         self.text.textChanged.connect(self._check)
         self._check()
@@ -92,7 +98,7 @@ class FormulaEditor(Form):
         structure = document.structure
         names = structure.equation.parameters
         self.equation.setText(equation_html(structure.equation))
-        listed = [name + " (new)" * (name not in self.before.equation.parameters) for name in names]
+        listed = [name if name in self.before.equation.parameters else f"{name} (new)" for name in names]
         first = {structure.in_regime(name, 0) for name in names}
         kept = [c.text for c in constraints_of(document.model, structure) if not first.isdisjoint(c.names)]
         self.parameters.setText(

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QLabel, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
 from engine.data.selection import settle
 from engine.document import edits
@@ -16,9 +16,20 @@ from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
 from engine.model.mean import USUAL_MEANS
 from engine.model.transitions import MOST_REGIMES
+from gui.choices import Choice, Ticks
+from gui.language import local_number, tr, verbatim
 from gui.solver.formula_editor import FormulaEditor, equation_html
 from gui.solver.orders import OrdersDialog
-from gui.widgets import Choice, button, clear, column, holding, label, row, tip
+from gui.widgets import (
+    Rows,
+    button,
+    clear,
+    column,
+    holding,
+    label,
+    row,
+    tip,
+)
 from gui.workbench import Workbench
 
 _ORDERS, _TYPED = object(), object()
@@ -37,22 +48,20 @@ class ModelForm(QWidget):
         self.mean = Choice(
             "Mean", self._pick_mean, "The model of the return itself. Constant suits most series."
         )
-        self.mean_x = QPushButton()
-        self.mean_x.setToolTip(tip("Columns to add to the mean, each with a coefficient b1, b2, ..."))
-        self.mean_x.setMenu(QMenu(self.mean_x))
-        self.mean_x.menu().aboutToShow.connect(self._list_mean_regressors)
+        about = "Columns to add to the mean, each with a coefficient b1, b2, ..."
+        self.mean_x = Ticks("Regressors", lambda names: self._select(mean_x=names), about, "No regressors")
         about = "States such as calm and turbulent, each with its own variance and errors."
         self.regimes = Choice("Regimes", lambda count: self._change(regimes=count), about)
         self.regressors = column()
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.edit = button("Edit…", self.edit_formula, "Change the variance formula, or type your own.")
-        self.form = QFormLayout(self)
+        self.form = Rows(self)
         self.form.setContentsMargins(0, 0, 0, 0)
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.form.addRow("Series", row(self.series, self.kind))
-        self.form.addRow("Model", row(self.variance, self.dist))
-        self.form.addRow("Mean", row(self.mean, self.mean_x))
-        self.form.addRow("Regimes", self.regimes)
+        self.form.add("Series", row(self.series, self.kind))
+        self.form.add("Model", row(self.variance, self.dist))
+        self.form.add("Mean", row(self.mean, self.mean_x))
+        self.form.add("Regimes", self.regimes)
         self.form.addRow(self.regressors)
         self.form.addRow(formula := row(self.equation, self.edit))
         formula.setStretch(0, 1)
@@ -66,7 +75,9 @@ class ModelForm(QWidget):
         kinds = {"price": "Prices", "return": "Returns"}
         self.kind.offer(
             {
-                k: t + f" × {chosen.scale:g}" * (k == chosen.kind and chosen.scale != 1)
+                k: verbatim(
+                    tr(t) + local_number(f" × {chosen.scale:g}") * (k == chosen.kind and chosen.scale != 1)
+                )
                 for k, t in kinds.items()
             },
             chosen.kind,
@@ -80,7 +91,10 @@ class ModelForm(QWidget):
         self.mean.offer(means | {_ORDERS: "More lags…"}, model.mean)
         counts = {n: f"{n}, switching" if n > 1 else "1, no switching" for n in range(1, MOST_REGIMES + 1)}
         self.regimes.offer(counts, structure.regimes)
-        self.mean_x.setText(f"Regressors: {len(chosen.mean_x) or 'none'}")
+        others = (
+            c.name for c in document.dataset.columns if c.name != chosen.column or c.name in chosen.mean_x
+        )
+        self.mean_x.offer([*others], chosen.mean_x)
         self.equation.setText(equation_html(structure.equation))
         # The form does not ask a wrapped label in a nested row how high it must be.
         self.equation.setMinimumHeight(0)
@@ -97,7 +111,7 @@ class ModelForm(QWidget):
         clear(self.regressors)
         for i in range(min(count, len(chosen) + 1)):
             choice = Choice(f"Regressor {regressor_name(i)}", partial(self._pick_regressor, i))
-            choice.setPlaceholderText("Choose a column")
+            choice.setPlaceholderText(tr("Choose a column"))
             choice.offer(dict(zip(names, names, strict=True)), chosen[i] if i < len(chosen) else None)
             about = (
                 "Use the square of this column, such as realized variance in place of realized volatility."
@@ -108,24 +122,6 @@ class ModelForm(QWidget):
                 holding(line := row(label(f"Column for {regressor_name(i)}"), choice, square))
             )
             line.setStretch(1, 1)
-
-    def _list_mean_regressors(self) -> None:
-        document, menu = self.bench.document, self.mean_x.menu()
-        chosen = document.selection.mean_x
-        menu.clear()
-        names = [
-            c.name
-            for c in document.dataset.columns
-            if c.name != document.selection.column or c.name in chosen
-        ]
-        for name in names:
-            after = tuple(n for n in chosen if n != name) if name in chosen else (*chosen, name)
-            title = name.replace("&", "&&") + (f"  (b{chosen.index(name) + 1})" if name in chosen else "")
-            action = menu.addAction(title, partial(self._select, mean_x=after))
-            action.setCheckable(True)
-            action.setChecked(name in chosen)
-        if not names:
-            menu.addAction("The data have no other column").setEnabled(False)
 
     def _select(self, **changes: Any) -> None:
         self.bench.edit(lambda d: edits.with_selection(d, settle(d.dataset, replace(d.selection, **changes))))

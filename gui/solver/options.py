@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document import edits
+from gui.choices import Choice
 from gui.glossary import meaning
+from gui.language import local_number
+from gui.messages import Form
 from gui.solver.sampler_options import PriorSettings, RunSettings
-from gui.widgets import Choice, Form, holding, scrolling, tip
+from gui.widgets import Rows, Tabs, holding, scrolling, tip
 from gui.workbench import Workbench
 
 _START_UPS = {
@@ -29,19 +32,18 @@ class OptionsDialog(Form):
         )
         self.start_up.offer(_START_UPS, init if isinstance(init, str) else None)
         self.start_up.setMinimumContentsLength(44)
-        self.first = QLineEdit("1" if isinstance(init, str) else f"{init:.15g}")
+        self.first = QLineEdit("1" if isinstance(init, str) else local_number(f"{init:.15g}"))
         self.first.setEnabled(not isinstance(init, str))
         self.seed = QSpinBox(maximum=2**31 - 1, value=min(bench.document.method.seed, 2**31 - 1))
         self.seed.setToolTip(tip("It decides the random numbers. The same seed gives the same result."))
-        form = QFormLayout()
-        form.addRow("Start the variance at", self.start_up)
-        form.addRow("First variance", self.first)
-        form.addRow("Seed", self.seed)
+        form = Rows()
+        form.add("Start the variance at", self.start_up)
+        form.add("First variance", self.first)
+        form.add("Seed", self.seed)
         self.run, self.priors = RunSettings(bench.document.method), PriorSettings(bench.document)
-        self.tabs = QTabWidget()
-        self.tabs.addTab(holding(form), "General")
-        self.tabs.addTab(self.run, "Sampler")
-        self.tabs.addTab(scrolling(self.priors), "Priors")
+        self.tabs = Tabs(
+            "Options", {"General": holding(form), "Sampler": self.run, "Priors": scrolling(self.priors)}
+        )
         for index in (1, 2):
             self.tabs.setTabVisible(index, bench.document.method.samples)
         self.tabs.setCurrentIndex(int(bench.document.method.samples))

@@ -1,16 +1,18 @@
 """The dialog for a mean or a variance with more lags."""
 
-from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QSpinBox, QWidget
 
 from engine.document import edits
 from engine.model.catalogue import MAX_ORDER, catalogue
-from gui.widgets import Choice, Form
+from gui.choices import Choice
+from gui.messages import Form
+from gui.widgets import Rows
 from gui.workbench import Workbench
 
 
 class OrdersDialog(Form):
     def __init__(self, parent: QWidget, bench: Workbench, part: str) -> None:
-        super().__init__(parent, f"Lags of the {part}")
+        super().__init__(parent, "Lags of the mean" if part == "mean" else "Lags of the variance")
         self.bench, self.part = bench, part
         of_mean = part == "mean"
         families = {
@@ -20,10 +22,10 @@ class OrdersDialog(Form):
         self.family.offer({"arma": "ARMA"} if of_mean else families, "arma" if of_mean else "garch")
         self.p = QSpinBox(minimum=0 if of_mean else 1, maximum=MAX_ORDER, value=2)
         self.q = QSpinBox(maximum=MAX_ORDER, value=1)
-        form = QFormLayout()
-        form.addRow("Model", self.family)
-        form.addRow("Lags of the return (p)" if of_mean else "Lags of the shock (p)", self.p)
-        form.addRow("Lags of the shock (q)" if of_mean else "Lags of the variance (q)", self.q)
+        form = Rows()
+        form.add("Model", self.family)
+        form.add("Lags of the return (p)" if of_mean else "Lags of the shock (p)", self.p)
+        form.add("Lags of the shock (q)" if of_mean else "Lags of the variance (q)", self.q)
         self.arrange(form)
 
     def apply(self) -> None:

@@ -8,12 +8,24 @@ from PySide6.QtWidgets import QWidget
 from engine.document.preview import Preview
 from engine.document.solving import can_run_longer
 from engine.estimate.method import METHODS
+from gui.choices import Choice
 from gui.glossary import meaning
+from gui.language import verbatim
+from gui.messages import Message
 from gui.solver.constraints import ConstraintList
 from gui.solver.model_form import ModelForm
 from gui.solver.options import OptionsDialog
 from gui.solver.parameters import ParameterTable
-from gui.widgets import Choice, Message, button, column, holding, label, row, scrolling, tip
+from gui.widgets import (
+    button,
+    column,
+    for_window,
+    holding,
+    label,
+    row,
+    scrolling,
+    tip,
+)
 from gui.workbench import Workbench
 
 
@@ -96,7 +108,10 @@ class SolverPanel(QWidget):
             return
         doubts = [note for note in solution.report.notes if note.level != "info"]
         if doubts and doubts[0].level == "problem":
-            text, level = doubts[0].text.partition(": ")[0].removesuffix(".") + ".", "problem"
+            text, level = (
+                verbatim(for_window(doubts[0].text).partition(": ")[0].removesuffix(".") + "."),
+                "problem",
+            )
         else:
             text = "The chains have converged." if solution.chains else "Solved. All constraints are met."
             text += f" The results have {len(doubts)} warning{'s' * (len(doubts) > 1)}." * bool(doubts)

@@ -10,7 +10,8 @@ from engine.model.restrictions import kept_defaults, limits_of, user_bounds
 from engine.report import InputError
 from gui import theme
 from gui.glossary import meaning
-from gui.widgets import tip
+from gui.language import local_number, tr, verbatim
+from gui.widgets import named, tip
 from gui.workbench import Workbench
 
 VALUE, FIXED, MINIMUM, MAXIMUM = range(4)
@@ -19,7 +20,7 @@ VALUE, FIXED, MINIMUM, MAXIMUM = range(4)
 def _figures(value: float) -> str:
     """Six figures, unless they would make 0.9999999 look like 1."""
     short = f"{value:.6g}"
-    return f"{value:.10g}" if abs(float(short)) == 1 else short
+    return local_number(f"{value:.10g}" if abs(float(short)) == 1 else short)
 
 
 class ParameterTable(QTableWidget):
@@ -29,16 +30,16 @@ class ParameterTable(QTableWidget):
         self.names: tuple[str, ...] = ()
         self.values: dict[str, float] = {}
         self._filling = False
-        self.setAccessibleName("Parameters")
+        named(self, "Parameters")
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setEditTriggers(self.editTriggers() | QAbstractItemView.EditTrigger.SelectedClicked)
         self.setTabKeyNavigation(False)
         for j, (title, term) in enumerate(
             (("Value", "Start"), ("Fixed", "Fixed"), ("Min", "Min"), ("Max", "Max"))
         ):
-            self.setHorizontalHeaderItem(j, _item(title, meaning(term)))
+            self.setHorizontalHeaderItem(j, _item(tr(title), meaning(term)))
             self.setColumnWidth(
-                j, self.fontMetrics().horizontalAdvance("Fixed" if j == FIXED else "0.00000") + 16
+                j, self.fontMetrics().horizontalAdvance(tr("Fixed") if j == FIXED else "0.00000") + 16
             )
         self.horizontalHeader().setSectionResizeMode(VALUE, QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setHighlightSections(False)
@@ -59,7 +60,7 @@ class ParameterTable(QTableWidget):
         self.names = names
         self.setRowCount(len(names))
         for i, name in enumerate(names):
-            self.setVerticalHeaderItem(i, _item(name, meaning(name) or name))
+            self.setVerticalHeaderItem(i, _item(name, meaning(name) or verbatim(name)))
             for j in range(self.columnCount()):
                 self.setItem(i, j, item := _item(""))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -87,7 +88,7 @@ class ParameterTable(QTableWidget):
                 Qt.CheckState.Checked if name in model.fix else Qt.CheckState.Unchecked
             )
             for j, limit in zip((MINIMUM, MAXIMUM), limits_of(name, bounds), strict=True):
-                self.cell(name, j).setText(limit or "")
+                self.cell(name, j).setText(local_number(limit or ""))
             self._flag(name, [c.text for c in (current.broken if current else ()) if name in c.names])
         self._filling = False
 

@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFormLayout, QGridLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document.state import Document
 from engine.estimate.method import MOST_CHAINS, MOST_ITERATIONS, Adaptation, Method
 from engine.estimate.priors import FAMILIES, default_prior, parse_prior
 from engine.report import InputError
-from gui.widgets import Choice, label, tip
+from gui.choices import Choice
+from gui.language import local_number, verbatim
+from gui.widgets import Rows, label, line_edit, named, tip
 
 _COUNTS = {
     "iterations": ("Iterations", 1, MOST_ITERATIONS, "Of each chain, the burn-in included."),
@@ -32,22 +34,22 @@ _CONSTANTS = {
 class RunSettings(QWidget):
     def __init__(self, method: Method) -> None:
         super().__init__()
-        form = QFormLayout(self)
+        form = Rows(self)
         self.counts: dict[str, QSpinBox] = {}
         for key, (title, low, high, about) in _COUNTS.items():
             box = self.counts[key] = QSpinBox(minimum=low, maximum=high, value=getattr(method, key))
             box.setSingleStep(1000 if high == MOST_ITERATIONS else 1)
             box.setToolTip(tip(about))
-            form.addRow(title, box)
+            form.add(title, box)
         form.addRow(label("Adaptation", bold=True))
         self.constants: dict[str, QLineEdit] = {}
         for key, (title, about) in _CONSTANTS.items():
             value = getattr(method.adaptation, key)
-            field = self.constants[key] = QLineEdit(
-                "" if value is None else f"{value:.15g}", placeholderText="default"
+            field = self.constants[key] = line_edit(
+                title, "" if value is None else local_number(f"{value:.15g}"), "default"
             )
             field.setToolTip(tip(about))
-            form.addRow(title, field)
+            form.add(title, field)
 
     def applied(self, method: Method) -> Method:
         constants = {
@@ -76,8 +78,8 @@ class PriorRow:
         for i, (title, field) in enumerate(zip(self.titles, self.fields, strict=True)):
             used = i < len(arguments)
             title.setText(arguments[i] if used else "")
-            field.setText(f"{values[i]:.15g}" if used else "")
-            field.setAccessibleName(f"{self.name} {title.text()}")
+            field.setText(local_number(f"{values[i]:.15g}") if used else "")
+            named(field, verbatim(f"{self.name} {title.text()}"))
             field.setEnabled(used)
 
     def text(self) -> str:
@@ -100,7 +102,7 @@ class PriorSettings(QWidget):
         grid.addWidget(label(about, wrap=True, muted=True), 0, 0, 1, 6)
         for i, prior in enumerate(self.rows, start=1):
             cells = (
-                label(prior.name),
+                label(verbatim(prior.name)),
                 prior.family,
                 prior.titles[0],
                 prior.fields[0],

@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFormLayout, QGridLayout
+from PySide6.QtWidgets import QGridLayout
 
 from engine.document.state import Document
 from engine.model.distributions import DISTRIBUTIONS
 from engine.model.mean import USUAL_MEANS
 from engine.model.transitions import MOST_REGIMES
 from engine.study.options import FACTORIALS, MOST_ROWS, MOST_SERIES, FactorialOptions, Regime
-from gui.analysis.controls import CountBox, NetFields, NumbersEdit, SearchFields, add_rows
+from gui.analysis.controls import CountBox, NetFields, NumbersEdit, SearchFields
+from gui.choices import Choice
+from gui.messages import Form
 from gui.study.running import RunningPage
-from gui.widgets import Choice, Form, button, column, label, row
+from gui.widgets import Rows, button, column, label, row
 from gui.workbench import Workbench
 
 _PRESETS = {
@@ -37,7 +39,7 @@ class DesignDialog(Form):
     def __init__(self, page: "FactorialPage") -> None:
         super().__init__(page, "The design of the factorial study")
         self.page, self.options = page, page.bench.document.options.factorial
-        nets = QFormLayout()
+        nets = Rows()
         self.net, self.search = NetFields(nets, self.options.net), SearchFields(nets, self.options.net.search)
         left = column(label("The simulated process", bold=True), self._process())
         left.addLayout(column(label("The models to compare", bold=True), self._models(), None))
@@ -61,17 +63,17 @@ class DesignDialog(Form):
         grid.addWidget(self.ceiling, len(_FIGURES) + 1, 1)
         return grid
 
-    def _models(self) -> QFormLayout:
-        form, options = QFormLayout(), self.options
+    def _models(self) -> Rows:
+        form, options = Rows(), self.options
         self.regimes = [CountBox("Regimes", MOST_REGIMES).showing(count) for count in options.regimes]
         self.dists = [Choice("Errors", lambda _: None) for _ in options.dists]
         for choice, chosen in zip(self.dists, options.dists, strict=True):
             choice.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, chosen)
         self.mean = Choice("Mean", lambda _: None)
         self.mean.offer({options.mean: options.mean} | USUAL_MEANS, options.mean)
-        form.addRow("Regimes", row(*self.regimes))
-        form.addRow("Errors", row(*self.dists))
-        add_rows(form, self.mean)
+        form.add("Regimes", row(*self.regimes))
+        form.add("Errors", row(*self.dists))
+        form.add_named(self.mean)
         return form
 
     def apply(self) -> None:

@@ -2,18 +2,17 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QTabWidget
-
 from engine.data.selection import likely_series
 from engine.document.state import Document
 from engine.document.studies import from_simulation, with_box_cox_design
 from engine.report import listing
 from engine.study.options import MOST_ROWS, MOST_SERIES
 from gui.analysis.page import AnalysisPage
+from gui.choices import Choice, Ticks
 from gui.file_actions import FileActions
 from gui.study.factorial import FactorialPage
 from gui.study.running import RunningPage
-from gui.widgets import Choice, Ticks, button, column, label, row, tick_box
+from gui.widgets import Tabs, button, column, label, row, tick_box
 from gui.workbench import Workbench
 
 
@@ -63,7 +62,10 @@ class RecoveryPage(RunningPage):
 
 class BatchPage(RunningPage):
     def __init__(self, bench: Workbench, files: FileActions) -> None:
-        waiting = "Press Run to fit the Solver panel's model to each ticked column, and to the series of other files."
+        waiting = (
+            "Press Run to estimate the Solver panel's model, by the panel's method, on each ticked column and on the "
+            "series of other files."
+        )
         super().__init__(bench, "batch", waiting)
         self.files = files
         self.columns = Ticks("Columns", lambda names: self.set_option(columns=names), "The series to fit.")
@@ -130,17 +132,10 @@ class AnovaPage(AnalysisPage):
         self.bench.edit(lambda d: replace(d, selection=replace(d.selection, column=name, kind=None)))
 
 
-class StudyPage(QTabWidget):
+class StudyPage(Tabs):
     def __init__(self, bench: Workbench, files: FileActions) -> None:
-        super().__init__(documentMode=True)
         self.simulate, self.recovery = SimulatePage(bench, files), RecoveryPage(bench)
-        self.factorial, self.batch, self.anova = (
-            FactorialPage(bench),
-            BatchPage(bench, files),
-            AnovaPage(bench),
-        )
-        self.addTab(self.simulate, "Simulate")
-        self.addTab(self.recovery, "Recovery")
-        self.addTab(self.factorial, "Factorial")
-        self.addTab(self.batch, "Batch")
-        self.addTab(self.anova, "ANOVA")
+        self.factorial, self.batch = FactorialPage(bench), BatchPage(bench, files)
+        self.anova = AnovaPage(bench)
+        titles = ("Simulate", "Recovery", "Factorial", "Batch", "ANOVA")
+        super().__init__("Study", {title: getattr(self, title.lower()) for title in titles})

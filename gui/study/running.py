@@ -2,27 +2,29 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFormLayout, QLayout, QLineEdit
+from PySide6.QtWidgets import QLayout
 
 from engine.document.analyses import basis
 from engine.document.state import Document
 from engine.document.studies import outlook_of
 from engine.report import InputError
 from engine.study.options import MOST_WORKERS
-from gui.analysis.controls import CountBox, add_rows
+from gui.analysis.controls import CountBox
 from gui.analysis.page import AnalysisPage
-from gui.widgets import Form, button, column, for_window, label, row
+from gui.messages import Form
+from gui.widgets import Rows, button, column, for_window, label, line_edit, row
 from gui.workbench import Workbench
 
 
 class WorkersDialog(Form):
     def __init__(self, page: "RunningPage") -> None:
         super().__init__(page, "Where studies run")
-        self.page, place, form = page, page.bench.place, QFormLayout()
+        self.page, place, form = page, page.bench.place, Rows()
         self.workers = CountBox("Workers on this computer", MOST_WORKERS, unset="one for each core")
-        self.scheduler = QLineEdit(place.scheduler or "", placeholderText="none, or tcp://name:8786")
-        self.scheduler.setAccessibleName("Scheduler of a Dask cluster")
-        add_rows(form, self.workers.showing(place.workers), self.scheduler)
+        self.scheduler = line_edit(
+            "Scheduler of a Dask cluster", place.scheduler or "", "none, or tcp://name:8786"
+        )
+        form.add_named(self.workers.showing(place.workers), self.scheduler)
         about = (
             "The results are the same wherever they are worked out. A cluster is sent your data and can run code "
             "on this computer, so use only your own, on a network that you trust."

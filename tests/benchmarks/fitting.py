@@ -1,20 +1,17 @@
-"""Whole warm fits, standard errors included, against the `arch` package in the same process.
-
-Run from the project's root: python tests/benchmarks/fitting.py [FILE]
-FILE is the series for regimes and sampling. The manual's figures use the SMI returns of R's MSGARCH package.
-"""
+"""The estimator's rows of the speed table. `speed.py` prints them."""
 
 import statistics
-import sys
 import time
+import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
 
+import numba
 import numpy as np
+import scivol
 from arch import arch_model
 from arch.data import sp500
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from engine import Model, fit, sample
 from engine.analysis.backtest import backtest
@@ -22,9 +19,16 @@ from engine.analysis.options import BacktestOptions, Rival
 from engine.data.dataset import Column, Dataset
 from engine.data.reading import read_file
 from engine.data.selection import Selection, select
+from engine.estimate.entry import series_of
+from engine.estimate.problem import pose
+from engine.formula.primitives import exp
+from engine.model import passes
 
 SMI = Path(__file__).resolve().parents[3] / "shared" / "data" / "series" / "smi.csv"
-CASES = {"garch": {"vol": "GARCH"}, "gjr": {"vol": "GARCH", "o": 1}, "egarch": {"vol": "EGARCH", "o": 1}}
+RETURNS = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[-5000:]
+CASES = (("garch", "normal"), ("garch", "t"), ("gjr", "t"), ("egarch", "t"))
+IN_ARCH = {"garch": {"vol": "GARCH"}, "gjr": {"vol": "GARCH", "o": 1}, "egarch": {"vol": "EGARCH", "o": 1}}
+IN_SCIVOL = {"garch": scivol.GARCH, "gjr": scivol.GJRGARCH, "egarch": scivol.EGARCH}
 
 
 def in_turn(works, rounds):
@@ -38,38 +42,105 @@ def in_turn(works, rounds):
     return list(map(statistics.median, times)), results
 
 
-def arch_fit(y, variance="garch", **options):
-    result = arch_model(y, dist="t", **CASES[variance]).fit(disp="off", **options)
+def arch_fit(y, variance="garch", dist="t"):
+    result = arch_model(y, dist=dist, **IN_ARCH[variance]).fit(disp="off")
     assert np.isfinite(result.std_err).all()
-    return result
+    return result.loglikelihood
 
 
-def at_arch_estimates(y, variance, peer):
-    """Our ln L at arch's estimates. The two start their recursions differently, so only this compares."""
-    values = {name.removesuffix("[1]"): value for name, value in peer.params.items()}
-    if variance == "egarch":
-        # arch centres |z| with the normal's E|z| whatever the errors; let omega take up the difference.
-        del values["omega"]
-    return fit(Model(variance=variance, dist="t", fix=values), y).loglik
+def scivol_fit(y, variance, dist):
+    result = (IN_SCIVOL[variance](1, 1) + (scivol.StudentT() if dist == "t" else scivol.Normal())).fit(y)
+    assert len(result.std_errors)
+    return result.log_likelihood
 
 
-def one_regime(y):
-    print(f"{len(y):,} S&P 500 returns, t errors")
-    print(
-        f"{'model':8}{'Volsheet ms':>13}{'arch ms':>9}{'ratio':>7}{'ln L':>12}{'at arch estimates':>19}{'arch ln L':>12}"
-    )
-    for variance in CASES:
-        model = Model(variance=variance, dist="t")
-        (ours, theirs), (result, peer) = in_turn(
-            [lambda m=model: fit(m, y), lambda v=variance: arch_fit(y, v)], 31
-        )
+def against(peer, peer_fit, mean, y):
+    print(f"\n{len(y):,} S&P 500 returns, {mean} mean")
+    print(f"{'model':15}{'Volsheet ms':>12}{'ln L':>11}{peer + ' ms':>11}{'ln L':>11}{'ratio':>7}")
+    ratios = []
+    for variance, dist in CASES:
+        works = [partial(fit, Model(mean, variance, dist), y), partial(peer_fit, y, variance, dist)]
+        (ours, theirs), (result, loglik) = in_turn(works, 31)
+        ratios.append(theirs / ours)
         print(
-            f"{variance:8}{ours * 1e3:13.2f}{theirs * 1e3:9.1f}{theirs / ours:7.1f}{result.loglik:12.3f}"
-            f"{at_arch_estimates(y, variance, peer):19.3f}{peer.loglikelihood:12.3f}"
+            f"{variance + ' ' + dist:15}{ours * 1e3:12.2f}{result.loglik:11.2f}"
+            f"{theirs * 1e3:11.2f}{loglik:11.2f}{ratios[-1]:7.1f}"
         )
+    print(f"geometric mean: {statistics.geometric_mean(ratios):.1f} times {peer}")
 
 
-def regimes_and_sampling(name, y):
+def whole_fits():
+    """Each peer gets its default model. scivol's has no mean, so there both sides get demeaned returns."""
+    against("arch", arch_fit, "constant", RETURNS)
+    against("scivol", scivol_fit, "zero", RETURNS - RETURNS.mean())
+
+
+def typed_formula():
+    limits = ("w > 0", "a >= 0", "b >= 0", "a + b < 1")
+    models = (
+        Model(dist="t", start={"omega": 0.05, "alpha": 0.1, "beta": 0.8}),
+        Model(
+            variance="h = w + a*e[-1]^2 + b*h[-1]",
+            dist="t",
+            constraints=limits,
+            start={"w": 0.05, "a": 0.1, "b": 0.8},
+        ),
+    )
+    (listed, typed), fits = in_turn([partial(fit, model, RETURNS) for model in models], 101)
+    print(
+        f"\ntyped formula: {typed / listed:.2f} times the catalogue's time",
+        *(f"{f.loglik:.3f}" for f in fits),
+    )
+
+
+def long_series():
+    """The same returns, end to end."""
+    print(f"\n{'rows':>8}{'ns a row':>10}{'bytes a row':>13}")
+    works = {copies: partial(fit, Model(dist="t"), np.tile(RETURNS, copies)) for copies in (1, 10, 100)}
+    for (copies, work), seconds in zip(works.items(), in_turn([*works.values()], 9)[0], strict=True):
+        tracemalloc.start()
+        work()
+        rows, most = copies * len(RETURNS), tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(f"{rows:8,}{seconds * 1e9 / rows:10.0f}{most / rows:13.0f}")
+
+
+@numba.njit(fastmath={"contract"})
+def bare_chain(terms, logarithmic, repeats):
+    """Only what each row must wait for from the row before."""
+    state = 0.0
+    for _ in range(repeats):
+        for term in terms:
+            if logarithmic:
+                state = (term + 0.9 * state) + term * exp(-0.5 * state)
+            else:
+                state = term + 0.9 * state
+    return state
+
+
+@numba.njit
+def repeated(work, theta, gradient, repeats):
+    for _ in range(repeats):
+        passes.loglik(work, theta, gradient, True)
+
+
+def per_row():
+    print(f"\n{'ns a row':15}{'value and gradient':>20}{'floor':>7}")
+    for variance, dist in CASES:
+        problem = pose(Model(variance=variance, dist=dist), series_of(RETURNS))
+        works = [
+            partial(repeated, problem.likelihood.work, problem.start, problem.start.copy(), 100),
+            partial(bare_chain, 0.01 * RETURNS, variance == "egarch", 100),
+        ]
+        ours, floor = (seconds * 1e7 / len(RETURNS) for seconds in in_turn(works, 15)[0])
+        print(f"{variance + ' ' + dist:15}{ours:20.1f}{floor:7.1f}")
+
+
+def regimes_and_sampling(path=SMI):
+    """The manual's figures use the SMI returns of R's MSGARCH package."""
+    name, y = ("S&P 500", RETURNS[-2500:])
+    if path.exists():
+        name, y = path.stem, select(read_file(path), Selection()).y
     model = Model("zero", dist="sged", regimes=2, init="long-run")
     works = [
         lambda: arch_fit(y),
@@ -82,7 +153,7 @@ def regimes_and_sampling(name, y):
     print(f"arwm-block, GARCH t: {ess * unit / sampling:.0f} effective draws of the worst parameter per unit")
 
 
-def daily_backtest(y):
+def daily_backtest(y=RETURNS[-2000:]):
     """Both refit on the last 1,000 rows each day, from the day before's values, and forecast the 1% VaR."""
 
     def ours():
@@ -109,14 +180,3 @@ def daily_backtest(y):
         f"\nbacktest, GARCH t refitted on each of {len(y) - 1000:,} days: {our_time:.2f} s against {their_time:.1f} s"
     )
     print(f"ratio {their_time / our_time:.0f}; mean VaR {our_var:.4f} against {their_var:.4f}")
-
-
-if __name__ == "__main__":
-    returns = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
-    one_regime(returns[-5000:])
-    if len(sys.argv) > 1 or SMI.exists():
-        path = Path(sys.argv[1]) if len(sys.argv) > 1 else SMI
-        regimes_and_sampling(path.stem, select(read_file(path), Selection()).y)
-    else:
-        regimes_and_sampling("S&P 500", returns[-2500:])
-    daily_backtest(returns[-2000:])
