@@ -7,6 +7,10 @@ import sys
 def run() -> int:
     """The `volsheet` command. It expects the dependencies to be installed."""
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    for name in ("stdout", "stderr"):
+        # With no console, Windows gives a program neither.
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: PTH123, SIM115
     from engine.cli import commands
 
     arguments = sys.argv[1:]
@@ -31,7 +35,13 @@ def run() -> int:
     return launch(arguments[0] if arguments else None)
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and getattr(sys, "frozen", False):
+    import multiprocessing
+
+    # In a bundle, a worker process starts by running this very file.
+    multiprocessing.freeze_support()
+    sys.exit(run())
+elif __name__ == "__main__":
     from resources import bootstrap
 
     only_set_up = sys.argv[1:] == ["--setup"]

@@ -7,6 +7,8 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from resources import EXAMPLE
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from PySide6.QtWidgets import QApplication
@@ -46,7 +48,7 @@ def main() -> None:
     window = Window()
     window.resize(1366, 768)
     window.show()
-    window.files.open_example()
+    window.files.open_file(EXAMPLE)
     settle(window)
     solved(window, variance="gjr", dist="t")
     picture(window, "sheet", window.sheet)

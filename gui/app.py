@@ -2,21 +2,30 @@
 
 import signal
 import sys
-import traceback
 from pathlib import Path
-from types import TracebackType
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import QSize, QTimer
+from PySide6.QtCore import QEvent, QObject, QSize, QTimer
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from engine.report import InputError
-from gui.window import Window
+from gui import trouble
+from gui.window import Window, apply_looks
+
+
+class FinderFiles(QObject):
+    """macOS hands over a double-clicked file as an event, and not as an argument."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and not event.file().endswith(".py"):
+            Window.current.files.open_file(Path(event.file()))
+        return False
 
 
 def start() -> tuple[QApplication, Window]:
     app = QApplication(["volsheet"])
     app.setApplicationName("Volsheet")
+    app.setDesktopFileName("volsheet")
     app.setStyle("Fusion")
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Each painted cell calls into Python, and waits this long for the GIL whenever a job holds it.
@@ -24,20 +33,20 @@ def start() -> tuple[QApplication, Window]:
     # Python's own collector could run on a job's thread, and destroy widgets there.
     collector = GarbageCollector(interval=1.0)
     app.aboutToQuit.connect(lambda: collector.timer.stop())
+    if sys.platform == "darwin":
+        app.installEventFilter(FinderFiles(app))
+    trouble.log_crashes()
+    apply_looks()
     window = Window()
-
-    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        if sys.stderr:
-            traceback.print_exception(kind, error, trace)
-        window.banner.refuse(
-            InputError(f"Something went wrong inside Volsheet ({error!r}). Your work is unchanged.")
-        )
-
-    sys.excepthook = report
+    # A job's error is raised again on the window's thread, so this hook sees them all.
+    sys.excepthook = lambda kind, error, trace: Window.current.trouble.report(error)
     wanted, room = QSize(1366, 768), app.primaryScreen().availableSize()
-    window.resize(wanted.boundedTo(room))
-    # The title bar needs room too.
-    window.showMaximized() if room.height() < wanted.height() + 60 else window.show()
+    if window.restore_layout():
+        window.show()
+    else:
+        window.resize(wanted.boundedTo(room))
+        # The title bar needs room too.
+        window.showMaximized() if room.height() < wanted.height() + 60 else window.show()
     return app, window
 
 

@@ -30,7 +30,7 @@ class Autosave(QObject):
         self.written: Document | None = None
         self.lock, self._warned = _lock_for(self.copy), False
         self.timer = QTimer(self, singleShot=True, interval=DELAY_MS)
-        self.timer.timeout.connect(self._save)
+        self.timer.timeout.connect(self.save)
         bench.changed.connect(self._schedule)
 
     def _schedule(self) -> None:
@@ -38,7 +38,7 @@ class Autosave(QObject):
         if not self.timer.isActive():
             self.timer.start()
 
-    def _save(self) -> None:
+    def save(self) -> None:
         document = self.bench.current
         if self.bench.jobs.busy("autosave"):
             self._schedule()

@@ -12,6 +12,7 @@ from engine.document.nets import NET_ENDING
 from engine.document.preview import Preview
 from engine.report import InputError
 from gui.messages import Message
+from gui.widgets import Action
 from gui.workbench import Workbench
 
 
@@ -35,10 +36,13 @@ class Banner(Message):
             self.say(refusal, "problem", [("Close", self.dismiss)])
 
     def announce_saved(self, path: Path) -> None:
-        self._event_shown = True
         show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(path)))
         opening = [("Open it", show)] * (path.suffix.lower() != NET_ENDING)
-        self.say(f"Exported to {path.name}.", "good", [*opening, ("Close", self.dismiss)])
+        self.announce(f"Exported to '{path.name}'.", *opening)
+
+    def announce(self, text: str, *actions: Action) -> None:
+        self._event_shown = True
+        self.say(text, "good", [*actions, ("Close", self.dismiss)])
 
     def dismiss(self) -> None:
         self._event_shown = False

@@ -190,9 +190,9 @@ class ChartView(QWidget):
         menu.addAction(tr("Save as PNG or SVG…"), self._ask_where)
         menu.popup(event.globalPos())
 
-    def picture(self) -> QPixmap:
+    def picture(self, sharpness: int = 3) -> QPixmap:
         self.crosshair.hide()
-        picture = QPixmap(self.plot.size() * 3)
+        picture = QPixmap(self.plot.size() * sharpness)
         picture.fill(theme.paper())
         with QPainter(picture) as painter:
             self.plot.render(painter)

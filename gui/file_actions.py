@@ -6,18 +6,20 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
+from engine.document.dossier import Dossier, dossier
 from engine.document.nets import NET_ENDING
-from engine.document.state import Source
+from engine.document.state import Document, Source
+from engine.files.examples import Example, example_document
 from engine.files.kinds import PROJECT_ENDING, save, save_net
 from engine.hybrid.options import Net
-from engine.report import InputError
-from gui import preferences
+from engine.report import Chart, InputError, Step
+from gui import pdf, preferences
 from gui.language import tr, translator
 from gui.messages import ask
 from gui.workbench import Workbench
-from resources import EXAMPLE
 
 READABLE = (
     "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.volsheet *.onnx);;All files (*)"
@@ -29,6 +31,7 @@ Then = Callable[[], object]
 class FileActions(QObject):
     exported = Signal(object)
     net_opened = Signal(object)
+    example_opened = Signal(object)
 
     def __init__(self, window: QWidget, bench: Workbench) -> None:
         super().__init__(window)
@@ -40,7 +43,7 @@ class FileActions(QObject):
         return next((path.parent for path in preferences.recent_files()), Path.home())
 
     def _remember(self, path: Path | None) -> None:
-        if path is not None and path != EXAMPLE:
+        if path is not None:
             preferences.remember(path)
 
     def ask_for_file(self, title: str = "Open", kinds: str = READABLE) -> Path | None:
@@ -65,8 +68,13 @@ class FileActions(QObject):
         else:
             self.net_opened.emit(path)
 
-    def open_example(self) -> None:
-        self.open_file(EXAMPLE)
+    def open_example(self, example: Example) -> None:
+        def done(document: Document) -> None:
+            self.bench.adopt(document)
+            self.example_opened.emit(example)
+
+        read = partial(example_document, example)
+        self.unless_unsaved(lambda: self.bench.jobs.start("read", read, done, self.bench.refused.emit))
 
     def paste(self) -> None:
         if (text := QApplication.clipboard().text()).strip():
@@ -112,6 +120,26 @@ class FileActions(QObject):
             "Export to Excel", self._suggested(f" {tr('Results').lower()}.xlsx"), "Excel workbook (*.xlsx)"
         ):
             self.write(path)
+
+    def report(self) -> None:
+        def ask_where(made: Dossier) -> None:
+            if path := self._ask_where("Report as PDF", self._suggested(".pdf"), "PDF document (*.pdf)"):
+                self._print(path, made, {})
+
+        self.bench.jobs.start(
+            "export", partial(dossier, self.bench.document), ask_where, self.bench.refused.emit
+        )
+
+    def _print(self, path: Path, made: Dossier, pictures: dict[Chart, QImage]) -> None:
+        """One chart for each turn of the event loop, so that the window does not freeze; then the file."""
+        start, refused, charts = self.bench.jobs.start, self.bench.refused.emit, pdf.charts_of(made)
+        if len(pictures) < len(charts):
+            pictures[charts[len(pictures)]] = pdf.printed(charts[len(pictures)])
+            start("export", lambda _: None, lambda _: self._print(path, made, pictures), refused)
+            self.bench.jobs.progressed.emit("export", Step("Drawing the charts", len(pictures) / len(charts)))
+        else:
+            write = partial(pdf.write_pdf, path, made, pictures, translator())
+            start("export", lambda _: write(), lambda _: self.exported.emit(path), refused)
 
     def save_net(self, net: Net) -> None:
         name = re.sub(r"[^\w\- ()]", "_", net.name) + NET_ENDING

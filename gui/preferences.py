@@ -1,6 +1,7 @@
 """What the window remembers between runs, and where."""
 
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSettings
 
@@ -13,10 +14,18 @@ def _settings() -> QSettings:
     return QSettings(str(home() / "settings.ini"), QSettings.Format.IniFormat)
 
 
+def get(key: str) -> Any:
+    return _settings().value(key)
+
+
+def put(key: str, value: object) -> None:
+    _settings().setValue(key, value)
+
+
 def recent_files() -> list[Path]:
-    return [Path(name) for name in str(_settings().value("recent", "")).splitlines()]
+    return [Path(name) for name in str(get("recent") or "").splitlines()]
 
 
 def remember(path: Path) -> None:
     paths = [path, *(other for other in recent_files() if other != path)][:MOST_RECENT]
-    _settings().setValue("recent", "\n".join(map(str, paths)))
+    put("recent", "\n".join(map(str, paths)))

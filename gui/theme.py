@@ -1,19 +1,61 @@
 """Colours that work in light and dark, and for colour-blind readers."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
 from engine.report import COLOURS
 
+THEMES = {"light": "Light", "dark": "Dark"}
+_SHADES = {
+    "light": ("#EFEFEF", "#FFFFFF", "#F7F7F7", "#000000", "#8E8E8E", "#0060A0"),
+    "dark": ("#353535", "#212121", "#2B2B2B", "#ECECEC", "#858585", "#6CB8F0"),
+}
+_printing = ContextVar("printing", default=False)
 _LEVELS = {"info": "#0072B2", "good": "#009E73", "warning": "#E69F00", "problem": "#D52B00"}
 
 
+def choose(name: str) -> None:
+    """For widgets that are made from now on. Any other name than those in THEMES is the system's."""
+    QApplication.setPalette(_palette(name) if name in THEMES else QPalette())
+
+
+def _palette(name: str) -> QPalette:
+    face, base, stripe, text, grey, link = map(QColor, _SHADES[name])
+    palette, role = QPalette(face, face), QPalette.ColorRole
+    colours = {
+        role.Base: base,
+        role.AlternateBase: stripe,
+        role.ToolTipBase: base,
+        role.PlaceholderText: grey,
+    }
+    colours |= {role.Highlight: QColor("#2A77B5"), role.HighlightedText: QColor("white"), role.Link: link}
+    for each, colour in colours.items():
+        palette.setColor(each, colour)
+    for each in (role.Text, role.WindowText, role.ButtonText, role.ToolTipText):
+        palette.setColor(each, text)
+        palette.setColor(QPalette.ColorGroup.Disabled, each, grey)
+    return palette
+
+
+@contextmanager
+def on_paper() -> Iterator[None]:
+    token = _printing.set(True)
+    try:
+        yield
+    finally:
+        _printing.reset(token)
+
+
 def paper() -> QColor:
-    return QApplication.palette().color(QPalette.ColorRole.Base)
+    return QColor("white") if _printing.get() else QApplication.palette().color(QPalette.ColorRole.Base)
 
 
 def ink() -> QColor:
-    return QApplication.palette().color(QPalette.ColorRole.Text)
+    return QColor("black") if _printing.get() else QApplication.palette().color(QPalette.ColorRole.Text)
 
 
 def is_dark() -> bool:

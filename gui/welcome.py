@@ -1,65 +1,82 @@
-"""The first view: four ways to get data in."""
+"""The first view: the ways to get data in, and the gallery of examples."""
 
 from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QCommandLinkButton, QWidget
+from PySide6.QtWidgets import QCommandLinkButton, QGridLayout, QLayout, QWidget
 
+from engine.files.examples import CREDIT, gallery
 from gui import preferences, theme
 from gui.file_actions import FileActions
-from gui.widgets import button, column, holding, label, row
-from resources import EXAMPLE_CREDIT, ICON
+from gui.language import tr, verbatim
+from gui.widgets import button, column, holding, label, row, scrolling
+from resources import ICON
 
 
 class Welcome(QWidget):
-    def __init__(self, files: FileActions) -> None:
+    def __init__(self, files: FileActions, show_tutorial: Callable[[], None]) -> None:
         super().__init__()
         icon = label()
         icon.setPixmap(QIcon(str(ICON)).pixmap(56))
-        self.open = self._way(
+        self.open = _way(
             "Open a file",
             "Prices or returns in Excel, ods or CSV; or work that you saved.",
             files.choose_file,
         )
-        self.paste = self._way(
-            "Paste from Excel", "Copy the columns there first, with their names.", files.paste
-        )
-        self.example = self._way(
-            "Try the example", "The rupiah against the US dollar, ready to solve.", files.open_example
-        )
-        drop = label("or drop a file anywhere on this window", muted=True)
+        drop = label("or drop a file anywhere on this window", muted=True, wrap=True)
         drop.setAlignment(Qt.AlignmentFlag.AlignCenter)
         drop.setStyleSheet(
             f"border: 2px dashed {theme.mixed(theme.ink(), 0.3).name()}; border-radius: 8px; padding: 22px"
         )
-        self.card = column(
-            row(icon, label("Volsheet", bold=True, grow=16), None),
-            label(
-                "Estimate volatility from a spreadsheet: open it, check the column, press Solve.",
-                wrap=True,
-            ),
+        own = column(
+            label("Your own data", bold=True, grow=2),
             self.open,
-            self.paste,
-            self.example,
+            _way("Paste from Excel", "Copy the columns there first, with their names.", files.paste),
             drop,
-            label(f"The example: {EXAMPLE_CREDIT}", wrap=True, muted=True, grow=-1),
+            *_recent(files),
+            None,
         )
-        if recent := preferences.recent_files()[:3]:
-            buttons = (
-                button(
-                    path.name[:22] + "…" * (len(path.name) > 22), partial(files.open_file, path), str(path)
-                )
-                for path in recent
-            )
-            self.card.insertLayout(self.card.indexOf(drop) + 1, row(label("Recent"), *buttons, None))
-        self.card.setSpacing(12)
-        card = holding(self.card)
-        card.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 70)
-        self.setLayout(column(None, row(None, card, None), None))
+        sides = row(own, column(label("Examples", bold=True, grow=2), _gallery(files), None))
+        sides.setSpacing(36)
+        for side, share in enumerate((1, 2)):
+            sides.setStretch(side, share)
+            sides.itemAt(side).layout().setSpacing(6)  # type: ignore[union-attr]
+        about = label("Estimate volatility from a spreadsheet: open it, check the column, press Solve.")
+        tutorial = button("Ten-minute tutorial", show_tutorial, "F1 opens the manual at any time.")
+        heading = row(icon, column(label("Volsheet", bold=True, grow=14), about), None, tutorial)
+        card = holding(layout := column(heading, sides, label(CREDIT, wrap=True, muted=True, grow=-1)))
+        layout.setSpacing(14)
+        card.setMaximumWidth(self.fontMetrics().horizontalAdvance("0") * 150)
+        middle = row(None, card, None, margin=12)
+        middle.setStretch(1, 100)
+        self.setLayout(column(scrolling(holding(column(None, middle, None)))))
 
-    def _way(self, title: str, about: str, action: Callable[[], None]) -> QCommandLinkButton:
-        way = QCommandLinkButton(title, about)
-        way.clicked.connect(lambda: action())
-        return way
+
+def _way(title: str, about: str, action: Callable[[], None]) -> QCommandLinkButton:
+    way = QCommandLinkButton(tr(title), tr(about))
+    way.clicked.connect(lambda: action())
+    return way
+
+
+def _gallery(files: FileActions) -> QLayout:
+    grid = QGridLayout()
+    for i, example in enumerate(gallery().values()):
+        grid.addWidget(
+            _way(example.title, example.about, partial(files.open_example, example)), *divmod(i, 2)
+        )
+        grid.setColumnStretch(i % 2, 1)
+    return grid
+
+
+def _recent(files: FileActions) -> list[QWidget]:
+    buttons = [
+        button(
+            verbatim(path.name[:32] + "…" * (len(path.name) > 32)),
+            partial(files.open_file, path),
+            verbatim(path),
+        )
+        for path in preferences.recent_files()[:3]
+    ]
+    return [label("Recent", bold=True), *buttons] if buttons else []

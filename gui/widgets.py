@@ -33,9 +33,13 @@ Action = tuple[str, Callable[[], object]]
 _FLAG_HINT = re.compile(r" \(--[^)]*\)|, (?:or|atau) (?:\w+ ){1,4}--[^.]*")
 
 
+def without_flags(text: str) -> str:
+    """Without the engine's hints about command-line options."""
+    return _FLAG_HINT.sub("", text)
+
+
 def for_window(message: object) -> str:
-    """An engine message, translated, without its hints about command-line options."""
-    return verbatim(_FLAG_HINT.sub("", tr(message if isinstance(message, str) else str(message))))
+    return verbatim(without_flags(tr(message if isinstance(message, str) else str(message))))
 
 
 def tip(text: str) -> str:

@@ -1,79 +1,90 @@
-"""The main window: its menus, and where each part sits."""
+"""The main window, and where each part sits."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import ClassVar
 
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QStackedWidget, QTabWidget
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence, QShortcut
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from engine import __version__
-from gui import preferences
+from engine.files.examples import Example
+from engine.report import InputError
+from gui import preferences, theme
 from gui.analysis.compare import ComparePage
+from gui.analysis.page import AnalysisPage
 from gui.analysis.pages import BacktestPage, ChecksPage, ForecastPage
 from gui.autosave import Autosave
 from gui.banner import Banner
 from gui.data_page import DataPage
 from gui.file_actions import FileActions
+from gui.guide import Guide
 from gui.hybrid.saved import HybridPage
+from gui.jobs import SPARE_TIME
+from gui.language import speak, tr, tr_content
+from gui.manual import Manual
+from gui.menus import Menus
 from gui.recovery import Recovery
 from gui.results_page import ResultsPage
 from gui.sheet.page import SheetPage
 from gui.solver.panel import SolverPanel
 from gui.status import Status
 from gui.study.pages import StudyPage
+from gui.trouble import Trouble
 from gui.welcome import Welcome
-from gui.widgets import column, holding, tip
+from gui.widgets import Tabs, column, holding
 from gui.workbench import STOPPABLE, Workbench
-from resources import EXAMPLE_CREDIT, ICON
+from resources import ICON
 
-_Key = QKeySequence.StandardKey
+HELP = {
+    "Sheet": "window.md#the-sheet",
+    "Data": "files.md#the-data-page",
+    "Results": "window.md#results",
+    "Checks": "analysis.md#checks",
+    "Compare": "analysis.md#compare",
+    "Forecast": "analysis.md#forecast",
+    "Backtest": "analysis.md#backtest",
+    "Hybrid": "hybrid.md#volatility-garch-lstm hybrid.md#levels-glar-ann-and-glarann hybrid.md#saved-nets",
+    "Study": "studies.md#simulate studies.md#recovery studies.md#factorial studies.md#batch studies.md#anova",
+}
+"""The pages in their order, each with its place in the manual, or one for each of its tabs."""
+
+
+def apply_looks() -> None:
+    speak(preferences.get("language") or "")
+    theme.choose(preferences.get("theme") or "")
 
 
 class Window(QMainWindow):
+    current: ClassVar["Window"]
+    """A change of language or theme puts a new window in the old one's place."""
+
     def __init__(self) -> None:
         super().__init__()
+        Window.current = self
         self.bench = bench = Workbench(self)
         self.files = files = FileActions(self, bench)
         self.banner, self.autosave = Banner(bench), Autosave(bench)
-        self.recovery = Recovery(bench, self.autosave, files)
-        self.welcome = Welcome(files)
+        self.recovery, self.trouble = Recovery(bench, self.autosave, files), Trouble(self.autosave)
+        self.guide, self.welcome = Guide(bench, self.show_analysis), Welcome(files, self.show_help)
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
         self.checks, self.compare = ChecksPage(bench), ComparePage(bench)
         self.forecast, self.backtest = ForecastPage(bench), BacktestPage(bench)
         self.hybrid, self.study = HybridPage(bench, files), StudyPage(bench, files)
         self.panel = SolverPanel(bench)
+        self.manual: Manual | None = None
         self._may_close = False
         self._arrange()
-        self._add_menus()
+        self.menus = Menus(self)
         self.setStatusBar(Status(bench))
         self.setWindowIcon(QIcon(str(ICON)))
         self.setAcceptDrops(True)
-        QShortcut(_Key.Paste, self.welcome, files.paste)
-        files.exported.connect(self.banner.announce_saved)
-        files.net_opened.connect(self.hybrid.load)
-        files.net_opened.connect(lambda: self.pages.setCurrentWidget(self.hybrid))
-        self.sheet.formula_wanted.connect(self.panel.model.edit_formula)
-        self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
-        bench.changed.connect(self._refresh)
-        bench.jobs.progressed.connect(self._enable)
+        self._connect()
         self.recovery.offer()
         self._refresh()
 
     def _arrange(self) -> None:
-        self.pages = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
-        for title in (
-            "Sheet",
-            "Data",
-            "Results",
-            "Checks",
-            "Compare",
-            "Forecast",
-            "Backtest",
-            "Hybrid",
-            "Study",
-        ):
-            self.pages.addTab(getattr(self, title.lower()), title)
+        self.pages = Tabs("Pages", {title: getattr(self, title.lower()) for title in HELP})
+        self.pages.setTabPosition(QTabWidget.TabPosition.South)
         self.work = QSplitter(childrenCollapsible=False)
         self.work.addWidget(self.pages)
         self.work.addWidget(self.panel)
@@ -82,81 +93,98 @@ class Window(QMainWindow):
         self.views = QStackedWidget()
         self.views.addWidget(self.welcome)
         self.views.addWidget(self.work)
-        self.setCentralWidget(holding(layout := column(self.recovery, self.banner, self.views)))
-        layout.setStretch(2, 1)
+        layout = column(self.trouble, self.recovery, self.guide, self.banner, self.views)
+        layout.setStretchFactor(self.views, 1)
         layout.setSpacing(0)
+        self.setCentralWidget(holding(layout))
 
-    def _add_menus(self) -> None:
-        file, edit, solver, help_menu = map(self.menuBar().addMenu, ("&File", "&Edit", "&Solver", "&Help"))
-        open_file = self._action(file, "&Open…", self.files.choose_file, _Key.Open)
-        self.recent = file.addMenu("Open &recent")
-        file.aboutToShow.connect(self._list_recent)
-        self._action(file, "&Paste as new data", self.files.paste, "Ctrl+Shift+V")
-        self._action(file, "Try the e&xample", self.files.open_example)
-        file.addSeparator()
-        self.save = self._action(file, "&Save", self.files.save, _Key.Save)
-        self.save_as = self._action(file, "Save &as…", self.files.save_as, "Ctrl+Shift+S")
-        self.export = self._action(file, "&Export to Excel…", self.files.export, "Ctrl+E")
-        file.addSeparator()
-        self._action(file, "&Quit", self.close, "Ctrl+Q")
-        self.undo = self._action(edit, "&Undo", self.bench.undo, _Key.Undo)
-        self.redo = self._action(edit, "&Redo", self.bench.redo, "Ctrl+Y", "Ctrl+Shift+Z")
-        self.solve = self._action(solver, "&Solve", self._solve, "F5")
-        self.stop = self._action(solver, "S&top", self.bench.stop, "Esc")
-        self.solve.setIconText("Solve (F5)")
-        self._action(help_menu, "&About Volsheet", self._about)
-        tools = self.addToolBar("Tools")
-        tools.setMovable(False)
-        tools.toggleViewAction().setVisible(False)
-        for group in ([open_file, self.save, self.export], [self.undo, self.redo], [self.solve, self.stop]):
-            tools.addActions(group)
-            tools.addSeparator()
+    def _connect(self) -> None:
+        QShortcut(QKeySequence.StandardKey.Paste, self.welcome, self.files.paste)
+        self.files.exported.connect(self.banner.announce_saved)
+        self.files.net_opened.connect(self.hybrid.load)
+        self.files.net_opened.connect(lambda: self.pages.setCurrentWidget(self.hybrid))
+        self.files.example_opened.connect(self._introduce)
+        self.sheet.formula_wanted.connect(self.panel.model.edit_formula)
+        self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
+        self.bench.changed.connect(self._refresh)
 
-    def _action(
-        self, menu: QMenu, title: str, run: Callable[[], object], *keys: str | QKeySequence.StandardKey
-    ) -> QAction:
-        action = menu.addAction(title)
-        action.setIconText(title.replace("&", "").removesuffix("…"))
-        action.setShortcuts([QKeySequence(key) for key in keys])
-        action.triggered.connect(lambda: run())
-        return action
+    def _introduce(self, example: Example) -> None:
+        self.pages.setCurrentWidget(self.sheet)
+        self.guide.introduce(example)
 
-    def _list_recent(self) -> None:
-        self.recent.clear()
-        for path in preferences.recent_files():
-            self.recent.addAction(str(path).replace("&", "&&"), partial(self.files.open_file, path))
-        self.recent.setEnabled(not self.recent.isEmpty())
+    def show_page(self, index: int) -> None:
+        self.pages.setCurrentIndex(index)
+        _focus_first(self.pages.currentWidget())
 
-    def _solve(self) -> None:
+    def focus_panel(self) -> None:
+        _focus_first(self.pages.currentWidget() if self._in_panel() else self.panel)
+
+    def _in_panel(self) -> bool:
+        return self.panel.isAncestorOf(self.focusWidget() or self)
+
+    def show_analysis(self, name: str) -> None:
+        page = next(page for page in self.findChildren(AnalysisPage) if page.name == name)
+        for tabs in (self.pages, self.hybrid, self.study):
+            for i in range(tabs.count()):
+                if (tab := tabs.widget(i)) and tab.isAncestorOf(page):
+                    tabs.setCurrentIndex(i)
+
+    def solve(self) -> None:
         # Moving the focus commits a value that is still being typed.
         self.panel.solve.setFocus()
         self.bench.solve()
 
-    def _about(self) -> None:
-        QMessageBox.about(
-            self, "About Volsheet", tip(f"Volsheet {__version__}. The example: {EXAMPLE_CREDIT}")
+    def show_help(self, link: str = "") -> None:
+        page, links = self.pages.currentWidget(), [*HELP.values()][self.pages.currentIndex()].split()
+        here = links[page.currentIndex() if isinstance(page, Tabs) else 0]
+        self.manual = self.manual or Manual(self)
+        self.manual.open_at(link or (here if self.bench.current else "tutorial"))
+
+    def change_looks(self, key: str, value: str) -> None:
+        if any(map(self.bench.jobs.busy, STOPPABLE)):
+            self.bench.refused.emit(
+                InputError("Volsheet is at work. Wait, or press Stop, and then choose again.")
+            )
+            return
+        preferences.put(key, value)
+        self._store_layout()
+        apply_looks()
+        successor = Window()
+        successor.bench.take_over(self.bench)
+        successor.restore_layout()
+        successor.pages.setCurrentIndex(self.pages.currentIndex())
+        successor.show()
+        if self.bench.jobs.busy("warm up") or self.bench.jobs.busy(SPARE_TIME):
+            successor.bench.warm_up()
+        self._close_now()
+        QTimer.singleShot(0, self.deleteLater)
+
+    def _store_layout(self) -> None:
+        preferences.put("geometry", self.saveGeometry())
+        for i, splitter in enumerate(self.findChildren(QSplitter)):
+            if splitter.isVisible() or self.bench.current is not None:
+                preferences.put(f"splitter{i}", splitter.saveState())
+
+    def restore_layout(self) -> bool:
+        """False if there is none to restore."""
+        for i, splitter in enumerate(self.findChildren(QSplitter)):
+            if isinstance(state := preferences.get(f"splitter{i}"), QByteArray):
+                splitter.restoreState(state)
+        return isinstance(geometry := preferences.get("geometry"), QByteArray) and self.restoreGeometry(
+            geometry
         )
 
     def _refresh(self) -> None:
         document = self.bench.current
         self.views.setCurrentWidget(self.welcome if document is None else self.work)
-        name = self.bench.project.name if self.bench.project else document and document.dataset.name
+        name = (
+            self.bench.project.name if self.bench.project else document and tr_content(document.dataset.name)
+        )
         self.setWindowTitle(f"{name}[*] - Volsheet" if name else "Volsheet")
         if document is not None:
             self.setWindowModified(self.bench.modified)
-            self.pages.setTabText(
-                self.pages.indexOf(self.results), "Results" + " (out of date)" * document.out_of_date
-            )
-        self._enable()
-
-    def _enable(self) -> None:
-        bench, busy = self.bench, self.bench.jobs.busy
-        for action, lane in ((self.save, "save"), (self.save_as, "save"), (self.export, "export")):
-            action.setEnabled(bench.current is not None and not busy(lane))
-        self.solve.setEnabled(bench.current is not None and not busy("solve"))
-        self.stop.setEnabled(any(map(busy, STOPPABLE)))
-        self.undo.setEnabled(bool(bench.past) and not busy("solve"))
-        self.redo.setEnabled(bool(bench.future) and not busy("solve"))
+            title = "Results (out of date)" if document.out_of_date else "Results"
+            self.pages.setTabText(self.pages.indexOf(self.results), tr(title))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -172,6 +200,7 @@ class Window(QMainWindow):
             self.files.unless_unsaved(self._close_now)
         event.setAccepted(self._may_close)
         if self._may_close:
+            self._store_layout()
             self.bench.jobs.close(finishing=("save", "export"))
             self.autosave.close()
 
@@ -179,3 +208,10 @@ class Window(QMainWindow):
         """Inside `closeEvent` this only gives leave; after a save that it waited for, it closes."""
         self._may_close = True
         self.close()
+
+
+def _focus_first(part: QWidget) -> None:
+    controls = (w for w in part.findChildren(QWidget) if w.focusPolicy() & Qt.FocusPolicy.TabFocus)
+    next((w for w in controls if w.isVisible() and w.isEnabled()), part).setFocus(
+        Qt.FocusReason.TabFocusReason
+    )

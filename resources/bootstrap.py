@@ -109,3 +109,8 @@ def _install(python: Path, wanted: Sequence[str], wished: Sequence[str]) -> None
             _say(f"Going on without {', '.join(wished)}. To try again, run: python main.py --setup")
     except KeyboardInterrupt:
         sys.exit("The set-up was interrupted. Run the same command again to resume it.")
+
+
+if __name__ == "__main__":
+    # The launchers ask whether this Python is ready, and so whether a terminal is needed.
+    sys.exit(bool(missing(requirements(ROOT, ()))))

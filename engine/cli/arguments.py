@@ -79,7 +79,7 @@ def build_parser(*extras: Callable[[Mapping[str, argparse.ArgumentParser]], None
         _output_options(command, name)
         if name in _WITH_MODEL:
             _model_options(command, repeatable=name in ("compare", "backtest", "batch"))
-        if name in ("fit", "diagnose", "forecast", "recovery"):
+        if name in ("fit", "diagnose", "forecast", "recovery", "batch"):
             _method_options(command)
         else:
             command.set_defaults(**dict.fromkeys(("method", *_SAMPLER_OPTIONS)))

@@ -14,15 +14,15 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from engine import __version__
 from engine.data.dataset import column_letter
 from engine.data.limits import MOST_BYTES
 from engine.data.selection import Selection
+from engine.document import dossier
 from engine.document.options import AnalysisOptions
 from engine.document.preview import preview
 from engine.document.solving import reports
 from engine.document.state import Document, Kept
-from engine.estimate.method import METHODS, Method
+from engine.estimate.method import Method
 from engine.estimate.problem import pose
 from engine.files import excel, model_page
 from engine.files.atomic import replacing
@@ -118,7 +118,7 @@ def _styles(book: Any, say: Translator) -> dict[str, Any]:
 
 
 def _fill(book: Any, document: Document, page: ModelPage, progress: Progress) -> None:
-    styles, settings = _styles(book, page.say), translated(_settings(document, page), page.say)
+    styles, settings = _styles(book, page.say), translated(_settings(document), page.say)
     page.write(book, book.add_worksheet(model_page.NAME), styles, progress)
     charts = _write_reports(book, reports(document), styles, progress, page.say)
     write_report(book, book.add_worksheet(settings.title), settings, styles)
@@ -144,41 +144,8 @@ def _write_chart_data(book: Any, charts: Charts, styles: dict[str, Any], progres
         write_columns(book.add_worksheet(charts.sheet_name), charts.columns, styles, progress)
 
 
-def _settings(document: Document, page: ModelPage) -> Report:
-    chosen, model, method, structure = (
-        page.sheet.selection,
-        document.model,
-        document.method,
-        page.problem.structure,
-    )
-    rows = {
-        "Made by": f"Volsheet {__version__}",
-        "Data": document.dataset.name + f", sheet '{document.dataset.sheet}'" * bool(document.dataset.sheet),
-        "Series": f"{chosen.column}, as {'prices' if chosen.kind == 'price' else 'returns'}"
-        + f", times {chosen.scale:g}" * (chosen.scale != 1),
-        "Dates": f"{chosen.start or 'the first'} to {chosen.end or 'the last'}",
-        "Mean": " + ".join([model.mean, *chosen.mean_x]),
-        "Variance": structure.equation.text,
-        "Variance regressors": ", ".join(chosen.x),
-        "Errors": structure.dist.title,
-        "Regimes": str(structure.regimes),
-        "Start-up": str(structure.init),
-        "Fixed": ", ".join(f"{name} = {value:g}" for name, value in model.fix.items()),
-        "Method": f"{METHODS[method.name]}, seed {method.seed}",
-    }
-    if method.samples:
-        rows["Sampling"] = (
-            f"{method.chains} chains of {method.iterations:,}, burn-in {method.burn:,}, thinning {method.thin}"
-        )
-        rows["Priors"] = (
-            "; ".join(f"{name}: {prior}" for name, prior in method.priors.items()) or "the defaults"
-        )
-        rows["Adaptation"] = ", ".join(
-            f"{k} {v:g}" for k, v in vars(method.adaptation).items() if v is not None
-        )
-    table = Table(
-        "The Model sheet's settings", ("Part", "Setting"), tuple(row for row in rows.items() if row[1])
-    )
+def _settings(document: Document) -> Report:
+    table = Table("The Model sheet's settings", ("Part", "Setting"), dossier.settings(document))
     return Report("Settings", tuple(map(Note, _ABOUT)), (table,))
 
 

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib.util import find_spec
@@ -12,7 +13,9 @@ from engine.hybrid.options import Search
 from engine.report import Cancelled, InputError
 
 HOW_TO_GET_TORCH = (
-    "Training needs PyTorch, which is not installed. To get it, run 'python main.py --setup' in Volsheet's "
+    "This copy of Volsheet was built without training. Saved nets work in it. To train, see Installing in the manual."
+    if getattr(sys, "frozen", False)
+    else "Training needs PyTorch, which is not installed. To get it, run 'python main.py --setup' in Volsheet's "
     "folder, or 'pip install torch==2.13.0'. Saved nets work without it."
 )
 _DIED = (

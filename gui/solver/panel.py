@@ -108,10 +108,8 @@ class SolverPanel(QWidget):
             return
         doubts = [note for note in solution.report.notes if note.level != "info"]
         if doubts and doubts[0].level == "problem":
-            text, level = (
-                verbatim(for_window(doubts[0].text).partition(": ")[0].removesuffix(".") + "."),
-                "problem",
-            )
+            text: str = verbatim(for_window(doubts[0].text).partition(": ")[0].removesuffix(".") + ".")
+            level = "problem"
         else:
             text = "The chains have converged." if solution.chains else "Solved. All constraints are met."
             text += f" The results have {len(doubts)} warning{'s' * (len(doubts) > 1)}." * bool(doubts)

@@ -111,7 +111,7 @@ def bare_chain(terms, logarithmic, repeats):
     state = 0.0
     for _ in range(repeats):
         for term in terms:
-            if logarithmic:
+            if logarithmic:  # noqa: SIM108
                 state = (term + 0.9 * state) + term * exp(-0.5 * state)
             else:
                 state = term + 0.9 * state

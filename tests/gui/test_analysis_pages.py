@@ -93,9 +93,9 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
         visit(user, page)
 
     user.will_choose(tmp_path / "all.xlsx")
-    user.window.export.trigger()
+    user.window.menus.export.trigger()
     user.will_choose(tmp_path / "all.volsheet")
-    user.window.save.trigger()
+    user.window.menus.save.trigger()
     user.wait()
     made = set(TITLES) - {"ranking"}
     assert {TITLES[name] for name in made} < set(openpyxl.load_workbook(tmp_path / "all.xlsx").sheetnames)
@@ -112,7 +112,7 @@ def test_a_stopped_analysis_does_not_pass_the_old_one_off_as_current(user, workb
     user.click("Solve")
     visit(user, page := user.window.forecast)
     page.horizon.setValue(1000)
-    user.window.stop.trigger()
+    user.window.menus.stop.trigger()
     user.wait()
     user.qtbot.waitUntil(
         lambda: any("out of date" in text.text() for text in page.view.widget().findChildren(QLabel))

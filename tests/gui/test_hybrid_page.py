@@ -57,8 +57,8 @@ def test_join_train_stop_save_and_load(user, files):
     coming = user.bench.document.analyses["hybrid"].report.fields["next"]
     for action, name in (
         (lambda: user.click("Save the net"), "net.onnx"),
-        (user.window.save.trigger, "p.volsheet"),
-        (user.window.export.trigger, "w.xlsx"),
+        (user.window.menus.save.trigger, "p.volsheet"),
+        (user.window.menus.export.trigger, "w.xlsx"),
     ):
         user.will_choose(files / name)
         action()
@@ -106,7 +106,7 @@ def test_the_published_set_up_brings_its_model_and_undoes_in_one_step(user, file
         2,
         (32, 64, 128),
     )
-    user.window.undo.trigger()
+    user.window.menus.undo.trigger()
     assert user.bench.document.model.regimes == 1 and user.bench.document.options.hybrid.extended
     user.wait()
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
 from gui import preferences
 from gui.solver.parameters import VALUE
+from resources import EXAMPLE
 
 ROOT = Path(__file__).parents[2]
 
@@ -28,14 +29,14 @@ def test_a_saved_project_opens_with_its_results_and_is_remembered(user, workbook
     solved = user.loglik
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Save)
     user.will_choose(tmp_path / "work")
-    user.window.files.open_example()
+    user.window.files.open_file(EXAMPLE)
     user.wait()
     assert user.window.windowTitle().startswith("idr_daily")
     assert preferences.recent_files() == [tmp_path / "work.volsheet", workbook]
     user.open(tmp_path / "work.volsheet")
     assert user.loglik == solved and user.bench.document.solution and not user.bench.document.out_of_date
     user.set("alpha", VALUE, "0.1")
-    user.window.save.trigger()
+    user.window.menus.save.trigger()
     user.wait()
     assert user.window.windowTitle().startswith("work.volsheet") and not user.window.isWindowModified()
 
@@ -45,7 +46,7 @@ def test_undo_and_redo_cover_a_solve(user, workbook):
     before = user.loglik
     user.click("Solve")
     after = user.loglik
-    for action, expected in ((user.window.undo, before), (user.window.redo, after)):
+    for action, expected in ((user.window.menus.undo, before), (user.window.menus.redo, after)):
         action.trigger()
         user.wait()
         assert user.loglik == expected and bool(user.bench.document.solution) == (expected == after)
@@ -54,7 +55,7 @@ def test_undo_and_redo_cover_a_solve(user, workbook):
 def test_the_source_file_is_never_overwritten(user, workbook):
     user.open(workbook)
     original = workbook.read_bytes()
-    user.window.export.trigger()
+    user.window.menus.export.trigger()
     user.wait()
     assert "the data came from" in user.banner and workbook.read_bytes() == original
 
@@ -64,10 +65,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 from engine.document import edits
 from gui.window import Window
+from resources import EXAMPLE
 app = QApplication([])
 window = Window()
 window.bench.opened.connect(lambda: window.bench.edit(lambda d: edits.with_value(d, "alpha", 0.0777, True)))
-window.files.open_example()
+window.files.open_file(EXAMPLE)
 timer = QTimer(interval=20, timeout=lambda: window.autosave.written and print(flush=True))
 timer.start()
 app.exec()

@@ -8,6 +8,7 @@ from engine.document.state import Document
 from engine.report import Chart, Trace
 from gui.charts import ChartView
 from gui.sheet.table import SheetModel
+from resources import EXAMPLE
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -19,7 +20,7 @@ def formula_at(user, row, column):
 
 
 def test_the_formula_bar_shows_each_cell_s_formula(user):
-    user.click("Try the example")
+    user.open(EXAMPLE)
     assert formula_at(user, 5, 1) == "B7 9152.09"
     assert formula_at(user, 5, 2) == "C7 = 100*LN(B7/B6)"
     assert formula_at(user, 5, 3) == "D7 = C7 - mu"
@@ -27,19 +28,19 @@ def test_the_formula_bar_shows_each_cell_s_formula(user):
 
 
 def test_a_return_spans_a_cleared_cell_and_undo_brings_it_back(user):
-    user.click("Try the example")
+    user.open(EXAMPLE)
     before, grid = user.loglik, user.window.sheet.grid
     formula_at(user, 4, 1)
     user.qtbot.keyClick(grid, Qt.Key.Key_Delete)
     user.wait()
     assert formula_at(user, 5, 2) == "C7 = 100*LN(B7/B5)" and user.loglik != before
-    user.window.undo.trigger()
+    user.window.menus.undo.trigger()
     user.wait()
     assert user.loglik == before
 
 
 def test_typing_copying_and_pasting_cells(user):
-    user.click("Try the example")
+    user.open(EXAMPLE)
     grid = user.window.sheet.grid
     user.type_into(grid, 2, 1, "9300,5")
     assert grid.currentIndex().row() == 3 and formula_at(user, 2, 1) == "B4 9300.5"
@@ -74,7 +75,7 @@ def test_a_million_rows_cost_only_the_cells_in_view(user, monkeypatch):
 
 
 def test_the_data_page_sets_the_date_range_and_overrules_a_guess(user):
-    user.click("Try the example")
+    user.open(EXAMPLE)
     page = user.window.data
     user.window.pages.setCurrentWidget(page)
     page.days["start"].setDate(QDate(2025, 1, 1))
@@ -85,7 +86,7 @@ def test_the_data_page_sets_the_date_range_and_overrules_a_guess(user):
 
 
 def test_thousands_typed_among_thousands_and_a_question_before_edits_are_dropped(user, monkeypatch):
-    user.click("Try the example")
+    user.open(EXAMPLE)
     user.type_into(user.window.sheet.grid, 2, 1, "9,300")
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Cancel)
     user.window.pages.setCurrentWidget(user.window.data)

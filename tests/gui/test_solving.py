@@ -11,6 +11,7 @@ from engine.document.state import Document
 from engine.model.spec import Model
 from gui.report_view import TableView
 from gui.solver.parameters import FIXED, MAXIMUM, VALUE
+from resources import EXAMPLE
 
 
 def test_open_constrain_solve_and_export(user, workbook, tmp_path):
@@ -31,7 +32,7 @@ def test_open_constrain_solve_and_export(user, workbook, tmp_path):
     assert QApplication.clipboard().text().startswith("Parameter\tEstimate\tStd. error")
 
     user.will_choose(tmp_path / "out")
-    user.window.export.trigger()
+    user.window.menus.export.trigger()
     user.wait()
     book = openpyxl.load_workbook(tmp_path / "out.xlsx", data_only=True)
     results = {row[0]: row[1] for row in book["Results"].iter_rows(values_only=True)}
@@ -73,7 +74,7 @@ def test_fixed_values_and_bounds_apply_and_old_values_come_back(user, workbook):
     assert user.loglik == before and not user.panel.outcome.isVisible()
     user.click("Reset")
     assert user.bench.document.model == Model() and "out of date" in user.window.pages.tabText(2)
-    user.window.undo.trigger()
+    user.window.menus.undo.trigger()
     assert user.window.pages.tabText(2) == "Results"
 
 
@@ -163,7 +164,7 @@ def test_closing_in_mid_solve_is_clean(user):
 
 
 def test_unsaved_work_is_not_closed_unasked(user, monkeypatch):
-    user.click("Try the example")
+    user.open(EXAMPLE)
     user.set("alpha", VALUE, "0.1")
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Cancel)
     assert not user.window.close() and user.window.isVisible()
@@ -181,7 +182,7 @@ def test_a_dropped_file_opens_and_a_bad_one_changes_nothing(user, workbook, tmp_
 
 
 def test_charts_save_as_png_and_svg(user, tmp_path):
-    user.click("Try the example")
+    user.open(EXAMPLE)
     for name in ("chart.png", "chart.svg"):
         user.window.sheet.volatility.save(tmp_path / name)
     assert QImage(str(tmp_path / "chart.png")).width() > 1000

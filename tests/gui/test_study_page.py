@@ -2,6 +2,7 @@ import numpy as np
 import openpyxl
 
 from engine.document.analyses import is_current
+from resources import EXAMPLE
 
 
 def visit(user, page):
@@ -44,7 +45,7 @@ def test_recovery_is_stopped_goes_on_and_is_exported(user, workbook, tmp_path):
 
 
 def test_a_batch_of_the_examples_currencies(user):
-    user.window.files.open_example()
+    user.window.files.open_file(EXAMPLE)
     user.wait()
     user.click("Run", visit(user, user.window.study.batch))
     results = fields(user, "batch")["results"]

@@ -1,0 +1,134 @@
+"""A dossier as a PDF file. Charts are widgets, so they are drawn first, on the window's thread."""
+
+import datetime
+import html
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF, Qt, QUrl
+from PySide6.QtGui import QAbstractTextDocumentLayout as Layout
+from PySide6.QtGui import QFont, QImage, QPageLayout, QPageSize, QPainter, QPalette, QPdfWriter, QTextDocument
+
+from engine import __version__
+from engine.document.dossier import Dossier
+from engine.files.atomic import replacing
+from engine.language.reports import translated_table
+from engine.language.translator import Translator
+from engine.report import Chart, Note, Report, Table, shown
+from gui import theme
+from gui.charts import ChartView
+from gui.solver.formula_editor import equation_html
+from gui.widgets import without_flags
+
+DOTS_AN_INCH, CHART_SIZE, MOST_COLUMNS, MOST_ROWS, FOOT = 96, QSize(820, 270), 9, 60, 24
+_TINTS = {"warning": "#FCF0D6", "problem": "#F9DDD6"}
+_STYLE = "th { background: #E8EEF4 } h2 { color: #0B4F7C; margin-top: 18px } p { margin: 4px 0 }"
+
+
+def charts_of(dossier: Dossier) -> list[Chart]:
+    return [chart for report in dossier.findings for chart in report.charts]
+
+
+def printed(chart: Chart) -> QImage:
+    """Dark on white, whatever the window's theme."""
+    with theme.on_paper():
+        view = ChartView()
+        view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        view.resize(CHART_SIZE)
+        view.show()
+        view.show_chart(chart)
+        view.grab()  # The axes take their room only once they have been painted.
+        image = view.picture(2).toImage()
+    view.deleteLater()
+    return image
+
+
+def write_pdf(path: Path, dossier: Dossier, pictures: Mapping[Chart, QImage], say: Translator) -> None:
+    content = QBuffer()
+    content.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(content)
+    writer.setResolution(DOTS_AN_INCH)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF(18, 16, 18, 12), QPageLayout.Unit.Millimeter)
+    writer.setTitle(say(dossier.title))
+    writer.setCreator(f"Volsheet {__version__}")
+    text = QTextDocument(defaultStyleSheet=_STYLE, defaultFont=QFont(QFont().family(), 9))
+    text.documentLayout().setPaintDevice(writer)
+    for chart, picture in pictures.items():
+        text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"chart{id(chart)}"), picture)
+    text.setHtml("".join(_Pages(say, writer.width() - 10).whole(dossier)))
+    text.setPageSize(QSizeF(writer.width(), writer.height() - FOOT))
+    _paint(text, writer)
+    with replacing(path) as stream:
+        stream.write(content.data().data())
+
+
+def _paint(text: QTextDocument, writer: QPdfWriter) -> None:
+    size, context = text.pageSize(), Layout.PaintContext()
+    context.palette.setColor(QPalette.ColorRole.Text, Qt.GlobalColor.black)
+    with QPainter(writer) as painter:
+        for page in range(text.pageCount()):
+            if page:
+                writer.newPage()
+            foot = QRectF(0, size.height(), size.width(), FOOT)
+            painter.drawText(foot, Qt.AlignmentFlag.AlignCenter, f"{page + 1} / {text.pageCount()}")
+            context.clip = QRectF(0, page * size.height(), size.width(), size.height())
+            painter.save()
+            painter.translate(0, -page * size.height())
+            painter.setClipRect(context.clip)
+            text.documentLayout().draw(painter, context)
+            painter.restore()
+
+
+@dataclass(frozen=True)
+class _Pages:
+    """Writes the HTML. All text passes through `_text`, so none of the user's is read as markup."""
+
+    say: Translator
+    width: int
+
+    def _text(self, text: str) -> str:
+        return html.escape(without_flags(self.say(text)))
+
+    def whole(self, dossier: Dossier) -> Iterator[str]:
+        today = self.say.formats.day(datetime.date.today())
+        yield f"<h1>{self._text(dossier.title)}</h1><p>Volsheet {__version__}, {today}</p>"
+        yield from self._report(dossier.data)
+        yield from self._report(dossier.model, f"<p align=center>{equation_html(dossier.equation)}</p>")
+        for report in dossier.findings:
+            yield from self._report(report)
+
+    def _report(self, report: Report, lead: str = "") -> Iterator[str]:
+        yield f"<h2>{self._text(report.title)}</h2>{lead}"
+        yield from map(self._note, report.notes)
+        for table in report.tables:
+            yield from self._table(table)
+        for chart in report.charts:
+            # One paragraph, so that no page ends between a chart and its title.
+            title = ": ".join(map(self._text, filter(None, (chart.subject, chart.title))))
+            yield f"<p style='margin-top: 12px'><b>{title}</b><br><img src='chart{id(chart)}' width={self.width}></p>"
+
+    def _note(self, note: Note) -> str:
+        return f"<p style='background-color: {_TINTS.get(note.level, 'white')}'>{self._text(note.text)}</p>"
+
+    def _table(self, table: Table) -> Iterator[str]:
+        """One that is too wide goes on below, with its first column again."""
+        local = translated_table(table, self.say)
+        yield f"<p style='margin-top: 10px'><b>{self._text(local.title)}</b></p>"
+        for first in range(1, max(len(table.headers), 2), MOST_COLUMNS - 1):
+            chosen = [0, *range(first, min(first + MOST_COLUMNS - 1, len(table.headers)))]
+            yield "<table cellspacing=0 cellpadding=3 style='font-size: 8pt; margin-bottom: 6px'><thead><tr>"
+            yield from (f"<th {_side(table, j)}>{self._text(local.headers[j])}</th>" for j in chosen)
+            yield "</tr></thead>"
+            for cells in table.rows[:MOST_ROWS]:
+                texts = {j: self._text(shown(cells[j], table.headers[j])) for j in chosen}
+                yield "<tr>" + "".join(f"<td {_side(table, j)}>{texts[j]}</td>" for j in chosen) + "</tr>"
+            yield "</table>"
+        if (more := len(table.rows) - MOST_ROWS) > 0:
+            yield self._note(Note(f"The Excel export has the other {more:,} rows."))
+
+
+def _side(table: Table, j: int) -> str:
+    numeric = any(isinstance(cells[j], int | float) for cells in table.rows)
+    return "align=right style='padding-left: 10px'" if numeric else "align=left style='padding-left: 6px'"

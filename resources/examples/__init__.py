@@ -1,0 +1,1 @@
+"""The gallery's examples, their data, and the script that makes the simulated ones."""
