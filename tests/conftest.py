@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["LC_ALL"] = "C.UTF-8"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 os.environ.setdefault("VOLSHEET_CACHE", str(ROOT / ".kernel_cache"))
 

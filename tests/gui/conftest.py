@@ -6,15 +6,20 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox, QPushButton
 
+from gui import theme
+from gui.language import speak
 from gui.window import Window
 
 
 class User:
     """Works the window with clicks and keys, and waits for it as a person would."""
 
-    def __init__(self, window, qtbot, monkeypatch):
-        self.window, self.bench, self.panel = window, window.bench, window.panel
+    def __init__(self, qtbot, monkeypatch):
         self.qtbot, self.monkeypatch = qtbot, monkeypatch
+
+    window = property(lambda _: Window.current)
+    bench = property(lambda self: self.window.bench)
+    panel = property(lambda self: self.window.panel)
 
     def wait(self):
         self.qtbot.waitUntil(lambda: not self.bench.jobs.busy(), timeout=240_000)
@@ -61,6 +66,9 @@ class User:
         (dialog,) = [d for d in self.window.findChildren(QDialog) if d.isVisible()]
         return dialog
 
+    def close_dialogs(self):
+        return len([dialog.reject() for dialog in self.window.findChildren(QDialog) if dialog.isVisible()])
+
     @property
     def loglik(self):
         return float(self.panel.objective.text().removeprefix("ln L = ").replace(",", ""))
@@ -73,13 +81,15 @@ class User:
 @pytest.fixture
 def user(qtbot, monkeypatch):
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
+    speak("en")
     window = Window()
     window.resize(1366, 768)
     window.show()
-    yield User(window, qtbot, monkeypatch)
+    yield (user := User(qtbot, monkeypatch))
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
-    assert window.close()
-    window.deleteLater()
+    assert user.window.close()
+    user.window.deleteLater()
+    theme.choose("")
     assert not [thread.name for thread in threading.enumerate() if thread.name.startswith("volsheet")]
 
 

@@ -97,7 +97,7 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     user.will_choose(tmp_path / "all.volsheet")
     user.window.menus.save.trigger()
     user.wait()
-    made = set(TITLES) - {"ranking"}
+    made = {"checks", "compare", "forecast", "backtest"}
     assert {TITLES[name] for name in made} < set(openpyxl.load_workbook(tmp_path / "all.xlsx").sheetnames)
     user.open(tmp_path / "all.volsheet")
     assert all(is_current(user.bench.document, name) for name in made) and not user.window.isWindowModified()

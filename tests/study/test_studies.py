@@ -62,6 +62,14 @@ def test_a_batch_gives_each_series_its_own_fit_and_goes_on_past_a_bad_one(capsys
     assert pytest.approx(alone["loglik"]) in cells
 
 
+def test_a_batch_by_arwm_gives_the_posterior_means_of_each_series(capsys):
+    options = ["--column", "JPY", "--from", "2024-01-01", "--method", "arwm-block", "--iterations", "3000"]
+    (result,) = answer(capsys, "batch", EXAMPLE, *options)["results"]
+    assert result["models"][0]["params"] == pytest.approx(
+        answer(capsys, "fit", EXAMPLE, *options)["params"], rel=1e-9
+    )
+
+
 def test_the_factorial_process_without_noise_is_garch_in_the_regime_in_force():
     options = FactorialOptions(rows=20_000)
     options = replace(options, process=tuple(replace(own, noise=0.0) for own in options.process))

@@ -1,0 +1,129 @@
+"""Every example is run to its result in Indonesian, so that these also catch a text with no translation."""
+
+import re
+
+import openpyxl
+import pytest
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSpinBox,
+    QComboBox,
+    QHeaderView,
+    QLabel,
+    QLineEdit,
+    QPlainTextEdit,
+    QTabBar,
+    QWidget,
+)
+
+from engine.document.analyses import TITLES, is_current
+from engine.document.state import Source
+from engine.files.examples import gallery
+from engine.files.kinds import load
+from engine.language.phrasebook import phrasebook
+from engine.language.translator import Translated, Translator
+from gui.analysis.page import AnalysisPage
+from gui.language import tr
+from tests.language.english import english_in
+
+
+@pytest.fixture
+def untranslated(user, monkeypatch):
+    """The parts of all texts shown from now on that the catalogue does not know."""
+    found, translate = set(), Translator.__call__
+
+    def noting(self, text):
+        if not isinstance(text, Translated):
+            found.update(english_in(self, text))
+        return translate(self, text)
+
+    monkeypatch.setattr(Translator, "__call__", noting)
+    user.window.menus.languages["id"].trigger()
+    return found
+
+
+def page_of(user, name):
+    user.window.show_analysis(name)
+    user.wait()
+    return next(page for page in user.window.findChildren(AnalysisPage) if page.name == name)
+
+
+def on_screen(window):
+    for action in window.findChildren(QAction):
+        yield from (action.text(), action.iconText())
+    for widget in window.findChildren(QWidget):
+        yield from (widget.accessibleName(), re.sub("</?qt>", "", widget.toolTip()))
+        if isinstance(widget, QLabel | QAbstractButton):
+            yield widget.text()
+        elif isinstance(widget, QComboBox):
+            yield from map(widget.itemText, range(widget.count()))
+        elif isinstance(widget, QTabBar):
+            yield from map(widget.tabText, range(widget.count()))
+        elif isinstance(widget, QHeaderView) and widget.model():
+            yield from (
+                widget.model().headerData(i, widget.orientation()) for i in range(min(widget.count(), 30))
+            )
+
+
+def left_in_english(user):
+    """Texts that never went through the translator."""
+    book = phrasebook("id").whole
+    english = book.keys() - book.values() - user.bench.document.names
+    return english & set(on_screen(user.window))
+
+
+@pytest.mark.parametrize("name", gallery())
+def test_an_example_runs_to_its_result(user, untranslated, tmp_path, name):
+    example = gallery()[name]
+    user.click(tr(example.title), user.window.welcome)
+    assert user.window.guide.text.text() == tr(example.look) and not user.window.isWindowModified()
+    user.click("Selesaikan", user.panel)
+    assert (document := user.bench.document).solution.converged
+    user.click("Lihat hasil")
+    if example.then:
+        user.click("Buka halaman itu")
+        if (page := page_of(user, example.then)).waiting:
+            page.run()
+            user.wait()
+        assert page.isVisible() and is_current(user.bench.document, example.then)
+        report = user.bench.document.analyses[example.then].report
+        assert report.tables and not [note for note in report.notes if note.level == "problem"]
+
+    user.will_choose(book := tmp_path / "hasil.xlsx")
+    user.window.menus.export.trigger()
+    user.wait()
+    assert {"Hasil", "Pengaturan"} < set(openpyxl.load_workbook(book, read_only=True).sheetnames)
+    assert load(Source(book)).model.start == pytest.approx(document.model.start)
+    assert not untranslated and not left_in_english(user)
+
+
+def test_every_page_and_dialog_is_translated_and_its_controls_have_names(user, untranslated):
+    user.click("Backtest Value at Risk")
+    user.click("Selesaikan", user.panel)
+    user.window.pages.setCurrentWidget(user.window.data)
+    opened = 0
+    for name in [None, *(name for name in TITLES if name != "ranking")]:
+        page = page_of(user, name) if name else user.window
+        user.will_choose("")
+        user.monkeypatch.setattr(user.window.files, "ask_for_files", lambda _: [])
+        for opener in page.findChildren(QAbstractButton):
+            if opener.text().endswith("…") and opener.isVisible() and opener.isEnabled():
+                opener.click()
+                user.wait()
+                assert not left_in_english(user) and not nameless(user.window)
+                opened += user.close_dialogs()
+    assert opened >= 6 and not untranslated and not left_in_english(user)
+
+
+def nameless(window):
+    kinds = QAbstractItemView | QAbstractSpinBox | QComboBox | QLineEdit | QPlainTextEdit | QTabBar
+    return [
+        (widget, widget.parent())
+        for widget in window.findChildren(QWidget)
+        if isinstance(widget, kinds)
+        and widget.isVisible()
+        and not widget.accessibleName()
+        and not isinstance(widget.parent(), kinds)
+    ]
