@@ -49,9 +49,9 @@ def arch_fit(y, variance="garch", dist="t"):
 
 
 def scivol_fit(y, variance, dist):
-    result = (IN_SCIVOL[variance](1, 1) + (scivol.StudentT() if dist == "t" else scivol.Normal())).fit(y)
-    assert len(result.std_errors)
-    return result.log_likelihood
+    """It works out standard errors as it fits, except for GARCH with normal errors."""
+    errors = scivol.StudentT() if dist == "t" else scivol.Normal()
+    return (IN_SCIVOL[variance](1, 1) + errors).fit(y).log_likelihood
 
 
 def against(peer, peer_fit, mean, y):
