@@ -1,5 +1,6 @@
 """Starting the window."""
 
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -31,7 +32,7 @@ def start() -> tuple[QApplication, Window]:
     # Each painted cell calls into Python, and waits this long for the GIL whenever a job holds it.
     sys.setswitchinterval(0.0005)
     # Python's own collector could run on a job's thread, and destroy widgets there.
-    collector = GarbageCollector(interval=1.0)
+    collector = GarbageCollector(interval=0.1)
     app.aboutToQuit.connect(lambda: collector.timer.stop())
     if sys.platform == "darwin":
         app.installEventFilter(FinderFiles(app))
@@ -40,6 +41,7 @@ def start() -> tuple[QApplication, Window]:
     window = Window()
     # A job's error is raised again on the window's thread, so this hook sees them all.
     sys.excepthook = lambda kind, error, trace: Window.current.trouble.report(error)
+    gc.freeze()  # What lives as long as the program need not be looked through again.
     wanted, room = QSize(1366, 768), app.primaryScreen().availableSize()
     if window.restore_layout():
         window.show()

@@ -1,12 +1,15 @@
 """The one way that long work runs: on a thread of its own, with progress, and with late results dropped."""
 
+import math
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from engine.report import Cancelled, InputError, Progress, Step
 
@@ -23,6 +26,8 @@ class Job:
     refused: Callable[[InputError], None]
     stepped: Callable[[Step], None] | None
     stop: threading.Event = field(default_factory=threading.Event)
+    due: float = field(default_factory=lambda: time.monotonic() + QUIET_SECONDS)
+    """When the window will be ready for more progress. Steps that piled up in its queue would freeze it."""
 
 
 class Jobs(QObject):
@@ -80,12 +85,14 @@ class Jobs(QObject):
             thread.join()
 
     def _run(self, job: Job, work: Callable[[Progress], Any]) -> None:
-        due = time.monotonic() + QUIET_SECONDS
+        if sys.platform == "linux":
+            os.nice(5)  # There it lowers this thread alone, so the window's gets a core when it wants one.
 
         def progress(step: Step) -> bool:
-            nonlocal due
-            if time.monotonic() >= due and job.lane != SPARE_TIME:
-                due = time.monotonic() + QUIET_SECONDS
+            if time.monotonic() >= job.due and job.lane != SPARE_TIME:
+                job.due = math.inf
+                if job.stepped:
+                    getattr(step.partial, "charts", None)  # Worked out here, and not on the window's thread.
                 self._arrived.emit(job, step)
             return job.stop.is_set()
 
@@ -99,9 +106,7 @@ class Jobs(QObject):
         if self._current.get(job.lane) is not job:
             return
         if isinstance(outcome, Step):
-            self.progressed.emit(job.lane, outcome)
-            if job.stepped:
-                job.stepped(outcome)
+            self._show(job, outcome)
             return
         self.drop(job.lane)
         if isinstance(outcome, InputError):
@@ -110,3 +115,15 @@ class Jobs(QObject):
             job.done(outcome)
         elif not isinstance(outcome, Cancelled):
             raise outcome
+
+    def _show(self, job: Job, step: Step) -> None:
+        began = time.monotonic()
+
+        def painted() -> None:
+            now = time.monotonic()
+            job.due = now + max(QUIET_SECONDS, min(2 * (now - began), 1.0))
+
+        QTimer.singleShot(0, self, painted)
+        self.progressed.emit(job.lane, step)
+        if job.stepped:
+            job.stepped(step)

@@ -36,8 +36,11 @@ class Status(QStatusBar):
         self.bar.setVisible(step is not None)
         self.text.setText(self._loaded() if step is None else verbatim(f"{tr(step.stage)}…"))
         if step is not None:
+            # Otherwise a new value paints the whole window at once, and what follows it paints it again.
+            self.bar.setUpdatesEnabled(False)
             self.bar.setRange(0, 0 if step.fraction is None else 100)
             self.bar.setValue(round(100 * (step.fraction or 0)))
+            self.bar.setUpdatesEnabled(True)
 
     def _loaded(self) -> str:
         if self.bench.preview is None or (data := self.bench.preview.sheet.data) is None or not len(data.y):

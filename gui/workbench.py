@@ -1,5 +1,6 @@
 """The open document, its history, and the work that follows from it. Every edit goes through `edit`."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -136,6 +137,7 @@ class Workbench(QObject):
         """Load or compile the solver while the user is still choosing a file, and then the other models."""
 
         def go_on(_: None) -> None:
+            gc.freeze()  # numba's many objects stay for good, and would make each collection a visible pause.
             self.jobs.start(SPARE_TIME, _prepare_catalogue, lambda _: None, self.refused.emit)
 
         self.jobs.start("warm up", partial(_prepare, Model()), go_on, self.refused.emit)

@@ -26,10 +26,10 @@ found = Analysis(
         for path in ROOT.glob(pattern)
         if path.suffix not in (".py", ".pyc")
     ],
-    hiddenimports=collect_submodules("engine"),
+    hiddenimports=[*collect_submodules("engine"), "onnx"],
     excludes=UNUSED + ["torch"] * (not training),
-    # The kernel cache is keyed by the engine's source, so the source must be there to read.
-    module_collection_mode={"engine": "py"},
+    # The kernel cache is keyed by the engine's source, and the ONNX format's definition is loaded from its file.
+    module_collection_mode={"engine": "py", "onnx": "pyz+py"},
 )
 program = EXE(PYZ(found.pure), found.scripts, exclude_binaries=True, name="Volsheet", console=False, icon=icon)
 folder = COLLECT(program, found.binaries, found.datas, name="Volsheet")

@@ -46,7 +46,7 @@ class Rolling:
     roller: Roller
     name: str
 
-    @property
+    @cached_property
     def charts(self) -> tuple[Chart, ...]:
         data = self.roller.data
         return (_chart(data.part(self.roller.window, len(data.y)), self.roller.track(), self.name),)

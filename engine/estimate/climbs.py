@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class SoFar:
     values: dict[str, float]
     paths: list[Floats]
 
-    @property
+    @cached_property
     def charts(self) -> tuple[Chart, ...]:
         return (path_chart(np.concatenate(self.paths)),)
 

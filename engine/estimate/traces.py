@@ -44,7 +44,7 @@ class Sampling:
     def values(self) -> dict[str, float]:
         return self.problem.named(self._thinned[1][0][-1])
 
-    @property
+    @cached_property
     def charts(self) -> tuple[Chart, ...]:
         at, theta = self._thinned
         recent = np.vstack([np.diff(chain.rows[-2000:, :LOGLIK], axis=0) != 0 for chain in self.chains])

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from engine.hybrid.lessons import Training, Trial, Watch
+from engine.hybrid.lessons import Nets, Training, Trial, Watch
 from engine.hybrid.options import Search
 from engine.report import Chart, Note, Progress, Step, Table, Trace, duration
 
@@ -18,26 +19,25 @@ class Live:
 
     training: Training
     names: Sequence[str]
-    draw: Callable[[Training], Chart]
+    draw: Callable[[Nets], Chart]
 
-    @property
+    @cached_property
     def charts(self) -> tuple[Chart, ...]:
         latest = [net.trials[-1] for net in self.training.nets]
         title = f"Loss with {latest[0].units} units at a learning rate of {latest[0].rate:g}"
-        return loss_chart(title, self.names, latest), self.draw(self.training)
+        return loss_chart(title, self.names, latest), self.draw(self.training.contents)
 
 
-def follow(progress: Progress, names: Sequence[str], draw: Callable[[Training], Chart]) -> Watch:
-    step = Step("Starting PyTorch")
+def follow(progress: Progress, names: Sequence[str], draw: Callable[[Nets], Chart]) -> Watch:
+    # The nets change far less often than the losses.
+    step, draw = Step("Starting PyTorch"), lru_cache(maxsize=1)(draw)
 
     def watch(news: Training | None) -> bool | None:
         nonlocal step
         if news is not None:
             epoch = max(len(net.trials[-1].validation) for net in news.nets)
             stage = f"Training, epoch {epoch}: at most {duration(news.seconds_left)} left"
-            step = Step(
-                stage, news.fraction, Live(news, names, draw) if all(n.content for n in news.nets) else None
-            )
+            step = Step(stage, news.fraction, Live(news, names, draw) if all(news.contents) else None)
         return progress(step)
 
     return watch

@@ -77,6 +77,11 @@ class Training:
     """If no run ends early."""
     stopped: bool = False
 
+    @property
+    def contents(self) -> "Nets":
+        return tuple(net.content for net in self.nets)
 
+
+Nets: TypeAlias = tuple[bytes, ...]
 Watch: TypeAlias = Callable[[Training | None], bool | None]
 """Called often, with None when there is no news. Returning True asks to stop."""

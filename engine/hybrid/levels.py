@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.hybrid.glar import Levels, Var, differenced, differences_needed, lag_scores, term_names
-from engine.hybrid.lessons import Lesson, Training
+from engine.hybrid.lessons import Lesson, Nets
 from engine.hybrid.level_recipe import LevelRecipe
 from engine.hybrid.options import GlarOptions
 from engine.hybrid.runtime import Runner
@@ -81,12 +81,12 @@ class Procedure:
     def lessons(self) -> list[Lesson]:
         return [recipe.lesson(self.known, self.validation.start) for recipe in self.recipes.values()]
 
-    def forecasts(self, training: Training | None) -> dict[str, Floats]:
+    def forecasts(self, nets: Nets = ()) -> dict[str, Floats]:
         """One step ahead, for each row and the one after."""
         values = self.levels.values
-        nets = zip(self.recipes.items(), training.nets if training else (), strict=False)
+        pairs = zip(self.recipes.items(), nets, strict=False)
         return {
-            **{key: recipe.forecasts(values, Runner(net.content)) for (key, recipe), net in nets},
+            **{key: recipe.forecasts(values, Runner(net)) for (key, recipe), net in pairs},
             "glar": self.recipes["glarann"].linear(values),
             "random_walk": np.r_[np.nan, values[:, 0]],
         }

@@ -35,10 +35,10 @@ def glar(
     watch = learning.follow(
         progress,
         _NETS,
-        lambda news: steps.chart("The validation rows", steps.forecasts(news), steps.validation),
+        lambda nets: steps.chart("The validation rows", steps.forecasts(nets), steps.validation),
     )
     training = train_in_child(lessons, options.search, seed, watch) if can_train() else None
-    report = _report(dataset, steps, steps.forecasts(training))
+    report = _report(dataset, steps, steps.forecasts(training.contents if training else ()))
     if training is None:
         return replace(
             report, notes=(Note(f"There are no nets. {HOW_TO_GET_TORCH}", "warning"), *report.notes)

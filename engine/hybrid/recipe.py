@@ -70,9 +70,10 @@ class Recipe:
         loss = Loss(1.0 if noisy else QLIKE_SHARE, self.output.spread) if in_logs else Loss()
         return Lesson(x, y, split.training.stop - self.window, cell, loss, bypass=in_logs)
 
-    def forecasts(self, days: Days, net: Runner) -> Floats:
-        """For each of the days and the one after; NaN until the window is full."""
-        found = self.output.restored(net(self.windows(days)[self.window :]))
-        return np.r_[
-            np.full(self.window, np.nan), np.maximum(found, self.floor * (self.output.floor is None))
-        ]
+    def forecasts(self, days: Days, net: Runner, rows: slice = slice(None)) -> Floats:
+        """For each of the days and the one after; NaN until the window is full, and outside `rows`."""
+        inputs = self.windows(days)
+        rows, found = slice(max(rows.start or 0, self.window), rows.stop), np.full(len(inputs), np.nan)
+        least = self.floor * (self.output.floor is None)
+        found[rows] = np.maximum(self.output.restored(net(inputs[rows])), least)
+        return found

@@ -3,11 +3,12 @@
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
+from importlib import machinery, util
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnx
 import onnxruntime
 
 from engine.report import Floats, InputError, listing
@@ -43,9 +44,19 @@ def read_onnx(path: Path) -> bytes:
     return content
 
 
+@cache
+def _model_class() -> Any:
+    """The format's definition alone. Importing all of `onnx` holds the GIL for a second, and freezes the window."""
+    package: Any = util.find_spec("onnx")
+    spec: Any = machinery.PathFinder.find_spec("onnx_ml_pb2", package.submodule_search_locations)
+    spec.loader.exec_module(module := util.module_from_spec(spec))
+    return module.ModelProto
+
+
 def with_metadata(content: bytes, key: str, text: str) -> bytes:
-    model = onnx.load_model_from_string(content)
-    onnx.helper.set_model_props(model, {key: text})
+    model = _model_class().FromString(content)
+    del model.metadata_props[:]
+    model.metadata_props.add(key=key, value=text)
     return bytes(model.SerializeToString())
 
 
@@ -58,15 +69,16 @@ def _parts(message: Any) -> Iterator[Any]:
                 yield from _parts(inner)
 
 
-def _looked_through(content: bytes) -> onnx.ModelProto:
+def _looked_through(content: bytes) -> Any:
+    model = _model_class()()
     try:
-        model = onnx.load_model_from_string(content)
+        model.ParseFromString(content)
     except Exception:
         raise InputError(_DAMAGED) from None
     parts, own = list(_parts(model)), {(function.domain, function.name) for function in model.functions}
-    if any(isinstance(p, onnx.TensorProto) and (p.external_data or p.data_location) for p in parts):
+    if any(p.DESCRIPTOR.name == "TensorProto" and (p.external_data or p.data_location) for p in parts):
         raise InputError("Its weights are in other files. Ask for it to be exported as one file.")
-    nodes = (part for part in parts if isinstance(part, onnx.NodeProto))
+    nodes = (part for part in parts if part.DESCRIPTOR.name == "NodeProto")
     if custom := {n.op_type for n in nodes if n.domain not in _STANDARD and (n.domain, n.op_type) not in own}:
         names = listing(sorted(f"'{str(name)[:40]}'" for name in custom), most=3)
         raise InputError(f"It uses custom operators ({names}). Ask for a net with standard ones only.")

@@ -13,7 +13,7 @@ from engine.hybrid.child import train_in_child
 from engine.hybrid.features import GARCH, PAST, Days, days_of, extra_inputs
 from engine.hybrid.garch_part import fit_to_training, frozen
 from engine.hybrid.learning import follow
-from engine.hybrid.lessons import Training
+from engine.hybrid.lessons import Nets, Training
 from engine.hybrid.options import CELLS, HybridOptions
 from engine.hybrid.recipe import Recipe, Split
 from engine.hybrid.rivals import simple_forecasts
@@ -72,9 +72,9 @@ class Setup:
     def garch_forecasts(self) -> Floats:
         return self.days.inputs[GARCH]
 
-    def net_forecasts(self, training: Training) -> dict[str, Floats]:
-        pairs = zip(self.recipes.items(), training.nets, strict=True)
-        return {key: recipe.forecasts(self.days, Runner(net.content)) for (key, recipe), net in pairs}
+    def net_forecasts(self, nets: Nets, rows: slice = slice(None)) -> dict[str, Floats]:
+        pairs = zip(self.recipes.items(), nets, strict=True)
+        return {key: recipe.forecasts(self.days, Runner(net), rows) for (key, recipe), net in pairs}
 
     def scores(self, forecast: Floats, rows: slice) -> dict[str, float]:
         return means(volatility_losses(forecast[rows], self.days.target[rows]))
@@ -95,10 +95,11 @@ def train_hybrid(
     options, days, split = setup.options, setup.days, setup.split
     lessons = [recipe.lesson(days, split, options.cell, noisy) for recipe in setup.recipes.values()]
 
-    def draw(so_far: Training) -> Chart:
-        return setup.chart("Forecasts of the validation rows", setup.net_forecasts(so_far), split.validation)
+    def draw(nets: Nets) -> Chart:
+        forecasts = setup.net_forecasts(nets, split.validation)
+        return setup.chart("Forecasts of the validation rows", forecasts, split.validation)
 
     names = [setup.titles[key] for key in setup.recipes]
     training = train_in_child(lessons, options.search, seed, follow(progress, names, draw))
     simple = simple_forecasts(days, split, setup.extras, setup.recipes["hybrid"].floor)
-    return training, setup.net_forecasts(training) | simple
+    return training, setup.net_forecasts(training.contents) | simple

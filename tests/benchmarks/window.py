@@ -31,7 +31,7 @@ def python(*arguments, **environment):
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         environment["QT_QPA_PLATFORM"] = "offscreen"
     with tempfile.TemporaryDirectory() as home:
-        environment |= {"VOLSHEET_HOME": home, "PYTHONPATH": str(ROOT)}
+        environment |= {"VOLSHEET_HOME": home, "PYTHONPATH": str(ROOT), "PYTHONDONTWRITEBYTECODE": ""}
         sys.stdout.flush()
         subprocess.run([sys.executable, *arguments], env=os.environ | environment, check=True)
 
