@@ -135,7 +135,7 @@ class ChartView(QWidget):
         else:
             # Wider pens draw long series a hundred times slower.
             item = sample = pg.PlotDataItem(
-                pen=pg.mkPen(colour, width=1 + (trace.style == "outline")),
+                pen=pg.mkPen(colour, width=(1 + (trace.style == "outline")) * int(self.devicePixelRatio())),
                 connect="finite",
                 autoDownsampleFactor=2.0,
             )
@@ -190,13 +190,21 @@ class ChartView(QWidget):
         menu.addAction(tr("Save as PNG or SVG…"), self._ask_where)
         menu.popup(event.globalPos())
 
-    def picture(self, sharpness: int = 3) -> QPixmap:
+    def picture(self, sharpness: int = 3, titled: bool = False) -> QPixmap:
         self.crosshair.hide()
-        picture = QPixmap(self.plot.size() * sharpness)
-        picture.fill(theme.paper())
-        with QPainter(picture) as painter:
-            self.plot.render(painter)
+        part = self if titled else self.plot
+        picture = QPixmap(part.size() * sharpness)
+        picture.setDevicePixelRatio(sharpness)
+        self._widen_lines(sharpness)
+        QWidget.render(part, picture)
+        self._widen_lines(1 / sharpness)
         return picture
+
+    def _widen_lines(self, factor: float) -> None:
+        """A pen's width is in the picture's own dots, however small they are."""
+        for item in self.items:
+            if isinstance(item, pg.PlotDataItem):
+                item.setPen(item.opts["pen"].color(), width=round(item.opts["pen"].widthF() * factor))
 
     def _ask_where(self) -> None:
         name, kind = QFileDialog.getSaveFileName(

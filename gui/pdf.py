@@ -6,7 +6,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF, Qt, QUrl
+from PySide6.QtCore import (
+    QBuffer,
+    QCoreApplication,
+    QEvent,
+    QEventLoop,
+    QMarginsF,
+    QRectF,
+    QSize,
+    QSizeF,
+    Qt,
+    QUrl,
+)
 from PySide6.QtGui import QAbstractTextDocumentLayout as Layout
 from PySide6.QtGui import QFont, QImage, QPageLayout, QPageSize, QPainter, QPalette, QPdfWriter, QTextDocument
 
@@ -18,10 +29,11 @@ from engine.language.translator import Translator
 from engine.report import Chart, Note, Report, Table, shown
 from gui import theme
 from gui.charts import ChartView
+from gui.language import tr_content, verbatim
 from gui.solver.formula_editor import equation_html
 from gui.widgets import without_flags
 
-DOTS_AN_INCH, CHART_SIZE, MOST_COLUMNS, MOST_ROWS, FOOT = 96, QSize(820, 270), 9, 60, 24
+DOTS_AN_INCH, CHART_SIZE, MOST_COLUMNS, MOST_ROWS, FOOT = 96, QSize(820, 290), 9, 60, 24
 _TINTS = {"warning": "#FCF0D6", "problem": "#F9DDD6"}
 _STYLE = "th { background: #E8EEF4 } h2 { color: #0B4F7C; margin-top: 18px } p { margin: 4px 0 }"
 
@@ -34,17 +46,24 @@ def printed(chart: Chart) -> QImage:
     """Dark on white, whatever the window's theme."""
     with theme.on_paper():
         view = ChartView()
+        view.setPalette(QPalette(theme.paper(), theme.paper()))
         view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         view.resize(CHART_SIZE)
         view.show()
         view.show_chart(chart)
-        view.grab()  # The axes take their room only once they have been painted.
-        image = view.picture(2).toImage()
+        view.title.setText(verbatim(": ".join(map(tr_content, filter(None, (chart.subject, chart.title))))))
+        for _ in range(3):
+            # The axes ask for their room only once they have been painted.
+            view.grab()
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        # The title is in the picture, so that no page ends between the two.
+        image = view.picture(2, titled=True).toImage()
     view.deleteLater()
     return image
 
 
 def write_pdf(path: Path, dossier: Dossier, pictures: Mapping[Chart, QImage], say: Translator) -> None:
+    _loop = QEventLoop()  # Laying out text sets timers, and a job's thread has nothing to set them in.
     content = QBuffer()
     content.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(content)
@@ -105,9 +124,7 @@ class _Pages:
         for table in report.tables:
             yield from self._table(table)
         for chart in report.charts:
-            # One paragraph, so that no page ends between a chart and its title.
-            title = ": ".join(map(self._text, filter(None, (chart.subject, chart.title))))
-            yield f"<p style='margin-top: 12px'><b>{title}</b><br><img src='chart{id(chart)}' width={self.width}></p>"
+            yield f"<p style='margin-top: 12px'><img src='chart{id(chart)}' width={self.width}></p>"
 
     def _note(self, note: Note) -> str:
         return f"<p style='background-color: {_TINTS.get(note.level, 'white')}'>{self._text(note.text)}</p>"
@@ -116,8 +133,9 @@ class _Pages:
         """One that is too wide goes on below, with its first column again."""
         local = translated_table(table, self.say)
         yield f"<p style='margin-top: 10px'><b>{self._text(local.title)}</b></p>"
-        for first in range(1, max(len(table.headers), 2), MOST_COLUMNS - 1):
-            chosen = [0, *range(first, min(first + MOST_COLUMNS - 1, len(table.headers)))]
+        filled = [j for j in range(1, len(table.headers)) if any(shown(cells[j]) for cells in table.rows)]
+        for first in range(0, len(filled) or 1, MOST_COLUMNS - 1):
+            chosen = [0, *filled[first : first + MOST_COLUMNS - 1]]
             yield "<table cellspacing=0 cellpadding=3 style='font-size: 8pt; margin-bottom: 6px'><thead><tr>"
             yield from (f"<th {_side(table, j)}>{self._text(local.headers[j])}</th>" for j in chosen)
             yield "</tr></thead>"

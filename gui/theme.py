@@ -83,3 +83,8 @@ def tint(level: str) -> QColor:
 
 def muted() -> QColor:
     return mixed(ink(), 0.65)
+
+
+def empty_boxes() -> str:
+    """A style sheet for a widget with tick boxes. In the dark, the style's own empty box cannot be seen."""
+    return f"::indicator:unchecked {{ border: 1px solid {muted().name()} }}" * is_dark()

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QCommandLinkButton, QGridLayout, QLayout, QWidget
+from PySide6.QtGui import QIcon, QPainter
+from PySide6.QtWidgets import QApplication, QCommandLinkButton, QGridLayout, QLayout, QStyle, QWidget
 
 from engine.files.examples import CREDIT, gallery
 from gui import preferences, theme
@@ -56,8 +56,18 @@ class Welcome(QWidget):
 
 def _way(title: str, about: str, action: Callable[[], None]) -> QCommandLinkButton:
     way = QCommandLinkButton(tr(title), tr(about))
+    way.setIcon(_arrow())
     way.clicked.connect(lambda: action())
     return way
+
+
+def _arrow() -> QIcon:
+    """The style's own is black, in a dark window too."""
+    picture = QApplication.style().standardIcon(QStyle.StandardPixmap.SP_CommandLink).pixmap(40)
+    with QPainter(picture) as painter:
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
+        painter.fillRect(picture.rect(), theme.accent("info"))
+    return QIcon(picture)
 
 
 def _gallery(files: FileActions) -> QLayout:

@@ -91,6 +91,7 @@ def button(text: str, action: Callable[[], object], about: str = "") -> QPushBut
 def tick_box(text: str, clicked: Callable[[bool], object] = lambda _: None, about: str = "") -> QCheckBox:
     widget = QCheckBox(tr(text).replace("&", "&&"))
     widget.setToolTip(tip(about))
+    widget.setStyleSheet(theme.empty_boxes())
     widget.clicked.connect(lambda: clicked(widget.isChecked()))
     return widget
 

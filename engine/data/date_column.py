@@ -25,6 +25,10 @@ _FIRST_SERIAL = 3000
 """In 1908. Smaller numbers are years or counters."""
 _EXCEL_EPOCH = 25_569
 """Excel's serial number for 1 January 1970."""
+_MONTHS = (
+    "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
+    "December",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +217,9 @@ def _question(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> Ambi
     choices: dict[str, str] = {}
     for order, dates in readings.items():
         day = dates[position].item()
-        choices[order] = DATE_ORDERS[order] + (f" ({day.day} {day:%B %Y})" if day else "")
+        choices[order] = DATE_ORDERS[order] + (
+            f" ({day.day} {_MONTHS[day.month - 1]} {day.year})" if day else ""
+        )
     example = cells.text[position].decode(errors="replace").strip()
     cause = f"The dates in '{name}', such as '{example}', fit more than one order of day and month."
     return Ambiguous(cause, "date_order", choices)

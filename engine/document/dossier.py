@@ -36,12 +36,15 @@ def dossier(document: Document, progress: Progress = quiet) -> Dossier:
         Table("Settings", ("Part", "Setting"), settings(document)),
         Table("Constraints", ("Subject to",), limits),
     )
+    solved = document.solution.report
+    numbers = tuple(table for table in solved.tables if table.title != "Model")
+    findings = (replace(solved, title="Estimates", tables=numbers), *_analyses(document, progress))
     return Dossier(
         results.title,
         replace(data, title="Data", tables=data.tables[:1]),
         document.structure.equation,
         Report("Model", tables=tuple(table for table in tables if table.rows)),
-        (replace(document.solution.report, title="Estimates"), *_analyses(document, progress)),
+        tuple(replace(each, notes=tuple(n for n in each.notes if n not in data.notes)) for each in findings),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.estimate import draws as statistics
 from engine.estimate.findings import data_doubts
+from engine.estimate.method import METHODS
 from engine.estimate.posterior import FEWEST_EFFECTIVE, MOST_RHAT, Posterior
 from engine.estimate.priors import default_prior
 from engine.estimate.regime_report import regime_sentences, regime_tables
@@ -221,7 +222,7 @@ def _measures(posterior: Posterior) -> Table:
         ("ln L at its maximum", posterior.mle.loglik),
         ("Next variance", (mean or best).next_variance),
         ("Returns used", best.n),
-        ("Sampler", method.name),
+        ("Sampler", METHODS[method.name]),
         ("Chains", method.chains),
         ("Iterations", posterior.iterations),
         ("Burn-in", method.burn),

@@ -125,7 +125,8 @@ def _score_tables(setup: Setup, fields: dict[str, Any], qlike: dict[str, Floats]
 
 def _setup_tables(setup: Setup) -> tuple[Table, ...]:
     x = time_axis(setup.days.data)[1][setup.days.at]
-    parts = {name.capitalize(): x[getattr(setup.split, name)] for name in _PARTS.values()}
+    split = setup.split
+    parts = {"Training": x[split.training], "Validation": x[split.validation], "Test": x[split.test]}
     text = iso_date if x.dtype.kind == "M" else int
     rows = tuple((name, len(own), text(own[0]), text(own[-1])) for name, own in parts.items())
     fit = setup.fit

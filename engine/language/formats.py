@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-_NUMBER = re.compile(r"[<>]?[-+]?(\d{1,3}(,\d{3})+|\d+)(\.\d*)?(e[-+]?\d+)?%?")
+_NUMBER = re.compile(r"(p [=<] |[<>])?[-+]?(\d{1,3}(,\d{3})+|\d+)(\.\d*)?(e[-+]?\d+)?%?\*{0,3}")
 _DATE = re.compile(r"(?P<day>\d{4}-\d\d-\d\d)([ T](?P<time>\d\d:\d\d(:\d\d)?))?")
 
 
@@ -29,7 +29,7 @@ class Formats:
         return re.sub("yyyy|mm|dd", lambda field: fields[field[0]], self.date)
 
     def figure(self, text: str) -> str | None:
-        """None unless all of `text` is one number or one ISO date."""
+        """None unless all of `text` is one number, p-value or ISO date."""
         if _NUMBER.fullmatch(text):
             return self.number(text)
         if (moment := _DATE.fullmatch(text)) is None:

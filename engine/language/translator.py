@@ -12,6 +12,8 @@ _QUOTED = re.compile(r"(?<!\w)'[^']*'(?!\w)")
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=\S)|\n")
 _JOINT = re.compile(r"[,;:] +| and | or | {2,}| (?=\()")
 _FORMULA = re.compile(r"[*^]|\w\[")
+_MARKED = re.compile(r"(\d+ |)(.+)( (?:\d+|p))")
+"""A known text with a number or two, such as "Smoothed 2" or "3 May 2020"."""
 _WORD = re.compile(r"[^\W\d]{2,}")
 _LONGEST, _MOST_JOINTS, _MOST_REMEMBERED, _FEW_LETTERS = 3000, 40, 50_000, 8
 _IN_PRICE_FILES = frozenset({"Open", "Close", "High", "Low", "Volume"})
@@ -85,6 +87,8 @@ class Translator:
         for pattern, gaps in phrasebook(self.language).matches(text):
             if (reading := self._filled(pattern, gaps)) is not None:
                 yield reading
+        if (marked := _MARKED.fullmatch(text)) and marked[2] in phrasebook(self.language).whole:
+            yield Reading(marked[1] + self.caption(marked[2]) + marked[3])
         if text[0] + text[-1] == "()":
             inner = self.read(text[1:-1])
             yield inner._replace(text=f"({inner.text})")

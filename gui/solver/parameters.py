@@ -31,6 +31,7 @@ class ParameterTable(QTableWidget):
         self.values: dict[str, float] = {}
         self._filling = False
         named(self, "Parameters")
+        self.setStyleSheet(theme.empty_boxes())
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setEditTriggers(self.editTriggers() | QAbstractItemView.EditTrigger.SelectedClicked)
         self.setTabKeyNavigation(False)
@@ -65,8 +66,6 @@ class ParameterTable(QTableWidget):
                 self.setItem(i, j, item := _item(""))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             box = self.cell(name, FIXED)
-            if theme.is_dark():
-                box.setBackground(theme.mixed(theme.ink(), 0.3))  # Or an empty box cannot be seen.
             box.setFlags(box.flags() & ~Qt.ItemFlag.ItemIsEditable)
         rows = len(names) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 2 * self.frameWidth())

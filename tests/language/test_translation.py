@@ -41,6 +41,10 @@ def test_every_sentence_is_found_again_once_its_gaps_are_filled():
     ("english", "indonesian"),
     [
         ("1,234.50", "1.234,50"),
+        ("0.013832***", "0,013832***"),
+        ("Kupiec, p = 0.439", "Kupiec, p = 0,439"),
+        ("Smoothed 2", "Dihaluskan 2"),
+        ("3 May 2020", "3 Mei 2020"),
         ("2020-03-01", "01/03/2020"),
         ("h = 0.5*MAX(e[-1], 0)", "h = 0.5*MAX(e[-1], 0)"),
     ],
