@@ -1,78 +1,89 @@
-"""Remakes the manual's pictures from the real window: python docs/screenshots.py"""
+"""Remakes the manual's pictures from the real window. From the project's root: python -m docs.screenshots"""
 
 import os
-import sys
 import tempfile
 import time
 from dataclasses import replace
-from pathlib import Path
 
-from resources import EXAMPLE
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from engine.document import edits
 from engine.estimate.method import Method
-from gui.window import Window
-
-FOLDER = Path(__file__).parent / "images"
-
-
-def settle(window: Window) -> None:
-    quiet_since = time.monotonic()
-    while time.monotonic() - quiet_since < 0.3:
-        QApplication.processEvents()
-        time.sleep(0.005)
-        if window.bench.jobs.busy():
-            quiet_since = time.monotonic()
+from engine.files.examples import gallery
+from gui import preferences
+from gui.window import Window, apply_looks
+from resources import MANUAL
 
 
-def solved(window: Window, method: str = "mle", **parts: object) -> None:
-    window.bench.edit(lambda document: replace(edits.with_parts(document, **parts), method=Method(method)))
-    window.bench.solve()
-    settle(window)
+class Photographer:
+    def __init__(self, language: str) -> None:
+        preferences.put("language", language)
+        preferences.put("theme", "light")
+        apply_looks()
+        self.ending = ".png" if language == "en" else f".{language}.png"
+        self.window = Window()
+        self.window.resize(1366, 768)
+        self.window.show()
 
+    def settle(self) -> None:
+        quiet_since = time.monotonic()
+        while time.monotonic() - quiet_since < 0.3:
+            QApplication.processEvents()
+            time.sleep(0.005)
+            if self.window.bench.jobs.busy():
+                quiet_since = time.monotonic()
 
-def picture(window: Window, name: str, page: object) -> None:
-    window.pages.setCurrentWidget(page)
-    settle(window)
-    window.grab().save(str(FOLDER / f"{name}.png"))
+    def solve(self, method: str = "mle", **parts: object) -> None:
+        self.window.bench.edit(lambda d: replace(edits.with_parts(d, **parts), method=Method(method)))
+        self.window.bench.solve()
+        self.settle()
 
+    def take(self, name: str, page: QWidget) -> None:
+        self.window.pages.setCurrentWidget(page)
+        self.settle()
+        self.window.grab().save(str(MANUAL / "images" / (name + self.ending)))
 
-def main() -> None:
-    app = QApplication([])
-    app.setStyle("Fusion")
-    FOLDER.mkdir(exist_ok=True)
-    window = Window()
-    window.resize(1366, 768)
-    window.show()
-    window.files.open_file(EXAMPLE)
-    settle(window)
-    solved(window, variance="gjr", dist="t")
-    picture(window, "sheet", window.sheet)
-    picture(window, "results", window.results)
-    picture(window, "data", window.data)
-    picture(window, "checks", window.checks)
-    picture(window, "forecast", window.forecast)
-    window.backtest.run()
-    picture(window, "backtest", window.backtest)
-    solved(window, variance="garch")
-    solved(window, dist="normal")
-    picture(window, "compare", window.compare)
-    window.hybrid.volatility.run()
-    picture(window, "hybrid", window.hybrid)
-    window.study.setCurrentWidget(window.study.recovery)
-    window.study.recovery.run()
-    picture(window, "recovery", window.study)
-    solved(window, dist="t", regimes=2)
-    picture(window, "regimes", window.sheet)
-    solved(window, "arwm-block", variance="bc-garch", regimes=1)
-    picture(window, "posterior", window.results)
-    window.bench.jobs.close()
+    def tutorial(self) -> None:
+        window = self.window
+        self.take("welcome", window.sheet)
+        window.files.open_example(gallery()["box-cox"])
+        self.settle()
+        window.guide.hide()
+        self.solve(variance="garch")
+        self.solve(dist="t")
+        self.solve(variance="gjr")
+        for name in ("sheet", "results", "compare", "forecast"):
+            self.take(name, getattr(window, name))
+
+    def other_pages(self) -> None:
+        window = self.window
+        self.take("data", window.data)
+        self.take("checks", window.checks)
+        window.backtest.run()
+        self.take("backtest", window.backtest)
+        self.solve(variance="garch")
+        window.hybrid.volatility.run()
+        self.take("hybrid", window.hybrid)
+        window.study.setCurrentWidget(window.study.recovery)
+        window.study.recovery.run()
+        self.take("recovery", window.study)
+        self.solve(regimes=2)
+        self.take("regimes", window.sheet)
+        self.solve("arwm-block", variance="bc-garch", regimes=1)
+        self.take("posterior", window.results)
+
+    def leave(self) -> None:
+        self.window.bench.mark_saved(self.window.bench.current, None)
+        self.window.close()
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as os.environ["VOLSHEET_HOME"]:
-        main()
+    app = QApplication([])
+    app.setStyle("Fusion")
+    for spoken in ("id", "en"):
+        with tempfile.TemporaryDirectory() as os.environ["VOLSHEET_HOME"]:
+            photographer = Photographer(spoken)
+            photographer.tutorial()
+            if spoken == "en":
+                photographer.other_pages()
+            photographer.leave()

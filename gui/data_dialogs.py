@@ -18,7 +18,7 @@ from engine.report import InputError
 from gui.analysis.controls import CountBox
 from gui.choices import Choice
 from gui.messages import Form
-from gui.widgets import Rows, label, line_edit, named, row, tip
+from gui.widgets import Rows, label, line_edit, named, row, tick_list, tip
 from gui.workbench import Workbench
 
 
@@ -109,7 +109,7 @@ class JoinDialog(StepDialog):
         super().__init__(parent, bench, "Join a file by date")
         self.source, self.realizing = source, False
         self.sheet, self.intraday = Choice("Sheet", lambda name: self._read(sheet=name)), Intraday()
-        self.summary, self.columns = label("Reading…", wrap=True), named(QListWidget(), "Columns")
+        self.summary, self.columns = label("Reading…", wrap=True), tick_list("Columns")
         self.arrange(self.sheet, self.summary, self.intraday, self.columns)
         self.sheet.hide()
         self.intraday.hide()

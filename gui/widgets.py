@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QListWidget,
     QPushButton,
     QScrollArea,
     QTabWidget,
@@ -93,6 +94,12 @@ def tick_box(text: str, clicked: Callable[[bool], object] = lambda _: None, abou
     widget.setToolTip(tip(about))
     widget.setStyleSheet(theme.empty_boxes())
     widget.clicked.connect(lambda: clicked(widget.isChecked()))
+    return widget
+
+
+def tick_list(name: str) -> QListWidget:
+    widget = named(QListWidget(), name)
+    widget.setStyleSheet(theme.empty_boxes())
     return widget
 
 

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGroupBox, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QGroupBox, QListWidgetItem
 
 from engine.analysis.options import GridOptions
 from engine.document import edits
@@ -16,15 +16,14 @@ from engine.model.mean import USUAL_MEANS
 from gui.analysis.page import AnalysisPage
 from gui.language import tr, tr_content
 from gui.messages import Form
-from gui.widgets import Tabs, button, column, label, named, row, tick_box, tip
+from gui.widgets import Tabs, button, column, label, row, tick_box, tick_list, tip
 from gui.workbench import Workbench
 
 
 class ModelsPage(AnalysisPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, "compare")
-        self.list = QListWidget()
-        named(self.list, "Solved models")
+        self.list = tick_list("Solved models")
         self.list.setToolTip(
             tip("Ticked models are compared with the first of them. Double-click one to rename it.")
         )
