@@ -19,7 +19,7 @@ from engine.report import Chart, Floats, Progress, Step
 
 SAME_PEAK = 0.01
 """Climbs that end this close in ln L count as agreeing."""
-MOST_STEPS = 400
+USUAL_STEPS, MOST_STEPS = 12, 400
 ROW_STEPS_PER_CALL = 1_000_000
 """Keeps a compiled call to some tens of milliseconds: Stop is only seen between calls."""
 
@@ -88,7 +88,7 @@ class Climbs:
             self._ascend(peak, self.problem.likelihood.work_of(thread), own, tolerance, steps, pause)
             self.fraction += (1 - self.fraction) / (2 * len(self.peaks))
 
-        share(peaks, one, self.report)
+        share(peaks, one, self.report, len(peaks) * USUAL_STEPS * self.problem.likelihood.seconds)
 
     def _ascend(
         self, peak: Peak, work: Work, fences: Fences, tolerance: float, steps: int, pause: Pause

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.estimate.threads import Pause, share, thread_count
+from engine.estimate.threads import WORTH_SHARING, Pause, share, thread_count
 from engine.formula.cache import kernel
 from engine.model.likelihood import Likelihood
 from engine.model.passes import Work, copy, loglik, row_logliks
 from engine.report import Floats
 
-WORTH_SHARING, LONGEST_CALL = 5e-4, 0.03
+LONGEST_CALL = 0.03
 """In seconds. Each point is worked out by itself, so how they are dealt out changes no result."""
 
 
@@ -43,7 +43,8 @@ def heights(likelihood: Likelihood, points: Floats, pause: Pause, detailed: bool
 
     began = time.perf_counter()
     some(slice(1), 0, lambda: None)
-    seconds = (time.perf_counter() - began) * (count - 1)
+    likelihood.seconds = min(likelihood.seconds, one := time.perf_counter() - began)
+    seconds = one * (count - 1)
     calls = 1 if seconds < WORTH_SHARING else max(thread_count(), math.ceil(seconds / LONGEST_CALL))
     each = max(math.ceil((count - 1) / calls), 1)
     share([slice(at, at + each) for at in range(1, count, each)], some, pause)

@@ -1,5 +1,7 @@
 """The search for the highest likelihood: where to start, and how many starts are enough."""
 
+from itertools import islice
+
 import numpy as np
 
 from engine.estimate import starts
@@ -100,13 +102,14 @@ def _rounds(climbs: Climbs, points: list[Floats], seeded: list[Peak]) -> list[Pe
     """Returns the climbs that went all the way, the highest first. The `seeded` ones are sure to."""
     problem, field = climbs.problem, climbs.begin(points)
 
-    def ranked(peaks: list[Peak]) -> list[Peak]:
-        sound = [peak for peak in peaks if peak.loglik > -np.inf and not unsound(problem, peak.theta)]
-        return sorted(sound or peaks, key=lambda peak: -peak.loglik)
+    def ranked(peaks: list[Peak], most: int | None = None) -> list[Peak]:
+        peaks = sorted(peaks, key=lambda peak: -peak.loglik)
+        sound = (peak for peak in peaks if peak.loglik > -np.inf and not unsound(problem, peak.theta))
+        return list(islice(sound, most)) or peaks[:most]
 
     for steps, share in ROUNDS:
         climbs.ascend(field, CLOSE, round(steps * len(problem.region.free)))
-        field = ranked(field)[: max(round(share * len(points)), 1)]
+        field = ranked(field, max(round(share * len(points)), 1))
     climbs.ascend([*seeded, *field], CLOSE, 12 * len(problem.region.free))
     return ranked([*seeded, *field])
 

@@ -1,5 +1,6 @@
 """Sharing compiled work, which runs without the GIL, among the processor's cores."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -11,6 +12,8 @@ from typing import TypeVar
 T = TypeVar("T")
 Pause = Callable[[], None]
 MOST_THREADS = 8
+WORTH_SHARING = 1.5e-3
+"""In seconds. Waking a helper and filling its processor's cache costs about half of this."""
 _sharing = ContextVar("sharing", default=False)
 """Work that is already shared among the cores does not share its own parts again."""
 
@@ -48,11 +51,13 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.cache_clear)
 
 
-def share(tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Pause) -> None:
+def share(
+    tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Pause, seconds: float = math.inf
+) -> None:
     """Call `work(task, thread, pause)` for each task, on this thread (number 0) and on helpers.
 
     `work` calls its `pause` between short pieces. Only this thread's reports progress; when that raises,
-    the helpers' raise too.
+    the helpers' raise too. `seconds` is a guess at the whole time on one thread.
     """
     waiting, halted = iter(list(tasks)), False
 
@@ -65,7 +70,7 @@ def share(tasks: Sequence[T], work: Callable[[T, int, Pause], None], pause: Paus
             for task in waiting:
                 work(task, thread, check if thread else pause)
 
-    if len(tasks) < 2 or _sharing.get():
+    if len(tasks) < 2 or seconds < WORTH_SHARING or _sharing.get():
         return serve(0)
     helpers = [_helpers().submit(serve, thread) for thread in range(1, min(thread_count(), len(tasks)))]
     try:

@@ -1,5 +1,6 @@
 """The likelihood of one model on one series, and the columns of its calculation."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -130,6 +131,8 @@ class Likelihood:
                 f"The series has {len(data.y)} returns, and the model's lags use them all. Add rows."
             )
         self.work = new_work(structure, data)
+        self.seconds = math.inf
+        """The shortest time that an evaluation has been seen to take."""
         self._lent: dict[int, Work] = {}
 
     def work_of(self, thread: int) -> Work:
