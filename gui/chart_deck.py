@@ -23,6 +23,8 @@ class ChartDeck(QWidget):
         self.setLayout((column if stacked else row)(*self.views))
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
+        if charts == self.charts:
+            return
         self.charts, subjects = charts, {chart.subject: chart.subject for chart in charts}
         self.subject.offer(
             subjects, self.subject.value if self.subject.value in subjects else charts[0].subject

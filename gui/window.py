@@ -183,8 +183,10 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{name}[*] - Volsheet" if name else "Volsheet")
         if document is not None:
             self.setWindowModified(self.bench.modified)
-            title = "Results (out of date)" if document.out_of_date else "Results"
-            self.pages.setTabText(self.pages.indexOf(self.results), tr(title))
+            title = tr("Results (out of date)" if document.out_of_date else "Results")
+            # Setting it paints the whole page again, even when it is the same.
+            if self.pages.tabText(at := self.pages.indexOf(self.results)) != title:
+                self.pages.setTabText(at, title)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

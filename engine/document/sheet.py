@@ -76,6 +76,10 @@ class Sheet:
         in_use = [given.pop(name) for name in used if name in given]
         return (*dates, *in_use, *self._calculated(), *given.values())
 
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
     def _calculated(self) -> list[SheetColumn]:
         found: list[tuple[str, Floats, str]] = []
         if self.data is not None:

@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def _load_solver() -> None:
     """Solving a small problem touches every kernel that does not depend on the model."""
     global _solver_loaded
     if not _solver_loaded:
-        _ = maximise(_SMALL_MODEL, _small_series()).findings
+        maximise(_SMALL_MODEL, _small_series())
         _solver_loaded = True
 
 
@@ -110,6 +111,7 @@ def _compile(model: Model, method: str, solver: bool) -> None:
 
 def prepare_catalogue(progress: Progress = quiet) -> None:
     """Fill the disk cache for all that the panel offers, with whatever time the processor has to spare."""
+    import_module("scipy.optimize")  # The first report would wait for it.
     if not receipt(repr(_offered())).exists():
         _in_child(lambda: progress(Step("Preparing the other models")), _compile_catalogue)
 

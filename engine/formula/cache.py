@@ -22,6 +22,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import caching, ccallback, compiler, registry, serialize, sigutils
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Fusing a multiply with an add is the only liberty taken: other fast-math flags assume away NaN.
@@ -76,7 +77,8 @@ class DiskCache(caching.NullCache):
         return cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:40] + ".kernel")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Loading needs only the runtime. numba's own cache also readies the compiler, which takes half a second.
+        rtsys.initialize(context)
         with suppress(OSError):
             stored = self._path(signature, context.codegen()).read_bytes()
             if stored[:32] == hashlib.sha256(stored[32:]).digest():

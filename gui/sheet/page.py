@@ -48,7 +48,7 @@ class SheetPage(QWidget):
     def _show(self, preview: Preview) -> None:
         old, sheet, row_before = self.table.sheet, preview.sheet, self.grid.currentIndex().row()
         self.table.show_sheet(sheet)
-        if old is None or [c.name for c in old.columns] != [c.name for c in sheet.columns]:
+        if old is None or old.names != sheet.names:
             self.grid.fit_columns()
         if not self.grid.currentIndex().isValid():
             # A variance cell a few rows down shows at once what the formula bar is for.

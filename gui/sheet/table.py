@@ -41,7 +41,7 @@ def _number_format(values: Any) -> str:
     """One format for a whole column, so that the decimal marks line up."""
     sample = np.abs(values[:: len(values) // 500 + 1])
     sample = sample[np.isfinite(sample) & (sample > 0)]
-    size = float(np.quantile(sample, 0.9)) if len(sample) else 1.0
+    size = float(np.sort(sample)[len(sample) * 9 // 10]) if len(sample) else 1.0
     if not 1e-5 < size < 1e13:
         return ".4e"
     most = max(2, 4 - math.floor(math.log10(size)))
@@ -60,13 +60,14 @@ class SheetModel(QAbstractTableModel):
     def show_sheet(self, sheet: Sheet) -> None:
         """The same shape keeps the selection and the scroll position."""
         reshaped = (len(sheet.positions), len(sheet.columns)) != (self._rows, len(self._formats))
+        renamed = self.sheet is None or self.sheet.names != sheet.names
         if reshaped:
             self.beginResetModel()
         self.sheet, self._rows = sheet, len(sheet.positions)
         self._formats = [_format_of(column) for column in sheet.columns]
         if reshaped:
             self.endResetModel()
-        else:
+        elif renamed:
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self._formats) - 1)
 
     def rowCount(self, parent: Index = _ROOT) -> int:
