@@ -53,11 +53,18 @@ def _generate(
         work.shared[RETURN, t] = y
 
 
-def simulate(structure: Structure, theta: Floats, like: Series, rng: np.random.Generator) -> Simulated:
+def first_variance_of(structure: Structure, theta: Floats, like: Series) -> float:
+    """The long-run variance, or where there is none the variance of `like`."""
+    return long_runs(structure, theta, like)[0].variance or float(np.mean(like.y**2)) or 1.0
+
+
+def simulate(
+    structure: Structure, theta: Floats, like: Series, rng: np.random.Generator, first: float | None = None
+) -> Simulated:
     """As many returns as `like` has, driven by its regressors.
 
-    The path starts at the long-run variance, or where there is none at the variance of `like`. Its first
-    rows, with the regressors at their means, are dropped.
+    The path starts at the variance `first`, by default `first_variance_of`. Its first rows, with the regressors
+    at their means, are dropped.
     """
     check_regressors(structure, like.x)
     count, extra = len(like.y), BURN_IN + structure.lost_rows
@@ -71,7 +78,7 @@ def simulate(structure: Structure, theta: Floats, like: Series, rng: np.random.G
     work = new_work(structure.starting("first"), frame)
     shapes = [dict(zip(structure.single.names, theta[place], strict=True)) for place in places(structure)]
     z = np.array([structure.dist.draw(rng, shape, BURN_IN + count) for shape in shapes])
-    first = long_runs(structure, theta, like)[0].variance or float(np.mean(like.y**2)) or 1.0
+    first = first or first_variance_of(structure, theta, like)
     regime = np.zeros(BURN_IN + count, np.int64)
     _generate(work, theta, first, z, rng.random(BURN_IN + count), regime)
     kept, regime = np.arange(work.hi - count, work.hi), regime[BURN_IN:]

@@ -19,7 +19,7 @@ from engine.study.batch_report import batch_report
 from engine.study.ledger import Result
 from engine.study.options import BatchOptions
 from engine.study.recovery import fingerprint, seconds_to_estimate
-from engine.study.runner import Task
+from engine.study.worker import Task
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,9 @@ from engine.report import Floats, InputError, Report
 from engine.study.factorial_report import factorial_report
 from engine.study.ledger import Result
 from engine.study.options import FactorialOptions
-from engine.study.runner import Task, task_rng
+from engine.study.runner import task_rng
 from engine.study.simulate import kurtosis, similarity
+from engine.study.worker import Task
 
 MOST_REDRAWS = 200
 

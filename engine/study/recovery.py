@@ -21,8 +21,9 @@ from engine.report import InputError, Report
 from engine.study.ledger import Result
 from engine.study.options import RecoveryOptions
 from engine.study.recovery_report import recovery_report
-from engine.study.runner import Task, task_rng
+from engine.study.runner import task_rng
 from engine.study.simulate import Process
+from engine.study.worker import Task
 
 
 def fingerprint(*arrays: Any) -> str:
@@ -31,11 +32,11 @@ def fingerprint(*arrays: Any) -> str:
 
 def seconds_to_estimate(model: Model, method: Method, rows: float, lone_starts: int = 0) -> float:
     """A rough figure for one core, from the number of likelihoods that it takes."""
-    evaluations = (1000 if model.regimes == 1 else 15_000 * (model.regimes - 1)) + 100 * lone_starts
+    evaluations = (200 if model.regimes == 1 else 15_000 * (model.regimes - 1)) + 50 * lone_starts
     if method.samples:
         per_draw = len(structure_of(model).names) if method.name == "arwm" else 1
         evaluations += method.chains * method.iterations * per_draw
-    return 0.01 + 5e-9 * evaluations * rows * model.regimes**2
+    return 0.003 + 5e-9 * evaluations * rows * model.regimes**2
 
 
 @dataclass(frozen=True, eq=False)

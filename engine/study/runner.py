@@ -1,9 +1,10 @@
 """The one runner of every study: it hands out the unfinished tasks, and saves each result as it arrives."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,11 +14,11 @@ from engine.report import Cancelled, InputError, Note, Progress, Report, Step, d
 from engine.study.ledger import Ledger, Result
 from engine.study.options import Place
 from engine.study.pools import Disconnected, Pool, local_workers, open_pool
-from engine.study.worker import perform
+from engine.study.worker import Task, perform
 
-Task = tuple[int, Callable[..., Result], tuple[Any, ...]]
-"""Its number, and a function with all that it needs: a worker may share no disk with us."""
-MOST_RESTARTS, START_SECONDS = 3, 4.0
+MOST_RESTARTS, START_SECONDS = 3, 2.0
+PARCEL_SECONDS = 0.1
+"""Quicker tasks are sent several at a time: each sending costs about a millisecond."""
 _SAVED = "What was finished is saved: run it again with the same settings to go on."
 
 
@@ -105,7 +106,8 @@ class _Shift:
 
     def __init__(self, study: Study, ledger: Ledger, pool: Pool, progress: Progress) -> None:
         self.count, self.ledger, self.pool, self.progress = study.count, ledger, pool, progress
-        self.waiting, self.running = study.tasks(set(ledger.done)), dict[Future[Result], int]()
+        self.waiting, self.running = study.tasks(set(ledger.done)), set[Future[dict[int, Result]]]()
+        self.parcel = max(min(int(PARCEL_SECONDS / study.seconds), study.count // 100), 1)
         self.slots, self.counted = 0, -1.0
         self.began, self.done_before = time.monotonic(), len(ledger.done)
 
@@ -113,18 +115,22 @@ class _Shift:
         try:
             while self._hand_out() and not self.progress(self._step()):
                 for future in wait(self.running, 0.05, FIRST_COMPLETED).done:
-                    self.ledger.add(self.running.pop(future), future.result())
+                    self._save(future)
         finally:
-            for future, task in self.running.items():
+            for future in list(self.running):
                 if future.done() and not future.cancelled() and future.exception() is None:
-                    self.ledger.add(task, future.result())
+                    self._save(future)
+
+    def _save(self, future: Future[dict[int, Result]]) -> None:
+        self.running.remove(future)
+        for task, result in future.result().items():
+            self.ledger.add(task, result)
 
     def _hand_out(self) -> bool:
         if time.monotonic() > self.counted + 1:
             self.slots, self.counted = self.pool.slots(), time.monotonic()
-        while len(self.running) < 3 * max(self.slots, 1) and (task := next(self.waiting, None)):
-            number, work, arguments = task
-            self.running[self.pool.executor.submit(perform, __version__, work, *arguments)] = number
+        while len(self.running) < 3 * max(self.slots, 1) and (tasks := [*islice(self.waiting, self.parcel)]):
+            self.running.add(self.pool.executor.submit(perform, __version__, tasks))
         return bool(self.running)
 
     def _step(self) -> Step:

@@ -1,6 +1,7 @@
 """A new series from the Solver panel's model at its current values, set beside the real one."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from engine.data.dataset import Column, Dataset, Understood, column_letter
 from engine.data.series import Series
 from engine.estimate.labels import in_order
 from engine.estimate.problem import pose
-from engine.model.simulation import Simulated, simulate
+from engine.model.simulation import Simulated, first_variance_of, simulate
 from engine.model.spec import Model
-from engine.model.structure import structure_of
+from engine.model.structure import Structure, structure_of
 from engine.report import Cell, Chart, Floats, InputError, Note, Report, Table, Trace, listing
 from engine.study.options import SimulateOptions
 from engine.study.runner import task_rng
@@ -47,12 +48,19 @@ class Process:
     def title(self) -> str:
         return structure_of(self.model, len(self.mean_x)).title
 
-    def draw(self, rng: np.random.Generator) -> tuple[Series, Simulated]:
+    def _setting(self) -> tuple[Structure, Floats, Series]:
         index = np.arange(self.rows)
         like = Series(RETURN, np.full(self.rows, self.size), index + 1, index, x=self.x, mean_x=self.mean_x)
-        found = simulate(
-            structure_of(self.model, len(self.mean_x)), np.array([*self.values.values()]), like, rng
-        )
+        return structure_of(self.model, len(self.mean_x)), np.array([*self.values.values()]), like
+
+    @cached_property
+    def _first_variance(self) -> float:
+        """Once known it travels with each task, and spares the workers an import of SciPy."""
+        return first_variance_of(*self._setting())
+
+    def draw(self, rng: np.random.Generator) -> tuple[Series, Simulated]:
+        structure, theta, like = self._setting()
+        found = simulate(structure, theta, like, rng, self._first_variance)
         return replace(like, y=found.y), found
 
 

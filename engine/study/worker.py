@@ -3,11 +3,14 @@
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 from engine import __version__
+
+Task = tuple[int, Callable[..., dict[str, Any]], tuple[Any, ...]]
+"""Its number, and a function with all that it needs: a worker may share no disk with us."""
 
 
 def start(lifeline: Any) -> None:
@@ -23,13 +26,17 @@ def start(lifeline: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def perform(version: str, work: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+def perform(version: str, tasks: Sequence[Task]) -> dict[int, dict[str, Any]]:
+    if version != __version__:
+        raise ImportError(f"it has Volsheet {__version__}, and this is {version}")
+    return {number: _result(work, arguments) for number, work, arguments in tasks}
+
+
+def _result(work: Callable[..., dict[str, Any]], arguments: tuple[Any, ...]) -> dict[str, Any]:
     """One task, on one core. A refusal is its result, so that the other tasks go on."""
     from engine.estimate.threads import alone
     from engine.report import InputError
 
-    if version != __version__:
-        raise ImportError(f"it has Volsheet {__version__}, and this is {version}")
     try:
         with alone():
             return work(*arguments)

@@ -4,35 +4,51 @@ Run from the project's root: python tests/benchmarks/studies.py
 """
 
 import os
-import subprocess
+import statistics
 import sys
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
 
-import psutil
-
-COMMAND = [sys.executable, str(Path(__file__).resolve().parents[2] / "main.py"), "study", "recovery"]
+sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 
 def measured(series, workers):
-    """Seconds from the command's start to its end, and the most megabytes that its processes held."""
-    options = ["--variance", "garch", "--length", "2500", "--series", str(series), "--workers", str(workers)]
-    began, most = time.perf_counter(), 0
-    with psutil.Popen([*COMMAND, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as study:
-        while study.poll() is None:
+    """Seconds from Run to the report, the workers' start included; and the most megabytes that all processes held."""
+    # Imported here, because each worker imports this file too.
+    import psutil
+
+    from engine.cli.study_commands import blank_document
+    from engine.document.analyses import analyse
+    from engine.document.edits import with_options
+    from engine.study.options import Place
+
+    document = with_options(blank_document(), "recovery", series=series, rows=2500)
+    ours, most, due = psutil.Process(), 0, 0
+
+    def watch(step):
+        nonlocal most, due
+        if time.perf_counter() > due:
+            due = time.perf_counter() + 0.5
             with suppress(psutil.Error):
-                most = max(most, sum(part.memory_info().rss for part in (study, *study.children())))
-            time.sleep(0.1)
-    assert study.returncode == 0
-    return time.perf_counter() - began, most / 2**20
+                most = max(most, sum(part.memory_info().rss for part in (ours, *ours.children())))
+
+    with tempfile.TemporaryDirectory() as os.environ["VOLSHEET_HOME"]:
+        began = time.perf_counter()
+        assert (
+            analyse(document, "recovery", watch, Place(workers)).report.fields["tasks"]["finished"] == series
+        )
+        return time.perf_counter() - began, most / 2**20
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as os.environ["VOLSHEET_HOME"]:
-        measured(2, 1)
-        runs = {case: measured(*case) for case in ((1000, 1), (1000, 2), (250, 2), (4000, 2))}
-    for (series, workers), (seconds, megabytes) in runs.items():
-        print(f"{series:5,} series, {workers} workers: {seconds:5.1f} s, {megabytes:4.0f} MB")
-    print(f"two workers are {runs[1000, 1][0] / runs[1000, 2][0]:.2f} times as fast as one")
+    measured(2, 1)
+    for count in (250, 1000, 4000):
+        print(f"{count:5,} series on two workers: {measured(count, 2)[1]:.0f} MB")
+    pairs = [(measured(1000, 1)[0], measured(1000, 2)[0]) for _ in range(5)]
+    one, two = map(statistics.median, zip(*pairs, strict=True))
+    print(
+        f"1,000 series: {one:.1f} s on one worker and {two:.1f} s on two, which is {one / two:.2f} times as fast"
+    )
+    print("each pair:", *(f"{a / b:.2f}" for a, b in pairs))
