@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 import platformdirs
@@ -98,8 +99,34 @@ class DiskCache(caching.NullCache):
                 draft.replace(path)
 
 
+class _OwnCallees(compiler.Compiler):
+    """Makes each kernel call its own copies of its callees.
+
+    numba optimises a callee again inside each caller, which may change the order of a sum, and then lets the
+    copy that was loaded first stand in for all. The last digits would depend on what a process had run before.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+        hand_over = library._finalize_final_module
+
+        def make_private() -> None:
+            # Callers get the copies as they were, so that the linker still merges those that come twice.
+            library._finalized = True
+            library._shared_module = library._get_module_for_linking().clone()
+            library._finalized = False
+            for callee in library._final_module.functions:
+                if callee.linkage == llvm.Linkage.linkonce_odr:
+                    callee.linkage = llvm.Linkage.internal
+            hand_over()
+
+        library._finalize_final_module = make_private
+        return super().compile_extra(function)
+
+
 def _cached(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **OPTIONS, **options)(function)
+    dispatcher = numba.njit(no_cfunc_wrapper=True, pipeline_class=_OwnCallees, **OPTIONS, **options)(function)
     dispatcher._cache = DiskCache(f"{function.__module__}.{function.__qualname__}")
     # Left alone, numba compiles a callee again for each different constant that it is called with.
     template = dispatcher.get_call_template

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from engine.formula import cache, layout, primitives
 from engine.formula.equation import parse_equation
 from engine.formula.kernels import variance_kernel
 
+ROOT = Path(__file__).parents[2]
 SOURCE = "def generated(stage, c, g, shared, own, stride, lo, hi):\n    return 0.5 * stage\n"
 
 
@@ -97,9 +99,14 @@ print(value, *gradient)
 def test_a_plainer_processor_gets_its_own_kernels_and_the_same_answer(folder):
     def answer(**processor):
         command = [sys.executable, "-c", ON_THIS_PROCESSOR]
-        root = Path(cache.__file__).parents[2]
-        return np.array(subprocess.check_output(command, cwd=root, env=os.environ | processor).split(), float)
+        return np.array(subprocess.check_output(command, cwd=ROOT, env=os.environ | processor).split(), float)
 
     here, files = answer(), len([*folder.iterdir()])
     np.testing.assert_allclose(answer(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=""), here, rtol=1e-10)
     assert len([*folder.iterdir()]) == 2 * files
+
+
+def test_loaded_kernels_give_every_digit_that_freshly_compiled_ones_gave(folder):
+    command = [sys.executable, "main.py", "fit", "tests/samples/dem2gbp.csv", "--json"]
+    fresh, loaded = (subprocess.check_output(command, cwd=ROOT) for _ in range(2))
+    assert json.loads(fresh)["std_errors"] == json.loads(loaded)["std_errors"]
