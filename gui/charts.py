@@ -114,7 +114,7 @@ class ChartView(QWidget):
             axis.setPen(theme.muted())
             axis.setTextPen(theme.ink())
             axis.setLabel(html.escape(title), color=theme.ink().name())
-        names = [(x, name.replace(",", "\n")) for x, name in enumerate(chart.ticks, start=1)]
+        names = [(x, name.replace(", ", "\n")) for x, name in enumerate(chart.ticks, start=1)]
         self.plot.getAxis("bottom").setTicks([names] if names else None)
         lines = max((name.count("\n") + 2.5 for _, name in names), default=0)
         self.plot.getAxis("bottom").setHeight(lines * self.fontMetrics().height() or None)

@@ -88,10 +88,12 @@ def regime_tables(fit: Fit) -> tuple[Table, ...]:
         "Chance on the last row": fit.last_filtered,
     }
     each = tuple((title, *("none" if v is None else v for v in values)) for title, values in rows.items())
-    moves = tuple(
-        (f"From {name.lower()}", *row) for name, row in zip(names, found.transition.tolist(), strict=True)
-    )
+    moves = tuple((f"From regime {k}", *row) for k, row in enumerate(found.transition.tolist(), start=1))
     return (
         Table("Regimes", ("Measure", *names), each),
-        Table("Transition matrix", ("Chance of moving", *(f"To {name.lower()}" for name in names)), moves),
+        Table(
+            "Transition matrix",
+            ("Chance of moving", *(f"To regime {k + 1}" for k in range(len(names)))),
+            moves,
+        ),
     )

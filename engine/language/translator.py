@@ -10,7 +10,7 @@ from engine.language.phrasebook import GAP, Pattern, phrasebook
 
 _QUOTED = re.compile(r"(?<!\w)'[^']*'(?!\w)")
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=\S)|\n")
-_JOINT = re.compile(r"[,;:] +| and | or | {2,}| (?=\()")
+_JOINT = re.compile(r"[,;:] +| and | or | × | {2,}| (?=\()")
 _FORMULA = re.compile(r"[*^]|\w\[")
 _MARKED = re.compile(r"(\d+ |)(.+)( (?:\d+|p))")
 """A known text with a number or two, such as "Smoothed 2" or "3 May 2020"."""

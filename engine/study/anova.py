@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import combinations, product
+from typing import TypeVar
 
 import numpy as np
 from scipy import special, stats
@@ -12,6 +13,7 @@ from engine.report import Floats, InputError, Ints, listing
 
 MOST_CELLS = 36
 Labels = Sequence[str]
+T = TypeVar("T")
 
 
 def _coded(labels: Labels) -> tuple[list[str], Ints]:
@@ -24,7 +26,7 @@ def _group_means(values: Floats, groups: Ints) -> Floats:
     return (np.bincount(groups, values) / np.bincount(groups).clip(min=1))[groups]
 
 
-def _subsets(items: Sequence[int], smallest: int) -> Iterator[tuple[int, ...]]:
+def _subsets(items: Sequence[T], smallest: int) -> Iterator[tuple[T, ...]]:
     return (subset for size in range(smallest, len(items) + 1) for subset in combinations(items, size))
 
 
@@ -41,8 +43,14 @@ class Design:
         return [_coded(labels) for labels in self.factors.values()]
 
     @cached_property
-    def cells(self) -> list[str]:
-        return [",".join(levels) for levels in product(*(levels for levels, _ in self._codes))]
+    def cells(self) -> dict[str, tuple[str, ...]]:
+        """The levels of each, under its key."""
+        return {",".join(cell): cell for cell in product(*(levels for levels, _ in self._codes))}
+
+    @cached_property
+    def terms(self) -> dict[str, tuple[str, ...]]:
+        """The factors of each effect, under its key."""
+        return {":".join(names): names for names in _subsets([*self.factors], 1)}
 
     def _groups(self, subset: Sequence[int]) -> Ints:
         start = np.zeros(len(self.y), np.int64)
@@ -71,9 +79,11 @@ class Design:
                 raise InputError(
                     f"A factor needs 2 to {MOST_CELLS} levels, and '{name}' has {len(levels):,}. Choose another."
                 )
-        if np.prod([float(len(levels)) for levels, _ in self._codes]) > MOST_CELLS:
+        if (count := np.prod([float(len(levels)) for levels, _ in self._codes])) > MOST_CELLS:
             raise InputError(f"These factors make over {MOST_CELLS} combinations. Leave one out.")
-        if empty := [self.cells[i] for i in np.setdiff1d(np.arange(len(self.cells)), self.cell_of)]:
+        if len({", ".join(levels) for levels in self.cells.values()}) < count:
+            raise InputError("Commas in the levels make two combinations read alike. Take them out.")
+        if empty := [cell for i, cell in enumerate(self.cells) if i not in self.cell_of]:
             raise InputError(
                 f"No row has the combination {listing(map(repr, empty), most=3)}. Every one needs rows."
             )
@@ -108,8 +118,8 @@ class Design:
         return means, variance * inverse
 
     def effects(self) -> dict[str, dict[str, float]]:
-        names, residual, found = list(self.factors), self.y - _group_means(self.y, self.cell_of), {}
-        for effect in _subsets(range(len(names)), 1):
+        residual, found = self.y - _group_means(self.y, self.cell_of), {}
+        for key, effect in zip(self.terms, _subsets(range(len(self.factors)), 1), strict=True):
             parts = (
                 (-1) ** (len(effect) - len(s)) * _group_means(self.y, self._groups(s))
                 for s in _subsets(effect, 0)
@@ -122,23 +132,17 @@ class Design:
             gap, df = contrast @ means, len(contrast)
             f = float(gap @ np.linalg.solve(contrast @ covariance @ contrast.T, gap) / df)
             p, share = float(special.fdtrc(df, self.df_res, f)), f * df / (f * df + self.df_res)
-            found[":".join(names[j] for j in effect)] = {
-                "f": f,
-                "df": df,
-                "df_res": self.df_res,
-                "p": p,
-                "eta_squared": share,
-            }
+            found[key] = {"f": f, "df": df, "df_res": self.df_res, "p": p, "eta_squared": share}
         return found
 
     def contrasts(self) -> dict[str, dict[str, float]]:
         """Each pair of cells, with Tukey's adjustment. Aligned for all the factors at once, the values keep their order."""
         means, covariance = self._ranked_fit(self.y - self.y.mean())
         found = {}
-        for i, j in combinations(range(len(self.cells)), 2):
+        for (i, first), (j, second) in combinations(enumerate(self.cells), 2):
             t = float(
                 (means[i] - means[j]) / np.sqrt(covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])
             )
             p = stats.studentized_range.sf(abs(t) * 2**0.5, len(self.cells), self.df_res)
-            found[f"{self.cells[i]} - {self.cells[j]}"] = {"t": t, "p": float(np.clip(p, 0, 1))}
+            found[f"{first} - {second}"] = {"t": t, "p": float(np.clip(p, 0, 1))}
         return found

@@ -1,7 +1,8 @@
 """An aligned-rank ANOVA as a report, for a study's scores or a user's own table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from engine.data.selection import Selection, default_column, positions_in_range
 from engine.report import Chart, Floats, InputError, Note, Report, Table, Trace, listing, p_text, shown
 from engine.study.anova import Design
 from engine.study.options import AnovaOptions
+
+Tests = dict[str, dict[str, float]]
 
 
 def anova(dataset: Dataset, selection: Selection, options: AnovaOptions) -> Report:
@@ -38,47 +41,51 @@ def anova(dataset: Dataset, selection: Selection, options: AnovaOptions) -> Repo
     return replace(report, notes=(*report.notes, *gaps, *dataset.notes, *column.notes))
 
 
-def anova_report(design: Design, measure: str) -> Report:
+def anova_report(design: Design, measure: str, titles: Mapping[str, str] | None = None) -> Report:
+    """`titles` are what people read for the names of factors and levels. The JSON keeps the names."""
+
+    def titled(names: Iterable[str]) -> list[str]:
+        return [(titles or {}).get(name, name) for name in names]
+
     design.check()
-    effects, contrasts = design.effects(), design.contrasts()
-    groups = {cell: design.y[design.cell_of == i] for i, cell in enumerate(design.cells)}
-    factors = listing(design.factors)
-    means = tuple(
+    effects, contrasts, factors = design.effects(), design.contrasts(), listing(titled(design.factors))
+    terms = {" × ".join(titled(design.terms[key])): own for key, own in effects.items()}
+    cells = enumerate(design.cells.values())
+    groups = {", ".join(titled(levels)): design.y[design.cell_of == i] for i, levels in cells}
+    means = {key: float(y.mean()) for key, y in zip(design.cells, groups.values(), strict=True)}
+    return Report(
+        f"Aligned-rank ANOVA of {measure}",
+        tuple(_findings(design, terms, groups, measure)),
+        (_group_table(groups, factors, measure), *_test_tables(terms, contrasts, groups, factors)),
+        (box_plots(groups, factors, measure),),
+        {"n": len(design.y), "effects": effects, "contrasts": contrasts, "means": means},
+    )
+
+
+def _group_table(groups: dict[str, Floats], factors: str, measure: str) -> Table:
+    rows = tuple(
         (cell, len(y), float(y.mean()), float(np.median(y)), float(y.std(ddof=len(y) > 1)))
         for cell, y in groups.items()
     )
+    return Table(f"{measure} by {factors}", ("Group", "Rows", "Mean", "Median", "Standard deviation"), rows)
+
+
+def _test_tables(effects: Tests, contrasts: Tests, cells: Iterable[str], factors: str) -> tuple[Table, Table]:
     headers = ("Effect", "F", "Degrees of freedom", "Residual df", "p", "Partial eta squared")
-    return Report(
-        f"Aligned-rank ANOVA of {measure}",
-        tuple(_findings(design, effects, groups, measure)),
-        (
-            Table(
-                f"{measure} by {factors}", ("Group", "Rows", "Mean", "Median", "Standard deviation"), means
-            ),
-            Table(
-                f"Aligned-rank ANOVA: {factors}",
-                headers,
-                tuple((k, *own.values()) for k, own in effects.items()),
-            ),
-            Table(
-                f"Contrasts, with Tukey's adjustment: {factors}",
-                ("Pair", "t", "p"),
-                tuple((pair, *own.values()) for pair, own in contrasts.items()),
-            ),
+    pairs = zip(combinations(cells, 2), contrasts.values(), strict=True)
+    return (
+        Table(
+            f"Aligned-rank ANOVA: {factors}", headers, tuple((k, *own.values()) for k, own in effects.items())
         ),
-        (box_plots(groups, factors, measure),),
-        {
-            "n": len(design.y),
-            "effects": effects,
-            "contrasts": contrasts,
-            "means": {row[0]: row[2] for row in means},
-        },
+        Table(
+            f"Contrasts, with Tukey's adjustment: {factors}",
+            ("Group", "Against", "t", "p"),
+            tuple((*pair, *own.values()) for pair, own in pairs),
+        ),
     )
 
 
-def _findings(
-    design: Design, effects: dict[str, dict[str, float]], groups: dict[str, Floats], measure: str
-) -> Iterator[Note]:
+def _findings(design: Design, effects: Tests, groups: dict[str, Floats], measure: str) -> Iterator[Note]:
     order = sorted(effects, key=lambda name: -effects[name]["eta_squared"])
     real, top = [name for name in order if effects[name]["p"] < 0.05], effects[order[0]]
     figures = f"F = {top['f']:,.1f}, {p_text(top['p'])}"

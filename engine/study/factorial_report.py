@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.model.distributions import DISTRIBUTIONS
 from engine.report import InputError, Note, Report, listing
 from engine.study.anova import Design
 from engine.study.anova_report import anova_report
@@ -15,6 +16,20 @@ from engine.study.options import FactorialOptions
 ROWS, LSTM = "Factorial rows", "lstm"
 _COUNTS = {1: "one", 2: "two", 3: "three", 4: "four"}
 _FACTORS = ("regimes", "dist", "model")
+_TITLES = {
+    "one": "One regime",
+    "two": "Two regimes",
+    "three": "Three regimes",
+    "four": "Four regimes",
+    **{name: distribution.title for name, distribution in DISTRIBUTIONS.items()},
+    "msgarch": "GARCH alone",
+    "hybrid": "Hybrid",
+    LSTM: "Plain net",
+    "regimes": "regimes",
+    "dist": "error distribution",
+    "model": "type of model",
+    "net": "type of net",
+}
 
 
 def factorial_report(
@@ -74,18 +89,22 @@ def _cell(row: Mapping[str, Any]) -> str:
     return ",".join(filter(None, (row[factor] for factor in _FACTORS)))
 
 
+def _title(cell: str) -> str:
+    return ", ".join(_TITLES[level] for level in cell.split(","))
+
+
 def _wide(scores: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     columns: dict[str, list[float]] = {"series": [*dict.fromkeys(row["series"] for row in scores)]}
     for row in scores:
-        columns.setdefault(_cell(row), []).append(row["hmae"])
+        columns.setdefault(_title(_cell(row)), []).append(row["hmae"])
     return {name: np.array(values) for name, values in columns.items()}
 
 
 def _anovas(scores: Sequence[Mapping[str, Any]]) -> tuple[Report, Report]:
     def tested(rows: list[Mapping[str, Any]], factors: dict[str, list[str]]) -> Report:
-        return anova_report(
-            Design(np.array([r["hmae"] for r in rows]), factors, [str(r["series"]) for r in rows]), "HMAE"
-        )
+        design = Design(np.array([r["hmae"] for r in rows]), factors, [str(r["series"]) for r in rows])
+        titles = {cell: _title(cell) for cell in factors.get("net", ())}
+        return anova_report(design, "HMAE", _TITLES | titles)
 
     cells, nets = ([row for row in scores if row["model"] != left_out] for left_out in (LSTM, "msgarch"))
     return tested(cells, {f: [row[f] for row in cells] for f in _FACTORS}), tested(
@@ -95,17 +114,16 @@ def _anovas(scores: Sequence[Mapping[str, Any]]) -> tuple[Report, Report]:
 
 def _against_lstm(found: Mapping[str, Any]) -> Note:
     means = dict(found["means"])
-    plain, sides = means.pop(LSTM), dict[str, list[str]]()
+    plain, wins = means.pop(LSTM), []
     for pair, contrast in found["contrasts"].items():
         first, second = pair.split(" - ")
         if LSTM in (first, second) and contrast["p"] < 0.05:
-            better = (contrast["t"] > 0) == (first == LSTM)
-            sides.setdefault("better" if better else "worse", []).append(second if first == LSTM else first)
-    clear = "; ".join(f"{side}: {listing(names)}" for side, names in sides.items())
+            wins.append((contrast["t"] > 0) == (first == LSTM))
+    better, worse = wins.count(True), wins.count(False)
+    clear = f"Beyond chance, {better} of them did better than it, and {worse} worse."
     return Note(
         f"The four hybrids have a mean HMAE of {min(means.values()):.3f} to {max(means.values()):.3f}, and the plain "
-        f"net {plain:.3f}. "
-        + (f"Beyond chance, these are {clear}." if clear else "None differs from it beyond chance.")
+        f"net {plain:.3f}. " + (clear if better or worse else "None differs from it beyond chance.")
     )
 
 

@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
+from engine.files.examples import gallery
 from gui import preferences
 from gui.solver.parameters import VALUE
-from resources import EXAMPLE
 
 ROOT = Path(__file__).parents[2]
 
@@ -29,7 +29,7 @@ def test_a_saved_project_opens_with_its_results_and_is_remembered(user, workbook
     solved = user.loglik
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Save)
     user.will_choose(tmp_path / "work")
-    user.window.files.open_file(EXAMPLE)
+    user.window.files.open_example(gallery()["box-cox"])
     user.wait()
     assert user.window.windowTitle().startswith("idr_daily")
     assert preferences.recent_files() == [tmp_path / "work.volsheet", workbook]

@@ -10,4 +10,4 @@ def english_in(translator, text):
 _FORMULA = re.compile(r"[*^<>=]|\w[\[(_]")
 _WORD = re.compile(r"(?<![A-Za-z])[A-Z]?[a-z]{2,}")
 _SYMBOLS = {"ln", "alpha", "beta", "gamma", "delta", "lambda", "omega", "mu", "nu", "xi", "phi", "theta"}
-_SYMBOLS |= {"ann", "glar", "glarann", "onnx", "utf", "cp"}
+_SYMBOLS |= {"ann", "glar", "glarann", "garch", "har", "lstm", "onnx", "utf", "cp", "gb"}

@@ -68,6 +68,7 @@ def test_the_figures_of_artool(reference_data):
         ({"a": "xxxxxx"}, None, "needs 2 to"),
         ({"a": "xxxyyy", "b": "kklkkk"}, None, "No row has the combination 'y,l'"),
         ({"a": "abcdef"}, None, "too few rows"),
+        ({"a": ["x", "x,k"] * 3, "b": ["k,l", "l"] * 3}, None, "read alike"),
         ({"a": "xxxyyy"}, "pppqqq", "subjects are blocks"),
     ],
 )
