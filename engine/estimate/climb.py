@@ -19,6 +19,8 @@ from engine.report import Floats, Ints
 
 FRESH, CLIMBING, ARRIVED, STUCK, INVALID = range(5)
 FEASIBLE = 1e-11
+OPTIMISM = 2.5
+"""A step that promises more than this many times the last one's gain is seldom right, and is tried shorter."""
 
 
 class Fences(NamedTuple):
@@ -174,10 +176,12 @@ class Scratch(NamedTuple):
 
 @routine
 def _backtrack(
-    work: Work, fences: Fences, theta: Floats, here: float, rise: float, tolerance: float, at: Scratch
+    work: Work, fences: Fences, theta: Floats, so_far: Floats, rise: float, tolerance: float, at: Scratch
 ) -> float:
     """ln L at the first allowed point along the step that is high enough, left in `at.trial`; else -inf."""
-    length = _first_length(fences, theta, at.step)
+    here, length = so_far[-1], _first_length(fences, theta, at.step)
+    if len(so_far) > 1 and here > so_far[-2] and rise > tolerance:
+        length = min(length, OPTIMISM * (here - so_far[-2]) / rise)
     for _ in range(1 if rise < tolerance else 30):
         copy(at.trial, theta)
         _move(fences, at.trial, length, at.step, at.prices)
@@ -228,7 +232,7 @@ def climb(
         if positive and solve(at.factor, slope, at.rows, at.slack, fences.equal, at.step, at.prices):
             _lagrangian(slope, at.rows, at.prices, bent)
             rise = dot(slope, at.step)
-            value = _backtrack(work, fences, theta, path[i - 1], rise, tolerance, at)
+            value = _backtrack(work, fences, theta, path[:i], rise, tolerance, at)
         if value > -math.inf:
             _accept(free, theta, slope, bent, at)
             _update(curvature, at.step, bent)

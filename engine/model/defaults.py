@@ -76,7 +76,11 @@ def _single_defaults(structure: Structure, data: Series, fixed: Mapping[str, flo
     powers = _unit_powers(structure, exponents)
     own = dict(zip(equation.parameters, np.exp(powers @ np.log([variance**0.5, *spreads])), strict=True))
     sizes = {**own, **sizes, **structure.dist.start}
-    shares = dict.fromkeys(roles.memory, 0.85 / max(len(roles.memory), 1))
+    shares = {
+        name: share / len(names)
+        for names, share in ((roles.weights, 0.08), (roles.memory, 0.88))
+        for name in names
+    }
     by_role = {name: shares.get(name, 0.05) * size for name, size in own.items()} | dict(exponents)
     stated = evaluate(_stated_starts(structure), [variance, *spreads[:1], 1.0][:2])
     values = (

@@ -75,16 +75,18 @@ def bound_text(name: str, sign: str, limit: Limit) -> str | None:
 
 
 def parsed(structure: Structure, texts: Iterable[str]) -> list[Constraint]:
-    found: list[Constraint] = []
-    for text in texts:
-        try:
-            constraints = [c for each in structure.texts_of(text) for c in parse_constraints(each)]
-        except FormulaError as error:
-            raise FormulaError(f"In the constraint '{text[:80]}': {error}", error.start, error.end) from None
-        names = [name for c in constraints for name in c.names if parameter(name) not in structure.constants]
-        structure.check_names(names, f"The constraint '{text}'")
-        found += constraints
-    return found
+    return [constraint for text in texts for constraint in _parsed(structure, text)]
+
+
+@lru_cache(maxsize=1024)
+def _parsed(structure: Structure, text: str) -> tuple[Constraint, ...]:
+    try:
+        constraints = tuple(c for each in structure.texts_of(text) for c in parse_constraints(each))
+    except FormulaError as error:
+        raise FormulaError(f"In the constraint '{text[:80]}': {error}", error.start, error.end) from None
+    names = [name for c in constraints for name in c.names if parameter(name) not in structure.constants]
+    structure.check_names(names, f"The constraint '{text}'")
+    return constraints
 
 
 def limits_of(name: str, constraints: Iterable[Constraint]) -> tuple[str | None, str | None]:
