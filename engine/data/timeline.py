@@ -35,7 +35,7 @@ class Timeline:
 
 class TimelineFinder:
     def __init__(self, survey: Survey, body: Ints, names: list[str], options: ReadOptions) -> None:
-        self._survey, self._grid, self._body = survey, survey.grid, body
+        self._grid, self._body = survey.grid, body
         self._names, self._options = names, options
         self._sample = survey.rows[(survey.rows >= body[0]) & (survey.rows <= body[-1])]
         self._counts = {content: survey.count(content, body[0]) for content in Content}
