@@ -105,7 +105,18 @@ def _data_rows(survey: Survey) -> Mask:
         # Column names can be numbers, such as maturities or stock codes. 'Date' gives their row away.
         for index in np.flatnonzero(data & survey.texts[:, column]):
             data[index] = re.search(r"\d", survey.grid.text(survey.rows[index], column)) is not None
+    elif data.any():
+        index = int(data.argmax()) - 1
+        while index > 0 and survey.texts[index - 1].any() and _names_a_group(survey, index, data):
+            data[index], index = True, index - 1
     return data
+
+
+def _names_a_group(survey: Survey, index: int, data: Mask) -> bool:
+    """A row with no value is still data, and no second row of names, if one of its labels comes again below."""
+    text, below = survey.grid.text, survey.rows[data][:_HEAD]
+    columns = np.flatnonzero(survey.texts[index] & ~survey.main_columns).tolist()
+    return any(text(survey.rows[index], column) in {text(row, column) for row in below} for column in columns)
 
 
 def _nearly_data(survey: Survey) -> Mask:

@@ -1,5 +1,6 @@
 """From a grid of cells to a dataset."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -100,7 +101,9 @@ def _with_levels(column: TextColumn, grid: Grid, rows: Ints) -> TextColumn:
     if len(rows) > MOST_LABELLED_ROWS:
         return column
     index, levels = column_index(column.letter), dict[str, int]()
-    texts = (" ".join(grid.text(row, index).split())[:60] for row in rows.tolist())
+    texts = (
+        unicodedata.normalize("NFC", " ".join(grid.text(row, index).split()))[:60] for row in rows.tolist()
+    )
     codes = np.array([levels.setdefault(text, len(levels)) for text in texts], dtype=np.int64)
     return replace(column, levels=tuple(levels), codes=codes) if len(levels) <= MOST_LEVELS else column
 

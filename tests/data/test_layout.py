@@ -167,3 +167,16 @@ def test_months_across_need_their_year():
 
 def test_contracts_named_after_months_are_not_turned():
     assert list(table("Date,Jan,Feb,Mar\n2020-01-02,1,2,3\n2020-01-03,4,5,6")) == ["Jan", "Feb", "Mar"]
+
+
+@pytest.mark.parametrize("gap", ["NaN", "#DIV/0!", "about 3", ""])
+def test_a_first_row_of_groups_without_a_value_is_not_a_header(gap):
+    found = table(
+        f"who,kind,score\ns1,a,{gap}\n" + "".join(f"s{i},{'ab'[i % 2]},{i}.5\n" for i in range(2, 30))
+    )
+    np.testing.assert_array_equal(found["score"][:2], [np.nan, 2.5])
+
+
+def test_an_accent_names_the_same_group_however_it_is_stored():
+    dataset = read_text("kind,score\ncaf\u00e9,1.5\ncafe\u0301,2.5\nteh,3.5\n", "paste", ReadOptions())
+    assert dataset.labels("kind")[1].tolist() == ["caf\u00e9", "caf\u00e9", "teh"]
