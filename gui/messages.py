@@ -29,6 +29,7 @@ class Message(QFrame):
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.buttons = row()
         layout = (column if stacked else row)(self.text, self.buttons, margin=6)
+        layout.setContentsMargins(12, 6, 6, 6)  # The coloured edge takes some of the left one.
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.hide()

@@ -95,6 +95,12 @@ class ReportView(QScrollArea):
         words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._replace(holding(column(words, margin=40)))
 
+    def show_failure(self, text: str) -> None:
+        page = holding(layout := column(margin=12))
+        layout.addWidget(self._note(Note(text, "problem"), page))
+        layout.addStretch(1)
+        self._replace(page)
+
     def show_report(self, report: Report) -> None:
         page = holding(
             layout := column(label(tr_content(report.title), bold=True, grow=3, wrap=True), margin=12)

@@ -171,6 +171,10 @@ def _caveats(rivals: Sequence[Rival], count: int, level: float) -> Iterator[Note
 
 
 def _window(options: BacktestOptions, count: int) -> int:
+    if options.window is None and count < 2 * FEWEST_ROWS:
+        raise InputError(
+            f"A backtest needs at least {2 * FEWEST_ROWS} returns, and there are {count}. Use more rows."
+        )
     window = min(USUAL_WINDOW, count // 2) if options.window is None else options.window
     if not FEWEST_ROWS <= window < count:
         raise InputError(

@@ -10,6 +10,7 @@ from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
 from engine.estimate.climb import ARRIVED, CLIMBING, FRESH, STUCK, climb
 from engine.estimate.climbs import MOST_STEPS, ROW_STEPS_PER_CALL
+from engine.estimate.collapse import erratic
 from engine.estimate.mle import maximise
 from engine.estimate.problem import Problem, pose
 from engine.formula.layout import PREDICTED, VARIANCE
@@ -95,7 +96,11 @@ class Roller:
         )
         status = climb(known, self.problem.region.fences, theta, self.curvature, self.status, 1e-7, path)
         # A leap in ln L from one window to the next is a new state of affairs, or a collapse: search afresh.
-        if status not in (ARRIVED, STUCK) or np.nanmax(path) - path[0] > 20:
+        if (
+            status not in (ARRIVED, STUCK)
+            or np.nanmax(path) - path[0] > 20
+            or erratic(self.structure, known, theta)
+        ):
             self.status = FRESH
             return False
         self.theta, self.status = theta, CLIMBING

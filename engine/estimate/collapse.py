@@ -1,16 +1,26 @@
-"""Telling a true peak from a spike: ln L has no upper limit where a density can shrink onto single returns."""
+"""Telling a true peak from a spike: where a density shrinks onto single returns, or a recursion is erratic."""
 
 import math
 
 import numpy as np
 
 from engine.estimate.problem import Problem
+from engine.formula import layout
+from engine.model import passes
 from engine.model.likelihood import Columns
+from engine.model.structure import Structure
 from engine.report import Floats
+
+NUDGE, MOST_GROWTH = 1e-9, 1e3
+"""In EGARCH fits to short real series, peaks that many starts agree on stay below this growth; needles reach 1e9."""
 
 
 def unsound(problem: Problem, theta: Floats) -> bool:
-    return not_invertible(problem, theta) or collapsed(problem, theta)
+    return (
+        not_invertible(problem, theta)
+        or erratic(problem.structure, problem.likelihood.work, theta)
+        or collapsed(problem, theta)
+    )
 
 
 def not_invertible(problem: Problem, theta: Floats) -> bool:
@@ -19,6 +29,22 @@ def not_invertible(problem: Problem, theta: Floats) -> bool:
     if set(names) <= problem.region.fixed.keys():
         return False
     return bool(np.abs(np.roots([1.0, *map(problem.named(theta).__getitem__, names)])).max() >= 1)
+
+
+def erratic(structure: Structure, work: passes.Work, theta: Floats) -> bool:
+    """Whether a nudge to the first variance grows from row to row, as it can in EGARCH with a negative alpha."""
+    if structure.equation.is_linear:
+        return False
+    passes.loglik(work, theta, theta, False)
+    own = work.own.reshape(len(work.own), work.regimes, -1)
+    h, first = own[layout.VARIANCE, :, work.lo : work.hi], own[layout.STATE, :, work.head - 1]
+    before = h.copy()
+    first += NUDGE * (1 if structure.equation.left.op == "ln" else first)
+    for k in range(work.regimes):
+        passes.run(work, work.variance, layout.ADVANCE, k, 1, work.head, work.hi)
+        passes.run(work, work.variance, layout.EXPOSE, k, 1, work.lo, work.hi)
+    with np.errstate(invalid="ignore"):
+        return not (np.abs(h - before) <= NUDGE * MOST_GROWTH * before).all()
 
 
 def collapsed(problem: Problem, theta: Floats) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from engine.data.series import Series
 from engine.estimate.climb import FRESH
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.collapse import collapsed, not_invertible, unsound
+from engine.estimate.collapse import collapsed, erratic, not_invertible, unsound
 from engine.estimate.curvature import Curvature, ragged, thresholds
 from engine.estimate.labels import in_order
 from engine.estimate.problem import Problem, check_estimable, pose
@@ -73,6 +73,8 @@ def _outcome(problem: Problem, summit: Summit) -> Outcome:
         return "collapsed"
     if not_invertible(problem, summit.theta):
         return "not invertible"
+    if erratic(problem.structure, problem.likelihood.work, summit.theta):
+        return "erratic"
     if not thresholds(problem.structure).isdisjoint(problem.region.free_names):
         return "threshold"
     return "converged" if summit.is_peak else "no peak"
@@ -89,7 +91,8 @@ def _relabelled(problem: Problem, peak: Peak) -> Floats:
 
 def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
     """The highest point that is no spike, and in case that is no peak, the next few that climbs agree on."""
-    ranked = list(dropwhile(lambda peak: unsound(problem, peak.theta), ranked)) or ranked[:1]
+    sound = list(dropwhile(lambda peak: unsound(problem, peak.theta), ranked))
+    ranked = sound if sound and not _stalled(sound[0], ranked) else ranked[:1]
     heights = [peak.loglik for peak in ranked]
     yield ranked[0]
     last, left = heights[0], 3
@@ -97,6 +100,13 @@ def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
         if left and height - following < SAME_PEAK < last - height and not unsound(problem, peak.theta):
             yield peak
             last, left = height, left - 1
+
+
+def _stalled(peak: Peak, peaks: list[Peak]) -> bool:
+    """A climb that ended alone, and lower than another began, stands on no peak worth reporting."""
+    others = [other for other in peaks if other is not peak]
+    alone = all(abs(other.loglik - peak.loglik) >= SAME_PEAK for other in others)
+    return alone and any(other.path and other.path[0][0] > peak.loglik + SAME_PEAK for other in others)
 
 
 def _trail(climbs: Climbs, peak: Peak, from_user: Peak | None) -> Trail:

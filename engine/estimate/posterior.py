@@ -184,8 +184,11 @@ def sample_posterior(
     peak = (
         _peak(problem.model, data, method, progress) if problem.region.broken(mle.theta) and limits else mle
     )
+    # A chain that began on a needle would never leave it.
+    plausible = problem.region.nearest(problem.start) if peak.outcome == "erratic" else None
     try:
-        chains = resume or first_chains(problem, target, method, peak.theta, pause)
+        centre = peak.theta if plausible is None else plausible
+        chains = resume or first_chains(problem, target, method, centre, pause)
     except Stopped:
         raise Cancelled from None
     size = len(target.names)

@@ -83,6 +83,10 @@ def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = No
     details = [
         Note(f"{n} is not sampled but follows from '{c.text}'.") for n, c in posterior.target.tied.items()
     ]
+    if not posterior.mle.converged:
+        details.append(
+            Note("Maximum likelihood found no true peak, so do not rely on the ML figures.", "warning")
+        )
     if posterior.iterations < posterior.method.iterations and not posterior.in_burn_in:
         details.insert(
             0, Note(f"Stopped after {posterior.iterations:,} iterations.", "warning", "run longer")

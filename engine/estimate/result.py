@@ -16,7 +16,9 @@ from engine.model.spec import Model
 from engine.model.structure import Structure
 from engine.report import Floats, Note
 
-Outcome = Literal["converged", "evaluated", "stopped", "no peak", "collapsed", "not invertible", "threshold"]
+Outcome = Literal[
+    "converged", "evaluated", "stopped", "no peak", "collapsed", "not invertible", "erratic", "threshold"
+]
 FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
     "fixed",
     "on a bound",

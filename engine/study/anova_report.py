@@ -18,7 +18,8 @@ Tests = dict[str, dict[str, float]]
 def anova(dataset: Dataset, selection: Selection, options: AnovaOptions) -> Report:
     if not options.factors:
         raise InputError(
-            "Choose the factors (--factor COLUMN): the columns that say which group a row is in."
+            "An ANOVA compares the scores of groups, in a table with a row for each score. Open one, and choose the "
+            "factors (--factor COLUMN): the columns that say which group a row is in."
         )
     column = dataset.column(selection.column or default_column(dataset))
     labelled = [dataset.labels(name) for name in (*options.factors, *filter(None, [options.subject]))]

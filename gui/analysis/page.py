@@ -116,7 +116,8 @@ class AnalysisPage(QWidget):
 
     def _refused(self, refusal: InputError) -> None:
         self._showing, self._refusal = (), refusal
-        self.view.show_text(for_window(refusal))
+        # A page that runs unasked has not failed anyone: it only says what it still needs.
+        (self.view.show_failure if self.waiting else self.view.show_text)(for_window(refusal))
 
     def _watch(self, step: Step) -> None:
         if hasattr(type(step.partial), "report") and self.waiting:

@@ -1,7 +1,11 @@
 import numpy as np
 import pytest
+from arch import arch_model
+from arch.data import sp500
 
-from engine import Model, fit
+from engine import Model, fit, sample
+
+SP500 = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
 
 
 def said(result, words):
@@ -77,3 +81,27 @@ def test_a_converged_moving_average_is_invertible(seed):
         result.converged and np.abs(np.roots([1, result.params["theta1"], result.params["theta2"]])).max() < 1
     )
     assert not fit(Model("ma(1)", bounds={"theta1": (1.001, 1.01)}), y[:200]).converged
+
+
+def egarch_growth(result):
+    """The slope of the last log variance in the first, as the product of each row's."""
+    z, p = result.columns.standardised[:-1], result.params
+    return np.abs(np.prod(p["beta"] - (p["alpha"] * np.abs(z) + p["gamma"] * z) / 2))
+
+
+def test_egarch_on_short_series_converges_only_where_it_forgets_its_start():
+    fits = [fit(Model(variance="egarch"), SP500[at : at + 120]) for at in range(0, 4800, 160)]
+    assert [each.converged for each in fits] == [egarch_growth(each) < 1e3 for each in fits]
+    assert {each.outcome for each in fits} == {"converged", "erratic"}
+    assert all("erratic" in each.notes[0] for each in fits if not each.converged)
+
+
+def test_a_needle_is_set_aside_for_the_peak_that_arch_finds():
+    result = fit(Model(variance="egarch"), y := SP500[1120:1240])
+    assert result.converged and said(result, "was set aside")
+    assert result.theta == pytest.approx(arch_model(y, vol="EGARCH", o=1).fit(disp="off").params, abs=0.02)
+
+
+def test_chains_do_not_start_on_a_needle():
+    posterior = sample(Model(variance="egarch"), SP500[160:280], iterations=2000)
+    assert posterior.sd["mu"] > 0.01 and said(posterior, "no true peak")
