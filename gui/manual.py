@@ -97,7 +97,9 @@ class Manual(QDialog):
         self.search = line_edit("Find on this page", hint="Find on this page")
         self.search.setFixedWidth(self.contents.width())
         self.setLayout(row(column(self.search, self.contents), self.reader, margin=6))
-        self.resize(self.contents.width() + PICTURE_WIDTH + 80, 680)
+        self.resize(
+            self.contents.width() + PICTURE_WIDTH + 80, min(680, self.screen().availableSize().height() - 120)
+        )
         self.contents.currentRowChanged.connect(self._choose)
         self.reader.anchorClicked.connect(lambda link: self.open_at(link.toString()))
         self.search.returnPressed.connect(lambda: self.reader.find_next(self.search.text()))

@@ -19,7 +19,18 @@ from PySide6.QtCore import (
     QUrl,
 )
 from PySide6.QtGui import QAbstractTextDocumentLayout as Layout
-from PySide6.QtGui import QFont, QImage, QPageLayout, QPageSize, QPainter, QPalette, QPdfWriter, QTextDocument
+from PySide6.QtGui import (
+    QFont,
+    QImage,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPalette,
+    QPdfWriter,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
 
 from engine import __version__
 from engine.document.dossier import Dossier
@@ -35,7 +46,10 @@ from gui.widgets import without_flags
 
 DOTS_AN_INCH, CHART_SIZE, MOST_COLUMNS, MOST_ROWS, FOOT = 96, QSize(820, 290), 9, 60, 24
 _TINTS = {"warning": "#FCF0D6", "problem": "#F9DDD6"}
-_STYLE = "th { background: #E8EEF4 } h2 { color: #0B4F7C; margin-top: 18px } p { margin: 4px 0 }"
+_STYLE = (
+    "th { background: #E8EEF4 } h2 { color: #0B4F7C; margin-top: 18px } h4 { margin: 10px 0 4px 0 } "
+    "p { margin: 4px 0 }"
+)
 
 
 def charts_of(dossier: Dossier) -> list[Chart]:
@@ -78,9 +92,23 @@ def write_pdf(path: Path, dossier: Dossier, pictures: Mapping[Chart, QImage], sa
         text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"chart{id(chart)}"), picture)
     text.setHtml("".join(_Pages(say, writer.width() - 10).whole(dossier)))
     text.setPageSize(QSizeF(writer.width(), writer.height() - FOOT))
+    _keep_together(text)
     _paint(text, writer)
     with replacing(path) as stream:
         stream.write(content.data().data())
+
+
+def _keep_together(text: QTextDocument) -> None:
+    """A heading goes to the next page if too little would follow it, or a short table under it would be cut."""
+    layout, page, block = text.documentLayout(), text.pageSize().height(), text.begin()
+    while (following := block.next()).isValid():
+        if (form := block.blockFormat()).headingLevel():
+            top, table = layout.blockBoundingRect(block).top(), QTextCursor(following).currentTable()
+            end = layout.frameBoundingRect(table).bottom() if table else top + page / 8
+            if top // page < min(end, top + page / 2) // page:
+                form.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+                QTextCursor(block).setBlockFormat(form)
+        block = following
 
 
 def _paint(text: QTextDocument, writer: QPdfWriter) -> None:
@@ -132,7 +160,7 @@ class _Pages:
     def _table(self, table: Table) -> Iterator[str]:
         """One that is too wide goes on below, with its first column again."""
         local = translated_table(table, self.say)
-        yield f"<p style='margin-top: 10px'><b>{self._text(local.title)}</b></p>"
+        yield f"<h4>{self._text(local.title)}</h4>"
         filled = [j for j in range(1, len(table.headers)) if any(shown(cells[j]) for cells in table.rows)]
         for first in range(0, len(filled) or 1, MOST_COLUMNS - 1):
             chosen = [0, *filled[first : first + MOST_COLUMNS - 1]]

@@ -82,7 +82,7 @@ def tint(level: str) -> QColor:
 
 
 def muted() -> QColor:
-    return mixed(ink(), 0.65)
+    return mixed(ink(), 0.75 if is_dark() else 0.65)
 
 
 def empty_boxes() -> str:

@@ -15,6 +15,7 @@ _FORMULA = re.compile(r"[*^]|\w\[")
 _MARKED = re.compile(r"(\d+ |)(.+)( (?:\d+|p))")
 """A known text with a number or two, such as "Smoothed 2" or "3 May 2020"."""
 _WORD = re.compile(r"[^\W\d]{2,}")
+_WORD_OR_FIGURE = re.compile(rf"{_WORD.pattern}|(?<=\d)[-.,](?=\d)")
 _LONGEST, _MOST_JOINTS, _MOST_REMEMBERED, _FEW_LETTERS = 3000, 40, 50_000, 8
 _IN_PRICE_FILES = frozenset({"Open", "Close", "High", "Low", "Volume"})
 
@@ -30,7 +31,7 @@ class Reading(NamedTuple):
 
     @property
     def cost(self) -> int:
-        return sum(len(word) for part in self.unknown for word in _WORD.findall(part))
+        return sum(len(left) for part in self.unknown for left in _WORD_OR_FIGURE.findall(part))
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,7 +94,7 @@ def _failures(results: Mapping[int, Result], good: int) -> Iterator[Note]:
 
 
 def _findings(summary: Mapping[str, dict[str, Any]], estimates: Mapping[str, Floats]) -> Iterator[Note]:
-    """Only what is beyond the chance of this many series is remarked on."""
+    """Only what is three standard errors out is remarked on. At two, some parameter often is by chance."""
     if len(next(iter(estimates.values()), ())) < 20:
         yield Note("These are too few series to judge bias or coverage. Use 100 or more.", "warning")
         return
@@ -102,7 +102,7 @@ def _findings(summary: Mapping[str, dict[str, Any]], estimates: Mapping[str, Flo
         f"{name} too {'high' if own['bias'] > 0 else 'low'} by {own['relative_error']:.0f}%"
         for name, own in summary.items()
         if (own["relative_error"] or 0) > 5
-        and abs(own["bias"]) > 2 * estimates[name].std() / len(estimates[name]) ** 0.5
+        and abs(own["bias"]) > 3 * estimates[name].std() / len(estimates[name]) ** 0.5
     ]
     yield Note(
         f"On average the estimates put {listing(biased)}."
@@ -112,7 +112,7 @@ def _findings(summary: Mapping[str, dict[str, Any]], estimates: Mapping[str, Flo
     narrow = [
         f"{name} ({own['coverage']:.0f}%)"
         for name, own in summary.items()
-        if own["intervals"] and own["coverage"] < 95 - 2 * (95 * 5 / own["intervals"]) ** 0.5
+        if own["intervals"] and own["coverage"] < 95 - 3 * (95 * 5 / own["intervals"]) ** 0.5
     ]
     if narrow:
         yield Note(f"The 95% intervals hold the true value too seldom for {listing(narrow)}.", "warning")

@@ -83,7 +83,7 @@ class VolatilityPage(TrainingPage):
         super().__init__(bench, files, "hybrid", waiting)
         about = "What the net forecasts. A realized measure is best; the range and |return| are noisier."
         self.target = Choice("Target", lambda target: self.set_option(target=target), about)
-        self.target.setMinimumContentsLength(26)
+        self.target.setMinimumContentsLength(40)
         about = "Published also puts its model into the Solver panel: two regimes, skewed GED, ARMA(2,2)."
         self.setup = Choice("Set-up", self._choose_setup, about)
         self.setup.setMinimumContentsLength(20)

@@ -8,7 +8,11 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QApplication
 
 from engine.document import edits
-from gui import language, theme, trouble
+from engine.document.dossier import Dossier
+from engine.formula.equation import parse_equation
+from engine.language.translator import ENGLISH
+from engine.report import Report, Table
+from gui import language, pdf, theme, trouble
 from gui.manual import PAGES, anchor
 from gui.solver.parameters import VALUE
 from gui.window import HELP, Window
@@ -122,3 +126,18 @@ def test_the_pdf_has_the_data_estimates_checks_forecast_and_charts(user, tmp_pat
     beta = language.local_number(f"{user.bench.document.solution.values['beta']:.5f}")
     assert [word for word in ("<b>USD</b>", "β", beta, *words) if word not in text] == []
     assert subprocess.check_output(["pdfimages", "-list", path], text=True).count(" image ") >= 5
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
+def test_a_short_table_stays_on_one_page_with_its_title(qapp, tmp_path):
+    tables = [Table(f"Title{i}", ("A",), ((f"Row{i}",),) * (3 + i % 9)) for i in range(30)]
+    empty, path = Report("Empty"), tmp_path / "tables.pdf"
+    findings = (Report("Tables", tables=tuple(tables)),)
+    made = Dossier("T", empty, parse_equation("h = w"), empty, findings)
+    pdf.write_pdf(path, made, {}, ENGLISH)
+    pages = [
+        page.split() for page in subprocess.check_output(["pdftotext", path, "-"], text=True).split("\f")
+    ]
+    assert len(pages) > 4
+    for i, table in enumerate(tables):
+        assert next(page for page in pages if table.title in page).count(f"Row{i}") == len(table.rows)
