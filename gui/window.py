@@ -124,7 +124,8 @@ class Window(QMainWindow):
 
     def show_analysis(self, name: str) -> None:
         page = next(page for page in self.findChildren(AnalysisPage) if page.name == name)
-        for tabs in (self.pages, self.hybrid, self.study):
+        # Inner tabs first: a page that is shown on the way may begin to work.
+        for tabs in (self.hybrid, self.study, self.pages):
             for i in range(tabs.count()):
                 if (tab := tabs.widget(i)) and tab.isAncestorOf(page):
                     tabs.setCurrentIndex(i)

@@ -236,7 +236,8 @@ def _verdicts(first: Scored) -> Iterator[Note]:
         )
     recent = first.breached[-BASEL_ROWS:]
     text = (
-        f"Basel's traffic light is {found['basel']}: {recent.sum()} breaches in the last {len(recent)} rows."
+        f"Basel's traffic light is {found['basel']}: {recent.sum()} breach{'es' * int(recent.sum() != 1)} "
+        f"in the last {len(recent)} rows."
     )
     yield Note(text, "info" if found["basel"] == "green" else "warning")
 

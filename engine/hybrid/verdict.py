@@ -26,7 +26,10 @@ def verdict(
     best = min(losses, key=lambda key: losses[key].mean())
     beaten = [titles[key] for key, duel in found.items() if duel.p < 0.05 and duel.stat < 0]
     ahead = [titles[key] for key, duel in found.items() if duel.p < 0.05 and duel.stat > 0]
-    level = [titles[key] for key, duel in found.items() if not duel.p < 0.05]
+    undecided = [key for key, duel in found.items() if not duel.p < 0.05]
+    # A few forecasts near zero give a rival so wild a QLIKE that the test has no power.
+    wild = [titles[key] for key in undecided if losses[key].mean() > 10 * losses[subject].mean()]
+    level = [titles[key] for key in undecided if titles[key] not in wild]
     if best != subject:
         yield Note(
             f"{name} does not win. On the {count:,} test rows, {titles[best]} has the lowest {measure}.",
@@ -45,4 +48,7 @@ def verdict(
         f"it is worse than {listing(ahead)}" * bool(ahead),
         f"it cannot be told from {listing(level)}" * bool(level),
     )
-    yield Note(f"By Diebold-Mariano tests at 5%, {'; '.join(filter(None, parts))}.")
+    if any(parts):
+        yield Note(f"By Diebold-Mariano tests at 5%, {'; '.join(filter(None, parts))}.")
+    if wild:
+        yield Note(f"The loss of {listing(wild)} is over ten times as large, and too erratic for that test.")

@@ -23,6 +23,11 @@ class Pattern:
     def letters(self) -> int:
         return sum(map(str.isalpha, "".join(self.pieces)))
 
+    @cached_property
+    def moves_its_end(self) -> bool:
+        """As "Plain {0}" does in becoming "{0} biasa"."""
+        return not self.pieces[-1] and not self.translation.endswith(f"{{{len(self.pieces) - 2}}}")
+
     def is_quoted(self, gap: int) -> bool:
         return self.pieces[gap].endswith("'") and self.pieces[gap + 1].startswith("'")
 

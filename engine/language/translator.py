@@ -85,8 +85,14 @@ class Translator:
         return best
 
     def _attempts(self, text: str) -> Iterator[Reading]:
+        doubtful: list[Reading] = []
         for pattern, gaps in phrasebook(self.language).matches(text):
-            if (reading := self._filled(pattern, gaps)) is not None:
+            if (reading := self._filled(pattern, gaps)) is None:
+                continue
+            # Its last gap may have swallowed the rest of a list, so the items get their turn first.
+            if pattern.moves_its_end and _JOINT.search(gaps[-1]):
+                doubtful.append(reading)
+            else:
                 yield reading
         if (marked := _MARKED.fullmatch(text)) and marked[2] in phrasebook(self.language).whole:
             yield Reading(marked[1] + self.caption(marked[2]) + marked[3])
@@ -95,6 +101,7 @@ class Translator:
             yield inner._replace(text=f"({inner.text})")
         for start, end in _joints(text):
             yield from self._joined(text[:start], text[start:end], text[end:])
+        yield from doubtful
 
     def _filled(self, pattern: Pattern, gaps: tuple[str, ...]) -> Reading | None:
         parts = [Reading(gap) if pattern.is_quoted(i) else self.read(gap) for i, gap in enumerate(gaps)]

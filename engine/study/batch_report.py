@@ -19,18 +19,11 @@ _MEASURES = {
 
 def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool) -> Report:
     good = [result for result in results if not result["error"]]
-    rows: list[tuple[Cell, ...]] = [(None, "Read as", *(f"{result['kind']}s" for result in good))]
-    for j, name in enumerate(models):
-        own = list(_rows([result["models"][j] for result in good], sampled))
-        rows += [(None if i else name, *row) for i, row in enumerate(own)]
-    if len(models) > 1:
-        rows.append((None, "Lowest BIC", *(result["best"] for result in good)))
     remarks = tuple(
         (r["name"], text) for r in results for text in ([r["error"]] if r["error"] else r["warnings"])
     )
     tables = (
-        *[Table("Estimates", ("Model", "Item", *(result["name"] for result in good)), tuple(rows))]
-        * bool(good),
+        *[_estimates(models, good, sampled)] * bool(good),
         *[Table("Remarks", ("Series", "Remark"), remarks)] * bool(remarks),
     )
     return Report(
@@ -39,6 +32,17 @@ def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool
         tables,
         fields={"results": results},
     )
+
+
+def _estimates(models: Sequence[str], good: Sequence[Result], sampled: bool) -> Table:
+    headers = ("Model", "Item", *(result["name"] for result in good))
+    rows: list[tuple[Cell, ...]] = [(None, "Read as", *(f"{result['kind']}s" for result in good))]
+    for j, name in enumerate(models):
+        own = _rows([result["models"][j] for result in good], sampled)
+        rows += [(None if i else name, *row) for i, row in enumerate(own)]
+    if len(models) == 1:
+        return Table(f"Estimates: {models[0]}", headers[1:], tuple(row[1:] for row in rows))
+    return Table("Estimates", headers, (*rows, (None, "Lowest BIC", *(result["best"] for result in good))))
 
 
 def _rows(fits: list[dict[str, Any]], sampled: bool) -> Iterator[tuple[Cell, ...]]:

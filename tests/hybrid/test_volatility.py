@@ -173,3 +173,10 @@ def test_the_verdict_is_plain_whichever_way_it_falls(lead, words):
     noise = np.random.default_rng(1).normal(size=200)
     losses = {"net": np.full(200, 5.0), "har": 5 + lead + noise - noise.mean()}
     assert words in next(verdict("net", losses, {"net": "Net", "har": "HAR"}, "QLIKE")).text
+
+
+def test_a_rival_with_one_huge_loss_is_not_called_a_close_one():
+    own = np.random.default_rng(0).exponential(size=300)
+    losses = {"net": own, "har": 1.5 * own, "naive": np.r_[1e8, own[1:]]}
+    said = " ".join(note.text for note in verdict("net", losses, {key: key for key in losses}, "QLIKE"))
+    assert "net wins" in said and "naive is over ten times" in said

@@ -44,6 +44,7 @@ def test_every_sentence_is_found_again_once_its_gaps_are_filled():
         ("0.013832***", "0,013832***"),
         ("Kupiec, p = 0.439", "Kupiec, p = 0,439"),
         ("Smoothed 2", "Dihaluskan 2"),
+        ("Plain LSTM, GARCH alone and HAR", "LSTM biasa, GARCH saja dan HAR"),
         ("3 May 2020", "3 Mei 2020"),
         ("2020-03-01", "01/03/2020"),
         (
