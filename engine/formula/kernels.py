@@ -1,6 +1,7 @@
 """The kernels of a variance equation and of a density, each with its exact reverse pass.
 
-Only the bare recursions run row after row. All else is moved into loops of its own, which vectorise.
+Only the bare recursions run row after row, the slow ones in lanes. All else is moved into loops of its own, which
+vectorise.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,8 +13,10 @@ from engine.formula import layout
 from engine.formula.calculus import derivative
 from engine.formula.equation import STATE, Equation, H
 from engine.formula.expression import ONE, ZERO, Node, build, fold, leaves, series, simplify, total, walk
+from engine.formula.lanes import in_lanes
 from engine.formula.source import (
     Kernel,
+    Stage,
     compute,
     function,
     hoist,
@@ -34,18 +37,22 @@ _LAST = series("s", 1)
 @lru_cache(maxsize=256)
 def variance_kernel(equation: Equation) -> Kernel:
     (step, variance), coefficients = hoist([equation.step, equation.variance_of(STATE)])
-    advance, forward_rows = _advance(step)
-    advance_back, backward_rows = _advance_back(step, [*coefficients])
+    advance, back = _advance(step), _advance_back(step, [*coefficients])
     lines, (h,) = compute([variance])
     slopes = _Slopes.of(variance, coefficients, {STATE: f"{own(layout.STATE_SLOPE)} ="})
     stages = {
-        layout.ADVANCE: advance,
+        layout.ADVANCE: advance.lines,
         layout.EXPOSE: loop([*lines, f"{own(layout.VARIANCE)} = {h}"]),
         layout.EXPOSE_BACK: slopes.weighted(layout.VARIANCE_SLOPE, {variance: own(layout.VARIANCE)}),
-        layout.ADVANCE_BACK: advance_back,
+        layout.ADVANCE_BACK: back.lines,
     }
     source = function(stages, len(coefficients))
-    return Kernel(source, tuple(coefficients.values()), max(forward_rows, backward_rows))
+    return Kernel(
+        source,
+        tuple(coefficients.values()),
+        max(advance.scratch_rows, back.scratch_rows),
+        advance.spare_cells,
+    )
 
 
 @lru_cache(maxsize=16)
@@ -175,22 +182,28 @@ def _operand(node: Node, places: Mapping[Node, str], name: str) -> tuple[list[st
     return [*lines, f"{name} = {value}"], name
 
 
-def _advance(step: Node) -> tuple[list[str], int]:
+def _advance(step: Node) -> Stage:
     terms = _affine(step)
     if terms.keys() - {ONE} == {_LAST}:
         places = _scratch(terms.values())
         before_term, term = _operand(terms.get(ONE, ZERO), places, "term")
         before_link, link = _operand(terms[_LAST], places, "link")
-        return [*_storing(places), *before_term, *before_link, *scan(layout.STATE, term, link)], len(places)
+        lines = [*before_term, *before_link, *scan(layout.STATE, term, link)]
+        return Stage([*_storing(places), *lines], len(places))
     step = total(terms[f] * f for f in sorted(terms, key=lambda f: (f is not ONE, len(walk(f)))))
     recursive = _holding_state(step)
-    places = _scratch(largest([step], lambda node: node not in recursive))
+    parts = largest([step], lambda node: node not in recursive)
+    places = _scratch(parts)
+    if any(node.op in _COSTLY for node in recursive):
+        operands = {node: places.get(node) or leaf_text(node) for node in parts if node.varies}
+        lines, rows, spare = in_lanes(step, operands, layout.SCRATCH + len(places))
+        return Stage([*_storing(places), *lines], len(places) + rows, spare)
     lines, (state,) = compute([step], {**places, _LAST: "last"})
     body = [*lines, f"last = {state}", f"{own(layout.STATE)} = last"]
-    return [*_storing(places), "t = lo", f"last = {own(layout.STATE, 1)}", *loop(body)], len(places)
+    return Stage([*_storing(places), "t = lo", f"last = {own(layout.STATE, 1)}", *loop(body)], len(places))
 
 
-def _advance_back(step: Node, coefficients: list[Node]) -> tuple[list[str], int]:
+def _advance_back(step: Node, coefficients: list[Node]) -> Stage:
     links = {lag: derivative(step, series("s", lag)) for lag in _lags(step, "s")}
     # One loop per lag of e: two stores into one row, a few columns apart, would not vectorise.
     stores = [{series("e", lag): f"{shared(layout.RESIDUAL_SLOPE, lag)} +="} for lag in _lags(step, "e")]
@@ -200,7 +213,7 @@ def _advance_back(step: Node, coefficients: list[Node]) -> tuple[list[str], int]
         [*links.values(), *(node for slopes in loops for node in slopes.costly if node in at_hand)]
     )
     pulled = [line for slopes in loops for line in slopes.weighted(layout.STATE_SLOPE, places)]
-    return [*_storing(places), *_carry_back(links, places), *pulled], len(places)
+    return Stage([*_storing(places), *_carry_back(links, places), *pulled], len(places))
 
 
 def _carry_back(links: Mapping[int, Node], places: Mapping[Node, str]) -> list[str]:

@@ -65,6 +65,17 @@ def keep_apart(context: Any) -> Any:
 
 
 @intrinsic
+def beyond(context: Any, pointer: Any, cells: Any) -> Any:
+    """A pointer so many cells further on. Made from an integer, it is a separate array to the vectoriser."""
+
+    def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+        offset = builder.mul(args[1], args[1].type(8))
+        return builder.inttoptr(builder.add(builder.ptrtoint(args[0], args[1].type), offset), args[0].type)
+
+    return _POINTER(_POINTER, types.int64), emit
+
+
+@intrinsic
 def invoke(
     context: Any,
     address: Any,

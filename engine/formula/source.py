@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.formula import layout, primitives
 from engine.formula.cache import compile_callback
@@ -21,6 +21,14 @@ _SHARED = {"e": layout.RESIDUAL, "y": layout.RETURN}
 _OWN = {"s": layout.STATE, "h": layout.VARIANCE}
 
 
+class Stage(NamedTuple):
+    """Lines of a kernel, and the memory that they need."""
+
+    lines: list[str]
+    scratch_rows: int
+    spare_cells: int = 0
+
+
 @dataclass(frozen=True)
 class Kernel:
     """Generated source, with the expressions of the parameters that it wants as its coefficients."""
@@ -28,6 +36,8 @@ class Kernel:
     source: str
     coefficients: tuple[Node, ...]
     scratch_rows: int = 0
+    spare_cells: int = 0
+    """How far it may write beyond its scratch rows."""
 
     @property
     def address(self) -> int:

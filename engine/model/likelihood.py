@@ -86,6 +86,7 @@ def new_work(structure: Structure, data: Series, known: int | None = None) -> Wo
     for row, values in zip(shared[layout.RETURN :], rows.values(), strict=True):
         row[lo - lost : hi], row[hi] = values, values[-1]
     scratch = max(program.variance.scratch_rows, program.density.scratch_rows)
+    scratch += math.ceil(program.variance.spare_cells / (count * width))
     own = np.zeros((layout.SCRATCH + scratch, count * width))
     place = {name: layout.RETURN + i for i, name in enumerate(rows)} | {"e": layout.RESIDUAL}
     terms = [

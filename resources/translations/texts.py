@@ -19,7 +19,7 @@ MOST_WORDINGS = 8
 _NEVER_SHOWN = (
     "engine/cli/", "engine/language/", "engine/__init__", "engine/data/words", "engine/document/cells",
     "engine/files/excel", "engine/formula/cache", "engine/formula/hamilton", "engine/formula/kernels",
-    "engine/formula/notation", "engine/formula/source", "gui/axes",
+    "engine/formula/lanes", "engine/formula/notation", "engine/formula/source", "gui/axes",
 )  # fmt: skip
 _TAKE_NO_TEXT = re.compile(
     r"re\.\w+|[gsh]\w\wattr|parse|parameter|series|helper|QKeySequence|verbatim|TypeVar|(Value|Attribute|Runtime)Error|print"
