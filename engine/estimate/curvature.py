@@ -183,8 +183,11 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
     if wide:
         # The best point often sits on a corner, so measure the bend over a range that holds many.
         errors = np.minimum(1 / np.maximum(np.linalg.norm(scores[wide], axis=1), 1e-300), 0.2 * reach[wide])
+        if spiked := _lowest_power(problem, theta) < 0.9:
+            # A root of |e| is infinitely steep at zero, so a mean that sits on one return would seem exact.
+            errors = np.maximum(errors, 0.5 * region.fences.sizes[wide] / math.sqrt(likelihood.n))
         hessian[wide], smoothed = _differences(problem, theta, region.free[wide], 0.5 * errors, prices, pause)
-        if cusped(problem, theta):
+        if spiked or cusped(problem, theta):
             scores[wide] = np.where(np.any(smoothed, axis=1, keepdims=True), smoothed, scores[wide])
     hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
     hessian[~np.isfinite(hessian)] = 0.0
@@ -210,15 +213,18 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
 
 def ragged(problem: Problem, theta: Floats) -> bool:
     """Whether corners are so sharp, or run so aslant, that slopes cannot lead to the top."""
-    structure, corners = problem.structure, corners_at(problem, theta)
-    values, exponents = problem.named(theta), roles_of(structure.equation).exponents
-    root = any(
-        0 < values[name] < 1.1
-        for plain, usual in exponents.items()
-        if usual == 2
-        for name in structure.everywhere(plain)
+    corners = corners_at(problem, theta)
+    return len(corners) > 1 or (
+        bool(corners) and (_lowest_power(problem, theta) < 1.1 or cusped(problem, theta))
     )
-    return len(corners) > 1 or (bool(corners) and (root or cusped(problem, theta)))
+
+
+def _lowest_power(problem: Problem, theta: Floats) -> float:
+    """Of the positive parameters that stand where GARCH has its 2."""
+    structure, values = problem.structure, problem.named(theta)
+    plain = (name for name, usual in roles_of(structure.equation).exponents.items() if usual == 2)
+    powers = (values[name] for each in plain for name in structure.everywhere(each))
+    return min((power for power in powers if power > 0), default=math.inf)
 
 
 def _differences(

@@ -105,3 +105,9 @@ def test_a_needle_is_set_aside_for_the_peak_that_arch_finds():
 def test_chains_do_not_start_on_a_needle():
     posterior = sample(Model(variance="egarch"), SP500[160:280], iterations=2000)
     assert posterior.sd["mu"] > 0.01 and said(posterior, "no true peak")
+
+
+def test_a_mean_that_sits_on_one_return_is_not_called_exact():
+    result = fit(Model(variance="aparch"), y := SP500[4166:4416])
+    assert result.params["delta"] < 0.2 and np.abs(result.residuals).min() < 1e-9
+    assert 0.25 < result.std_errors["mu"] / (y.std() / len(y) ** 0.5) < 1.5
