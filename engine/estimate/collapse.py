@@ -32,9 +32,7 @@ def not_invertible(problem: Problem, theta: Floats) -> bool:
 
 
 def erratic(structure: Structure, work: passes.Work, theta: Floats) -> bool:
-    """Whether a nudge to the first variance grows from row to row, as it can in EGARCH with a negative alpha."""
-    if structure.equation.is_linear:
-        return False
+    """Whether a nudge to the first variance grows from row to row, as it can with a negative alpha or a beta above 1."""
     passes.loglik(work, theta, theta, False)
     own = work.own.reshape(len(work.own), work.regimes, -1)
     h, first = own[layout.VARIANCE, :, work.lo : work.hi], own[layout.STATE, :, work.head - 1]
@@ -61,7 +59,10 @@ def collapsed(problem: Problem, theta: Floats) -> bool:
         return True
     # No honest density is this much higher than one over the size of the residuals nearby.
     at = int(np.searchsorted(moving, top))
-    return bool(rows[top] + math.log(np.median(sizes[moving[max(at - 10, 0) : at + 10]])) > math.log(20))
+    nearby = math.log(np.median(sizes[moving[max(at - 10, 0) : at + 10]]))
+    # A rare regime's spike is diluted by its small chance, so its own density is judged too.
+    own = -math.inf if columns.regimes is None else columns.regimes.log_density[:, top - len(rows)].max()
+    return bool(rows[top] + nearby > math.log(20) or own + nearby > math.log(100))
 
 
 def share_on_zeros(y: Floats, columns: Columns) -> Floats:

@@ -20,8 +20,8 @@ _FAILURES = {
     "not invertible": "This is not a true maximum. The moving-average part of the mean is not invertible, and ln L "
     "is erratic there. Do not rely on these values. Use fewer lags in the mean.",
     "erratic": "This is not a true maximum. At these values a tiny change in one variance grows from row to row, "
-    "and ln L is erratic. Do not rely on these values. Use more rows, or GJR-GARCH. In EGARCH, a minimum of 0 for "
-    "alpha and beta also helps.",
+    "and ln L is erratic. Do not rely on these values. Use more rows, or keep alpha and beta, or their "
+    "like in your formula, between 0 and 1.",
     "threshold": "This may not be the maximum. A parameter that only moves a threshold gives the search no slope "
     "to follow. Fix it, solve for a few of its values, and compare ln L.",
     "collapsed": "This is not a true maximum. ln L grows without limit as the model shrinks onto residuals of zero. "

@@ -91,8 +91,9 @@ def _relabelled(problem: Problem, peak: Peak) -> Floats:
 
 def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
     """The highest point that is no spike, and in case that is no peak, the next few that climbs agree on."""
-    sound = list(dropwhile(lambda peak: unsound(problem, peak.theta), ranked))
-    ranked = sound if sound and not _stalled(sound[0], ranked) else ranked[:1]
+    if ranked[0].loglik - ranked[-1].loglik >= SAME_PEAK:
+        sound = list(dropwhile(lambda peak: unsound(problem, peak.theta), ranked))
+        ranked = sound if sound and not _stalled(sound[0], ranked) else ranked[:1]
     heights = [peak.loglik for peak in ranked]
     yield ranked[0]
     last, left = heights[0], 3

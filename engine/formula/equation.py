@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from engine.formula.calculus import derivative
 from engine.formula.expression import Node, build, leaves, number, replace, series, simplify
 from engine.formula.parser import EABS, FormulaError, Parser
 
@@ -71,11 +70,6 @@ class Equation:
             changes[series("z", lag)] = series("e", lag) / deviation
             changes[replace(self.left, {H: series("h", lag)})] = state
         return simplify(self.right, changes)
-
-    @cached_property
-    def is_linear(self) -> bool:
-        """Whether each earlier state is carried over with a weight that is the same on every row."""
-        return not any(derivative(self.step, series("s", lag + 1)).varies for lag in range(self.memory))
 
 
 def regressor_index(name: str) -> int:

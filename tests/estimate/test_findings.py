@@ -111,3 +111,13 @@ def test_a_mean_that_sits_on_one_return_is_not_called_exact():
     result = fit(Model(variance="aparch"), y := SP500[4166:4416])
     assert result.params["delta"] < 0.2 and np.abs(result.residuals).min() < 1e-9
     assert 0.25 < result.std_errors["mu"] / (y.std() / len(y) ** 0.5) < 1.5
+
+
+def test_a_formula_with_no_constraints_does_not_converge_on_an_explosive_needle():
+    result = fit(Model(variance="h = w + a*e[-1]^2 + b*h[-1]"), SP500[4026:4146])
+    assert result.converged and result.params["b"] < 1 and said(result, "was set aside")
+
+
+def test_a_rare_regime_that_shrinks_onto_a_few_returns_is_set_aside():
+    result = fit(Model(variance="gjr", dist="t", regimes=2), SP500[3031:3531])
+    assert result.converged and said(result, "was set aside") and result.std_errors["mu"] > 0.01
