@@ -106,9 +106,9 @@ def _data_rows(survey: Survey) -> Mask:
         for index in np.flatnonzero(data & survey.texts[:, column]):
             data[index] = re.search(r"\d", survey.grid.text(survey.rows[index], column)) is not None
     elif data.any():
-        index = int(data.argmax()) - 1
-        while index > 0 and survey.texts[index - 1].any() and _names_a_group(survey, index, data):
-            data[index], index = True, index - 1
+        above = int(data.argmax()) - 1
+        while above > 0 and survey.texts[above - 1].any() and _names_a_group(survey, above, data):
+            data[above], above = True, above - 1
     return data
 
 
