@@ -138,7 +138,7 @@ class Workbench(QObject):
 
         def go_on(_: None) -> None:
             gc.freeze()  # numba's many objects stay for good, and would make each collection a visible pause.
-            self.jobs.start(SPARE_TIME, _prepare_catalogue, lambda _: None, self.refused.emit)
+            self.jobs.start(SPARE_TIME, _prepare_the_rest, lambda _: None, self.refused.emit)
 
         self.jobs.start("warm up", partial(_prepare, Model()), go_on, self.refused.emit)
 
@@ -235,7 +235,9 @@ def _prepare(model: Model, progress: Progress, method: str = "mle") -> None:
     prepare(model, progress, method)
 
 
-def _prepare_catalogue(progress: Progress) -> None:
+def _prepare_the_rest(progress: Progress) -> None:
     from engine.estimate.warm import prepare_catalogue
+    from engine.files.project import flattener
 
+    flattener()
     prepare_catalogue(progress)

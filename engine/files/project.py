@@ -2,7 +2,10 @@
 
 import json
 import zipfile
+from collections.abc import Callable
+from contextvars import Context, ContextVar
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,16 +21,27 @@ from engine.files.codec import check_stamp, checked, converter, stamp, unless_da
 from engine.report import Cancelled, Progress, Report, Step, quiet
 
 KIND, VERSION, INDEX = "volsheet project", 1, "project.json"
+_arrays: ContextVar[dict[int, tuple[str, Any]]] = ContextVar("arrays")
+"""Those of the project that is being saved, each with its name in the zip."""
+
+
+def _put_array(values: Any) -> str:
+    # An array that several parts share, as a result shares the data, is stored once.
+    arrays = _arrays.get()
+    return arrays.setdefault(id(values), (f"arrays/{len(arrays)}.npy", values))[0]
+
+
+@cache
+def flattener() -> Callable[[Document], Any]:
+    """Made once: that takes long enough for a window to stutter at each autosave."""
+    return converter(_put_array).get_unstructure_hook(Document)
 
 
 def save_project(path: Path, document: Document, progress: Progress = quiet) -> None:
     arrays: dict[int, tuple[str, Any]] = {}
-
-    def put_array(values: Any) -> str:
-        # An array that several parts share, as a result shares the data, is stored once.
-        return arrays.setdefault(id(values), (f"arrays/{len(arrays)}.npy", values))[0]
-
-    index = stamp(KIND, VERSION) | {"document": converter(put_array).unstructure(document)}
+    context = Context()
+    context.run(_arrays.set, arrays)
+    index = stamp(KIND, VERSION) | {"document": context.run(flattener(), document)}
     with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
         archive.writestr(INDEX, json.dumps(index, indent=1), zipfile.ZIP_DEFLATED)
         for done, (name, stored) in enumerate(arrays.values()):
