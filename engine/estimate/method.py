@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from engine.report import Floats, InputError, listing
 
@@ -12,6 +12,12 @@ METHODS = {
     "arwm": "Bayesian: ARWM, as published",
 }
 MOST_CHAINS, MOST_ITERATIONS, FEWEST_DRAWS = 16, 10_000_000, 20
+FIRST_ROUND = 15_000
+"""The iterations of a run whose length is not given. The block sampler doubles them until it converges."""
+MOST_DOUBLINGS = 4
+"""Beyond 240,000 iterations a project and its export grow unwieldy."""
+MOST_WORK = 5e9
+"""Chains x iterations x rows x regimes that a run may reach unasked: about a minute of one core."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +44,8 @@ class Adaptation:
 class Method:
     name: str = "mle"
     seed: int = 0
-    iterations: int = 15_000
-    """Of each chain, the burn-in included."""
+    iterations: int | None = FIRST_ROUND
+    """Of each chain, the burn-in included. A number is kept exactly; for None, see `lengths`."""
     burn: int = 5_000
     thin: int = 1
     chains: int = 2
@@ -51,19 +57,50 @@ class Method:
             raise InputError(f"There is no method '{self.name}'. Choose from {listing(METHODS)}.")
         if self.seed < 0 or self.burn < 0 or self.thin < 1:
             raise InputError("The seed and the burn-in must be 0 or more, and the thinning 1 or more.")
-        if not 1 <= self.chains <= MOST_CHAINS or self.chains * self.iterations > MOST_ITERATIONS:
+        if not 1 <= self.chains <= MOST_CHAINS or self.chains * self.length > MOST_ITERATIONS:
             raise InputError(
                 f"Use 1 to {MOST_CHAINS} chains, and at most {MOST_ITERATIONS:,} iterations in all."
             )
-        if (self.iterations - self.burn) // self.thin < FEWEST_DRAWS:
+        if (self.length - self.burn) // self.thin < FEWEST_DRAWS:
             raise InputError(
-                f"{self.iterations:,} iterations, with a burn-in of {self.burn:,} and a thinning of {self.thin}, "
+                f"{self.length:,} iterations, with a burn-in of {self.burn:,} and a thinning of {self.thin}, "
                 f"leave under {FEWEST_DRAWS} draws. Use more iterations or a shorter burn-in."
             )
 
     @property
     def samples(self) -> bool:
         return self.name != "mle"
+
+    @property
+    def until_converged(self) -> bool:
+        return self.name == "arwm-block" and self.iterations is None
+
+    @property
+    def length(self) -> int:
+        """The iterations that are run in any case."""
+        return FIRST_ROUND if self.iterations is None else self.iterations
+
+    def lengths(self, work: int = 0) -> list[int]:
+        """Where each round ends, for a likelihood of `work` rows x regimes. The last is the run's limit."""
+        longer = [self.length << k for k in range(1, MOST_DOUBLINGS + 1) if self.until_converged]
+        return [self.length, *(n for n in longer if n * self.chains * work <= MOST_WORK)]
+
+    def burn_after(self, done: int) -> int:
+        """Once a further round is finished, all before it counts as burn-in."""
+        return max([self.burn, *(n // 2 for n in self.lengths()[1:] if n <= done)])
+
+    def continued(self, done: int) -> "Method":
+        """What carries on chains of `done` iterations: to the end if they were stopped, else to twice the draws."""
+        if done not in self.lengths():
+            return self
+        burn = self.burn_after(done)
+        return replace(self, iterations=2 * done - burn, burn=burn)
+
+    @property
+    def run_text(self) -> str:
+        if self.until_converged:
+            return f"{self.chains} chains until they converge, burn-in at least {self.burn:,}, thinning {self.thin}"
+        return f"{self.chains} chains of {self.length:,}, burn-in {self.burn:,}, thinning {self.thin}"
 
 
 @dataclass(frozen=True, eq=False)
