@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from engine.formula.expression import Node, build, leaves, number, replace, series, simplify
+from engine.formula.expression import Node, build, leaves, number, parameter, replace, series, simplify
 from engine.formula.parser import EABS, FormulaError, Parser
 
 H, STATE = series("h"), series("s")
+ENEG = parameter("ENEG")
+CONSTANTS = (EABS.value, ENEG.value)
+"""Names that the chosen errors decide, so that they are no parameters: E|z|, and E[z^2; z < 0]."""
 RECURSIVE = ("h", "e", "z")
 """The series that the model itself produces, and that a start-up rule must supply before the first row."""
 
@@ -21,7 +24,7 @@ class Equation:
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
-        return tuple(name for name in leaves("parameter", self.right, self.left) if name != EABS.value)
+        return tuple(name for name in leaves("parameter", self.right, self.left) if name not in CONSTANTS)
 
     @cached_property
     def series(self) -> tuple[tuple[str, int], ...]:

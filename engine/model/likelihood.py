@@ -70,7 +70,7 @@ def program_of(structure: Structure) -> Program:
 
 def _first_variance(structure: Structure) -> Node:
     if structure.init == "long-run" and structure.entry.long_run:
-        return simplify(parse(structure.entry.long_run), {parameter("ENEG"): structure.dist.negative_square})
+        return simplify(parse(structure.entry.long_run))
     return MEAN_SQUARE if isinstance(structure.init, str) else number(structure.init)
 
 

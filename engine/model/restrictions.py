@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from engine.data.numbers import parse_number
 from engine.formula.constraint import Constraint, parse_constraints
-from engine.formula.expression import parameter
+from engine.formula.equation import ENEG
+from engine.formula.expression import Node, number, parameter, simplify
 from engine.formula.parser import FormulaError
 from engine.model import transitions
 from engine.model.spec import Limit, Model
@@ -26,23 +27,34 @@ def _everywhere(structure: Structure, names: Iterable[str]) -> set[str]:
 @lru_cache(maxsize=256)
 def _defaults(structure: Structure) -> tuple[list[Constraint], list[Constraint]]:
     always = [
-        *structure.entry.constraints,
+        # With symmetric errors ENEG is a half, and is written as users know it.
+        *(
+            text if structure.dist.skewed else text.replace("*ENEG", "/2")
+            for text in structure.entry.constraints
+        ),
         *structure.dist.constraints,
         *transitions.constraints(structure.regimes),
     ]
     return parsed(structure, always), parsed(structure, structure.entry.unless_fixed)
 
 
+@lru_cache(maxsize=1024)
+def identity(structure: Structure, constraint: Constraint) -> Node:
+    """What tells one default constraint from another. A cap is the same one with a half in place of ENEG."""
+    halves = {parameter(name): number(0.5) for name in structure.everywhere(ENEG.value)}
+    return simplify(constraint.slack, halves)
+
+
 def kept_defaults(model: Model, structure: Structure) -> list[Constraint]:
     """The defaults that the user has neither left out nor replaced."""
-    dropped = {c.slack: c for c in parsed(structure, model.without)}
+    dropped = {identity(structure, c): c for c in parsed(structure, model.without)}
     defaults = default_constraints(structure, model.fix)
     if dropped:
-        known = {c.slack for c in default_constraints(structure)}
-        for constraint in (c for slack, c in dropped.items() if slack not in known):
+        known = {identity(structure, c) for c in default_constraints(structure)}
+        for constraint in (c for key, c in dropped.items() if key not in known):
             choices = listing((f"'{c.text}'" for c in defaults), most=20) or "none"
             raise InputError(f"'{constraint.text}' is not a default constraint. The defaults are {choices}.")
-        defaults = [c for c in defaults if c.slack not in dropped]
+        defaults = [c for c in defaults if identity(structure, c) not in dropped]
     replaced = _everywhere(structure, model.bounds)
     return [c for c in defaults if c.bounds not in replaced]
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from engine.formula.calculus import derivative
-from engine.formula.equation import STATE, Equation
+from engine.formula.equation import CONSTANTS, STATE, Equation
 from engine.formula.expression import ONE, ZERO, Node, leaves, number, parameter, series, simplify, walk
-from engine.formula.parser import EABS
 
 _TRANSFORMS = ("manly", "boxcox", "modulus", "yeojohnson")
 
@@ -44,8 +43,7 @@ def _exponents(equation: Equation) -> dict[str, float]:
             plain = 0.0 if node.op == "manly" else 2.0 if node.op == "pow" and not of_variance else 1.0
             for name in leaves("parameter", power):
                 found.setdefault(name, plain)
-    found.pop(EABS.value, None)
-    return found
+    return {name: plain for name, plain in found.items() if name not in CONSTANTS}
 
 
 def _carries_over(slope: Node, exponents: dict[str, float]) -> bool:

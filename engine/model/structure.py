@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from engine.data.numbers import parse_number
 from engine.formula.constraint import parse_constraints, rename
-from engine.formula.equation import Equation, regressor_name
+from engine.formula.equation import CONSTANTS, ENEG, Equation, regressor_name
 from engine.formula.expression import Node, leaves, parameter, simplify
 from engine.formula.parser import EABS
 from engine.model import transitions
@@ -70,7 +70,7 @@ class Structure:
         return (*self.mean.terms, *own, *transitions.cells(self.regimes))
 
     def in_regime(self, name: str, regime: int) -> str:
-        return f"{name}_{regime + 1}" if self.regimes > 1 and name in (*self.own_names, EABS.value) else name
+        return f"{name}_{regime + 1}" if self.regimes > 1 and name in (*self.own_names, *CONSTANTS) else name
 
     def everywhere(self, name: str) -> list[str]:
         """The parameters that a name stands for: `nu` is that of every regime, and `nu_2` is itself."""
@@ -83,7 +83,7 @@ class Structure:
     def texts_of(self, constraint: str) -> list[str]:
         """Each comparison in a constraint, for each regime if it names no particular one."""
         texts = [c.text for c in parse_constraints(constraint)]
-        plain = [name for name in (*self.own_names, EABS.value) if name not in self.names]
+        plain = [name for name in (*self.own_names, *CONSTANTS) if name not in self.names]
         suffixed = [{name: self.in_regime(name, k) for name in plain} for k in range(self.regimes)]
         return list(dict.fromkeys(rename(text, names) for names in suffixed for text in texts))
 
@@ -108,14 +108,15 @@ class Structure:
 
     def renaming(self, regime: int) -> dict[Node, Node]:
         return {
-            parameter(name): parameter(self.in_regime(name, regime)) for name in (*self.own_names, EABS.value)
+            parameter(name): parameter(self.in_regime(name, regime)) for name in (*self.own_names, *CONSTANTS)
         }
 
     @cached_property
     def constants(self) -> dict[Node, Node]:
-        """EABS, or with regimes EABS_1, EABS_2, ..., as expressions of the parameters."""
+        """EABS and ENEG, or with regimes EABS_1, ENEG_1, ..., as expressions of the parameters."""
+        moments = {EABS: self.dist.mean_abs, ENEG: self.dist.negative_square}
         renamings = map(self.renaming, range(self.regimes))
-        return {names[EABS]: simplify(self.dist.mean_abs, names) for names in renamings}
+        return {names[key]: simplify(moment, names) for names in renamings for key, moment in moments.items()}
 
     def resolve(self, expression: Node, regime: int | None = None) -> Node:
         """A simplified expression of `names` alone. Give a regime for one that is written as the formula is."""
