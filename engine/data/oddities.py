@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from engine.data import words
 from engine.data.dataset import Column, Dataset, iso_date
+from engine.data.series import Kind
 from engine.report import Floats, Ints, Note, listing
 
 DAY = 86_400
 STALE_RUN = 5
 """Unchanged prices in a row: a trading week."""
 SPLITS = np.log([2, 3, 4, 5, 8, 10, 20, 25, 50, 100, 1000])
+LEVEL_CORRELATION = 0.75
+"""With the row before. Returns stay far below it, and 20 rows of noise reach it less than once in 10,000."""
 
 
 def missing_notes(dataset: Dataset, column: Column, skipped: Ints) -> list[Note]:
@@ -47,6 +51,30 @@ def _long_gaps(steps: Ints) -> Ints:
     usual = np.median(forward)
     # Markets close for up to two weeks (Idul Fitri), and intraday data stop for nights and weekends.
     return np.flatnonzero(steps > max(2.5 * usual, 14 * DAY if usual >= DAY / 2 else 5 * DAY))
+
+
+def level_notes(column: Column, values: Floats, kind: Kind | None) -> list[Note]:
+    """A yield or a spread wanders as a price does, but may cross zero, and so pass for returns."""
+    if kind == "price" and words.mentions(column.name, words.INTEREST):
+        text = (
+            f"'{column.name}' is treated as a price, so its relative changes are modelled. For a level such "
+            "as a yield, the changes in points are more usual (--kind difference)."
+        )
+        return [Note(text, remedy="differences")]
+    if kind != "return" or len(values) < 20 or _rank_autocorrelation(values[-5000:]) < LEVEL_CORRELATION:
+        return []
+    text = (
+        f"'{column.name}' stays close to its last value, as a level such as a yield does and returns do not. "
+        "Fitted as returns, it gives results that probably mean nothing. Model its changes (--kind difference)."
+    )
+    return [Note(text, "warning", "differences")]
+
+
+def _rank_autocorrelation(values: Floats) -> float:
+    """Of ranks, which a few huge returns in a row cannot sway."""
+    ranks = np.searchsorted(np.sort(values), values).astype(np.float64)
+    ranks -= ranks.mean()
+    return float(ranks[1:] @ ranks[:-1] / (ranks @ ranks or 1.0))
 
 
 def price_notes(dataset: Dataset, column: Column, positions: Ints, returns: Floats) -> list[Note]:

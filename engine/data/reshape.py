@@ -62,7 +62,7 @@ def resample(
 ) -> Dataset:
     """One row for each week (Monday to Sunday) or month, with the date and number of its last row.
 
-    Prices keep their last value and returns are summed. `kinds` overrules the detection, by column name.
+    Prices and levels keep their last value and returns are summed. `kinds` overrules the detection, by column name.
     """
     if period not in ("week", "month"):
         raise InputError(f"Data can be resampled to a week or a month, not '{period}'.")
@@ -74,7 +74,7 @@ def resample(
     last_rows = order[np.append(starts[1:], len(keys)) - 1]
     columns = []
     for column in dataset.columns:
-        prices = (given.get(column.name) or detect_kind(column)) == "price"
+        prices = (given.get(column.name) or detect_kind(column)) != "return"
         note = Note(f"'{column.name}' is the {'last value' if prices else 'sum'} of each {period}.")
         values = (_last_values if prices else _sums)(column.values[order], starts)
         columns.append(replace(column, values=values, notes=(*column.notes, note)))

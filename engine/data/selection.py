@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.data import words
 from engine.data.dataset import Column, Dataset, iso_date
-from engine.data.oddities import date_notes, missing_notes, price_notes
+from engine.data.oddities import date_notes, level_notes, missing_notes, price_notes
 from engine.data.series import Kind, Series
 from engine.report import Floats, InputError, Ints
 
@@ -57,6 +57,10 @@ def select(dataset: Dataset, selection: Selection) -> Series:
     if selection.kind == "price":
         y = _log_returns(dataset, column, positions)
         notes += price_notes(dataset, column, positions, y)
+    notes += level_notes(column, y, selection.kind)
+    if selection.kind == "difference":
+        y = np.diff(y)
+    if selection.kind != "return":
         first_price, positions = int(positions[0]), positions[1:]
     return Series(
         name=column.name,
@@ -177,7 +181,7 @@ def _complete(column: Column, regressors: list[Column], in_range: Ints, kind: Ki
             raise InputError(
                 f"No row has both '{column.name}' and '{regressor.name}'. Choose another regressor."
             )
-    if kind == "price":
+    if kind != "return":
         # The price that the first return starts from needs no regressor of its own.
         complete[max(int(complete.argmax()) - 1, 0)] = True
     return present[complete]
@@ -191,6 +195,7 @@ def _log_returns(dataset: Dataset, column: Column, positions: Ints) -> Floats:
             f"A price must be above zero, but '{column.name}' is {column.values[impossible[0]]:g}"
             f"{' or otherwise not positive' if len(impossible) > 1 else ''} "
             f"in {dataset.name_rows(impossible)}. "
-            "Correct or clear the cell, or use --kind return if the column holds returns."
+            "Correct or clear the cell. If the column holds returns, use --kind return; if it is a level such as "
+            "a yield, use --kind difference."
         )
     return 100 * np.diff(np.log(prices))

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from engine.report import Floats, Ints, Note
 
-Kind: TypeAlias = Literal["price", "return"]
+Kind: TypeAlias = Literal["price", "return", "difference"]
+"""What is modelled: a price's log return, the column as it is, or a level's change from row to row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Series:
     kind: Kind = "return"
     """What the chosen column held."""
     first_price: int | None = None
-    """For prices, the dataset index of the price that the first return starts from."""
+    """For prices and levels, the dataset index of the value that the first return starts from."""
     x: Mapping[str, Floats] = field(default_factory=dict)
     """Regressors of the variance formula, by column name, in the order x, x2, ..."""
     mean_x: Mapping[str, Floats] = field(default_factory=dict)
@@ -35,7 +36,7 @@ class Series:
     @property
     def unit_title(self) -> str:
         """For a chart's axis."""
-        return "Percent" if self.kind == "price" else "Return units"
+        return {"price": "Percent", "return": "Return units", "difference": "Change"}[self.kind]
 
     @property
     def is_constant(self) -> bool:
@@ -45,7 +46,7 @@ class Series:
         cut = slice(start, stop)
         x, mean_x = ({name: values[cut] for name, values in group.items()} for group in (self.x, self.mean_x))
         dates = None if self.dates is None else self.dates[cut]
-        before = int(self.positions[start - 1]) if start and self.kind == "price" else self.first_price
+        before = int(self.positions[start - 1]) if start and self.kind != "return" else self.first_price
         return Series(
             self.name,
             self.y[cut],

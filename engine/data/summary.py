@@ -49,7 +49,7 @@ def _series_fields(dataset: Dataset, column: Column, selection: Selection) -> di
 def _series_table(selection: Selection, series: dict[str, Any]) -> Table:
     rows = (
         ("Column", selection.column),
-        ("Holds", f"{selection.kind}s"),
+        ("Holds", "levels" if selection.kind == "difference" else f"{selection.kind}s"),
         ("Values", series["n"]),
         ("First date", series["first_date"]),
         ("Last date", series["last_date"]),

@@ -30,6 +30,10 @@ NOT_A_LEVEL = _words(
     "change, chg, perubahan, return, returns, ret, volume, vol, previous, prev, sebelumnya, time, date,"
     "tanggal, update, updated, code, kode"
 )
+INTEREST = _words(
+    "yield, yields, ytm, spread, interest, inflation, imbal hasil, bunga, inflasi, bi rate, jibor, libor,"
+    "euribor, rendite, zins, rendement"
+)
 HIGH = _words("high, highest, tertinggi, hoch, haut, máximo, máxima, massimo, hoog, 最高价, 高値")
 LOW = _words("low, lowest, terendah, tief, bas, mínimo, mínima, laag, 最低价, 安値")
 _SQUARED = _words("variance, var, squared, varians, variansi")
