@@ -21,9 +21,7 @@ from gui.language import tr, translator
 from gui.messages import ask
 from gui.workbench import Workbench
 
-READABLE = (
-    "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.volsheet *.onnx);;All files (*)"
-)
+READABLE = "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.dta *.volsheet *.onnx);;All files (*)"
 _Button = QMessageBox.StandardButton
 Then = Callable[[], object]
 

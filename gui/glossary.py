@@ -51,7 +51,7 @@ _TERMS = {
     "ML estimate": "The maximum-likelihood estimate, for comparison.",
     "IACT": "The integrated autocorrelation time: how many draws are worth one independent draw.",
     "Effective draws": "The number of independent draws that the chains are worth. At least 100 are needed.",
-    "R-hat": "Compares the halves of the chains with each other. Above 1.05 they have not converged.",
+    "R-hat": "Compares the halves of the chains with each other, by the ranks of the draws. Above 1.05 they have not converged.",
     "Acceptance": "The share of proposals that were accepted, after the burn-in.",
     "DIC": "The deviance information criterion. Among models of the same rows, lower is better.",
     "VaR": "Value at Risk: the loss that is exceeded with the chosen chance. Positive means money lost.",

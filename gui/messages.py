@@ -50,7 +50,8 @@ class Message(QFrame):
         answers = [
             (text, partial(read_again, **{doubt.option: value})) for value, text in doubt.choices.items()
         ]
-        self.say(f"{doubt.cause} Which is right?", "warning", answers)
+        question = "Which do you want?" if doubt.option == "group" else "Which is right?"
+        self.say(f"{doubt.cause} {question}", "warning", answers)
 
 
 class Form(QDialog):

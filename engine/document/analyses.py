@@ -120,7 +120,7 @@ def _checks(document: Document, progress: Progress) -> Report:
 
 def _draws(document: Document, values: Mapping[str, float]) -> Floats:
     assert document.solution is not None
-    drawn = document.solution.report.appendices.get("Draws", {})
+    drawn = document.solution.report.appendices.get("Draws", {}) if document.solution.converged else {}
     count = len(drawn["ln L"]) if drawn else 1
     rows = np.linspace(0, count - 1, min(count, FORECAST_DRAWS)).astype(int)
     return np.column_stack(

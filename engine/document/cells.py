@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import lru_cache, reduce
 
 from engine.data.series import Kind
-from engine.formula.equation import RECURSIVE, Equation
+from engine.formula.equation import CONSTANTS, RECURSIVE, Equation
 from engine.formula.expression import (
     ONE,
     ZERO,
@@ -21,7 +21,7 @@ from engine.formula.expression import (
     series,
     total,
 )
-from engine.formula.parser import EABS, parse
+from engine.formula.parser import parse
 from engine.model import transitions
 from engine.model.structure import Structure
 
@@ -88,6 +88,8 @@ def row_formula(
 
 @lru_cache(maxsize=16)
 def _return(kind: Kind, scale: float) -> Node:
+    if kind == "difference":
+        return scale * (series("p") - series("p", 1))
     change = Node("ln", Node("div", series("p"), series("p", 1)))
     return 100 * scale * change if kind == "price" else scale * series("p")
 
@@ -119,8 +121,10 @@ def _residual(structure: Structure, age: int) -> Node:
 
 
 def _in_regime(structure: Structure, formula: Node, regime: int) -> Node:
-    changes = structure.renaming(regime) | {EABS: _own(structure, "EABS", regime)}
-    changes |= {helper(name): _own(structure, name, regime) for name in ("ENEG", "skew_shift", "skew_spread")}
+    changes = structure.renaming(regime) | {
+        parameter(name): _own(structure, name, regime) for name in CONSTANTS
+    }
+    changes |= {helper(name): _own(structure, name, regime) for name in ("skew_shift", "skew_spread")}
     if structure.regimes > 1:
         lags = [lag for name, lag in leaves("series", formula) if name == "h"]
         changes |= {series("h", lag): series(regime_key("h", regime), lag) for lag in lags}
@@ -182,7 +186,7 @@ def _variance(structure: Structure, age: int) -> Node:
     if structure.init != "presample" and age < max(equation.memory, 1):
         if structure.init == "long-run":
             means = {series(name): regressor_mean(name) for name in equation.regressors}
-            return replace(parse(structure.entry.long_run or ""), means | {parameter("ENEG"): helper("ENEG")})
+            return replace(parse(structure.entry.long_run or ""), means)
         return MEAN_SQUARE if isinstance(structure.init, str) else number(structure.init)
     up, down = (_right_side(equation, age, sign) for sign in (ONE, -ONE))
     state = up if up is down else Node("div", Node("add", up, down), number(2))

@@ -15,6 +15,7 @@ from engine.model.restrictions import constraints_of
 from engine.report import Cell, InputError, Note, Progress, Report, Table, quiet
 
 _ALWAYS = ("checks", "forecast")
+_KINDS = {"price": "prices", "return": "returns", "difference": "changes"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:
     rows = {
         "Made by": f"Volsheet {__version__}",
         "Data": document.dataset.name + f", sheet '{document.dataset.sheet}'" * bool(document.dataset.sheet),
-        "Series": f"{chosen.column}, as {'prices' if chosen.kind == 'price' else 'returns'}"
+        "Series": f"{chosen.column}, as {_KINDS[chosen.kind or 'return']}"
         + f", times {chosen.scale:g}" * (chosen.scale != 1),
         "Dates": f"{chosen.start or 'the first'} to {chosen.end or 'the last'}",
         "Mean": " + ".join([model.mean, *chosen.mean_x]),
@@ -79,9 +80,7 @@ def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:
         "Method": f"{METHODS[method.name]}, seed {method.seed}",
     }
     if method.samples:
-        rows["Sampling"] = (
-            f"{method.chains} chains of {method.iterations:,}, burn-in {method.burn:,}, thinning {method.thin}"
-        )
+        rows["Sampling"] = method.run_text
         rows["Priors"] = (
             "; ".join(f"{name}: {prior}" for name, prior in method.priors.items()) or "the defaults"
         )

@@ -8,11 +8,10 @@ from engine.analysis.options import Rival, unique_name
 from engine.data.selection import Selection, settle
 from engine.document.state import Document, Kept
 from engine.formula.constraint import Constraint, parse_constraints, rename
-from engine.formula.equation import regressor_index
-from engine.formula.parser import EABS
+from engine.formula.equation import CONSTANTS, regressor_index
 from engine.model import transitions
 from engine.model.catalogue import find_entry
-from engine.model.restrictions import constraints_of, default_constraints, limits_of, parsed
+from engine.model.restrictions import constraints_of, default_constraints, identity, limits_of, parsed
 from engine.model.spec import Limit, Model
 from engine.model.structure import structure_of
 
@@ -42,7 +41,7 @@ def with_parts(document: Document, **parts: Any) -> Document:
 def _as_one_regime(document: Document) -> Document:
     """The first regime's settings under their plain names, which then hold in every regime. Starts are dropped."""
     old, model = document.structure, document.model
-    plain = {old.in_regime(name, 0): name for name in (*old.single.names, EABS.value)}
+    plain = {old.in_regime(name, 0): name for name in (*old.single.names, *CONSTANTS)}
     plain |= {name: name for name in plain.values()}
 
     def keys(settings: Mapping[str, T]) -> dict[str, T]:
@@ -124,7 +123,7 @@ def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
     if model.init == "long-run" and find_entry(model.variance).long_run is None:
         model = replace(model, init=Model.init)
     new = structure_of(replace(model, fix={}), len(document.selection.mean_x))
-    known = {*new.names, *new.everywhere(EABS.value)}
+    known = {*new.names, *(constant.value for constant in new.constants)}
     defaults = {c.text for c in default_constraints(new)}
 
     def keys(settings: Mapping[str, T]) -> dict[str, T]:
@@ -135,8 +134,10 @@ def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
         each = (text for line in lines for text in new.texts_of(line))
         return [text for text in each if known.issuperset(parse_constraints(text)[0].names)]
 
-    slacks = {c.slack for c in default_constraints(new)}
-    without = [text for text in texts(model.without) if parse_constraints(text)[0].slack in slacks]
+    droppable = {identity(new, c) for c in default_constraints(new)}
+    without = [
+        text for text in texts(model.without) if identity(new, parse_constraints(text)[0]) in droppable
+    ]
     constraints = [text for text in texts(model.constraints) if text not in defaults or text in without]
     model = replace(model, start=keys(model.start), fix=keys(model.fix), bounds=keys(model.bounds))
     model = replace(model, constraints=constraints, without=without)

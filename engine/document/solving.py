@@ -39,10 +39,8 @@ def can_run_longer(document: Document) -> bool:
 def lengthened(document: Document) -> Document:
     """The document whose solve continues the chains: to the end if they were stopped, else to twice the draws."""
     assert document.solution is not None
-    method = document.method
-    if min(len(chain.rows) for chain in document.solution.chains) <= method.iterations:
-        return document
-    return replace(document, method=replace(method, iterations=2 * method.iterations - method.burn))
+    done = min(len(chain.rows) for chain in document.solution.chains) - 1
+    return replace(document, method=document.method.continued(done))
 
 
 def results_report(document: Document) -> Report | None:

@@ -12,9 +12,10 @@ from engine.files.named_cells import REFERENCE, NamedCells, Place
 from engine.files.solver_settings import RELATIONS, SolverRule
 from engine.files.workbook import Stored
 from engine.formula.constraint import Constraint, parse_constraints
+from engine.formula.equation import CONSTANTS
 from engine.formula.expression import simplify
 from engine.formula.parser import MAX_LENGTH, parse
-from engine.model.restrictions import constraints_of, limits_of, user_bounds
+from engine.model.restrictions import constraints_of, identity, limits_of, user_bounds
 from engine.report import InputError, Note
 
 _DEEPEST = 6
@@ -77,7 +78,7 @@ def with_solver_changes(
     plain = {
         name: name.removeprefix("#")
         for name in places
-        if not name.startswith("#") or name.startswith("#EABS")
+        if not name.startswith("#") or name[1:].startswith(CONSTANTS)
     }
     by_name = {stored.names[name].lower(): text for name, text in plain.items()}
     translator = Translator(cells, sheet, {places[name]: text for name, text in plain.items()}, by_name)
@@ -123,7 +124,8 @@ def _unchanged(rule: SolverRule, left: str, relation: str, right: str) -> bool:
 
 def _without(document: Document, gone: Constraint) -> Document:
     structure, name = document.structure, gone.bounds
-    if gone not in constraints_of(document.model, structure):
+    in_force = {identity(structure, c): c for c in constraints_of(document.model, structure)}
+    if identity(structure, gone) not in in_force:
         return document
     if name is None or gone not in (bounds := user_bounds(document.model, structure)):
         return edits.with_constraint(document, gone, None)

@@ -67,6 +67,8 @@ def symbol(name: str) -> str:
     """`alpha1` as a Greek letter with a subscript. The result is safe as HTML."""
     if name == "EABS":
         return "E|<i>z</i>|"
+    if name == "ENEG":
+        return "E[<i>z</i><sup>2</sup>;&nbsp;<i>z</i>&nbsp;&lt;&nbsp;0]"
     stem, index = re.findall(r"^(.+?)((?:_?\d+)*)$", name)[0]
     below = f"<sub>{index.strip('_').replace('_', ',')}</sub>" if index else ""
     return f"<i>{html.escape(_GREEK.get(stem, stem))}</i>{below}"

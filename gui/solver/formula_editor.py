@@ -21,9 +21,8 @@ _HELP = {
     "Left side": verbatim("h    LN(h)    SQRT(h)    h^(...)"),
     "The row before": "The variance is h[-1], the shock e[-1], the standardised shock z[-1], and the return y[-1].",
     "Other columns": "Write x, x[-1] or x2[-1], and choose their columns in the panel.",
-    "Functions": verbatim(
-        "ABS  SQRT  LN  EXP  MIN  MAX  IF  MANLY  BOXCOX  MODULUS  YEOJOHNSON    EABS = E|z|"
-    ),
+    "Functions": verbatim("ABS  SQRT  LN  EXP  MIN  MAX  IF  MANLY  BOXCOX  MODULUS  YEOJOHNSON"),
+    "Constants": verbatim("EABS = E|z|    ENEG = E[z²; z<0]"),
     "Any other name": "It becomes a parameter.",
 }
 

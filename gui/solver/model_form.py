@@ -72,7 +72,7 @@ class ModelForm(QWidget):
         document = self.bench.document
         chosen, model, structure = document.selection, document.model, document.structure
         self.series.offer({c.name: c.name for c in document.dataset.columns}, chosen.column)
-        kinds = {"price": "Prices", "return": "Returns"}
+        kinds = {"price": "Prices", "return": "Returns", "difference": "Changes"}
         self.kind.offer(
             {
                 k: verbatim(

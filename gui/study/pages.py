@@ -84,7 +84,9 @@ class BatchPage(RunningPage):
         options = document.options.batch
         chosen = likely_series(document.dataset) if options.columns is None else options.columns
         self.columns.offer([*dict.fromkeys([*(c.name for c in document.dataset.columns), *chosen])], chosen)
-        self.kind.offer({None: "detect", "price": "prices", "return": "returns"}, options.kind)
+        self.kind.offer(
+            {None: "detect", "price": "prices", "return": "returns", "difference": "changes"}, options.kind
+        )
         self.rivals.setChecked(options.rivals)
         self.forget.setEnabled(bool(options.files))
         self.others.setText(listing((path.name[:30] for path in options.files), most=2))
