@@ -1,13 +1,15 @@
 """A backtest of Value at Risk and of the volatility forecast, as a report."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
-from engine.analysis import hypotheses
+from engine.analysis import advice, hypotheses
+from engine.analysis.hypotheses import SIGNIFICANT, LossComparison
 from engine.analysis.losses import means, volatility_losses
 from engine.analysis.options import BacktestOptions, Rival
 from engine.analysis.rivals import own_series
@@ -106,6 +108,8 @@ class Scored:
             **{key: {"stat": test.stat, "p": test.p} for key, test in tests.items()},
             "basel": hypotheses.traffic_light(int(recent.sum()), len(recent), self.level),
         }
+        found["kupiec"]["exact_p"] = hypotheses.exact_kupiec_p(found["breaches"], found["n"], self.level)
+        found["independence"]["exact_p"] = hypotheses.exact_runs_p(breached)
         if self.losses is not None:
             found["losses"] = means(self.losses)
         return found
@@ -145,7 +149,7 @@ def backtest(
         Scored(r.name, t, rows, tested.y, realized, options.level)
         for r, t in zip(rivals, tracks, strict=True)
     ]
-    report = _report(scored, tested, window, options)
+    report = _report(scored, tested, window, options, advice.for_breaches(structure_of(rivals[0].model)))
     return replace(report, notes=(*_caveats(rivals, int(rows.sum()), options.level), *report.notes))
 
 
@@ -184,13 +188,12 @@ def _window(options: BacktestOptions, count: int) -> int:
     return window
 
 
-def _report(scored: list[Scored], tested: Series, window: int, options: BacktestOptions) -> Report:
+def _report(
+    scored: list[Scored], tested: Series, window: int, options: BacktestOptions, remedy: str | None
+) -> Report:
     first, track = scored[0], scored[0].track
-    duels = {other.name: hypotheses.diebold_mariano(first.loss, other.loss) for other in scored[1:]}
-    models = [
-        s.fields | {"diebold_mariano": {"stat": d.stat, "p": d.p} if (d := duels.get(s.name)) else None}
-        for s in scored
-    ]
+    duels = {other.name: LossComparison.of(first.loss, other.loss) for other in scored[1:]}
+    models = [s.fields | {"diebold_mariano": asdict(d) if (d := duels.get(s.name)) else None} for s in scored]
     title, x = time_axis(tested)
     columns = {
         title: x,
@@ -206,7 +209,7 @@ def _report(scored: list[Scored], tested: Series, window: int, options: Backtest
     )
     return Report(
         f"Backtest of {tested.name}: {first.name}",
-        (*_verdicts(first), *_duel_notes(first, duels), *_gaps(scored), method, *tested.notes),
+        (*_verdicts(first, remedy), *_duel_notes(first, duels), *_gaps(scored), method, *tested.notes),
         (_table(scored, duels),),
         (_chart(tested, track, first.name),),
         first.fields | {"models": models},
@@ -214,40 +217,41 @@ def _report(scored: list[Scored], tested: Series, window: int, options: Backtest
     )
 
 
-def _verdicts(first: Scored) -> Iterator[Note]:
+def _verdicts(first: Scored, remedy: str | None) -> Iterator[Note]:
     found, expected = first.fields, first.level * len(first.breached)
     count = (
         f"The {100 * first.level:g}% VaR was breached on {found['breaches']:,} of {found['n']:,} rows, "
         f"where {expected:,.1f} are expected"
     )
-    chance = f"Kupiec, {p_text(found['kupiec']['p'])}"
-    if found["kupiec"]["p"] >= 0.05:
+    chance = f"Kupiec, exact {p_text(found['kupiec']['exact_p'])}"
+    if found["kupiec"]["exact_p"] >= SIGNIFICANT:
         yield Note(f"{count}. That is within chance ({chance}).")
     else:
         too_many = found["breaches"] > expected
         text = f"{count}. The model {'understates' if too_many else 'overstates'} the risk ({chance})."
-        yield Note(text, "warning", "skewed t" if too_many else None)
-    chance = f"Christoffersen's independence test, {p_text(found['independence']['p'])}"
-    if found["independence"]["p"] >= 0.05:
-        yield Note(f"Breaches do not come in runs ({chance}).")
+        yield Note(text, "warning", remedy if too_many else None)
+    chance = f"independence, exact {p_text(found['independence']['exact_p'])}"
+    if found["independence"]["exact_p"] >= SIGNIFICANT:
+        yield Note(f"There is no sign that breaches come in runs ({chance}).")
     else:
-        yield Note(
-            f"Breaches depend on the row before, so the model reacts too slowly ({chance}).", "warning"
-        )
+        yield Note(f"Breaches come in runs, so the model reacts too slowly ({chance}).", "warning")
     recent = first.breached[-BASEL_ROWS:]
     text = (
         f"Basel's traffic light is {found['basel']}: {recent.sum()} breach{'es' * int(recent.sum() != 1)} "
         f"in the last {len(recent)} rows."
     )
     yield Note(text, "info" if found["basel"] == "green" else "warning")
+    if found["basel"] == "yellow":
+        chance = f"{stats.binom.sf(recent.sum() - 1, len(recent), first.level):.1%}"
+        yield Note(f"A right model has as many or more {chance} of the time.")
 
 
-def _duel_notes(first: Scored, duels: dict[str, hypotheses.Outcome]) -> Iterator[Note]:
+def _duel_notes(first: Scored, duels: dict[str, LossComparison]) -> Iterator[Note]:
     for name, duel in duels.items():
         yield Note(
             f"{first.name} forecasts volatility "
-            f"{'no differently from' if duel.p >= 0.05 else 'better than' if duel.stat < 0 else 'worse than'} "
-            f"{name} (Diebold-Mariano on QLIKE, {p_text(duel.p)})."
+            f"{'about as well as' if not duel.is_decided else 'better than' if duel.stat < 0 else 'worse than'} "
+            f"{name} (Diebold-Mariano on QLIKE, robust {p_text(duel.robust_p)})."
         )
     if first.ratios is not None and not 1 / 3 < (ratio := float(np.median(first.ratios))) < 3:
         yield Note(
@@ -265,7 +269,7 @@ def _gaps(scored: list[Scored]) -> Iterator[Note]:
         yield Note(f"{missing:,} rows had no forecast, and are left out of the tests.", "warning")
 
 
-def _table(scored: list[Scored], duels: dict[str, hypotheses.Outcome]) -> Table:
+def _table(scored: list[Scored], duels: dict[str, LossComparison]) -> Table:
     def column(each: Scored) -> dict[str, Cell]:
         found, duel = each.fields, duels.get(each.name)
         cells = {"Rows tested": found["n"], "Breaches": found["breaches"], "Mean VaR": found["mean_var"]}
@@ -274,12 +278,15 @@ def _table(scored: list[Scored], duels: dict[str, hypotheses.Outcome]) -> Table:
                 key.capitalize(): found[key]["stat"],
                 f"{key.capitalize()} p": shown(found[key]["p"], "p"),
             }
+            if "exact_p" in found[key]:
+                cells[f"{key.capitalize()} exact p"] = shown(found[key]["exact_p"], "p")
         cells |= {"Basel zone": found["basel"], "Failed windows": found["failed_windows"]}
         cells |= {key.upper(): value for key, value in found.get("losses", {}).items()}
         return cells | (
             {
                 "Diebold-Mariano": duel.stat if duel else None,
                 "Diebold-Mariano p": shown(duel.p, "p") if duel else None,
+                "Diebold-Mariano robust p": shown(duel.robust_p, "p") if duel else None,
             }
             if duels
             else {}

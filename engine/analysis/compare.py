@@ -1,15 +1,17 @@
 """Fitting several models on common rows: a table in journal form, or a ranking with a recommendation."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import product
 
 import numpy as np
 
+from engine.analysis.hypotheses import SIGNIFICANT
 from engine.analysis.nesting import RatioTest, likelihood_ratio
 from engine.analysis.options import GridOptions, Rival
 from engine.analysis.rivals import on_common_rows
+from engine.analysis.stars import star_notes, stars
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
 from engine.estimate.mle import maximise
@@ -17,6 +19,7 @@ from engine.estimate.result import Fit
 from engine.estimate.summary import fit_fields, time_axis
 from engine.estimate.threads import Pause, Stopped, share
 from engine.model.catalogue import find_entry
+from engine.model.nulls import null_values
 from engine.model.spec import Model
 from engine.model.structure import structure_of
 from engine.report import (
@@ -107,7 +110,13 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
     ]
     return Report(
         f"Models of {first.data.name}, compared",
-        (*_advice(ranked(entrants)), *_test_notes(entrants, tests), _rows_note(first), *first.data.notes),
+        (
+            *_advice(ranked(entrants)),
+            *_test_notes(entrants, tests),
+            *star_notes(fits),
+            _rows_note(first),
+            *first.data.notes,
+        ),
         tuple(table for table in (_journal_table(fits, tests), _differences(fits)) if table.rows),
         (Chart("Volatility", title, first.data.unit_title, curves),),
         {"models": models},
@@ -124,24 +133,23 @@ def _rows_note(fit: Fit) -> Note:
     return Note(f"All were fitted by maximum likelihood to the same {fit.n:,} returns.")
 
 
+def _parameter_rows(name: str, fits: list[Fit]) -> Iterator[tuple[Cell, ...]]:
+    def cells(cell: Callable[[Fit], Cell]) -> list[Cell]:
+        return [cell(fit) if name in fit.params else None for fit in fits]
+
+    yield name, *cells(lambda fit: shown(fit.params[name]) + stars(fit, name))
+    yield "", *cells(lambda fit: f"({shown(fit.std_errors[name]) or fit.no_error[name]})")
+    nulls = cells(lambda fit: null_values(fit.structure)[name])
+    if any(nulls):
+        yield f"{name} is tested against", *(None if null is None else f"{null:g}" for null in nulls)
+
+
 def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
-    def starred(fit: Fit, name: str) -> Cell:
-        if name not in fit.params:
-            return None
-        shapes = [each for plain in fit.structure.dist.start for each in fit.structure.everywhere(plain)]
-        error = None if name in shapes else fit.std_errors[name]  # A shape of zero would mean nothing.
-        p = math.erfc(abs(fit.params[name]) / error / math.sqrt(2)) if error else 1.0
-        return shown(fit.params[name]) + "*" * sum(p < limit for limit in (0.1, 0.05, 0.01))
-
-    def bracketed(fit: Fit, name: str) -> Cell:
-        return f"({shown(fit.std_errors[name]) or fit.no_error[name]})" if name in fit.params else None
-
-    rows: list[tuple[Cell, ...]] = []
-    for name in dict.fromkeys(name for fit in fits.values() for name in fit.params):
-        rows += [
-            (name, *(starred(f, name) for f in fits.values())),
-            ("", *(bracketed(f, name) for f in fits.values())),
-        ]
+    rows = [
+        row
+        for name in dict.fromkeys(name for fit in fits.values() for name in fit.params)
+        for row in _parameter_rows(name, [*fits.values()])
+    ]
     for title, key in (
         ("ln L", "loglik"),
         ("AIC", "aic"),
@@ -151,10 +159,22 @@ def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
     ):
         rows.append((title, *(getattr(fit, key) for fit in fits.values())))
     if tests:
-        rows.append(("Likelihood ratio", *(tests[name].stat if name in tests else None for name in fits)))
-        rows.append(("Degrees of freedom", *(tests[name].df if name in tests else None for name in fits)))
-        rows.append(("p", *(shown(tests[name].p, "p") if name in tests else None for name in fits)))
+        columns = [_test_cells(tests[name]) if name in tests else {} for name in fits]
+        titles = dict.fromkeys(title for column in columns for title in column)
+        rows += [(title, *(column.get(title) for column in columns)) for title in titles]
     return Table("Estimates, with standard errors (* 10%, ** 5%, *** 1%)", ("Parameter", *fits), tuple(rows))
+
+
+def _test_cells(test: RatioTest) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {
+        "Likelihood ratio": test.stat,
+        "Degrees of freedom": test.df,
+        "p": shown(test.p, "p"),
+        "Robust p": shown(test.robust_p, "p"),
+    }
+    return cells | (
+        {"Remark": "approximate" if test.identified else "unreliable"} if test.approximate else {}
+    )
 
 
 def _differences(fits: dict[str, Fit]) -> Table:
@@ -178,7 +198,7 @@ def _differences(fits: dict[str, Fit]) -> Table:
 def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Iterator[Note]:
     base = entrants[0]
     for entrant in entrants[1:]:
-        if base.fit is None or entrant.fit is None:
+        if base.fit is None or entrant.fit is None or base.reason or entrant.reason:
             continue
         if (test := tests.get(entrant.rival.name)) is None:
             yield Note(
@@ -188,9 +208,35 @@ def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Ite
         small, large = (
             e.rival.name for e in ((base, entrant) if base.fit.k < entrant.fit.k else (entrant, base))
         )
-        verdict = f"{large} {'fits' if test.p < 0.05 else 'does not fit'} significantly better than {small}"
-        edge = f" {small} lies on a bound of it, so this p is only approximate." * test.approximate
-        yield Note(f"{verdict} (likelihood ratio {test.stat:.2f}, {p_text(test.p)}).{edge}")
+        yield ratio_verdict(test, small, large)
+
+
+def ratio_verdict(test: RatioTest, small: str, large: str) -> Note:
+    figures = f"likelihood ratio {test.stat:.2f}, {p_text(test.p)}"
+    if test.p >= SIGNIFICANT:
+        text = f"{large} does not fit significantly better than {small} ({figures})."
+    elif not test.identified:
+        return Note(
+            f"The test cannot say whether {large} fits better than {small} ({figures}). A parameter is not "
+            "identified under the smaller model, so this p is only approximate, and often far too small. Go by BIC.",
+            "warning",
+        )
+    elif test.robust_p >= SIGNIFICANT:
+        text = (
+            f"{large} may fit better than {small} ({figures}), but not once the test allows for errors of "
+            f"another shape (robust {p_text(test.robust_p)})."
+        )
+    else:
+        text = f"{large} fits significantly better than {small} ({figures})."
+    if not test.identified:
+        return Note(
+            f"{text} A parameter is not identified under the smaller model, so this p is only approximate."
+        )
+    if test.approximate:
+        return Note(
+            f"{text} A parameter is on a bound under the smaller model, so this p is only approximate."
+        )
+    return Note(text)
 
 
 def ranked(entrants: Sequence[Entrant]) -> list[Entrant]:

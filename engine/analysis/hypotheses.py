@@ -11,6 +11,7 @@ from statsmodels.tsa import stattools
 
 from engine.report import Floats
 
+SIGNIFICANT = 0.05
 _MOST_LAGS_SEARCHED, _TRIM = 30, 0.15
 
 
@@ -61,6 +62,26 @@ def ljung_box(values: Floats, lags: int, fitted: int = 0) -> Outcome:
     )
 
 
+def self_normalised(now: Floats, before: Floats) -> float:
+    """The sum of squared correlations between the columns of each, every one over its own variance.
+
+    That variance is 1/n only if volatility is constant (Diebold 1986; Lobato, Nankervis and Savin 2001).
+    """
+    variances = (now**2).T @ before**2
+    return float(np.sum((now.T @ before) ** 2 / np.where(variances > 0, variances, np.inf)))
+
+
+def robust_ljung_box(values: Floats, lags: int, fitted: int = 0) -> Outcome:
+    y = _unit(values)[:, None]
+    stat = sum(self_normalised(y[lag:], y[:-lag]) for lag in range(1, lags + 1))
+    return _chi2(stat, max(lags - fitted, 1), lags)
+
+
+def ar_residuals(values: Floats, lags: int) -> Floats:
+    y = _unit(values)
+    return _residuals(y[lags:], _lagged(y, lags))
+
+
 def arch_lm(values: Floats, lags: int) -> Outcome:
     return _chi2(het_arch(_unit(values), nlags=lags, result_object=False)[0], lags, lags)
 
@@ -104,17 +125,29 @@ def zivot_andrews(values: Floats, lags: int | None) -> Outcome:
     return Outcome(float(t[best]), float(p), lags, at=int(breaks[best]) + lags + 1)
 
 
-def terasvirta(values: Floats, lag: int) -> Outcome:
-    y = _unit(values)
-    past = _lagged(y, lag)
+def _terasvirta_terms(values: Floats, lag: int) -> tuple[Floats, Floats, list[Floats]]:
+    """The residuals of a linear mean, its lags, and their products."""
+    past = _lagged(_unit(values), lag)
     orders = (combinations_with_replacement(range(lag), order) for order in (2, 3))
     products = [past[:, list(factors)].prod(axis=1) for order in orders for factors in order]
-    linear = _residuals(y[lag:], past)
+    return ar_residuals(values, lag), past, products
+
+
+def terasvirta(values: Floats, lag: int) -> Outcome:
+    (linear, past, products), count = _terasvirta_terms(values, lag), len(values)
     before, after = linear @ linear, np.sum(_residuals(linear, past, *products) ** 2)
-    found, added = _chi2(len(y) * np.log(before / after), len(products)), len(products)
+    found, added = _chi2(count * np.log(before / after), len(products)), len(products)
     return Outcome(
-        found.stat, found.p, lag, float((before - after) / added / (after / (len(y) - lag - added)))
+        found.stat, found.p, lag, float((before - after) / added / (after / (count - lag - added)))
     )
+
+
+def robust_terasvirta(values: Floats, lag: int) -> Outcome:
+    """In Wooldridge's (1990) form of an LM test, which changing volatility does not mislead."""
+    linear, past, products = _terasvirta_terms(values, lag)
+    scores = linear[:, None] * _residuals(np.column_stack(products), past)
+    explained = scores.sum(axis=0) @ np.linalg.lstsq(scores, np.ones(len(scores)), rcond=None)[0]
+    return _chi2(explained, len(products), lag)
 
 
 def sign_bias(standardised: Floats, residuals: Floats) -> Outcome:
@@ -124,15 +157,30 @@ def sign_bias(standardised: Floats, residuals: Floats) -> Outcome:
     return _chi2(len(squares) * (1 - left.var() / squares.var()), 3)
 
 
-def _bernoulli(hits: float, misses: float, chance: float | None = None) -> float:
-    chance = hits / max(hits + misses, 1) if chance is None else chance
-    return float(special.xlogy(hits, chance) + special.xlogy(misses, 1 - chance))
+def _bernoulli(hits: Any, misses: Any, chance: float | None = None) -> Any:
+    share = hits / np.maximum(hits + misses, 1) if chance is None else chance
+    return special.xlogy(hits, share) + special.xlogy(misses, 1 - share)
+
+
+def _kupiec_ratio(breaches: Any, count: int, level: float) -> Any:
+    return 2 * (_bernoulli(breaches, count - breaches) - _bernoulli(breaches, count - breaches, level))
 
 
 def kupiec(breaches: int, count: int, level: float) -> Outcome:
-    return _chi2(
-        2 * (_bernoulli(breaches, count - breaches) - _bernoulli(breaches, count - breaches, level)), 1
-    )
+    return _chi2(_kupiec_ratio(breaches, count, level), 1)
+
+
+def exact_kupiec_p(breaches: int, count: int, level: float) -> float:
+    """The binomial chance of so large a ratio. The chi-square rejects one right model in ten on 250 rows at 1%."""
+    possible = np.arange(count + 1)
+    ratios = _kupiec_ratio(possible, count, level)
+    return min(float(stats.binom.pmf(possible, count, level)[ratios >= ratios[breaches] - 1e-9].sum()), 1.0)
+
+
+def exact_runs_p(breached: np.ndarray) -> float:
+    """The chance of so many breaches right after another, were their order random (Wald and Wolfowitz 1940)."""
+    breaches, repeats = int(breached.sum()), int((breached[1:] & breached[:-1]).sum())
+    return float(stats.hypergeom.sf(repeats - 1, len(breached), breaches - 1, breaches)) if repeats else 1.0
 
 
 def independence(breached: np.ndarray) -> Outcome:
@@ -152,12 +200,44 @@ def traffic_light(breaches: int, count: int, level: float) -> str:
     return "green" if chance < 0.95 or not breaches else "yellow" if chance < 0.9999 else "red"
 
 
+def _newey_west_t(gap: Floats, lags: int) -> float:
+    if not np.ptp(gap):
+        return 0.0
+    weights = 1 - np.arange(1, lags + 1) / (lags + 1)
+    return float(gap.mean() / np.sqrt(gap.var() * (1 + 2 * weights @ autocorrelations(gap, lags)) / len(gap)))
+
+
 def diebold_mariano(loss: Floats, rival_loss: Floats) -> Outcome:
     """Negative where the first is the better. The variance is Newey and West's."""
-    gap = loss - rival_loss
-    lags = min(int(4 * (len(gap) / 100) ** (2 / 9)), len(gap) - 1)
-    if not np.ptp(gap):
-        return Outcome(0.0, 1.0, lags)
-    weights = 1 - np.arange(1, lags + 1) / (lags + 1)
-    stat = gap.mean() / np.sqrt(gap.var() * (1 + 2 * weights @ autocorrelations(gap, lags)) / len(gap))
-    return Outcome(float(stat), float(2 * special.ndtr(-abs(stat))), lags)
+    lags = min(int(4 * (len(loss) / 100) ** (2 / 9)), len(loss) - 1)
+    stat = _newey_west_t(loss - rival_loss, lags)
+    return Outcome(stat, float(2 * special.ndtr(-abs(stat))), lags)
+
+
+def robust_diebold_mariano(loss: Floats, rival_loss: Floats) -> Outcome:
+    """For few rows or slow losses: sqrt(n) lags, and a p that allows for the noise in their variance.
+
+    This is fixed-b inference (Coroneo and Iacone 2020), in Sun's (2014) approximation by a t distribution.
+    """
+    width = int(len(loss) ** 0.5)
+    stat, share = _newey_west_t(loss - rival_loss, width - 1), width / len(loss)
+    bias = (np.exp(share) + 1 + share) / 2
+    return Outcome(stat, float(2 * special.stdtr(1.5 / share, -abs(stat) / bias**0.5)), width - 1)
+
+
+@dataclass(frozen=True)
+class LossComparison:
+    """Diebold-Mariano's usual figures, and the p that a verdict goes by."""
+
+    stat: float
+    p: float
+    robust_p: float
+
+    @staticmethod
+    def of(loss: Floats, rival_loss: Floats) -> "LossComparison":
+        usual = diebold_mariano(loss, rival_loss)
+        return LossComparison(usual.stat, usual.p, robust_diebold_mariano(loss, rival_loss).p)
+
+    @property
+    def is_decided(self) -> bool:
+        return self.robust_p < SIGNIFICANT

@@ -5,17 +5,20 @@ one on random inputs, which it can do exactly only if it contains it.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import optimize, special
 
 from engine.estimate.problem import Problem, pose
-from engine.estimate.result import Fit
+from engine.estimate.result import FIXED, Fit
+from engine.estimate.significance import may_be_zero, weakly_identified
 from engine.formula.equation import regressor_index
 from engine.formula.expression import Node, leaves, series, simplify
 from engine.formula.tape import evaluate, record
 from engine.model import transitions
 from engine.model.regimes import places
+from engine.model.structure import Structure
 from engine.report import Floats
 
 # The values of the larger distribution's own parameters at which it becomes the smaller.
@@ -33,7 +36,11 @@ class RatioTest:
     df: int
     p: float
     approximate: bool
-    """The smaller model lies on a bound of the larger, or leaves one of its parameters without a meaning."""
+    """Under the smaller model a parameter is on a bound, or is not identified."""
+    identified: bool
+    """If not, chance alone often gives a small p (Davies 1987), and there is no verdict."""
+    robust_p: float
+    """Allowing for errors that do not follow the chosen distribution."""
 
 
 def likelihood_ratio(first: Fit, second: Fit) -> RatioTest | None:
@@ -41,14 +48,59 @@ def likelihood_ratio(first: Fit, second: Fit) -> RatioTest | None:
     alike = (small.structure.regimes, small.structure.init) == (large.structure.regimes, large.structure.init)
     if not (alike and small.k < large.k and small.converged and large.converged):
         return None
-    if (on_a_bound := _nested(small, large)) is None:
+    if (place := _nested(small, large)) is None:
         return None
+    identified = place != "flat" and not weakly_identified(small) and not _common_factor(small, large)
+    # A limit that binds in both fits acts as an equality in both, and leaves the test as it is.
+    inner, outer = (sum(limit.relation != "=" for limit in fit.limits) for fit in (small, large))
+    on_a_bound = place == "bound" or inner > outer
     stat, df = max(2 * (large.loglik - small.loglik), 0.0), large.k - small.k
-    return RatioTest(stat, df, float(special.chdtrc(df, stat)), on_a_bound)
+    p, robust_p = special.chdtrc(df, [stat, stat / _inflation(small, large)]).tolist()
+    return RatioTest(stat, df, p, on_a_bound or not identified, identified, robust_p)
 
 
-def _nested(small: Fit, large: Fit) -> bool | None:
-    """None if not nested; else whether the smaller model lies on an edge of the larger."""
+def variance_orders(structure: Structure) -> tuple[int, int]:
+    """The longest lags of the shock and of the variance, as in GARCH(p,q)."""
+    pairs = structure.equation.series
+    shocks, memory = (
+        max((lag for name, lag in pairs if name in names), default=0) for names in (("e", "z", "y"), ("h",))
+    )
+    return shocks, memory
+
+
+def _estimated(fit: Fit) -> set[str]:
+    return {name for name in fit.params if fit.no_error.get(name) != FIXED}
+
+
+def _common_factor(small: Fit, large: Fit) -> bool:
+    """Whether the larger model can be the smaller with any one factor on both sides of an equation.
+
+    So it is when lags of both kinds are added: AR and MA terms, or shocks and variances. Adding one kind is
+    as bad if the last lag of the other may be zero.
+    """
+    mean, inner, outer = large.structure.mean, _estimated(small), _estimated(large)
+    last = {f"phi{mean.ar}", f"theta{mean.ma}"}
+    in_mean = last <= outer and not last <= inner and all(may_be_zero(small, name) for name in last)
+    orders = zip(variance_orders(small.structure), variance_orders(large.structure), strict=True)
+    return in_mean or all(before < after for before, after in orders)
+
+
+def _inflation(small: Fit, large: Fit) -> float:
+    """How much larger than a chi-square the ratio runs: robust over usual variances (Rao and Scott 1984).
+
+    It is taken over the added parameters, or over all where the names do not tell which those are.
+    """
+    ratios = {
+        name: (robust / usual) ** 2
+        for name, usual in large.std_errors.items()
+        if usual and (robust := large.robust_std_errors[name])
+    }
+    added = [ratios[name] for name in ratios if name not in _estimated(small)]
+    return max(float(np.mean(added or [*ratios.values()] or [1.0])), 1.0)
+
+
+def _nested(small: Fit, large: Fit) -> Literal["inside", "bound", "flat"] | None:
+    """Where the smaller model lies in the larger, if at all. It is flat where many values give it."""
     inner, outer = pose(small.model, small.data), pose(large.model, large.data)
     rng = np.random.default_rng(0)
     # A typical point of the smaller model: its estimate might have a zero by chance.
@@ -77,7 +129,8 @@ def _nested(small: Fit, large: Fit) -> bool | None:
     if (np.where(outer.region.fences.equal, -np.abs(slack), slack) < -_NEAR).any():
         return None
     edges_before = np.count_nonzero((inner.region.linearised(theta)[1] < _NEAR) & ~inner.region.fences.equal)
-    return flat or bool(np.count_nonzero((slack < _NEAR) & ~outer.region.fences.equal) > edges_before)
+    edges = np.count_nonzero((slack < _NEAR) & ~outer.region.fences.equal)
+    return "flat" if flat else "bound" if edges > edges_before else "inside"
 
 
 def _shared_values(inner: Problem, theta: Floats, outer: Problem) -> dict[str, float] | None:

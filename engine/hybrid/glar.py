@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from engine.analysis.hypotheses import Outcome, adf
+from engine.analysis.hypotheses import SIGNIFICANT, Outcome, adf, self_normalised
 from engine.data.dataset import Dataset, Dates
 from engine.data.oddities import date_notes, missing_notes
 from engine.data.selection import Selection, positions_in_range
@@ -13,7 +13,7 @@ from engine.formula.equation import regressor_name
 from engine.hybrid.features import windows
 from engine.report import Floats, InputError, Ints, Note, listing
 
-MOST_LAGS_TRIED, PORTMANTEAU_LAGS, SIGNIFICANT = 10, 12, 0.05
+MOST_LAGS_TRIED, PORTMANTEAU_LAGS = 10, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,15 +126,20 @@ class Var:
 
     @property
     def portmanteau(self) -> dict[str, float]:
-        """Are the equations' residuals unrelated to all their past? With 12 lags or more, twice as many are tested."""
+        """Are the equations' residuals unrelated to all their past? With 12 lags or more, twice as many are tested.
+
+        The robust figures allow for changing volatility.
+        """
         (count, k), lags = (
             self.residuals.shape,
             PORTMANTEAU_LAGS if self.lags < PORTMANTEAU_LAGS else 2 * self.lags,
         )
         white = np.linalg.qr(self.residuals - self.residuals.mean(axis=0))[0]
         stat = count * sum(float(np.sum((white[j:].T @ white[:-j]) ** 2)) for j in range(1, lags + 1))
+        robust = sum(self_normalised(white[j:], white[:-j]) for j in range(1, min(lags + 1, count)))
         df = k**2 * (lags - self.lags)
-        return {"stat": stat, "df": df, "p": float(special.chdtrc(df, stat))}
+        p, robust_p = special.chdtrc(df, [stat, robust]).tolist()
+        return {"stat": stat, "df": df, "p": p, "robust_p": robust_p}
 
 
 def lag_scores(stationary: Floats) -> dict[int, float]:

@@ -7,18 +7,18 @@ from typing import Any
 from scipy import special
 
 from engine.analysis.calendar import following, step_in_days
-from engine.analysis.hypotheses import Outcome, terasvirta
+from engine.analysis.hypotheses import SIGNIFICANT, Outcome, robust_terasvirta, terasvirta
 from engine.analysis.losses import level_errors
 from engine.data.dataset import Dataset, iso_date
 from engine.data.selection import Selection, settle
 from engine.hybrid import learning
 from engine.hybrid.card import Card, extremes, span, with_card
 from engine.hybrid.child import HOW_TO_GET_TORCH, can_train, train_in_child
-from engine.hybrid.glar import SIGNIFICANT, levels_of, unit_root
+from engine.hybrid.glar import Var, levels_of, unit_root
 from engine.hybrid.lessons import Training
 from engine.hybrid.levels import TITLES, Procedure
 from engine.hybrid.options import GlarOptions, Net
-from engine.hybrid.verdict import duel_cells, duel_fields, duels, verdict
+from engine.hybrid.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
 from engine.report import Cell, Floats, Note, Progress, Report, Table, listing, p_text, quiet, shown
 
 ROWS = "Level rows"
@@ -50,7 +50,7 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
     levels, test, subject = steps.levels, steps.test, next(iter(forecasts))
     actual = levels.values[:, 0]
     squares = {key: (f[test] - actual[test]) ** 2 for key, f in forecasts.items()}
-    found, nonlinear = duels(squares, subject), _nonlinearity(steps)
+    found, nonlinear = duels(squares, subject), _nonlinearity(steps.var)
     metrics = {key: level_errors(f[test], actual[test]) for key, f in forecasts.items()}
     fields: dict[str, Any] = {
         "n_test": steps.options.test,
@@ -59,7 +59,9 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
         "coefficients": steps.coefficients,
         "std_errors": dict(zip(steps.coefficients, steps.var.errors.tolist(), strict=True)),
         "portmanteau": steps.var.portmanteau,
-        "terasvirta": [{"lag": test.lags, "stat": test.stat, "p": test.p} for test in nonlinear],
+        "terasvirta": [
+            {"lag": test.lags, "stat": test.stat, "p": test.p, "robust_p": p} for test, p in nonlinear
+        ],
         "metrics": metrics,
         "diebold_mariano": duel_fields(found),
         "next": {key: float(f[-1]) for key, f in forecasts.items()},
@@ -67,12 +69,13 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
     rows = tuple(
         (TITLES[k], *metrics[k].values(), *duel_cells(found.get(k)), fields["next"][k]) for k in metrics
     )
-    headers = ("Method", "RMSE", "MAE", "MAPE", "NMSE", "Diebold-Mariano", "p", "Next period")
+    headers = ("Method", "RMSE", "MAE", "MAPE", "NMSE", *DUEL_HEADERS, "Next period")
     when = "the next period" if levels.dates is None else iso_date(following(levels.dates, 1)[0])
     notes = (
         *verdict(subject, squares, TITLES, "RMSE"),
         Note(f"For {when}, {TITLES[subject]} forecasts {shown(fields['next'][subject])}."),
-        *_findings(steps, nonlinear),
+        *_findings(steps),
+        *residual_verdicts(steps.var),
         *levels.notes,
     )
     columns = {"actual": actual, **{key: f[:-1] for key, f in forecasts.items()}}
@@ -86,14 +89,17 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
     )
 
 
-def _nonlinearity(steps: Procedure) -> list[Outcome]:
-    """The test's terms grow as the cube of the lag, so it goes only as far as the rows can carry."""
-    residuals = steps.var.residuals[:, 0]
-    lags = range(1, min(max(steps.var.lags, 3), 10) + 1)
-    return [terasvirta(residuals, lag) for lag in lags if special.comb(lag + 3, 3) < len(residuals) / 2]
+def _nonlinearity(var: Var) -> list[tuple[Outcome, float]]:
+    """Each lag's test and robust p. The terms grow as the cube of the lag, so it goes as far as the rows can carry."""
+    residuals = var.residuals[:, 0]
+    return [
+        (terasvirta(residuals, lag), robust_terasvirta(residuals, lag).p)
+        for lag in range(1, min(max(var.lags, 3), 10) + 1)
+        if special.comb(lag + 3, 3) < len(residuals) / 2
+    ]
 
 
-def _findings(steps: Procedure, nonlinear: list[Outcome]) -> Iterator[Note]:
+def _findings(steps: Procedure) -> Iterator[Note]:
     names, options, times = steps.levels.names, steps.options, steps.differences
     differenced = _TIMES[times] + " (by the ADF test)" * (options.differences is None)
     lags = f"{steps.var.lags} lag{'s' * (steps.var.lags > 1)}" + " (by AIC)" * (options.lags is None)
@@ -102,17 +108,29 @@ def _findings(steps: Procedure, nonlinear: list[Outcome]) -> Iterator[Note]:
     if wandering := [name for name, test in tests.items() if test and test.p >= SIGNIFICANT]:
         text = f"The ADF test still allows a unit root in {listing(wandering)}, so the p-values may mislead."
         yield Note(text + " Try one more difference." * (times < 2), "warning")
-    if (p := steps.var.portmanteau["p"]) < SIGNIFICANT:
-        yield Note(f"The residuals are still related to their past ({p_text(p)}). Try more lags.", "warning")
-    if curved := [test.lags for test in nonlinear if test.p < SIGNIFICANT]:
+
+
+def residual_verdicts(var: Var) -> Iterator[Note]:
+    if (p := var.portmanteau["robust_p"]) < SIGNIFICANT:
+        yield Note(
+            f"The residuals are still related to their past (robust {p_text(p)}). Try more lags.", "warning"
+        )
+    tests = _nonlinearity(var)
+    # Bonferroni's rule, since any one of the lags would make the sentence.
+    if curved := [test.lags for test, p in tests if p < SIGNIFICANT / len(tests)]:
         yield Note(f"Terasvirta's test finds a nonlinear pattern in the residuals at lag {listing(curved)}.")
-    elif nonlinear:
+    elif any(test.p < SIGNIFICANT for test, _ in tests):
+        yield Note(
+            "Terasvirta's test hints at a nonlinear pattern in the residuals, but changing volatility, or trying "
+            "several lags, could explain it."
+        )
+    elif tests:
         yield Note(
             "Terasvirta's test finds no nonlinear pattern in the residuals, so a net has little to learn."
         )
 
 
-def _step_tables(steps: Procedure, nonlinear: list[Outcome]) -> tuple[Table, ...]:
+def _step_tables(steps: Procedure, nonlinear: list[tuple[Outcome, float]]) -> tuple[Table, ...]:
     roots: tuple[Any, ...] = tuple(
         (
             name,
@@ -125,8 +143,13 @@ def _step_tables(steps: Procedure, nonlinear: list[Outcome]) -> tuple[Table, ...
     scores = tuple((lags, aic, "used" * (lags == steps.var.lags)) for lags, aic in steps.lag_scores.items())
     whole = steps.var.portmanteau
     checks: tuple[tuple[Cell, ...], ...] = (
-        (f"Portmanteau, {whole['df']} degrees of freedom", whole["stat"], whole["p"]),
-        *((f"Terasvirta, lag {test.lags}", test.stat, test.p) for test in nonlinear),
+        (
+            f"Portmanteau, {whole['df']} degrees of freedom",
+            whole["stat"],
+            whole["p"],
+            shown(whole["robust_p"], "p"),
+        ),
+        *((f"Terasvirta, lag {test.lags}", test.stat, test.p, shown(p, "p")) for test, p in nonlinear),
     )
     return (
         Table(
@@ -134,7 +157,7 @@ def _step_tables(steps: Procedure, nonlinear: list[Outcome]) -> tuple[Table, ...
         ),
         Table("Step 2. The number of lags", ("Lags", "AIC", ""), scores),
         _coefficient_table(steps),
-        Table("Step 4. Tests of the residuals", ("Test", "Statistic", "p"), checks),
+        Table("Step 4. Tests of the residuals", ("Test", "Statistic", "p", "Robust p"), checks),
     )
 
 

@@ -1,21 +1,24 @@
 """Does a net beat its rivals? Said plainly, whichever way it falls."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 
-from engine.analysis.hypotheses import Outcome, diebold_mariano
-from engine.report import Cell, Floats, Note, listing
+from engine.analysis.hypotheses import LossComparison
+from engine.report import Cell, Floats, Note, listing, shown
 
-
-def duels(losses: Mapping[str, Floats], subject: str) -> dict[str, Outcome]:
-    return {key: diebold_mariano(losses[subject], loss) for key, loss in losses.items() if key != subject}
-
-
-def duel_cells(duel: Outcome | None) -> tuple[Cell, Cell]:
-    return (None, None) if duel is None else (duel.stat, duel.p)
+DUEL_HEADERS = ("Diebold-Mariano", "p", "Robust p")
 
 
-def duel_fields(found: Mapping[str, Outcome]) -> dict[str, dict[str, float]]:
-    return {key: {"stat": duel.stat, "p": duel.p} for key, duel in found.items()}
+def duels(losses: Mapping[str, Floats], subject: str) -> dict[str, LossComparison]:
+    return {key: LossComparison.of(losses[subject], loss) for key, loss in losses.items() if key != subject}
+
+
+def duel_cells(duel: LossComparison | None) -> tuple[Cell, ...]:
+    return (None,) * 3 if duel is None else (duel.stat, duel.p, shown(duel.robust_p, "p"))
+
+
+def duel_fields(found: Mapping[str, LossComparison]) -> dict[str, dict[str, float]]:
+    return {key: asdict(duel) for key, duel in found.items()}
 
 
 def verdict(
@@ -24,9 +27,9 @@ def verdict(
     """`losses` are row by row, on the same test rows."""
     name, found, count = titles[subject], duels(losses, subject), len(losses[subject])
     best = min(losses, key=lambda key: losses[key].mean())
-    beaten = [titles[key] for key, duel in found.items() if duel.p < 0.05 and duel.stat < 0]
-    ahead = [titles[key] for key, duel in found.items() if duel.p < 0.05 and duel.stat > 0]
-    undecided = [key for key, duel in found.items() if not duel.p < 0.05]
+    beaten = [titles[key] for key, duel in found.items() if duel.is_decided and duel.stat < 0]
+    ahead = [titles[key] for key, duel in found.items() if duel.is_decided and duel.stat > 0]
+    undecided = [key for key, duel in found.items() if not duel.is_decided]
     # A few forecasts near zero give a rival so wild a QLIKE that the test has no power.
     wild = [titles[key] for key in undecided if losses[key].mean() > 10 * losses[subject].mean()]
     level = [titles[key] for key in undecided if titles[key] not in wild]
@@ -49,6 +52,6 @@ def verdict(
         f"it cannot be told from {listing(level)}" * bool(level),
     )
     if any(parts):
-        yield Note(f"By Diebold-Mariano tests at 5%, {'; '.join(filter(None, parts))}.")
+        yield Note(f"By robust Diebold-Mariano tests at 5%, {'; '.join(filter(None, parts))}.")
     if wild:
         yield Note(f"The loss of {listing(wild)} is over ten times as large, and too erratic for that test.")

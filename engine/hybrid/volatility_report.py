@@ -16,7 +16,7 @@ from engine.hybrid.child import require_torch
 from engine.hybrid.features import GARCH, WEEKDAYS, measured
 from engine.hybrid.garch_part import frozen
 from engine.hybrid.options import HybridOptions, Net, Target
-from engine.hybrid.verdict import duel_cells, duel_fields, duels, verdict
+from engine.hybrid.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
 from engine.hybrid.volatility import Setup, train_hybrid
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Note, Progress, Report, Table, listing, quiet, shown
@@ -116,9 +116,7 @@ def _score_tables(setup: Setup, fields: dict[str, Any], qlike: dict[str, Floats]
     )
     train = tuple((titles[key], *own.values()) for key, own in fields["train"].items())
     return (
-        Table(
-            "On the test rows, which nothing was fitted to", ("Method", *losses, "Diebold-Mariano", "p"), test
-        ),
+        Table("On the test rows, which nothing was fitted to", ("Method", *losses, *DUEL_HEADERS), test),
         Table("On the training rows", ("Method", *losses), train),
     )
 

@@ -117,14 +117,18 @@ class Design:
             )
         return means, variance * inverse
 
+    @cached_property
+    def residuals(self) -> Floats:
+        return self.y - _group_means(self.y, self.cell_of)
+
     def effects(self) -> dict[str, dict[str, float]]:
-        residual, found = self.y - _group_means(self.y, self.cell_of), {}
+        found = {}
         for key, effect in zip(self.terms, _subsets(range(len(self.factors)), 1), strict=True):
             parts = (
                 (-1) ** (len(effect) - len(s)) * _group_means(self.y, self._groups(s))
                 for s in _subsets(effect, 0)
             )
-            means, covariance = self._ranked_fit(residual + sum(parts))
+            means, covariance = self._ranked_fit(self.residuals + sum(parts))
             each = (np.eye(len(levels)) for levels, _ in self._codes)
             contrast = reduce(
                 np.kron, (np.diff(e, axis=0) if j in effect else e.sum(0)[None] for j, e in enumerate(each))

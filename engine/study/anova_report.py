@@ -5,7 +5,10 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
+from engine.analysis.hypotheses import SIGNIFICANT
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection, default_column, positions_in_range
 from engine.report import Chart, Floats, InputError, Note, Report, Table, Trace, listing, p_text, shown
@@ -13,6 +16,8 @@ from engine.study.anova import Design
 from engine.study.options import AnovaOptions
 
 Tests = dict[str, dict[str, float]]
+SKEWED = 1.0
+"""Beyond this skewness, the noise in the cells' means spoils the alignment."""
 
 
 def anova(dataset: Dataset, selection: Selection, options: AnovaOptions) -> Report:
@@ -56,7 +61,7 @@ def anova_report(design: Design, measure: str, titles: Mapping[str, str] | None 
     means = {key: float(y.mean()) for key, y in zip(design.cells, groups.values(), strict=True)}
     return Report(
         f"Aligned-rank ANOVA of {measure}",
-        tuple(_findings(design, terms, groups, measure)),
+        (*effect_verdicts(design, terms, measure), *_findings(design, groups)),
         (_group_table(groups, factors, measure), *_test_tables(terms, contrasts, groups, factors)),
         (box_plots(groups, factors, measure),),
         {"n": len(design.y), "effects": effects, "contrasts": contrasts, "means": means},
@@ -86,9 +91,12 @@ def _test_tables(effects: Tests, contrasts: Tests, cells: Iterable[str], factors
     )
 
 
-def _findings(design: Design, effects: Tests, groups: dict[str, Floats], measure: str) -> Iterator[Note]:
+def effect_verdicts(design: Design, effects: Tests, measure: str) -> Iterator[Note]:
+    """By Holm's (1979) rule: one of seven effects would pass at 5% by chance in three tables of ten."""
     order = sorted(effects, key=lambda name: -effects[name]["eta_squared"])
-    real, top = [name for name in order if effects[name]["p"] < 0.05], effects[order[0]]
+    passes = multipletests([effects[name]["p"] for name in order], SIGNIFICANT, "holm")[0]
+    real = [name for name, passed in zip(order, passes, strict=True) if passed]
+    top = effects[(real or order)[0]]
     figures = f"F = {top['f']:,.1f}, {p_text(top['p'])}"
     if not real:
         yield Note(f"No effect on {measure} is beyond chance; the largest is {order[0]} ({figures}).")
@@ -99,8 +107,19 @@ def _findings(design: Design, effects: Tests, groups: dict[str, Floats], measure
             else " No other is beyond chance." * bool(order[1:])
         )
         yield Note(
-            f"The {'largest ' * bool(order[1:])}effect on {measure} is that of {order[0]} ({figures}).{others}"
+            f"The {'largest ' * bool(order[1:])}effect on {measure} is that of {real[0]} ({figures}).{others}"
         )
+    if doubtful := [name for name in order if name not in real and effects[name]["p"] < SIGNIFICANT]:
+        yield Note(f"Among {len(order)} tests, a p as small as that of {listing(doubtful)} could be chance.")
+    if real and order[1:] and abs(stats.skew(design.residuals)) > SKEWED:
+        yield Note(
+            "The values are strongly skewed, and then aligned ranks often find effects that are not there. "
+            "Check the result on their logarithms.",
+            "warning",
+        )
+
+
+def _findings(design: Design, groups: dict[str, Floats]) -> Iterator[Note]:
     low, *_, high = sorted(groups, key=lambda cell: groups[cell].mean())
     lowest, highest = (f"{cell} ({shown(float(groups[cell].mean()))})" for cell in (low, high))
     yield Note(f"The mean is lowest for {lowest}, and highest for {highest}.")

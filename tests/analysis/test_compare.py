@@ -11,7 +11,10 @@ from engine.analysis.options import Rival
 from engine.cli.commands import run
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
+from engine.model.nulls import null_values
+from engine.model.structure import structure_of
 from resources import EXAMPLE
+from tests.benchmarks.sizes import PROCESSES, garch, said
 
 INSIDE, ON_A_BOUND, NOT_NESTED = False, True, None
 
@@ -139,3 +142,75 @@ def test_money_needs_the_unit_of_a_column_of_returns(capsys, tmp_path, dem2gbp):
 
 def test_a_backtest_that_reads_the_same_row_says_so_first(capsys):
     assert "very row" in answer(capsys, "backtest", "--mean-x", "EUR", "--refit", 500)["notes"][0]
+
+
+def compared(y, *models, x=None):
+    columns = (Column("y", "A", y), *([] if x is None else [Column("x", "B", x)]))
+    rivals = [Rival(f"M{i}", model, ("x",) * ("-x" in model.variance)) for i, model in enumerate(models)]
+    return comparison(fit_all(Dataset("data", columns, np.arange(len(y)) + 2), Selection("y"), rivals, 0))
+
+
+def rows_of(report):
+    return {row[0]: row[1:] for row in report.tables[0].rows}
+
+
+@pytest.mark.parametrize("small", ["constant", "ar(1)", "ma(1)"])
+def test_roots_that_cancel_get_neither_a_verdict_nor_stars(small):
+    series = (garch(np.random.default_rng(seed), 1000) for seed in range(30))
+    reports = (compared(y, Model(small), Model("arma(1,1)")) for y in series)
+    report = next(r for r in reports if (lr := r.fields["models"][1]["lr"]) and lr["p"] < 0.05)
+    assert report.fields["models"][1]["lr"]["approximate"] and said(report.notes, "only approximate")
+    assert not said(report.notes, "fits significantly") and said(report.notes, "no stars for phi1 and theta1")
+    assert "*" not in rows_of(report)["phi1"][1] + rows_of(report)["theta1"][1]
+
+
+def test_a_true_arma_keeps_its_verdict_and_stars():
+    report = compared(
+        PROCESSES["ARMA GARCH"](np.random.default_rng(0), 2000), Model("ar(1)"), Model("arma(1,1)")
+    )
+    assert not report.fields["models"][1]["lr"]["approximate"] and said(report.notes, "fits significantly")
+    assert rows_of(report)["theta1"][1].endswith("***")
+
+
+def test_a_variance_parameter_that_is_not_identified_under_the_smaller_model(dem2gbp):
+    constant = fit(Model(variance="h = omega"), dem2gbp)
+    assert not likelihood_ratio(constant, fit(Model(variance="egarch"), dem2gbp)).identified
+    assert likelihood_ratio(constant, fit(Model(variance="arch"), dem2gbp)).identified
+    noise = compared(np.random.default_rng(1).normal(size=1000), Model(), Model(variance="gjr"))
+    assert "*" not in "".join(rows_of(noise)["beta"])
+
+
+def test_heavy_tails_under_normal_errors_do_not_make_a_verdict():
+    series = (garch(np.random.default_rng(seed), 1000, nu=4) for seed in range(30))
+    reports = (compared(y, Model(), Model(variance="gjr")) for y in series)
+    report = next(
+        r for r in reports if (lr := r.fields["models"][1]["lr"]) and lr["p"] < 0.05 < lr["robust_p"]
+    )
+    assert said(report.notes, "may fit better") and not said(report.notes, "fits significantly")
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        (Model(variance="bc-garch"), {"lambda": 1, "beta": 0}),
+        (Model(variance="garch-x-boxcox"), {"lambda": 1}),
+        (Model(variance="garch-x-modulus"), {"lambda": 1}),
+        (Model(variance="garch-x-yeojohnson"), {"lambda": 1}),
+        (Model(variance="garch-x-manly"), {"lambda": 0}),
+        (Model(variance="ewma"), {"lambda": 0}),
+        (Model(variance="aparch", dist="sged"), {"delta": 2, "nu": 2, "xi": 1, "gamma": 0}),
+        (Model(variance="h = a + b*ABS(e[-1])^c + d*x[-1]^k"), {"c": 2, "k": 1}),
+        (Model(dist="sstd", regimes=2), {"nu_2": None, "xi_2": 1, "p_11": None}),
+    ],
+)
+def test_the_values_that_parameters_are_tested_against(model, expected):
+    assert null_values(structure_of(model)).items() >= expected.items()
+
+
+def test_stars_test_against_those_values_and_the_table_says_so():
+    y = garch(np.random.default_rng(0), 3000)
+    rows = rows_of(compared(y, Model(variance="bc-garch"), Model(variance="aparch", dist="sged")))
+    assert "**" not in rows["lambda"][0] + rows["delta"][1] + rows["xi"][1] + rows["nu"][1]
+    assert rows["lambda is tested against"] == ("1", None) and rows["delta is tested against"] == (None, "2")
+    heavy = garch(np.random.default_rng(0), 3000, nu=5)
+    assert rows_of(compared(heavy, Model(dist="ged")))["nu"][0].endswith("***")

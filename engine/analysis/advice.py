@@ -1,0 +1,67 @@
+"""Which change suits a model that fails a test.
+
+None offers what the model already has, drops a regressor, or throws away a typed formula.
+"""
+
+from engine.analysis.nesting import variance_orders
+from engine.model.catalogue import MAX_ORDER
+from engine.model.structure import Structure
+
+_WITH_ORDERS = ("garch", "gjr", "egarch")
+_SYMMETRIC = ("garch", "arch", "arch-y", "igarch", "ewma", "bc-garch")
+
+
+def _family(structure: Structure) -> str:
+    """A constant variance, however it is typed, has nothing to lose, and counts as ARCH with no lags."""
+    return structure.entry.name.partition("(")[0] if structure.equation.series else "arch"
+
+
+def richer_variance(structure: Structure) -> str | None:
+    """The catalogue's next model for clustering that this one misses."""
+    family, (shocks, memory) = _family(structure), variance_orders(structure)
+    if family in ("arch", "arch-y", "igarch", "ewma") or (family == "garch" and not memory):
+        return "garch"
+    if family not in _WITH_ORDERS or (memory and shocks > 1):
+        return None
+    return f"{family}(2,{memory})" if memory else family
+
+
+def asymmetric_variance(structure: Structure) -> str | None:
+    """GJR for a symmetric model. After GJR comes EGARCH, which weighs the size of a shock differently."""
+    family = _family(structure)
+    following = "gjr" if family in _SYMMETRIC else "egarch" if family == "gjr" else None
+    shocks, memory = variance_orders(structure)
+    if following and family in _WITH_ORDERS and memory and (shocks, memory) != (1, 1):
+        return f"{following}({shocks},{memory})"
+    return following
+
+
+def for_mean(structure: Structure) -> str | None:
+    return "one more lag" if structure.mean.ar < MAX_ORDER else None
+
+
+def for_clustering(structure: Structure) -> str | None:
+    return "more shocks" if richer_variance(structure) else _second_regime(structure)
+
+
+def for_sign_bias(structure: Structure) -> str | None:
+    return "asymmetry" if asymmetric_variance(structure) else None
+
+
+def for_errors(structure: Structure, heavy_tails: bool) -> str | None:
+    """`heavy_tails` says that they are heavier than the model's. Only a GED can be lighter than the normal."""
+    name = structure.dist.name
+    if name == "sged":
+        return _second_regime(structure)
+    if name == "sstd" or (not heavy_tails and name != "t"):
+        return "skewed GED"
+    return "t errors" if name == "normal" else "skewed t"
+
+
+def for_breaches(structure: Structure) -> str | None:
+    """Too many losses beyond the VaR call for a heavier left tail, which skewed t errors already allow."""
+    return None if structure.dist.name == "sstd" else "skewed t"
+
+
+def _second_regime(structure: Structure) -> str | None:
+    return "two regimes" if structure.regimes == 1 else None

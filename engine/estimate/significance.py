@@ -1,0 +1,68 @@
+"""The parameters of a fit for which a t-test cannot be trusted."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from engine.estimate.result import NOT_IDENTIFIED, Fit
+from engine.formula.calculus import derivative
+from engine.formula.expression import ZERO, Node, leaves, parameter, simplify
+from engine.model.roles import roles_of
+
+CANCELLING = 3.0
+"""In units of ln n. BIC asks 2 of a pair of roots, and a pair that chance put near the unit circle gains more."""
+
+
+def may_be_zero(fit: Fit, name: str) -> bool:
+    """Within sqrt(ln n) errors of zero: Andrews and Cheng's (2012) rule for telling weak identification."""
+    error = fit.std_errors.get(name) or 0.0
+    return fit.no_error.get(name) == NOT_IDENTIFIED or (
+        abs(fit.params.get(name, 0.0)) <= math.sqrt(math.log(fit.n)) * error + 1e-9
+    )
+
+
+def weakly_identified(fit: Fit) -> list[str]:
+    """The estimated parameters that would mean nothing at values which the data do not rule out."""
+    weak = {*_idle(fit), *(_arma_names(fit) if roots_cancel(fit) else ())}
+    estimated = (name for name in fit.params if fit.std_errors[name] or name not in fit.no_error)
+    return [name for name in estimated if name in weak]
+
+
+def _idle(fit: Fit) -> Iterator[str]:
+    """A shape means nothing if its term has no weight, nor does beta if nothing moves the variance."""
+    structure, step = fit.structure, fit.structure.equation.step
+    roles = roles_of(structure.equation)
+    for k in range(structure.regimes):
+        zeros = [name for name in roles.weights if may_be_zero(fit, structure.in_regime(name, k))]
+        for name in structure.equation.parameters:
+            others = {parameter(other): ZERO for other in zeros if other != name}
+            if simplify(derivative(step, parameter(name)), others) is ZERO:
+                yield structure.in_regime(name, k)
+        if roles.memory and zeros and not _moves(simplify(step, {parameter(name): ZERO for name in zeros})):
+            steady = (*roles.memory, *roles.exponents, *filter(None, [roles.intercept]))
+            yield from (structure.in_regime(name, k) for name in steady)
+
+
+def _moves(step: Node) -> bool:
+    return any(name != "s" for name, _ in leaves("series", step))
+
+
+def _arma_names(fit: Fit, stems: tuple[str, ...] = ("phi", "theta")) -> list[str]:
+    return [name for name in fit.structure.mean.terms if name.startswith(stems)]
+
+
+def roots_cancel(fit: Fit) -> bool:
+    """Whether an AR root and an MA root are so close that the pair explains no more than chance does.
+
+    Inverse roots a and b add about n |a - b|^2 / (1 - |a|^2) to twice ln L.
+    """
+    ar, ma = (
+        np.roots([1.0, *(sign * fit.params[name] for name in _arma_names(fit, (stem,)))])
+        for stem, sign in (("phi", -1), ("theta", 1))
+    )
+    return any(
+        fit.n * abs(a - b) ** 2 < CANCELLING * math.log(fit.n) * max(1 - min(abs(a), abs(b)) ** 2, 0.05)
+        for a, b in product(ar, ma)
+    )
