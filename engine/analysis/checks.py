@@ -130,7 +130,7 @@ def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Che
             "adf", "ADF", lambda: hypotheses.adf(recent, options.lags),
             Note("The series has no unit root (), as returns should not."),
             Note("The series may have a unit root (), as prices do.", "warning", "prices" if could_be_prices else None),
-            if_barely_rejected=(DECISIVE_ADF, Note("The series probably has no unit root (), but the evidence is not strong.")),
+            if_barely_rejected=(DECISIVE_ADF, Note("The series probably has no unit root (), on weak evidence.")),
         ),
         Check(
             "zivot_andrews", "Zivot-Andrews", lambda: hypotheses.zivot_andrews(recent, options.lags),

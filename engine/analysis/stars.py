@@ -50,7 +50,11 @@ def star_notes(fits: Mapping[str, Fit]) -> Iterator[Note]:
                 "warning",
             )
         if any(limit.relation != "=" and not limit.bounds for limit in fit.limits):
-            yield Note(f"In {title} a constraint binds, so the stars are only approximate.")
+            yield Note(
+                f"In {title} a constraint binds. The standard errors take it as an equality, so the stars are only "
+                "approximate, and often too many. Go by a likelihood-ratio test.",
+                "warning",
+            )
         if lost := lost_with_robust_errors(fit):
             yield Note(
                 f"In {title}, robust errors would take away the significance at 5% of {listing(lost)}."

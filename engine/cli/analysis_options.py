@@ -12,7 +12,7 @@ from engine.document import edits
 from engine.document.analyses import analyse, with_analysis
 from engine.document.state import Document, Kept
 from engine.formula.constraint import parse_constraints
-from engine.formula.equation import regressor_index
+from engine.formula.equation import CONSTANTS, regressor_index
 from engine.model.catalogue import find_entry
 from engine.model.structure import check_regressors
 from engine.report import InputError, Progress, Report
@@ -72,7 +72,7 @@ def _narrowed(given: argparse.Namespace, document: Document, parts: dict[str, ob
     own.x = (given.x or [])[: max((regressor_index(name) + 1 for name in regressors), default=0)]
     own.start = own.fix = own.constraint = own.without = None
     structure = arguments.applied(own, document).structure
-    known = {"EABS", *structure.names, *structure.own_names}
+    known = {*CONSTANTS, *structure.names, *structure.own_names}
     for key in ("start", "fix"):
         setattr(
             own, key, [text for text in getattr(given, key) or () if text.partition("=")[0].strip() in known]

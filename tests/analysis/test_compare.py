@@ -209,8 +209,9 @@ def test_the_values_that_parameters_are_tested_against(model, expected):
 
 def test_stars_test_against_those_values_and_the_table_says_so():
     y = garch(np.random.default_rng(0), 3000)
-    rows = rows_of(compared(y, Model(variance="bc-garch"), Model(variance="aparch", dist="sged")))
-    assert "**" not in rows["lambda"][0] + rows["delta"][1] + rows["xi"][1] + rows["nu"][1]
+    rows = rows_of(report := compared(y, Model(variance="bc-garch"), Model(variance="aparch", dist="sged")))
+    assert said(report.notes, "In M0 a constraint binds") and "***" not in rows["lambda"][0]
+    assert "**" not in rows["delta"][1] + rows["xi"][1] + rows["nu"][1]
     assert rows["lambda is tested against"] == ("1", None) and rows["delta is tested against"] == (None, "2")
     heavy = garch(np.random.default_rng(0), 3000, nu=5)
     assert rows_of(compared(heavy, Model(dist="ged")))["nu"][0].endswith("***")

@@ -13,6 +13,8 @@ from engine.analysis.checks import check
 from engine.analysis.nesting import variance_orders
 from engine.analysis.options import CheckOptions
 from engine.estimate.entry import series_of
+from engine.hybrid.glar import Var
+from engine.hybrid.levels_report import residual_verdicts
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
 from engine.model.structure import structure_of
@@ -69,13 +71,20 @@ def test_diebold_mariano_on_few_slow_rows():
     assert ours < 0.09 and usual > 0.12 and shares["one is worse, 250"]["Diebold-Mariano"][0] > 0.95
 
 
-def test_verdicts_from_several_tests_allow_for_their_number():
-    for group, case, test in (
-        (sizes.anova, "normal", "Aligned ranks"),
-        (sizes.glar, "t GARCH, 500", "Terasvirta"),
-    ):
-        ours, usual = sizes.measured(group, 25)[case][test]
-        assert ours < 0.1 and usual > 0.2
+def test_an_anova_allows_for_its_number_of_effects():
+    shares = sizes.measured(sizes.anova, 25)
+    ours, usual = shares["normal"]["Aligned ranks"]
+    assert ours < 0.1 and usual > 0.2 and shares["one effect"]["Aligned ranks"][0] > 0.7
+
+
+def test_glar_does_not_take_clustering_for_a_nonlinear_mean():
+    series = (sizes.PROCESSES["persistent"](np.random.default_rng(seed), 500) for seed in range(40))
+    reports = [[*residual_verdicts(Var.fitted(y[:, None], 1, 1))] for y in series]
+    found, related, hinted = (
+        np.mean([sizes.said(notes, words) for notes in reports])
+        for words in ("finds a nonlinear", "still related", "hints at")
+    )
+    assert max(found, related) <= 0.1 and hinted > 0.5
 
 
 @pytest.mark.parametrize(
