@@ -64,7 +64,7 @@ class Check:
 
 
 def _run(checks: list[Check], title: str, progress: Progress) -> tuple[list[Note], Table, dict[str, Any]]:
-    notes, rows, fields = [], [], {}
+    notes, rows, fields = list[Note](), [], {}
     for done, check in enumerate(checks):
         if progress(Step("Checking", done / len(checks))):
             raise Cancelled

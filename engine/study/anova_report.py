@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from engine.analysis.hypotheses import SIGNIFICANT
 from engine.data.dataset import Dataset
@@ -94,8 +93,11 @@ def _test_tables(effects: Tests, contrasts: Tests, cells: Iterable[str], factors
 def effect_verdicts(design: Design, effects: Tests, measure: str) -> Iterator[Note]:
     """By Holm's (1979) rule: one of seven effects would pass at 5% by chance in three tables of ten."""
     order = sorted(effects, key=lambda name: -effects[name]["eta_squared"])
-    passes = multipletests([effects[name]["p"] for name in order], SIGNIFICANT, "holm")[0]
-    real = [name for name, passed in zip(order, passes, strict=True) if passed]
+    clearest = sorted(order, key=lambda name: effects[name]["p"])
+    passes = np.cumprod(
+        [effects[name]["p"] * (len(order) - i) < SIGNIFICANT for i, name in enumerate(clearest)]
+    )
+    real = [name for name in order if passes[clearest.index(name)]]
     top = effects[(real or order)[0]]
     figures = f"F = {top['f']:,.1f}, {p_text(top['p'])}"
     if not real:

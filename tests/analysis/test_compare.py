@@ -87,7 +87,7 @@ def test_the_commands(capsys, tmp_path):
     models = answer(capsys, "compare", "--dist", "normal", "--dist", "t", "--fix", "nu=5")["models"]
     assert [model["params"].get("nu") for model in models] == [None, 5]
     found = answer(
-        capsys, "forecast", "--horizon", 3, "--position", 1000, "--method", "arwm-block", "--iterations", 3000
+        capsys, "forecast", "--horizon", 3, "--position", 1000, "--method", "arwm-block", "--iterations", 9000
     )
     assert found["steps"][0]["date"] == "2026-01-01" and any(
         "posterior draws" in note for note in found["notes"]

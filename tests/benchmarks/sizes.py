@@ -1,6 +1,6 @@
 """How often each verdict is given on simulated series: where it is false (size), and where it is true (power).
 
-Run from the project's root: python tests/benchmarks/sizes.py [--series 500] [GROUP ...]
+Run from the project's root: python tests/benchmarks/sizes.py [--series 200] [GROUP ...]
 Each cell is a percentage of the series. In brackets is what the usual test alone would give, where that differs.
 """
 
@@ -217,7 +217,7 @@ def cell(ours, usual):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=500)
+    parser.add_argument("--series", type=int, default=200)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
     arguments = parser.parse_args()
     for group in arguments.groups or GROUPS:

@@ -39,7 +39,7 @@ def test_glar_is_the_first_equation_of_statsmodels_var(monthly, no_torch, times)
     np.testing.assert_allclose([*found["coefficients"].values()] * sizes, theirs.params[:, 0], rtol=1e-6)
     np.testing.assert_allclose([*found["std_errors"].values()] * sizes, theirs.stderr[:, 0], rtol=1e-6)
     test = theirs.test_whiteness(12)
-    assert found["portmanteau"] == pytest.approx(
+    assert {key: found["portmanteau"][key] for key in ("stat", "df", "p")} == pytest.approx(
         {"stat": test.test_statistic, "df": test.df, "p": test.pvalue}
     )
     misses = [stationary[t, 0] - theirs.forecast(stationary[:t], 1)[0, 0] for t in range(-24, 0)]
