@@ -1,6 +1,7 @@
 """Excel's own ways: what it allows as a name, the formulas that it lacks, and how it holds dates."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -33,6 +34,8 @@ _TRANSFORMS = {
     "yeojohnson": f"IF(a<0, -{_BOX_COX(x='1 - a', l='(2 - l)')}, {_BOX_COX(x='1 + a', l='l')})",
 }
 _LIKE_A_CELL = re.compile(r"[a-z]{1,3}\d+|r\d*(c\d*)?|c\d*|[rc]\d+.*|true|false", re.IGNORECASE)
+_RESERVED = re.compile(r"solver_|volsheet_|_xl|\d", re.IGNORECASE)
+_GREEK_LETTER = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (?:\w+ )*(\w+)")
 
 
 def formula(node: Node, leaf: Callable[[Node], str]) -> str | None:
@@ -52,16 +55,33 @@ def formula(node: Node, leaf: Callable[[Node], str]) -> str | None:
 
 
 def defined_names(wanted: Iterable[str]) -> dict[str, str]:
-    """A name for each that Excel accepts: unlike any cell address, and unique whatever its case."""
+    """A name for each that Excel accepts: unlike any cell address, and unique whatever its case.
+
+    Where two would be the same, the user's come before the helpers', and one that needs no respelling first.
+    """
     found: dict[str, str] = {}
-    for name in wanted:
-        legal = re.sub(r"[^A-Za-z0-9_]", "_", name.removeprefix("#"))[:200]
-        if _LIKE_A_CELL.fullmatch(legal) or legal.lower().startswith(("solver_", "volsheet_", "_xl")):
+    for name in sorted(wanted, key=lambda name: (name.startswith("#"), not name.isascii())):
+        legal = "".join(map(_spelt, name.removeprefix("#")))[:200]
+        if _LIKE_A_CELL.fullmatch(legal) or _RESERVED.match(legal):
             legal = "_" + legal
-        while legal.lower() in (taken.lower() for taken in found.values()):
+        while legal.casefold() in (taken.casefold() for taken in found.values()):
             legal += "_"
         found[name] = legal
     return found
+
+
+def _spelt(character: str) -> str:
+    """Greek letters by name, and Latin ones without accents, so that any keyboard can type them in Excel."""
+    plain = "".join(
+        part for part in unicodedata.normalize("NFKD", character) if not unicodedata.combining(part)
+    )
+    if re.fullmatch(r"\w+", plain, re.ASCII):
+        return plain
+    if greek := _GREEK_LETTER.fullmatch(unicodedata.name(plain[0] if plain else character, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        return name.title() if greek[1] == "CAPITAL" else name
+    # Excel takes the letters of other scripts as they are.
+    return character if character.isalpha() and ord(character) < 0x10000 else f"u{ord(character):04x}"
 
 
 def as_cells(values: NDArray[Any]) -> tuple[NDArray[Any], str | None]:

@@ -128,8 +128,7 @@ class ModelPage:
     @cached_property
     def names(self) -> dict[str, str]:
         """Excel's name for each parameter and helper."""
-        keys = [line.key.value for line in self.lines if isinstance(line.key, Node)]
-        return excel.defined_names(sorted(keys, key=lambda key: key.startswith("#")))
+        return excel.defined_names(line.key.value for line in self.lines if isinstance(line.key, Node))
 
     def cell(self, key: Node | Constraint) -> str:
         return f"{NAME}!$B${[line.key for line in self.lines].index(key) + 1}"

@@ -37,6 +37,14 @@ def _number(value: float) -> Piece:
     return repr(value).removesuffix(".0"), SUM if value < 0 else ATOM
 
 
+def _as_number(piece: Piece) -> str:
+    """Excel's comparisons give TRUE and FALSE, which it ranks above every number and leaves out of sums.
+
+    Only arithmetic makes them 1 and 0. IF hands them on as they are.
+    """
+    return f"1*({piece[0]})" if piece[1] == COMPARISON else piece[0]
+
+
 def excel(root: Node, leaf: Callable[[Node], str]) -> str:
     """A formula without its '='. `leaf` gives the cell or name of each parameter and series."""
 
@@ -55,12 +63,11 @@ def excel(root: Node, leaf: Callable[[Node], str]) -> str:
         if op == "pow":
             return f"{_held(args[0], ATOM)}^{_held(args[1], ATOM)}", POWER
         if op in COMPARISONS:
-            # Excel ranks TRUE above every number, so a comparison inside another must become 0 or 1 first.
-            sides = (text if level > COMPARISON else f"1*({text})" for text, level in args)
-            return _EXCEL_SIGNS[op].join(sides), COMPARISON
-        return f"{op.upper()}({', '.join(text for text, _ in args)})", ATOM
+            return _EXCEL_SIGNS[op].join(map(_as_number, args)), COMPARISON
+        texts = [args[0][0], *map(_as_number, args[1:])] if op == "if" else map(_as_number, args)
+        return f"{op.upper()}({', '.join(texts)})", ATOM
 
-    return fold(fold(root, _readable), write)[0]
+    return _as_number(fold(fold(root, _readable), write))
 
 
 def symbol(name: str) -> str:
