@@ -1,5 +1,6 @@
 """Edits that touch several settings at once, so that a document never names a parameter that it lacks."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -8,12 +9,13 @@ from engine.analysis.options import Rival, unique_name
 from engine.data.selection import Selection, settle
 from engine.document.state import Document, Kept
 from engine.formula.constraint import Constraint, parse_constraints, rename
-from engine.formula.equation import CONSTANTS, regressor_index
+from engine.formula.equation import CONSTANTS, Equation, regressor_index
 from engine.model import transitions
 from engine.model.catalogue import find_entry
 from engine.model.restrictions import constraints_of, default_constraints, identity, limits_of, parsed
 from engine.model.spec import Limit, Model
 from engine.model.structure import structure_of
+from engine.report import InputError
 
 T = TypeVar("T")
 
@@ -28,6 +30,8 @@ def with_model(document: Document, **changes: Any) -> Document:
 def with_parts(document: Document, **parts: Any) -> Document:
     """Another mean, variance, errors, start-up or number of regimes. A replaced part's settings go with it."""
     old = document.structure
+    if "variance" in parts:
+        _refuse_cells(find_entry(parts["variance"]).equation)
     replaced = [
         *(old.equation.parameters if "variance" in parts else ()),
         *(old.dist.start if "dist" in parts else ()),
@@ -36,6 +40,16 @@ def with_parts(document: Document, **parts: Any) -> Document:
         document = _as_one_regime(document)
     forgotten = [each for name in replaced for each in (name, *old.everywhere(name))]
     return tidied(replace(document, model=replace(document.model, **parts)), forgotten)
+
+
+def _refuse_cells(equation: Equation) -> None:
+    """With no series at all, names such as D6 are cells. As parameters they would give a constant variance."""
+    cells = [name for name in equation.parameters if re.fullmatch(r"[A-Za-z](?![01]$)[0-9]+", name)]
+    if cells and not equation.series:
+        raise InputError(
+            f"The formula names the cell '{cells[0]}', which only the window's editor can look up. "
+            "Write e[-1] for the residual of the row before, and h[-1] for its variance."
+        )
 
 
 def _as_one_regime(document: Document) -> Document:

@@ -17,7 +17,8 @@ from gui.workbench import Workbench
 
 
 class SheetPage(QWidget):
-    formula_wanted = Signal()
+    formula_wanted = Signal(int)
+    """With the number of the cell's row."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -70,7 +71,7 @@ class SheetPage(QWidget):
 
     def _open_formula(self, index: QModelIndex) -> None:
         if self.table.sheet and self.table.sheet.columns[index.column()].name.startswith("Variance"):
-            self.formula_wanted.emit()
+            self.formula_wanted.emit(int(self.table.sheet.file_rows[index.row()]))
 
     def _show_search(self) -> None:
         document = self.bench.document

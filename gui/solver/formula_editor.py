@@ -4,15 +4,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase, QKeyEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QDialogButtonBox, QFrame, QLabel, QPlainTextEdit, QTextEdit, QWidget
 
-from engine.document import edits
+from engine.document.cell_references import with_typed_formula
+from engine.document.sheet import Sheet
 from engine.document.state import Document
-from engine.formula.equation import Equation
+from engine.formula.equation import Equation, regressor_name
 from engine.formula.notation import typeset
 from engine.formula.parser import FormulaError
 from engine.model.restrictions import constraints_of
 from engine.report import InputError, listing
 from gui import theme
-from gui.language import verbatim
+from gui.language import tr, verbatim
 from gui.messages import Form
 from gui.widgets import Rows, label, named, row
 from gui.workbench import Workbench
@@ -20,6 +21,7 @@ from gui.workbench import Workbench
 _HELP = {
     "Left side": verbatim("h    LN(h)    SQRT(h)    h^(...)"),
     "The row before": "The variance is h[-1], the shock e[-1], the standardised shock z[-1], and the return y[-1].",
+    "Cells": "Or type it as the formula bar shows it: = omega + alpha*D6^2 + beta*E6",
     "Other columns": "Write x, x[-1] or x2[-1], and choose their columns in the panel.",
     "Functions": verbatim("ABS  SQRT  LN  EXP  MIN  MAX  IF  MANLY  BOXCOX  MODULUS  YEOJOHNSON"),
     "Constants": verbatim("EABS = E|z|    ENEG = E[z²; z<0]"),
@@ -54,9 +56,10 @@ class FormulaText(QPlainTextEdit):
 
 
 class FormulaEditor(Form):
-    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+    def __init__(self, parent: QWidget, bench: Workbench, cell_row: int | None = None) -> None:
+        """`cell_row` is the number of the row whose Variance cell was opened."""
         super().__init__(parent, "Variance formula")
-        self.bench = bench
+        self.bench, self.cell_row = bench, cell_row
         self.before = bench.document.structure
         self.text = FormulaText(self.before.equation.text, tabChangesFocus=True)
         named(self.text, "Variance formula")
@@ -64,24 +67,31 @@ class FormulaEditor(Form):
         self.text.moveCursor(QTextCursor.MoveOperation.End)
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=10)
         self.equation.setFrameShape(QFrame.Shape.StyledPanel)
-        self.parameters = label(wrap=True)
+        self.read_as, self.parameters = label(wrap=True, bold=True), label(wrap=True)
         sides = row(self.text, self.equation)
         sides.setStretch(0, 1)
         sides.setStretch(1, 1)
         reminders = Rows()
         for title, text in _HELP.items():
             reminders.addRow(label(title, muted=True), label(text, wrap=True))
-        self.arrange(sides, self.parameters, reminders)
-        self.resize(860, 380)
+        self.arrange(sides, self.read_as, self.parameters, reminders)
+        self.resize(860, 440)
         self.text.textChanged.connect(self._check)
         self._check()
 
     def _edited(self) -> Document:
-        return edits.with_formula(self.bench.document, " ".join(self.text.toPlainText().split("\n")))
+        document, shown = self.bench.document, self.bench.preview
+        sheet = shown.sheet if shown else Sheet(document.dataset, document.selection)
+        return with_typed_formula(document, sheet, self._typed, self.cell_row)
+
+    @property
+    def _typed(self) -> str:
+        return " ".join(self.text.toPlainText().split("\n")).strip()
 
     def _check(self) -> None:
         self.text.mark(0, 0)
         self.message.hide()
+        self.read_as.hide()
         try:
             self._describe(self._edited())
         except InputError as mistake:
@@ -100,6 +110,10 @@ class FormulaEditor(Form):
         listed = [name if name in self.before.equation.parameters else f"{name} (new)" for name in names]
         first = {structure.in_regime(name, 0) for name in names}
         kept = [c.text for c in constraints_of(document.model, structure) if not first.isdisjoint(c.names)]
+        columns = (f"{regressor_name(i)} = '{name}'" for i, name in enumerate(document.selection.x))
+        read_as = ", ".join([structure.equation.text, *columns])
+        self.read_as.setText(verbatim(f"{tr('Read as')}:  {read_as}"))
+        self.read_as.setVisible(structure.equation.text != self._typed)
         self.parameters.setText(
             f"Parameters: {listing(listed, most=40) or 'none'}.\n"
             f"Constraints kept: {listing(kept, most=20) or 'none'}. You can change them in the panel."

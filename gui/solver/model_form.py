@@ -157,5 +157,5 @@ class ModelForm(QWidget):
             self._change(mean=name)
         self._refresh()
 
-    def edit_formula(self) -> None:
-        FormulaEditor(self, self.bench).open()
+    def edit_formula(self, cell_row: int | None = None) -> None:
+        FormulaEditor(self, self.bench, cell_row).open()
