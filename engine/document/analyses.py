@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from engine.analysis.options import Rival
 from engine.data.selection import select
 from engine.document.nets import chosen_net, with_net
+from engine.document.source_changes import file_digest
 from engine.document.state import Analysis, Basis, Document, Kept
 from engine.document.studies import STUDIES, panel_and_ticked, study_of
 from engine.estimate.method import Method
 from engine.hybrid.options import Net
+from engine.model.catalogue import find_entry
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Note, Progress, Report, quiet
 from engine.study.options import HERE, Place
@@ -32,17 +35,23 @@ TITLES = {
     "batch": "Batch",
     "anova": "ANOVA",
 }
+REPEATED_ON_NEW_DATA = ("checks", "compare", "ranking", "forecast", "backtest", "predict", "batch", "anova")
+"""After a reload. Training and simulation studies can take hours, so they wait to be asked."""
 FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
 
 
 def basis(document: Document, name: str) -> Basis:
     """Just what the analysis depends on, so that other edits leave it current."""
     question, options = document.question, document.options
-    if name in ("compare", "ranking", "glar", "predict", "factorial", "anova"):
+    if name == "ranking":
+        used = max(len(find_entry(each).equation.regressors) for each in options.ranking.variances)
+        selection = replace(question.selection, x=question.selection.x[:used])
+        question = replace(question, selection=selection, model=Model(init=question.model.init))
+    if name in ("compare", "glar", "predict", "factorial", "anova"):
         question = replace(question, selection=replace(question.selection, x=(), mean_x=()), model=Model())
-    if name in ("compare", "ranking", "predict", "anova"):
+    if name in ("predict", "anova"):
         question = replace(question, method=Method())
-    if name in ("hybrid", "glar", "simulate", "factorial"):
+    if name in ("compare", "ranking", "hybrid", "glar", "simulate", "factorial"):
         question = replace(question, method=Method(seed=document.method.seed))
     if name == "batch":
         question = replace(question, selection=replace(question.selection, column=None, kind=None))
@@ -61,7 +70,9 @@ def basis(document: Document, name: str) -> Basis:
 
 
 def is_current(document: Document, name: str) -> bool:
-    return name in document.analyses and document.analyses[name].basis == basis(document, name)
+    if (analysis := document.analyses.get(name)) is None or analysis.basis != basis(document, name):
+        return False
+    return all(file_digest(Path(path)) in (digest, None) for path, digest in analysis.files.items())
 
 
 def ticked(document: Document) -> list[Rival]:
@@ -70,11 +81,21 @@ def ticked(document: Document) -> list[Rival]:
 
 def analyse(document: Document, name: str, progress: Progress = quiet, place: Place = HERE) -> Analysis:
     """`place` says where a study's tasks run."""
+    needs = basis(document, name)
+    document = _narrowed(document, needs)
+    files = {str(path): file_digest(path) for path in needs.options.batch.files}
     answer = _study(document, name, place, progress) if name in STUDIES else _RUNS[name](document, progress)
     report, made = answer if isinstance(answer, tuple) else (answer, ())
     found = tuple(each for each in made if isinstance(each, Rival))
-    return Analysis(
-        basis(document, name), report, found, tuple(each for each in made if isinstance(each, Net))
+    return Analysis(needs, report, found, tuple(each for each in made if isinstance(each, Net)), files)
+
+
+def _narrowed(document: Document, needs: Basis) -> Document:
+    """An analysis sees only the settings in its basis, so it cannot depend on one that would leave it current."""
+    question = needs.question
+    model = document.model if question.model == document.question.model else question.model
+    return replace(
+        document, selection=question.selection, model=model, method=question.method, options=needs.options
     )
 
 

@@ -15,7 +15,6 @@ from engine.model.restrictions import constraints_of
 from engine.report import Cell, InputError, Note, Progress, Report, Table, quiet
 
 _ALWAYS = ("checks", "forecast")
-_KINDS = {"price": "prices", "return": "returns", "difference": "changes"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,8 @@ def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:
     rows = {
         "Made by": f"Volsheet {__version__}",
         "Data": document.dataset.name + f", sheet '{document.dataset.sheet}'" * bool(document.dataset.sheet),
-        "Series": f"{chosen.column}, as {_KINDS[chosen.kind or 'return']}"
+        "Series": f"{chosen.column}, as "
+        + ("prices" if chosen.kind == "price" else "changes" if chosen.kind == "difference" else "returns")
         + f", times {chosen.scale:g}" * (chosen.scale != 1),
         "Dates": f"{chosen.start or 'the first'} to {chosen.end or 'the last'}",
         "Mean": " + ".join([model.mean, *chosen.mean_x]),

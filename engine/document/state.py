@@ -96,6 +96,8 @@ class Analysis:
     """The best models of a search."""
     nets: tuple[Net, ...] = ()
     """Those that it trained, the main one first."""
+    files: Mapping[str, str | None] = field(default_factory=dict)
+    """The digest of each other file that it read, by path."""
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,7 @@ def typed_date(text: str, formats: Formats, last: bool = False) -> datetime.date
     if len(found) == 1:
         return found[0]
     if found:
-        raise InputError(
-            f"'{text}' could be more than one date. Type it in the form {formats.day(found[0])}."
-        )
+        raise InputError(f"'{text}' could be more than one date. Name the month, as in 16 Jun 2022.")
     example = formats.day(datetime.date(2022, 6, 16))
     raise InputError(f"'{text[:40]}' is not a date. Type it in the form {example}.")
 
