@@ -4,25 +4,20 @@ import io
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
-from engine.cli import analysis_options, arguments, hybrid_commands, study_commands
+from engine.cli import analysis_options, arguments, hybrid_commands, outputs, study_commands
 from engine.cli.analysis_options import analysed
 from engine.cli.terminal import ProgressBar, as_json, as_text
 from engine.data.options import DETECT, NO_DATES
 from engine.data.summary import describe
-from engine.document.analyses import TITLES
-from engine.document.edits import with_options
-from engine.document.nets import NET_ENDING
-from engine.document.preview import preview
 from engine.document.solving import solve
+from engine.document.source_changes import located, source_change
 from engine.document.state import Document, Source
-from engine.files.kinds import PROJECT_ENDING, is_project, load, refuse_to_overwrite, save, save_net
-from engine.files.text import sheet_columns, write_rows
-from engine.hybrid.child import require_torch
-from engine.report import InputError, Progress, Report
+from engine.files.kinds import is_project, load
+from engine.report import InputError, Note, Progress, Report
 
 
 def _document(given: Namespace, progress: Progress) -> Document:
@@ -101,58 +96,20 @@ def _backtest(given: Namespace, document: Document, progress: Progress) -> tuple
     return analysed(analysis_options.with_options(given, document, "backtest"), "backtest", progress)
 
 
-def _answer(given: Namespace, progress: Progress) -> Report:
+def _answer(given: Namespace, progress: Progress) -> tuple[Document, Report]:
     document = _document(given, progress)
-    _check_outputs(given, document)
+    outputs.check(given, document)
+    changes = _source_notes(given, document, progress)
     document, report = COMMANDS[given.command](given, document, progress)
-    if getattr(given, "rows", None):
-        write_rows(_rows(given.command, document, report), given.rows)
-    if getattr(given, "out", None):
-        _save(given, document, report, progress)
-    return report
+    return document, replace(report, notes=(*changes, *report.notes))
 
 
-def _save(given: Namespace, document: Document, report: Report, progress: Progress) -> None:
-    ending = given.out.suffix.lower()
-    if ending == NET_ENDING:
-        save_net(given.out, document.analyses[given.command].nets[0])
-    elif ending != PROJECT_ENDING and (given.file is None or given.command == "anova"):
-        from engine.files.workbook import export_reports
-
-        export_reports(given.out, {TITLES[given.command]: report}, progress)
-    else:
-        save(given.out, document, progress)
-
-
-def _rows(command: str, document: Document, report: Report) -> Iterable[tuple[str, Any]]:
-    """An analysis that has rows of its own gives those, and the others the sheet."""
-    if command == "realized":
-        dataset = document.dataset
-        return [("date", dataset.dates), *((column.name, column.values) for column in dataset.columns)]
-    if command == "factorial" and not report.appendices:
-        raise InputError(
-            "No series has all its scores, so there are no rows to write. Leave out --rows to see why."
-        )
-    own = (table.items() for title, table in report.appendices.items() if title.endswith(" rows"))
-    return next(own, None) or sheet_columns(preview(document).sheet)
-
-
-def _check_outputs(given: Namespace, document: Document) -> None:
-    kinds = (".xlsx", PROJECT_ENDING, *[NET_ENDING] * (given.command in arguments.TRAINING))
-    for flag, endings in (("out", kinds), ("rows", (".csv",))):
-        if (path := getattr(given, flag, None)) is None:
-            continue
-        if path.suffix.lower() not in endings:
-            raise InputError(
-                f"--{flag} cannot write '{path.name}'. End the name with {' or '.join(endings)}."
-            )
-        if not path.absolute().parent.is_dir():
-            raise InputError(
-                f"'{path.name}' could not be saved: its folder does not exist. Choose another folder."
-            )
-        if path.suffix.lower() == NET_ENDING:
-            require_torch()
-        refuse_to_overwrite(with_options(document, "batch", files=tuple(getattr(given, "files", ()))), path)
+def _source_notes(given: Namespace, document: Document, progress: Progress) -> tuple[Note, ...]:
+    with suppress(InputError):
+        source = located(document.source, given.file.absolute()) if is_project(given.file) else None
+        if source and (change := source_change(document, source, given.file.stat().st_mtime, progress)):
+            return (Note(f"{change} This answer is from the project's own copy of the data.", "warning"),)
+    return ()
 
 
 COMMANDS = {
@@ -179,24 +136,28 @@ def run(argv: Sequence[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    bar = ProgressBar()
     try:
-        try:
-            given = arguments.build_parser(
-                hybrid_commands.add_options, study_commands.add_options
-            ).parse_args(argv)
-            report = _answer(given, bar)
-        finally:
-            bar.clear()
+        given = arguments.build_parser(hybrid_commands.add_options, study_commands.add_options).parse_args(
+            argv
+        )
+        with ProgressBar() as bar:
+            document, report = _answer(given, bar)
+        # The answer comes first, so that no trouble with a file can take it away.
+        _print(as_json(report) if given.json else as_text(report))
+        with ProgressBar() as bar:
+            outputs.write(given, document, report, bar)
     except InputError as refusal:
         print(refusal, file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
+    return 0
+
+
+def _print(answer: str) -> None:
     try:
-        print(as_json(report) if given.json else as_text(report), flush=True)
+        print(answer, flush=True)
     except BrokenPipeError:
         # The reader has seen enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0

@@ -55,6 +55,9 @@ class ProgressBar:
             self.due, self.drawn = time.monotonic() + 0.1, True
         return False
 
-    def clear(self) -> None:
+    def __enter__(self) -> "ProgressBar":
+        return self
+
+    def __exit__(self, *_: object) -> None:
         if self.drawn:
             print(f"\r{'':<79}\r", end="", file=sys.stderr, flush=True)

@@ -1,10 +1,13 @@
 import csv
 import json
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from engine.cli.commands import run
+from engine.document.state import Source
+from engine.files.kinds import load
 from resources import EXAMPLE
 
 
@@ -84,3 +87,41 @@ def test_bad_input_gives_status_2_and_a_remedy(capsys, options, words):
     assert run(["fit", str(EXAMPLE), *options, "--json"]) == 2
     printed = capsys.readouterr()
     assert printed.out == "" and words in printed.err
+
+
+@pytest.mark.parametrize("command", ["fit", "forecast"])
+def test_files_that_cannot_be_written_lose_nothing(capsys, tmp_path, command):
+    out, rows = tmp_path / "out.xlsx", tmp_path / "rows.csv"
+    out.mkdir()
+    rows.mkdir()
+    assert (
+        run([command, str(EXAMPLE), "--from", "2025-01-01", "--json", "--out", str(out), "--rows", str(rows)])
+        == 2
+    )
+    printed = capsys.readouterr()
+    kept_rows, kept = (Path(line.partition("is kept in ")[2]) for line in printed.err.splitlines())
+    assert load(Source(kept)).model.start == pytest.approx(json.loads(printed.out)["params"])
+    assert kept_rows.name == "rows.csv" and len(kept_rows.read_text().splitlines()) > 5
+
+
+def test_a_result_that_no_workbook_can_hold_is_kept_as_a_project(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr("engine.files.excel.ROWS", 100)
+    assert run(["fit", str(EXAMPLE), "--out", str(tmp_path / "out.xlsx")]) == 2
+    printed = capsys.readouterr()
+    assert "converged" in printed.out
+    assert load(Source(Path(printed.err.strip().partition("is kept in ")[2]))).solution.converged
+
+
+def test_cells_are_refused_as_parameters_and_numbered_names_are_not(capsys):
+    assert run(["fit", str(EXAMPLE), "--variance", "h = omega + alpha*D6^2 + beta*E6"]) == 2
+    assert "the cell 'D6'" in capsys.readouterr().err
+    found = answer(capsys, "fit", EXAMPLE, "--variance", "h = a0 + a1*e[-1]^2 + B1*h[-1]")
+    assert found["loglik"] == pytest.approx(answer(capsys, "fit", EXAMPLE)["loglik"], abs=1e-3)
+
+
+def test_a_project_says_that_its_file_has_grown(capsys, tmp_path):
+    lines = EXAMPLE.read_text().splitlines(keepends=True)
+    (path := tmp_path / "rates.csv").write_text("".join(lines[:300]))
+    answer(capsys, "fit", path, "--out", project := tmp_path / "work.volsheet")
+    path.write_text("".join(lines[:310]))
+    assert "grown by 10 rows" in answer(capsys, "fit", project)["notes"][0]
