@@ -25,7 +25,7 @@ class Banner(Message):
         self._event_shown = False
         bench.refused.connect(self.refuse)
         bench.unread.connect(self.refuse)
-        bench.changed.connect(self.dismiss)
+        bench.changed.connect(lambda: None if bench.annotating else self.dismiss())
         bench.previewed.connect(self._show_trouble)
 
     def refuse(self, refusal: InputError, read_again: Callable[..., None] | None = None) -> None:
@@ -34,6 +34,10 @@ class Banner(Message):
             self.ask(refusal, read_again or self.bench.read_again)
         else:
             self.say(refusal, "problem", [("Close", self.dismiss)])
+
+    def offer_another_place(self, refusal: InputError, choose: Callable[[], object]) -> None:
+        self._event_shown = True
+        self.say(refusal, "problem", [("Save elsewhere…", choose), ("Close", self.dismiss)])
 
     def announce_saved(self, path: Path) -> None:
         show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(path)))

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QDate, Qt, QTimer
 from PySide6.QtGui import QFocusEvent, QKeyEvent
@@ -64,8 +65,10 @@ class DateField(QLineEdit):
         self._refresh()
 
     def _choose(self, day: datetime.date | None) -> None:
+        limit: dict[str, Any] = {self.key: day}
+
         def change(document: Document) -> Document:
-            return replace(document, selection=replace(document.selection, **{self.key: day}))
+            return replace(document, selection=replace(document.selection, **limit))
 
         self.bench.edit(change)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QLocale, QObject, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
@@ -13,21 +13,37 @@ from engine.document.dossier import Dossier, dossier
 from engine.document.nets import NET_ENDING
 from engine.document.state import Document, Source
 from engine.files.examples import Example, example_document
-from engine.files.kinds import PROJECT_ENDING, save, save_net
+from engine.files.kinds import PROJECT_ENDING, save, save_net, save_sheet
 from engine.hybrid.options import Net
-from engine.report import Chart, InputError, Step
+from engine.report import Chart, InputError, Progress, Step
 from gui import pdf, preferences
 from gui.language import tr, translator
 from gui.messages import ask
-from gui.workbench import Workbench
+from gui.workbench import Then, Workbench
 
 READABLE = "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.dta *.volsheet *.onnx);;All files (*)"
 _Button = QMessageBox.StandardButton
-Then = Callable[[], object]
+_LONG_WORK = {
+    "hybrid": "A net is still training, and will be lost.",
+    "glar": "A net is still training, and will be lost.",
+    "backtest": "A backtest is still running, and will be lost.",
+    "ranking": "The search for the best model is still running, and will be lost.",
+}
+"""By lane. Studies are not here: their finished tasks are on the disk, and a new run goes on from them."""
+
+
+def _commit_typing() -> None:
+    """A shortcut or the tool bar leaves the focus where it is, and with it a value that is still being typed."""
+    if typing := QApplication.focusWidget():
+        typing.clearFocus()
+        if typing.isVisible():
+            typing.setFocus()
 
 
 class FileActions(QObject):
     exported = Signal(object)
+    unwritten = Signal(object, object)
+    """Why a file could not be written, and a function that asks for another place."""
     net_opened = Signal(object)
     example_opened = Signal(object)
 
@@ -82,11 +98,14 @@ class FileActions(QObject):
 
     def unless_unsaved(self, proceed: Then) -> None:
         """Go on at once if no work would be lost; else after it is saved, or the user lets it go."""
+        _commit_typing()
         if running := self._long_work():
             question = f"{running} Press Stop to keep what there is so far."
             if ask(self.window, question, _Button.Discard | _Button.Cancel) != _Button.Discard:
                 return
-            self.bench.jobs.drop("solve")
+        self._unless_modified(proceed)
+
+    def _unless_modified(self, proceed: Then) -> None:
         if self.bench.modified:
             choices = _Button.Save | _Button.Discard | _Button.Cancel
             answer = ask(self.window, "Save your work first?", choices)
@@ -94,13 +113,15 @@ class FileActions(QObject):
                 self.save(proceed)
             if answer != _Button.Discard:
                 return
+        # Only now, when nothing can be cancelled any more. A solve that ended would drop what follows.
+        self.bench.jobs.drop("solve")
         proceed()
 
     def _long_work(self) -> str:
         busy = self.bench.jobs.busy
         if busy("solve") and self.bench.document.method.samples:
             return "The chains are still running, and their new draws will be lost."
-        return "A net is still training, and will be lost." * (busy("hybrid") or busy("glar"))
+        return next((text for lane, text in _LONG_WORK.items() if busy(lane)), "")
 
     def save(self, then: Then | None = None) -> None:
         if self.bench.project is None:
@@ -119,14 +140,30 @@ class FileActions(QObject):
         ):
             self.write(path)
 
-    def report(self) -> None:
-        def ask_where(made: Dossier) -> None:
-            if path := self._ask_where("Report as PDF", self._suggested(".pdf"), "PDF document (*.pdf)"):
-                self._print(path, made, {})
+    def save_rows(self) -> None:
+        """With the separator and the decimal mark that this computer's Excel expects."""
+        _commit_typing()
+        document, say, decimal = self.bench.document, translator(), QLocale.system().decimalPoint()
+        suggested = self._suggested(f" {tr('Sheet').lower()}.csv")
+        if path := self._ask_where("Save the sheet as CSV", suggested, "CSV file (*.csv)"):
+            self._export(path, partial(save_sheet, path, document, say, decimal), self.save_rows)
 
+    def _export(
+        self, path: Path, work: Callable[[Progress], object], again: Then, lane: str = "export"
+    ) -> None:
         self.bench.jobs.start(
-            "export", partial(dossier, self.bench.document), ask_where, self.bench.refused.emit
+            lane, work, lambda _: self.exported.emit(path), lambda why: self.unwritten.emit(why, again)
         )
+
+    def report(self) -> None:
+        _commit_typing()
+        self.bench.jobs.start(
+            "export", partial(dossier, self.bench.document), self._save_report, self.bench.refused.emit
+        )
+
+    def _save_report(self, made: Dossier) -> None:
+        if path := self._ask_where("Report as PDF", self._suggested(".pdf"), "PDF document (*.pdf)"):
+            self._print(path, made, {})
 
     def _print(self, path: Path, made: Dossier, pictures: dict[Chart, QImage]) -> None:
         """One chart for each turn of the event loop, so that the window does not freeze; then the file."""
@@ -137,17 +174,13 @@ class FileActions(QObject):
             self.bench.jobs.progressed.emit("export", Step("Drawing the charts", len(pictures) / len(charts)))
         else:
             write = partial(pdf.write_pdf, path, made, pictures, translator())
-            start("export", lambda _: write(), lambda _: self.exported.emit(path), refused)
+            self._export(path, lambda _: write(), partial(self._save_report, made))
 
     def save_net(self, net: Net) -> None:
         name = re.sub(r"[^\w\- ()]", "_", net.name) + NET_ENDING
         if path := self._ask_where("Save the net", self.folder / name, f"ONNX net (*{NET_ENDING})"):
-            self.bench.jobs.start(
-                "export",
-                lambda _: save_net(path, net),
-                lambda _: self.exported.emit(path),
-                self.bench.refused.emit,
-            )
+            # A lane of its own, or it would stop an export that is under way.
+            self._export(path, lambda _: save_net(path, net), partial(self.save_net, net), "net")
 
     def _suggested(self, ending: str) -> Path:
         return self.folder / (Path(self.bench.project or self.bench.document.dataset.name).stem + ending)
@@ -161,6 +194,7 @@ class FileActions(QObject):
         return self._ask_where(title, path, kind) if path.exists() else path
 
     def write(self, path: Path, then: Then | None = None) -> None:
+        _commit_typing()
         document, history, as_project = (
             self.bench.document,
             self.bench.generation,
@@ -174,11 +208,11 @@ class FileActions(QObject):
             elif history == self.bench.generation:
                 self.bench.mark_saved(document, path)
             if then is not None:
-                self.unless_unsaved(then)
+                self._unless_modified(then)
 
         self.bench.jobs.start(
             "save" if as_project else "export",
             partial(save, path, document, say=translator()),
             done,
-            self.bench.refused.emit,
+            lambda why: self.unwritten.emit(why, partial(self.save_as, then) if as_project else self.export),
         )

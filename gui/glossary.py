@@ -24,7 +24,10 @@ _TERMS = {
     "Std. error": "The estimate's uncertainty, from the curvature of ln L. It assumes the error distribution is right.",
     "Robust error": "A standard error that stays valid if the error distribution is wrong (the sandwich form).",
     "t": "The estimate divided by its error. Beyond about 2 either way, it differs from zero.",
-    "p": "The chance of a t this large if the true value were zero. Under 0.05 is called significant.",
+    "p": "The chance of so large a statistic if what is tested were true: for a parameter, that it is zero, or the "
+    "value that the table names. Under 0.05 is called significant.",
+    "Robust p": "The p that the verdict goes by. It holds where the usual one is too small: with changing volatility, "
+    "heavy tails or few rows.",
     "95% low": "The estimate less 1.96 errors.",
     "95% high": "The estimate plus 1.96 errors.",
     "Remark": "Why a parameter has no standard error.",
@@ -51,7 +54,7 @@ _TERMS = {
     "ML estimate": "The maximum-likelihood estimate, for comparison.",
     "IACT": "The integrated autocorrelation time: how many draws are worth one independent draw.",
     "Effective draws": "The number of independent draws that the chains are worth. At least 100 are needed.",
-    "R-hat": "Compares the halves of the chains with each other, by the ranks of the draws. Above 1.05 they have not converged.",
+    "R-hat": "Compares the halves of the chains by the ranks of their draws. Above 1.05 they have not converged.",
     "Acceptance": "The share of proposals that were accepted, after the burn-in.",
     "DIC": "The deviance information criterion. Among models of the same rows, lower is better.",
     "VaR": "Value at Risk: the loss that is exceeded with the chosen chance. Positive means money lost.",

@@ -60,6 +60,7 @@ class Menus(QObject):
         self.save = _action(file, "&Save", files.save, _Key.Save)
         self.save_as = _action(file, "Save &as…", files.save_as, "Ctrl+Shift+S")
         self.export = _action(file, "&Export to Excel…", files.export, "Ctrl+E")
+        self.rows = _action(file, "Save the sheet as &CSV…", files.save_rows)
         self.report = _action(file, "Report as P&DF…", files.report, "Ctrl+P")
         file.addSeparator()
         _action(file, "&Quit", self.window.close, "Ctrl+Q")
@@ -135,6 +136,7 @@ class Menus(QObject):
             self.save: "save",
             self.save_as: "save",
             self.export: "export",
+            self.rows: "export",
             self.report: "export",
             self.solve: "solve",
         }
@@ -143,8 +145,17 @@ class Menus(QObject):
         for action in self.page_actions:
             action.setEnabled(bench.current is not None)
         self.stop.setEnabled(any(map(busy, STOPPABLE)))
-        self.undo.setEnabled(bool(bench.past) and not busy("solve"))
-        self.redo.setEnabled(bool(bench.future) and not busy("solve"))
+        past, future = bench.history.past, bench.history.future
+        _retitle(self.undo, f"&Undo {past[-1].name}" if past else "&Undo")
+        _retitle(self.redo, f"&Redo {future[-1].name}" if future else "&Redo")
+        self.undo.setEnabled(bool(past) and not busy("solve"))
+        self.redo.setEnabled(bool(future) and not busy("solve"))
+
+
+def _retitle(action: QAction, title: str) -> None:
+    """In the menu and the tooltip. The tool bar keeps its one word, so that its buttons stay in place."""
+    action.setText(tr(title))
+    action.setToolTip(tip(verbatim(action.text().replace("&", ""))))
 
 
 def _action(

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import ClassVar
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
@@ -27,6 +27,7 @@ from gui.recovery import Recovery
 from gui.results_page import ResultsPage
 from gui.sheet.page import SheetPage
 from gui.solver.panel import SolverPanel
+from gui.source_watch import SourceWatch
 from gui.status import Status
 from gui.study.pages import StudyPage
 from gui.trouble import Trouble
@@ -66,6 +67,7 @@ class Window(QMainWindow):
         self.banner, self.autosave = Banner(bench), Autosave(bench)
         self.recovery, self.trouble = Recovery(bench, self.autosave, files), Trouble(self.autosave)
         self.guide, self.welcome = Guide(bench, self.show_analysis), Welcome(files, self.show_help)
+        self.source_watch = SourceWatch(bench, lambda name: self._analysis_page(name).run())
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
         self.checks, self.compare = ChecksPage(bench), ComparePage(bench)
         self.forecast, self.backtest = ForecastPage(bench), BacktestPage(bench)
@@ -93,7 +95,7 @@ class Window(QMainWindow):
         self.views = QStackedWidget()
         self.views.addWidget(self.welcome)
         self.views.addWidget(self.work)
-        layout = column(self.trouble, self.recovery, self.guide, self.banner, self.views)
+        layout = column(self.trouble, self.recovery, self.guide, self.source_watch, self.banner, self.views)
         layout.setStretchFactor(self.views, 1)
         layout.setSpacing(0)
         self.setCentralWidget(holding(layout))
@@ -101,6 +103,7 @@ class Window(QMainWindow):
     def _connect(self) -> None:
         QShortcut(QKeySequence.StandardKey.Paste, self.welcome, self.files.paste)
         self.files.exported.connect(self.banner.announce_saved)
+        self.files.unwritten.connect(self.banner.offer_another_place)
         self.files.net_opened.connect(self.hybrid.load)
         self.files.net_opened.connect(lambda: self.pages.setCurrentWidget(self.hybrid))
         self.files.example_opened.connect(self._introduce)
@@ -122,10 +125,13 @@ class Window(QMainWindow):
     def _in_panel(self) -> bool:
         return self.panel.isAncestorOf(self.focusWidget() or self)
 
+    def _analysis_page(self, name: str) -> AnalysisPage:
+        return next(page for page in self.findChildren(AnalysisPage) if page.name == name)
+
     def show_analysis(self, name: str) -> None:
-        page = next(page for page in self.findChildren(AnalysisPage) if page.name == name)
+        page = self._analysis_page(name)
         # Inner tabs first: a page that is shown on the way may begin to work.
-        for tabs in (self.hybrid, self.study, self.pages):
+        for tabs in (self.compare, self.hybrid, self.study, self.pages):
             for i in range(tabs.count()):
                 if (tab := tabs.widget(i)) and tab.isAncestorOf(page):
                     tabs.setCurrentIndex(i)
@@ -189,6 +195,11 @@ class Window(QMainWindow):
             if self.pages.tabText(at := self.pages.indexOf(self.results)) != title:
                 self.pages.setTabText(at, title)
 
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.source_watch.look()
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -204,7 +215,7 @@ class Window(QMainWindow):
         event.setAccepted(self._may_close)
         if self._may_close:
             self._store_layout()
-            self.bench.jobs.close(finishing=("save", "export"))
+            self.bench.jobs.close(finishing=("save", "export", "net"))
             self.autosave.close()
 
     def _close_now(self) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from engine.document.analyses import TITLES
+from engine.document.history import History
 from engine.document.opening import read_again
 from engine.document.preview import Preview, preview
 from engine.document.solving import can_run_longer, lengthened, solve
@@ -22,8 +23,8 @@ from engine.study.options import HERE
 from gui.jobs import SPARE_TIME, Jobs
 from gui.language import leave_alone
 
-HISTORY = 200
 STOPPABLE = ("solve", "read", "save", "export", *TITLES)
+Then = Callable[[], object]
 
 
 class Workbench(QObject):
@@ -51,8 +52,10 @@ class Workbench(QObject):
         """After a solve, and until the user keeps or restores: the document with the values from before."""
         self.place = HERE
         """Where studies run."""
-        self.past: list[Document] = []
-        self.future: list[Document] = []
+        self.history = History()
+        self.annotating = False
+        """While `changed` tells of a result that has come in, and not of something that the user did."""
+        self._after_solve: Then | None = None
         self.jobs.progressed.connect(self._settle)
 
     @property
@@ -74,29 +77,27 @@ class Workbench(QObject):
             self.changed.emit()
             self.refused.emit(refusal)
             return False
-        if document != self.document:
-            self.past, self.future = [*self.past[-HISTORY:], self.document], []
+        if (document := self.history.edit(self.document, document)) is not self.document:
             self._show(document)
         return True
 
     def annotate(self, change: Callable[[Document], Document]) -> None:
         """Attach a finished analysis. It is no step for Undo, and disturbs neither a solve nor the sheet."""
-        self.current = change(self.document)
+        self.current, self.annotating = self.history.annotate(self.document, change), True
         self.changed.emit()
+        self.annotating = False
 
     def undo(self) -> None:
-        if self.past:
-            self.future.append(self.document)
-            self._show(self.past.pop())
+        if self.history.past:
+            self._show(self.history.undo(self.document))
 
     def redo(self) -> None:
-        if self.future:
-            self.past.append(self.document)
-            self._show(self.future.pop())
+        if self.history.future:
+            self._show(self.history.redo(self.document))
 
     def adopt(self, document: Document, project: Path | None = None, unsaved: bool = False) -> None:
         """Begin anew with another document."""
-        self.past, self.future, self.preview, self.generation = [], [], None, self.generation + 1
+        self.history, self.preview, self.generation = History(), None, self.generation + 1
         self.saved, self.project = None if unsaved else document, project
         for lane in TITLES:
             self.jobs.drop(lane)
@@ -107,7 +108,7 @@ class Workbench(QObject):
         self.place = other.place
         if other.current is not None:
             self.adopt(other.current, other.project)
-            self.past, self.future, self.undecided = other.past, other.future, other.undecided
+            self.history, self.undecided = other.history, other.undecided
             self.mark_saved(other.saved, other.project)
 
     def mark_saved(self, document: Document | None, project: Path | None) -> None:
@@ -159,23 +160,27 @@ class Workbench(QObject):
         )
 
     def read_again(self, **options: Any) -> None:
-        document = self.document
-        source = replace(document.source, options=replace(document.source.options, **options))
+        self.reload(self.document.source, None, **options)
+
+    def reload(self, source: Source, then: Then | None, **options: Any) -> None:
+        source = replace(source, options=replace(source.options, **options))
         if "sheet" in options:
             source = replace(source, steps=())
 
         def done(fresh: Document) -> None:
-            self.edit(lambda _: fresh)
+            if self.edit(lambda _: fresh) and then:
+                then()
 
         def failed(refusal: InputError) -> None:
             self.changed.emit()
-            self.unread.emit(refusal, lambda **more: self.read_again(**options | more))
+            self.unread.emit(refusal, partial(self.reload, source, then))
 
-        self.jobs.start("read", lambda progress: read_again(document, source, progress), done, failed)
+        self.jobs.start("read", partial(read_again, self.document, source), done, failed)
 
-    def solve(self) -> None:
+    def solve(self, then: Then | None = None) -> None:
+        """`then` follows a solve that was neither refused nor stopped."""
         if self.current is not None:
-            self._solve(self.document, ())
+            self._solve(self.document, (), then)
 
     def run_longer(self) -> None:
         if can_run_longer(document := self.document) and document.solution:
@@ -184,7 +189,7 @@ class Workbench(QObject):
             except InputError as refusal:
                 self.refused.emit(refusal)
 
-    def _solve(self, document: Document, resume: tuple[Chain, ...]) -> None:
+    def _solve(self, document: Document, resume: tuple[Chain, ...], then: Then | None = None) -> None:
         if self.jobs.busy("solve"):
             return
 
@@ -196,8 +201,10 @@ class Workbench(QObject):
             self.edit(lambda now: replace(now, method=document.method).solved(solution))
             self.undecided = document
             self.changed.emit()
+            if self._after_solve:
+                self._after_solve()
 
-        self.undecided = None
+        self.undecided, self._after_solve = None, then
         self.jobs.start("solve", work, done, self.refused.emit, self._watch)
         self.changed.emit()
         self.jobs.progressed.emit("solve", Step("Solving"))
@@ -214,6 +221,7 @@ class Workbench(QObject):
             self._calculate(self.document)
 
     def stop(self) -> None:
+        self._after_solve = None
         for lane in filter(self.jobs.busy, STOPPABLE):
             self.jobs.stop(lane)
             self.jobs.progressed.emit(lane, Step("Stopping"))

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from engine.data.options import DETECT
 from engine.document.opening import new_document
+from engine.document.preview import preview
 from engine.document.state import Document, Source
 from engine.files.atomic import replacing
+from engine.files.text import write_rows
 from engine.hybrid.options import Net
 from engine.language.translator import ENGLISH, Translator
 from engine.report import InputError, Progress, quiet
@@ -69,6 +71,15 @@ def refuse_to_overwrite(document: Document, path: Path) -> None:
         with suppress(OSError):
             if source is not None and path.samefile(source):
                 raise InputError(f"'{path.name}' is the file that the data came from. Choose another name.")
+
+
+def save_sheet(
+    path: Path, document: Document, say: Translator, decimal: str, progress: Progress = quiet
+) -> None:
+    """As CSV, with every column."""
+    refuse_to_overwrite(document, path)
+    columns = preview(document, progress).sheet.columns
+    write_rows([(column.title(say), column.values) for column in columns], path, decimal)
 
 
 def save_net(path: Path, net: Net) -> None:

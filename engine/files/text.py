@@ -42,9 +42,15 @@ def sheet_columns(sheet: Sheet) -> list[tuple[str, Any]]:
     return [(column.name, column.values) for column in sheet.columns[: last + 1]]
 
 
-def write_rows(columns: Iterable[tuple[str, Any]], path: Path) -> None:
-    """As CSV. A byte-order mark tells Excel when the names need UTF-8."""
+def write_rows(columns: Iterable[tuple[str, Any]], path: Path, decimal: str = ".") -> None:
+    """As CSV, with semicolons where the comma is the decimal mark, as Excel has it.
+
+    A byte-order mark tells Excel when the names need UTF-8.
+    """
     names, values = zip(*columns, strict=True)
+    separator = ";" if decimal == "," else ","
     with replacing(path) as stream:
-        stream.write(delimited([names], ",").encode("utf-8" if "".join(names).isascii() else "utf-8-sig"))
-        stream.write(delimited(zip(*values, strict=True), ",").encode())
+        stream.write(
+            delimited([names], separator).encode("utf-8" if "".join(names).isascii() else "utf-8-sig")
+        )
+        stream.write(delimited(zip(*values, strict=True), separator, decimal).encode())
