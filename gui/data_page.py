@@ -1,16 +1,23 @@
 """The Data page: what was understood of the file, with every guess open to change."""
 
-import datetime
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QDate
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDateEdit, QLayout, QMessageBox, QWidget
+from PySide6.QtWidgets import QLayout, QMessageBox, QWidget
 
 from engine.data.dataset import Dataset
-from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, NO_DATES, ROW_ORDERS, SEPARATORS
+from engine.data.options import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    EACH_GROUP,
+    NO_CODES,
+    NO_DATES,
+    NO_GROUPS,
+    ROW_ORDERS,
+    SEPARATORS,
+)
 from engine.data.realized import is_intraday
 from engine.data.summary import describe
 from engine.document.opening import with_step
@@ -18,8 +25,9 @@ from engine.document.state import DataStep, Source
 from engine.report import Report
 from gui.choices import Choice
 from gui.data_dialogs import ColumnDialog, JoinDialog, RealizedDialog
+from gui.date_field import DateField
 from gui.file_actions import FileActions
-from gui.language import translator, verbatim
+from gui.language import tr, verbatim
 from gui.messages import ask
 from gui.report_view import ReportView
 from gui.widgets import (
@@ -36,27 +44,40 @@ from gui.workbench import Workbench
 
 _GUESSES = {
     "sheet": "Sheet",
+    "group": "Stacked series",
     "header_row": "Names in row",
     "date_column": "Dates in",
     "date_order": "Date order",
     "row_order": "Row order",
     "decimal": "Decimal mark",
+    "missing": "Code for no value",
     "separator": "Separator",
     "encoding": "Encoding",
 }
+_CODES = ("0", "-1", "-9", "-99", "-99.99", "-999", "-9999", "99", "999", "9999")
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "gb18030", "shift_jis")
 
 
 def _choices(dataset: Dataset) -> dict[str, tuple[dict[Any, str], Any]]:
-    """For each guess, the alternatives and the guess itself."""
+    """For each guess, the alternatives and the guess itself, which is None where there was nothing to guess."""
     found = dataset.understood
     columns = sorted((len(c.letter), c.letter, c.name) for c in (*dataset.columns, *dataset.text_columns))  # type: ignore[attr-defined]
     dates = {letter: verbatim(f"{letter}  {name}") for _, letter, name in columns} | {NO_DATES: "no column"}
     if found.date_column:
         dates = {found.date_column: verbatim(f"{found.date_column}  {dataset.date_name}")} | dates
-    rows = {0: "none"} | {n: str(n) for n in range(1, max(found.header_row or 0, 20) + 11)}
+    rows = {0: "none"} | {
+        n: str(n) for n in (*range(1, max(found.header_row or 0, 20) + 11), *found.other_headers)
+    }
+    groups = {EACH_GROUP: "a column for each", NO_GROUPS: "all as one series"} | {
+        level: verbatim(level) for level in found.groups
+    }
+    codes = {None: "detect", NO_CODES: "none"} | {
+        code: verbatim(code) for code in (found.missing, *_CODES) if code not in (None, NO_CODES)
+    }
     return {
         "sheet": ({name: name for name in dataset.sheets}, dataset.sheet),
+        "group": (groups, found.group or ("" if found.groups else None)),
+        "missing": (codes, found.missing or NO_CODES),
         "header_row": (rows, found.header_row or 0),
         "date_column": (dates, None if found.turned else found.date_column or NO_DATES),
         "date_order": (dict(DATE_ORDERS), found.date_order),
@@ -72,23 +93,19 @@ class DataPage(QWidget):
         super().__init__()
         self.bench, self.files = bench, files
         self._described: object = None
-        self.days = {"start": QDateEdit(), "end": QDateEdit()}
+        self.days = {key: DateField(bench, key) for key in ("start", "end")}
         self.all_dates = button("All dates", lambda: self._select(start=None, end=None))
         self.guesses = {key: Choice(title, partial(self._guess, key)) for key, title in _GUESSES.items()}
         self.form = Rows()
         self.form.addRow(label("Date range", bold=True))
-        for title, (key, day) in zip(("From", "To"), self.days.items(), strict=True):
-            day.setCalendarPopup(True)
-            day.setDisplayFormat(translator().formats.date.replace("m", "M"))
-            day.setKeyboardTracking(False)
-            day.setMinimumDate(QDate(100, 1, 1))
-            day.dateChanged.connect(lambda date, key=key: self._select(**{key: date.toPython()}))
+        for title, day in zip(("From", "To"), self.days.values(), strict=True):
             self.form.add(title, day)
         self.form.addRow("", self.all_dates)
         self.guessed = label("How the file was read", bold=True)
         self.form.addRow(self.guessed)
         for key, choice in self.guesses.items():
             self.form.add(_GUESSES[key], choice)
+        self.guesses["group"].setPlaceholderText(tr("Choose one"))
         self.controls = column(self.form, self._tools(), None, margin=12)
         settings = scrolling(holding(self.controls))
         settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 39)
@@ -163,15 +180,6 @@ class DataPage(QWidget):
         for tool in self.dated_tools:
             tool.setEnabled(dataset.dates is not None)
         self.all_dates.setEnabled(bool(selection.start or selection.end))
-        for end, (key, day) in enumerate(self.days.items()):
-            day.setEnabled(dataset.dates is not None)
-            if dataset.dates is not None:
-                edge: datetime.date = (
-                    (dataset.dates.max() if end else dataset.dates.min()).astype("datetime64[D]").item()
-                )
-                day.blockSignals(True)
-                day.setDate(QDate(*(getattr(selection, key) or edge).timetuple()[:3]))
-                day.blockSignals(False)
         if (dataset, selection) != self._described:
             self._described = (dataset, selection)
             self.bench.jobs.start(

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from engine import __version__
 from engine.data.numbers import parse_number
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
-from engine.data.selection import Selection, parse_day, settle
+from engine.data.selection import Selection, default_column, parse_day, settle
 from engine.document import edits
 from engine.document.state import Document
 from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
@@ -161,7 +161,7 @@ def _data_options(command: argparse.ArgumentParser, name: str) -> None:
         add("--mean-x", action="append", metavar="COLUMN", help="a regressor of the mean; repeatable")
     if name in ("read", "predict", *_WITH_MODEL):
         add("--scale", metavar="FACTOR", help="multiply the returns: 100 turns decimals into percent")
-    add("--kind", choices=["price"] if name == "realized" else ["price", "return"])
+    add("--kind", choices=["price"] if name == "realized" else ["price", "return", "difference"])
     add("--date-order", choices=list(DATE_ORDERS))
     add("--decimal", choices=list(DECIMAL_MARKS), metavar="MARK", help='"." or ","')
     add("--header-row", type=int, metavar="ROW", help="0 if the columns have no names")
@@ -169,6 +169,8 @@ def _data_options(command: argparse.ArgumentParser, name: str) -> None:
     add("--separator", metavar="CHARACTER")
     add("--encoding", metavar="NAME")
     add("--row-order", choices=list(ROW_ORDERS))
+    add("--missing", metavar="NUMBER", help='a code for no value, such as -99; "none" keeps every number')
+    add("--group", metavar="VALUE", help='one series of a stacked table; "each" gives each a column')
 
 
 def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
@@ -194,12 +196,18 @@ def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
 def _method_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("method").add_argument
     add("--method", choices=list(METHODS), help="maximum likelihood (default), or one of the two samplers")
-    add("--iterations", type=int, metavar="COUNT", help="of each chain, the burn-in included (default 15000)")
+    add(
+        "--iterations",
+        type=int,
+        metavar="COUNT",
+        help="of each chain, the burn-in included (default: arwm 15000; arwm-block goes on until it converges, "
+        "up to 240000)",
+    )
     add(
         "--burn",
         type=int,
         metavar="COUNT",
-        help="iterations dropped (default 5000, or a third of a shorter run)",
+        help="iterations dropped (default 5000, a third of a shorter run, or half of one that had to go on)",
     )
     add("--thin", type=int, metavar="COUNT", help="keep one draw in this many")
     add("--chains", type=int, metavar="COUNT", help="default 2")
@@ -226,6 +234,8 @@ def selection(given: argparse.Namespace, document: Document) -> Selection:
     chosen = document.selection
     if given.column is not None and document.dataset.column(given.column).name != chosen.column:
         chosen = replace(chosen, kind=None, scale=1.0)
+    if given.command in ("read", "anova"):  # These fit nothing, so any column will do.
+        chosen = replace(chosen, column=chosen.column or default_column(document.dataset))
     changes = {
         "column": given.column,
         "kind": given.kind,

@@ -25,6 +25,9 @@ class Column:
     doubt: Ambiguous | None = None
     """What must be settled before the column is used. Until then its values are all NaN."""
 
+    def noting(self, note: Note) -> "Column":
+        return replace(self, notes=(*self.notes, note))
+
 
 @dataclass(frozen=True, eq=False)
 class TextColumn:
@@ -52,6 +55,13 @@ class Understood:
     newest_first: bool = False
     turned: bool = False
     """The periods ran across the columns, so rows and letters are those of the turned table."""
+    other_headers: tuple[int, ...] = ()
+    """The header rows of tables underneath that were left out."""
+    missing: str | None = None
+    """The numbers taken for no value, as the option gives them."""
+    groups: tuple[str, ...] = ()
+    """The series that the file has stacked one on another."""
+    group: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +77,26 @@ class Dataset:
     notes: tuple[Note, ...] = ()
     understood: Understood = Understood()
     text_columns: tuple[TextColumn, ...] = ()
+    stacked: Ambiguous | None = None
+    """Asks which series is wanted, while the rows hold several. Until then they are only a table."""
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def require_one_series(self) -> None:
+        if self.stacked:
+            raise self.stacked.afresh()
+
+    def take(self, positions: Ints) -> "Dataset":
+        """Those rows, in that order."""
+        texts = (t if t.codes is None else replace(t, codes=t.codes[positions]) for t in self.text_columns)
+        return replace(
+            self,
+            columns=tuple(replace(column, values=column.values[positions]) for column in self.columns),
+            rows=self.rows[positions],
+            dates=None if self.dates is None else self.dates[positions],
+            text_columns=tuple(texts),
+        )
 
     def column(self, name_or_letter: str) -> Column:
         """The column, if it can be used. Raises Ambiguous while its decimal mark is unsettled."""
@@ -77,7 +104,7 @@ class Dataset:
         found = find_column(every, name_or_letter)
         if isinstance(found, Column):
             if found.doubt:
-                raise Ambiguous(found.doubt.cause, found.doubt.option, found.doubt.choices)
+                raise found.doubt.afresh()
             return found
         names = [column.name for column in self.columns]
         known = "The columns of numbers are " + listing((f"'{name}'" for name in names), most=50)

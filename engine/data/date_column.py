@@ -17,14 +17,11 @@ from engine.data.date_spelling import (
 from engine.data.grid import NO_DATE, Cells
 from engine.data.number_column import read_numerals
 from engine.data.number_spelling import number_spelling
+from engine.data.numeric_dates import FIRST_SERIAL, dates_from_numbers, packed_dates
 from engine.data.options import DATE_ORDERS, Ambiguous, DateOrder
 from engine.data.shapes import Group
-from engine.report import Floats, Ints, Note
+from engine.report import Ints, Note
 
-_FIRST_SERIAL = 3000
-"""In 1908. Smaller numbers are years or counters."""
-_EXCEL_EPOCH = 25_569
-"""Excel's serial number for 1 January 1970."""
 _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
     "December",
@@ -59,34 +56,6 @@ def read_times(cells: Cells) -> Ints:
     return seconds
 
 
-def dates_from_numbers(numbers: Floats) -> Dates:
-    """Years, Excel serials, 202001, 20200131 and Unix times: their ranges do not overlap."""
-    dates = np.full(len(numbers), NO_DATE)
-    whole = np.where((numbers > 0) & (numbers < 5e18), numbers, 0).astype(np.int64)
-    exact = whole == numbers
-
-    def fill(low: float, high: float, seconds_per_unit: float, origin: float = 0) -> None:
-        inside = (numbers >= low) & (numbers < high) & np.isnat(dates)
-        seconds = (numbers[inside] - origin) * seconds_per_unit
-        dates[inside] = np.floor(seconds + (0.5 if origin else 1e-4)).astype(np.int64).view("datetime64[s]")
-
-    for digits in (4, 6, 8, 12, 14):
-        inside = exact & (whole >= 18 * 10 ** (digits - 2)) & (whole < 21 * 10 ** (digits - 2))
-        dates[inside] = _compact_dates(whole[inside], digits)
-    fill(_FIRST_SERIAL, 80_000, 86_400, _EXCEL_EPOCH)
-    for per_second in (1, 1e3, 1e6, 1e9):
-        fill(1e8 * per_second, 4.2e9 * per_second, 1 / per_second)
-    return dates
-
-
-def _compact_dates(numbers: Ints, digits: int) -> Dates:
-    stamp = numbers * 10 ** (14 - digits)
-    month, day, hour, minute, second = (stamp // 10**power % 100 for power in (8, 6, 4, 2, 0))
-    days = calendar(stamp // 10**10, month if digits > 4 else 1, day if digits > 6 else 1)
-    clock = (3600 * hour + 60 * minute + second).astype("timedelta64[s]")
-    return np.where((hour < 24) & (minute < 60), days + clock, NO_DATE)
-
-
 def backward_steps(dates: Dates) -> int:
     """How many steps go against the general direction."""
     steps = _steps(dates)
@@ -112,6 +81,8 @@ def _readings(cells: Cells) -> dict[DateOrder | None, Dates]:
         if spelling.fixed:
             common[group.positions] = evaluate(group, spelling, spelling.fixed)
     _drop_days_taken_for_years(common, spelt)
+    if spelt and all(spelling.fixed == "ym" and spelling.widths == (4, 1) for _, spelling in spelt):
+        common = _as_quarters_if_plain(common)
     readings: dict[DateOrder | None, Dates] = {None: common}
     if packed or any(spelling.by_order for _, spelling in spelt):
         readings = {order: common.copy() for order in DATE_ORDERS}
@@ -135,18 +106,10 @@ def _unspelt_dates(cells: Cells, among_dates: bool) -> tuple[Dates, dict[DateOrd
     if cells.numbers is not None or any(number_spelling(group.shape) for group in cells.groups):
         numbers = read_numerals(cells).values
         if among_dates or cells.dates is not None:
-            numbers[numbers < _FIRST_SERIAL] = np.nan  # A bare year among months labels their total.
-        dates, packed = dates_from_numbers(numbers), packed_dates(numbers)
+            numbers[numbers < FIRST_SERIAL] = np.nan  # A bare year among months labels their total.
+        packed = packed_dates(numbers)
+        dates = dates if "ymd" in packed else dates_from_numbers(numbers)
     return dates if cells.dates is None else np.where(np.isnat(cells.dates), dates, cells.dates), packed
-
-
-def packed_dates(numbers: Floats) -> dict[DateOrder, Dates]:
-    """Numbers such as 31012020, under each order; nothing unless they are most of the column."""
-    whole = np.where((numbers > 1e6) & (numbers < 4e7) & (numbers % 1 == 0), numbers, 0).astype(np.int64)
-    first, second, year = whole // 10**6, whole // 10**4 % 100, whole % 10**4
-    if np.mean((year >= 1900) & (year <= 2100)) <= 0.5:
-        return {}
-    return {"dmy": calendar(year, second, first), "mdy": calendar(year, first, second)}
 
 
 def _drop_days_taken_for_years(dates: Dates, spelt: list[tuple[Group, DateSpelling]]) -> None:
@@ -157,6 +120,15 @@ def _drop_days_taken_for_years(dates: Dates, spelt: list[tuple[Group, DateSpelli
     if backward_steps(dates) or " " in short[0].shape:
         for group in short:
             dates[group.positions] = NO_DATE
+
+
+def _as_quarters_if_plain(dates: Dates) -> Dates:
+    """2010:1 to 2010:4 and then 2011:1 are quarters."""
+    year, month = np.divmod(dates.astype("datetime64[M]").astype(np.int64), 12)
+    known = ~np.isnat(dates)
+    if not known.any() or month[known].max() != 3 or not np.ptp(year[known]):
+        return dates
+    return np.where(known, calendar(year + 1970, 3 * month + 1, 1), NO_DATE)
 
 
 def _in_one_zone(dates: Dates, offsets: Ints) -> Dates:
@@ -221,6 +193,8 @@ def _question(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> Ambi
             f" ({day.day} {_MONTHS[day.month - 1]} {day.year})" if day else ""
         )
     example = cells.text[position].decode(errors="replace").strip()
+    if not example and cells.numbers is not None:
+        example = f"{cells.numbers[position]:.0f}"
     cause = f"The dates in '{name}', such as '{example}', fit more than one order of day and month."
     return Ambiguous(cause, "date_order", choices)
 

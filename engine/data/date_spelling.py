@@ -15,19 +15,21 @@ from engine.data.shapes import Group
 from engine.report import Ints
 
 _CLOCK = re.compile(
-    r"""(?:^|(?<=[ t_,]))(?P<hour>00?)[:.]00(?P<second>[:.]00(?P<fraction>[.,]0+)?)?
-    \ ?(?P<half>[ap](?=\.?m))?(?:\.?m\.?)?\ ?(?:z|utc|wib|wita|[a-z]{1,3}t)?
+    r"""(?:^|(?<=[ t_,])|(?<=0000:))(?P<hour>00?)[:.]00(?P<second>[:.]00(?P<fraction>[.,]0+)?)?
+    \ ?(?P<half>[ap](?=\.?m))?(?:\.?m\.?)?\ ?(?:z|uhr|utc|wib|wita|[a-z]{1,3}t)?
     \ ?(?:(?P<sign>[+-])00(?P<zone_minute>:?00)?)?(?:\ \(.*\))?$""",
     re.VERBOSE,
 )
-_FILLERS = {"st", "nd", "rd", "th", "of", "de", "at", "t", "pukul", "jam", *"年月日년월일"}
+_COMPACT_CLOCK = re.compile(r"^(0{8}|0000-00-00)[ t_:-](0{4}|0{6}|0{9})(?=$|[z+.-])")
+_FILLERS = {"st", "nd", "rd", "th", "of", "de", "at", "t", "pukul", "jam", "г", *"年月日년월일"}
 _QUARTER_WORDS = {"q", *words.QUARTER}
 _ROMAN_QUARTERS = {"i": 1, "ii": 4, "iii": 7, "iv": 10}
 
 # In a key, Y is four digits, n one or two, M a month's name, Q a word for quarter, R a Roman numeral and
-# m the letter in 2020M01. A value says what each run of digits means.
+# m and w the letters in 2020M01 and 2020-W05. A value says what each run of digits means.
 _FIXED = {"Ynn": "ymd", "nMY": "dy", "MnY": "dy", "YMn": "yd", "Mnn": "dy", "MY": "y", "YM": "y", "Mn": "y"}
 _FIXED |= {"Yn": "ym", "nY": "my", "Ymn": "ym", "YQn": "yq", "QnY": "qy", "nQY": "qy", "QRY": "y", "YQR": "y"}
+_FIXED |= {"Ywn": "yw"}
 _BY_ORDER: dict[str, dict[DateOrder, str]] = {
     "nnY": {"dmy": "dmy", "mdy": "mdy"},
     "nnn": {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"},
@@ -66,9 +68,10 @@ class DateSpelling:
 @lru_cache(maxsize=4096)
 def date_spelling(shape: str) -> DateSpelling | None:
     text = shape.lower().rstrip("*) ") if "(" not in shape else shape.lower()
+    text = _COMPACT_CLOCK.sub(_spaced_clock, re.sub(r"^0000:(?=00?$)", "0000-", text))
     found = _CLOCK.search(text)
     # '31.01.20' would pass for a time, but a time needs a date before it.
-    attempts = [(text[: found.start()], found)] if found else []
+    attempts = [(text[: found.start()].removesuffix(":"), found)] if found else []
     for day, clock in (*attempts, (text, None)):
         day = re.sub(r"^0{8}(?!0)", "0000-00-00", day) if clock else day
         pattern, month = _pattern(day)
@@ -78,6 +81,11 @@ def date_spelling(shape: str) -> DateSpelling | None:
             widths = _widths(day) + _clock_widths(clock)
             return DateSpelling(widths, _FIXED.get(pattern), _BY_ORDER.get(pattern, {}), month, _clock(clock))
     return None
+
+
+def _spaced_clock(found: re.Match[str]) -> str:
+    """The shape of 20180305 220000, with the colons that its time lacks."""
+    return f"{found[1]} " + {4: "00:00", 6: "00:00:00", 9: "00:00:00.000"}[len(found[2])]
 
 
 @lru_cache(maxsize=4096)
@@ -108,7 +116,7 @@ def _pattern(text: str) -> tuple[str, int]:
         elif word in _QUARTER_WORDS:
             pattern += "Q"
         elif token not in _FILLERS and word not in words.WEEKDAYS:
-            pattern += "m" if token == "m" else "?"
+            pattern += token if token in ("m", "w") else "?"
     return pattern, month
 
 
@@ -134,10 +142,14 @@ def evaluate(group: Group, spelling: DateSpelling, meaning: str) -> Dates:
     parts = {letter: group.integer(starts[i], spelling.widths[i]) for i, letter in enumerate(meaning)}
     year = parts["y"]
     if spelling.widths[meaning.index("y")] <= 2:
-        year = year + np.where(year < CENTURY_TURN, 2000, 1900)
+        year = full_year(year)
     month = 3 * parts["q"] - 2 if "q" in parts else parts.get("m", spelling.month)
-    days = calendar(year, month, parts.get("d", 1))
+    days = calendar(year, month, parts.get("d", 1), parts.get("w"))
     return days + time_of_day(group, spelling).astype("timedelta64[s]") if spelling.clock.fields else days
+
+
+def full_year(two_digits: Ints) -> Ints:
+    return two_digits + np.where(two_digits < CENTURY_TURN, 2000, 1900)
 
 
 def time_of_day(group: Group, spelling: DateSpelling) -> Ints:
@@ -162,11 +174,14 @@ def _clock_part(group: Group, spelling: DateSpelling, letter: str) -> Ints:
     return group.integer(sum(spelling.widths[:run]), spelling.widths[run])
 
 
-def calendar(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> Dates:
-    """NaT where there is no such day."""
+def calendar(year: ArrayLike, month: ArrayLike, day: ArrayLike, week: Ints | None = None) -> Dates:
+    """NaT where there is no such day. With `week`, the Monday of that ISO week of the year."""
     year, month, day = np.broadcast_arrays(year, month, day)
     real = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     index = np.where(real, (year - _FIRST_YEAR) * 12 + month - 1, 0)
     days = _MONTH_STARTS[index] + day - 1
     real &= days < _MONTH_STARTS[index + 1]
+    if week is not None:
+        days = days + 3 - (days + 6) % 7 + 7 * (week - 1)  # Week 1 holds 4 January, and day 0 was a Thursday.
+        real = real & (week >= 1) & (week <= 53)
     return np.where(real, (days * 86_400).view("datetime64[s]"), NO_DATE)

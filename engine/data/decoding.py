@@ -4,6 +4,7 @@ import codecs
 import re
 
 from engine.data import words
+from engine.data.formats import Unrecognised
 from engine.report import InputError
 
 _MARKS = (
@@ -30,9 +31,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str]:
         raise InputError(f"The file is not in {found}. Leave out --encoding, or name another.") from None
     data = data.rstrip(b"\0\x1a")
     if b"\0" in data or len(re.findall(rb"[\1-\10\16-\32]", data[:_HEAD])) > 20:
-        raise InputError(
-            "The file is damaged, or is neither a spreadsheet nor text. "
-            "Open it in Excel and save it as .xlsx or .csv."
+        raise Unrecognised(
+            "The file is neither a spreadsheet nor text. "
+            "Open it in the program that made it, and save it as .xlsx or .csv."
         )
     return plain_lines(data), found
 

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.data.dataset import Mask
 from engine.data.grid import PROSE, WIDEST, Cells, Grid, ListGrid
 from engine.data.limits import MOST_ROWS, check_extent
 from engine.data.separator import detect_separator, named_separator, split_line
@@ -116,6 +117,16 @@ class _BufferGrid(Grid):
     def cells(self, column: int, rows: Ints) -> Cells:
         starts = range(0, max(len(rows), 1), BLOCK)
         return Cells(np.concatenate([self._text(column, rows[start : start + BLOCK]) for start in starts]))
+
+    def surely_numbers(self, column: int, rows: Ints) -> Mask:
+        return np.concatenate(
+            [self._digits_at_ends(column, rows[at : at + BLOCK]) for at in range(0, max(len(rows), 1), BLOCK)]
+        )
+
+    def _digits_at_ends(self, column: int, rows: Ints) -> Mask:
+        starts, sizes = self._spans(column, rows)
+        first, last = self._buffer.take(starts), self._buffer.take(starts + sizes - 1)
+        return (sizes > 0) & (first <= ord("9")) & (last - np.uint8(ord("0")) < 10)
 
     def _text(self, column: int, rows: Ints) -> NDArray[np.bytes_]:
         starts, sizes = self._spans(column, rows)

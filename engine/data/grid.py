@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.data.dataset import Dates
+from engine.data.dataset import Dates, Mask
 from engine.data.limits import check_extent
 from engine.data.shapes import Group, group_by_shape
 from engine.report import Floats, Ints
@@ -51,6 +51,10 @@ class Grid(ABC):
     @abstractmethod
     def value(self, row: int, column: int) -> object: ...
 
+    def surely_numbers(self, column: int, rows: Ints) -> Mask:
+        """A glance that spares most cells a reading. False says nothing."""
+        return np.zeros(len(rows), dtype=bool)
+
     def text(self, row: int, column: int) -> str:
         """The cell as one line, for a name or a message."""
         value = self.value(row, column)
@@ -70,6 +74,9 @@ class ListGrid(Grid):
 
     def value(self, row: int, column: int) -> object:
         return self._rows[row][column] if column < len(self._rows[row]) else ""
+
+    def surely_numbers(self, column: int, rows: Ints) -> Mask:
+        return np.array([type(self.value(row, column)) is float for row in rows.tolist()], dtype=bool)
 
     def cells(self, column: int, rows: Ints) -> Cells:
         values = [self.value(row, column) for row in rows.tolist()]

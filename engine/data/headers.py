@@ -16,7 +16,7 @@ _UNIT = re.compile(r"[(\[].*[)\]]|\W+")
 def column_labels(survey: Survey, header_rows: tuple[int, ...]) -> tuple[list[str], int | None]:
     """Each column's label, empty where it has none, and the row that most of them came from."""
     grid = survey.grid
-    block = {row: [grid.text(row, column) for column in range(grid.width)] for row in header_rows}
+    block = {row: survey.labels(row) for row in header_rows}
     if not block:
         return [""] * grid.width, None
     is_numeric = survey.main_columns & ~survey.date_columns
@@ -36,6 +36,12 @@ def column_labels(survey: Survey, header_rows: tuple[int, ...]) -> tuple[list[st
         elif others and not labels[column]:
             labels[column] = others[-1]
     return labels, best
+
+
+def title_above(survey: Survey, header_row: int | None) -> str:
+    """The nearest text over the column names."""
+    above = np.flatnonzero(survey.texts.any(axis=1) & (survey.rows < (header_row or 0)))
+    return next(filter(None, survey.labels(survey.rows[above[-1]])))[:40] if len(above) else ""
 
 
 def _merit(labels: list[str], numeric: list[int]) -> tuple[int, int]:

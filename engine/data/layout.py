@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.data import words
 from engine.data.contents import Content, contents
 from engine.data.dataset import Mask
 from engine.data.grid import Grid
@@ -14,6 +15,7 @@ from engine.report import InputError, Ints
 _HEAD, _SPREAD, _TAIL = 500, 1000, 200
 _MOST_HEADER_ROWS = 5
 _LONGEST_PREAMBLE = 60
+_STAMP = re.compile(r"\d:\d\d|^\d+[-./]\d+[-./]\d+$|^https?:")
 
 
 class NoTable(InputError):
@@ -26,18 +28,32 @@ class NoTable(InputError):
 
 
 class Survey:
-    """What the cells hold in a sample of rows: the top, the bottom and a spread between."""
+    """What the cells of a region hold, in a sample of its rows: the top, the bottom and a spread between."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(
+        self, grid: Grid, rows: range | None = None, columns: range | None = None, every_row: bool = False
+    ) -> None:
         self.grid = grid
-        spread = np.linspace(0, grid.height - 1, min(_SPREAD, grid.height)).astype(np.int64)
-        ends = np.r_[: min(_HEAD, grid.height), max(grid.height - _TAIL, 0) : grid.height]
-        self.rows: Ints = np.union1d(ends, spread)
+        self.span, self.columns = rows or range(grid.height), columns or range(grid.width)
+        height = len(self.span)
+        spread = np.linspace(0, height - 1, height if every_row else min(_SPREAD, height)).round()
+        ends = np.r_[: min(_HEAD, height), max(height - _TAIL, 0) : height]
+        self.rows: Ints = self.span.start + np.union1d(ends, spread).astype(np.int64)
         self.contents = np.zeros((len(self.rows), grid.width), dtype=np.int8)
-        for column in range(grid.width):
+        for column in self.columns:
             self.contents[:, column] = contents(grid.cells(column, self.rows))
         self.values: Mask = self.contents >= Content.NUMBER
         self.texts: Mask = self.contents == Content.TEXT
+
+    def within(self, columns: range) -> "Survey":
+        """Of those columns alone, down to where they end."""
+        last = np.flatnonzero(self.values[:, columns].any(axis=1))[-1]
+        stop = int(self.rows[last + 1]) if last + 1 < len(self.rows) else self.span.stop
+        return Survey(self.grid, range(self.span.start, stop), columns)
+
+    def labels(self, row: int) -> list[str]:
+        """A text for every column of the grid, empty outside the region."""
+        return [self.grid.text(row, c) if c in self.columns else "" for c in range(self.grid.width)]
 
     def count(self, content: Content, start: int = 0) -> Ints:
         """For each column, in the sampled rows from `start` on that hold a value."""
@@ -93,7 +109,7 @@ def _stop(survey: Survey) -> int:
     after = int(np.flatnonzero(survey.values.any(axis=1))[-1]) + 1
     while after < len(survey.rows) and (survey.contents[after] == Content.MISSING).any():
         after += 1
-    return int(survey.rows[after]) if after < len(survey.rows) else survey.grid.height
+    return int(survey.rows[after]) if after < len(survey.rows) else survey.span.stop
 
 
 def _data_rows(survey: Survey) -> Mask:
@@ -143,8 +159,8 @@ def _first_data_row(survey: Survey, data: Mask) -> int:
 def _starts_table(survey: Survey, index: int, first: int) -> bool:
     main = np.flatnonzero(survey.main_columns).tolist()
 
-    def labels(row: int) -> list[str]:
-        return [survey.grid.text(row, column) for column in main]
+    def labels(place: int) -> list[str]:
+        return [survey.grid.text(survey.rows[place], column) for column in main]
 
     names = labels(index)
     if len(set(names)) < len(names) or any(labels(row) == names for row in range(first)):
@@ -154,6 +170,16 @@ def _starts_table(survey: Survey, index: int, first: int) -> bool:
     return complete_above == 0 or (set_apart and (len(main) > 1 or complete_above == 1))
 
 
+def _is_metadata(survey: Survey, index: int) -> bool:
+    """A row such as 'Unit: USD' or 'Retrieved: 3 May 2022' tells of the columns, but does not name them."""
+    main = np.flatnonzero(survey.main_columns)
+    key, *cells = (survey.grid.text(survey.rows[index], column) for column in main[:20].tolist())
+    if words.plain(key) in words.DATE or not any(cells):
+        return False
+    stamps = all(_STAMP.search(cell) for cell in cells if cell) and len(set(cells) - {""}) == 1
+    return stamps or words.mentions(key, words.METADATA)
+
+
 def _header_above(survey: Survey, first: int) -> tuple[int, ...]:
     """The unbroken block of rows with text just above the data."""
     worded = survey.texts.any(axis=1) & ~_nearly_data(survey)
@@ -161,9 +187,11 @@ def _header_above(survey: Survey, first: int) -> tuple[int, ...]:
     if not len(above):
         return ()
     block = [int(above[-1])]
-    while len(block) < _MOST_HEADER_ROWS and block[0] > 0 and worded[block[0] - 1]:
+    while block[0] > 0 and worded[block[0] - 1] and len(block) < _LONGEST_PREAMBLE:
         block.insert(0, block[0] - 1)
     main = survey.main_columns
+    names = [index for index in block if not _is_metadata(survey, index)]
+    block = (names if survey.contents[names][:, main][:, 1:].any() else block)[-_MOST_HEADER_ROWS:]
     # R names a lone column but not the row names beside it.
     row_names = survey.grid.separator == " " and survey.grid.width == 2 and block == [0]
     if main.sum() > 1 and not survey.contents[block][:, main][:, 1:].any() and not row_names:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from engine.data.numbers import parse_number
 from engine.report import InputError
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
@@ -18,7 +19,8 @@ DATE_ORDERS: dict[DateOrder, str] = {
 DECIMAL_MARKS: dict[DecimalMark, str] = {".": "point", ",": "comma"}
 ROW_ORDERS: dict[RowOrder, str] = {"oldest-first": "oldest first", "newest-first": "newest first"}
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space", "": "none"}
-NO_DATES = "none"
+NO_DATES = NO_CODES = NO_GROUPS = "none"
+EACH_GROUP = "each"
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,22 @@ class ReadOptions:
     encoding: str | None = None
     row_order: RowOrder | None = None
     """Given, the rows are taken as they stand or reversed, and never sorted."""
+    missing: str | None = None
+    """The numbers that stand for no value, with spaces between, or "none" to take every number as it is."""
+    group: str | None = None
+    """Of a stacked table: one series, "each" for a column each, or "none" to leave the rows together."""
 
     def __post_init__(self) -> None:
         _require_one_of("date_order", self.date_order, tuple(DATE_ORDERS))
         _require_one_of("decimal", self.decimal, tuple(DECIMAL_MARKS))
         _require_one_of("row_order", self.row_order, tuple(ROW_ORDERS))
+        missing_numbers(self.missing or NO_CODES)
         if self.header_row is not None and self.header_row < 0:
             raise InputError("--header-row takes a row number, or 0 when the columns have no names.")
+
+
+def missing_numbers(option: str) -> list[float]:
+    return [] if option.lower() == NO_CODES else [parse_number(code) for code in option.split()]
 
 
 class Ambiguous(InputError):
@@ -54,6 +65,10 @@ class Ambiguous(InputError):
         self.cause = cause
         self.option = option
         self.choices = dict(choices)
+
+    def afresh(self) -> "Ambiguous":
+        """A copy to raise, since a stored exception would keep every traceback alive."""
+        return Ambiguous(self.cause, self.option, self.choices)
 
     def __str__(self) -> str:
         ways = (f'{_flag(self.option)} "{value}" for {label}' for value, label in self.choices.items())

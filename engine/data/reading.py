@@ -5,22 +5,23 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from engine.data.body import Advance
 from engine.data.dataset import Dataset
 from engine.data.decoding import WESTERN, decode, plain_lines
 from engine.data.delimited import text_grid
+from engine.data.formats import HEAD, Unrecognised, other_format, refuse_by_signature
 from engine.data.grid import Grid
 from engine.data.layout import NoTable
 from engine.data.limits import check_bytes
 from engine.data.markup import is_markup, markup_grids
 from engine.data.options import DETECT, ReadOptions
+from engine.data.stata import is_stata, stata_grid
 from engine.data.table import read_table
 from engine.report import Cancelled, InputError, Note, Progress, Step, listing, quiet, suggestion
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
 _ENOUGH_ROWS = 20
 """A sheet with fewer is taken for a cover or a summary, if a longer one follows."""
-
-Advance = Callable[[float], None]
 
 
 def read_file(path: str | Path, options: ReadOptions = DETECT, progress: Progress = quiet) -> Dataset:
@@ -54,8 +55,21 @@ def _read_path(path: Path, options: ReadOptions, advance: Advance) -> Dataset:
         raise InputError(f"'{path}' is a folder or a device, not a file. Choose a spreadsheet or CSV file.")
     check_bytes(path.stat().st_size)
     with path.open("rb") as file:
-        is_workbook = file.read(4) in _WORKBOOK_SIGNATURES
-    if is_workbook:
+        head = file.read(HEAD)
+    refuse_by_signature(path, head)
+    try:
+        return _read_format(path, head, options, advance)
+    except (Unrecognised, NoTable) as refusal:
+        raise other_format(path) or refusal from None
+
+
+def _read_format(path: Path, head: bytes, options: ReadOptions, advance: Advance) -> Dataset:
+    if is_stata(head):
+        dataset = read_table(
+            stata_grid(path), path.name, replace(options, decimal=".", header_row=1), advance
+        )
+        return replace(dataset, understood=replace(dataset.understood, separator=None, decimal=None))
+    if head.startswith(_WORKBOOK_SIGNATURES):
         from engine.data.workbook import Workbook
 
         with closing(Workbook(path)) as book:

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.data.dataset import Column, Dataset, Dates, Mask, Understood, column_letter
 from engine.data.selection import Selection, select
+from engine.data.timing import usual_step
 from engine.report import Chart, Floats, InputError, Ints, Note, Report, Table, Trace, listing
 
 MEASURES = {"rv": "Realized volatility", "bv": "Bipower volatility", "medrv": "Median realized volatility"}
@@ -13,19 +14,14 @@ RETURN, USUAL_MINUTES, FULL_ENOUGH, _DAY = "ret", 5, 0.9, 86_400
 
 
 def is_intraday(dataset: Dataset) -> bool:
-    return dataset.dates is not None and 0 < _usual_step(dataset.dates[-5000:].astype(np.int64)) <= _DAY // 4
+    return dataset.dates is not None and 0 < usual_step(dataset.dates[-5000:]) <= _DAY // 4
 
 
 def usual_minutes(dataset: Dataset) -> int:
     """Five, unless the file's own step is longer or does not fit into it."""
     assert dataset.dates is not None
-    step = max(round(_usual_step(dataset.dates.astype(np.int64)) / 60), 1)
+    step = max(round(usual_step(dataset.dates) / 60), 1)
     return step * math.ceil(USUAL_MINUTES / step)
-
-
-def _usual_step(seconds: Ints) -> int:
-    steps = np.diff(np.unique(seconds)).astype(np.int64)
-    return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0
 
 
 def daily_measures(dataset: Dataset, selection: Selection, minutes: int | None = None) -> Dataset:
@@ -72,7 +68,7 @@ def daily_measures(dataset: Dataset, selection: Selection, minutes: int | None =
 
 def _on_grid(seconds: Ints, minutes: int) -> tuple[Ints, Ints]:
     """The grid's points that have a price, counted from 1970, and the index of each one's price."""
-    step, own = 60 * minutes, _usual_step(seconds)
+    step, own = 60 * minutes, usual_step(seconds.view("datetime64[s]"))
     if not 1 <= minutes <= 480:
         raise InputError(f"The step must be 1 to 480 minutes, not {minutes}.")
     regular = own >= 60 and np.mean(np.diff(seconds) % own == 0) > FULL_ENOUGH

@@ -117,6 +117,7 @@ def _one_row_each(dates: Dates, unit: str) -> bool:
 
 
 def _dates_of(dataset: Dataset, action: str) -> Dates:
+    dataset.require_one_series()
     if dataset.dates is None:
         raise InputError(f"{dataset.name} has no dates, so it cannot be {action}. Choose its date column.")
     return dataset.dates

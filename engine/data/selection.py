@@ -10,8 +10,9 @@ import numpy as np
 from engine.data import words
 from engine.data.dataset import Column, Dataset, iso_date
 from engine.data.oddities import date_notes, level_notes, missing_notes, price_notes
+from engine.data.roles import find_bar, is_series, label_role
 from engine.data.series import Kind, Series
-from engine.report import Floats, InputError, Ints
+from engine.report import Floats, InputError, Ints, Note
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Selection:
 def settle(dataset: Dataset, selection: Selection) -> Selection:
     """The same selection with nothing left to detect, and every column given by its name."""
     column = dataset.column(default_column(dataset) if selection.column is None else selection.column)
+    if selection.column is None and (role := label_role(column)):
+        raise InputError(
+            f"No column of {dataset.name} looks like prices or returns: '{column.name}' seems to be {role}. "
+            "Check that this is the right file, or choose the series yourself (--column)."
+        )
     return replace(
         selection,
         column=column.name,
@@ -40,6 +46,7 @@ def settle(dataset: Dataset, selection: Selection) -> Selection:
 
 
 def select(dataset: Dataset, selection: Selection) -> Series:
+    dataset.require_one_series()
     selection = settle(dataset, selection)
     if not (math.isfinite(selection.scale) and selection.scale > 0):
         raise InputError(f"The scale of the returns must be a number above zero, not {selection.scale:g}.")
@@ -52,6 +59,8 @@ def select(dataset: Dataset, selection: Selection) -> Series:
     for used in {column.name: column, **regressors}.values():
         notes += [*used.notes, *missing_notes(dataset, used, np.setdiff1d(in_range, positions, True))]
     notes += date_notes(dataset, positions)
+    if role := label_role(column):
+        notes.append(Note(f"'{column.name}' seems to be {role}, not prices or returns.", "warning"))
 
     y, first_price = column.values[positions], None
     if selection.kind == "price":
@@ -140,33 +149,24 @@ def _nearly_all_positive(values: Floats) -> bool:
 
 
 def default_column(dataset: Dataset) -> str:
-    usable = [column for column in dataset.columns if column.doubt or _is_series(column)]
+    usable = [column for column in dataset.columns if column.doubt or is_series(column)]
     # A close that could not be read is chosen too: its refusal beats a silent fit of the column beside it.
     unread = [text for text in dataset.text_columns if re.search(r"\d", text.example)]
     names = [column.name for column in usable] + [text.name for text in unread]
     ranks = {name: rank for name in names if (rank := words.price_rank(name)) is not None}
-    return min(ranks, key=ranks.__getitem__) if ranks else (usable or dataset.columns)[0].name
+    if ranks:
+        return min(ranks, key=ranks.__getitem__)
+    bar = find_bar(dataset)
+    return (bar[-1] if bar else (usable or dataset.columns)[0]).name
 
 
 def likely_series(dataset: Dataset) -> list[str]:
-    """The columns that a batch takes: the closes or prices if any are named so, and else every series."""
-    ranks = {c.name: words.price_rank(c.name) for c in dataset.columns if c.doubt or _is_series(c)}
+    """The columns that a batch takes: the closes or prices if any are known, and else every series."""
+    ranks = {c.name: words.price_rank(c.name) for c in dataset.columns if c.doubt or is_series(c)}
     best = min((rank for rank in ranks.values() if rank is not None), default=None)
-    return [name for name, rank in ranks.items() if rank == best] or [default_column(dataset)]
-
-
-def _is_series(column: Column) -> bool:
-    """Neither a constant, a counter of the rows, nor dates that are not in use."""
-    if words.plain(column.name) in words.DATE | words.YEAR:
-        return False
-    values = column.values[np.isfinite(column.values)]
-    if len(values) < 2 or values.min() == values.max():
-        return False
-    if (values != np.round(values)).any():
-        return True
-    by_one = np.mean(np.abs(np.diff(values)) == 1)
-    one_way = abs(np.mean(np.sign(np.diff(values)))) > 0.8
-    return not (by_one > (0.5 if words.plain(column.name) in words.COUNTER else 0.9) and one_way)
+    if not ranks or (best is None and find_bar(dataset)):
+        return [default_column(dataset)]
+    return [name for name, rank in ranks.items() if rank == best]
 
 
 def _complete(column: Column, regressors: list[Column], in_range: Ints, kind: Kind | None) -> Ints:

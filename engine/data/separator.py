@@ -32,6 +32,8 @@ def detect_separator(text: bytes) -> str:
             return separator
     if _header_has_commas(lines):
         return ","
+    if body and all(re.fullmatch(r"\s*\d{8} \d+\s*", line) for line in body[-20:]):
+        return " "  # With nothing beside it, 20180305 1425 is a date and a price, not a date and a time.
     scores = {separator: _share_understood(body, separator) for separator in ("", ",", " ")}
     if scores[","] >= 0.9 and _first_field_counts(body):
         return ","

@@ -72,6 +72,8 @@ def _reading_table(dataset: Dataset) -> Table:
         ("Dates", dates or "none", "--date-column"),
         ("Date order", DATE_ORDERS[found.date_order] if found.date_order else None, "--date-order"),
         ("Decimal mark", DECIMAL_MARKS[found.decimal] if found.decimal else None, "--decimal"),
+        ("Code for no value", found.missing, "--missing"),
+        ("Stacked series", found.group, "--group"),
         ("Row order", "newest first" if found.newest_first else "oldest first", "--row-order"),
     )
     shown = tuple(row for row in rows if row[1] is not None)

@@ -1,50 +1,55 @@
-"""From a grid of cells to a dataset."""
+"""From a grid of cells to a dataset: its regions are found, read one by one, and merged."""
 
-import unicodedata
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from engine.data import words
-from engine.data.columns import Draft, finish, marks_proved
+from engine.data.body import Advance, Body
 from engine.data.contents import Content, text_content
 from engine.data.crosstab import turn
-from engine.data.dataset import (
-    Column,
-    Dataset,
-    TextColumn,
-    Understood,
-    column_index,
-    column_letter,
-    name_rows,
-)
+from engine.data.dataset import Dataset, name_rows
 from engine.data.delimited import text_grid
 from engine.data.grid import Grid
-from engine.data.headers import column_labels, unique_names
+from engine.data.headers import column_labels, title_above
 from engine.data.layout import Layout, NoTable, Survey, find_layout
+from engine.data.merging import Part, side_by_side, with_table_below
 from engine.data.number_column import read_numerals
-from engine.data.options import ReadOptions
-from engine.data.rows import dated_rows, oldest_first, undated_rows
-from engine.data.timeline import Timeline, TimelineFinder
-from engine.report import InputError, Ints, Note
+from engine.data.options import EACH_GROUP, NO_GROUPS, ReadOptions
+from engine.data.regions import (
+    Gap,
+    LeftOut,
+    find_gaps,
+    off_the_timeline,
+    stray_foot,
+    tables_across,
+    tables_down,
+)
+from engine.data.roles import with_bar_note
+from engine.report import InputError, Note
 
-MOST_LABELLED_ROWS, MOST_LEVELS = 50_000, 2000
+_SHORTEST_TABLE = 5
+"""Rows. Fewer are not worth offering as a table to read."""
 _TURNED = Note(
     "The periods ran across the columns, so the table is turned, and any yearly totals are left out. "
     "Row numbers and letters are those of the turned table."
 )
 
 
-def read_table(grid: Grid, name: str, options: ReadOptions, advance: Callable[[float], None]) -> Dataset:
-    """`advance` is told the share of the work done."""
+def read_table(grid: Grid, name: str, options: ReadOptions, advance: Advance) -> Dataset:
     survey = _unpacked(Survey(grid), options)
     turned = turn(survey, options)
     if turned is None:
-        return _read_upright(survey, name, options, advance)
-    dataset = _read_upright(Survey(turned), name, ReadOptions(decimal=options.decimal, header_row=1), advance)
-    understood = replace(dataset.understood, header_row=None, date_column=None, turned=True)
-    return replace(dataset, notes=(_TURNED, *dataset.notes), understood=understood)
+        dataset = _read_down(survey, name, options, advance)
+    else:
+        plain = ReadOptions(decimal=options.decimal, header_row=1, missing=options.missing)
+        dataset = _read_down(Survey(turned), name, plain, advance)
+        understood = replace(dataset.understood, header_row=None, date_column=None, turned=True)
+        dataset = replace(dataset, notes=(_TURNED, *dataset.notes), understood=understood)
+    if options.group not in (None, NO_GROUPS, EACH_GROUP) and not dataset.understood.groups:
+        raise InputError(f"{name} has no stacked series called '{options.group}'. Leave out --group.")
+    return replace(dataset, columns=with_bar_note(dataset))
 
 
 def _unpacked(survey: Survey, options: ReadOptions) -> Survey:
@@ -59,53 +64,77 @@ def _unpacked(survey: Survey, options: ReadOptions) -> Survey:
     return Survey(inner) if inner.separator not in ("", " ") else survey
 
 
-def _read_upright(
-    survey: Survey, name: str, options: ReadOptions, advance: Callable[[float], None]
+def _read_down(survey: Survey, name: str, options: ReadOptions, advance: Advance) -> Dataset:
+    """The first table, with whatever carries it on underneath."""
+    layout = find_layout(survey, options.header_row)
+    gaps = find_gaps(survey, layout)
+    first, *others = tables_down(survey, layout, gaps)
+    dataset = _read_across(first, gaps, name, options, advance)
+    found = dataset.understood
+    settled = replace(options, header_row=None, date_order=found.date_order, decimal=found.decimal)
+    for region in others:
+        try:
+            below = _read_across(region, gaps, name, settled, lambda _: advance(1.0))
+        except InputError:
+            below = None
+        joined = None if below is None else with_table_below(dataset, below)
+        header = below.understood.header_row if below and len(below) >= _SHORTEST_TABLE else None
+        rows = region.rows[region.values.any(axis=1)]
+        if joined or len(rows):
+            dataset = joined or _leaving_out(dataset, [LeftOut(rows, header and header - 1)])
+    return _with_notes(dataset, _passed_over(layout) if others else [])
+
+
+def _read_across(
+    survey: Survey, gaps: list[Gap], name: str, options: ReadOptions, advance: Advance
 ) -> Dataset:
-    grid, layout = survey.grid, find_layout(survey, options.header_row)
-    body = layout.body
+    """The tables side by side. A column of dates that the user names dates them all."""
+    layout = find_layout(survey, options.header_row)
+    labels, _ = column_labels(survey, layout.header_rows)
+    regions = [survey] if options.date_column else tables_across(survey, labels)
+    if len(regions) > 1:
+        with suppress(NoTable):
+            tables = [_read_region(region, gaps, name, options, advance) for region in regions]
+            if all(table.dates is not None and not table.stacked for table in tables):
+                rows = ((table.understood.header_row or 1) - 1 for table in tables)
+                return side_by_side([*map(Part, tables, map(title_above, regions, rows))])
+    return _read_region(survey, gaps, name, options, advance)
+
+
+def _read_region(
+    survey: Survey, gaps: list[Gap], name: str, options: ReadOptions, advance: Advance
+) -> Dataset:
+    layout = find_layout(survey, options.header_row)
     labels, header_row = column_labels(survey, layout.header_rows)
     if header_row is not None:
         labels = _aligned(survey, layout, header_row, labels)
-    names = unique_names(labels)
-    timeline = TimelineFinder(survey, body, names, options).find()
-    drafts, texts = _draft_columns(survey, body, labels, names, timeline, advance)
-    kept, newest_first, notes = _choose_rows(survey, body, drafts, timeline, options)
-    proved = marks_proved(drafts)
-    columns = [finish(draft, kept, options.decimal, proved) for draft in drafts]
-    if len(layout.passed_over):
-        notes.insert(0, Note(f"Left out above the table: {name_rows(layout.passed_over + 1)}.", "warning"))
-    understood = Understood(
-        header_row=None if header_row is None else header_row + 1,
-        date_column="+".join(map(column_letter, timeline.columns)) if timeline else None,
-        date_order=timeline.reading.order if timeline else None,
-        decimal=options.decimal or max(proved, key=proved.__getitem__, default=None),
-        separator=grid.separator,
-        newest_first=newest_first,
-    )
-    return Dataset(
-        name,
-        tuple(
-            _warn_of_other_dates(c, d, survey, names, timeline) for c, d in zip(columns, drafts, strict=True)
-        ),
-        rows=body[kept] + 1,
-        dates=timeline.reading.dates[kept] if timeline else None,
-        date_name=" + ".join(names[column] for column in timeline.columns) if timeline else None,
-        notes=tuple(notes),
-        understood=understood,
-        text_columns=tuple(_with_levels(text, grid, body[kept]) for text in texts),
-    )
+    body = Body(survey, layout.body, labels, options, advance)
+    if body.timeline:
+        left_out = off_the_timeline(body.rows, gaps, body.timeline.reading.dates, stacked=bool(body.keys))
+    else:
+        left_out = stray_foot(survey, body.rows)
+    if left_out:
+        # Read again, so that they have no say in the decimal mark or the order of day and month.
+        rows = np.setdiff1d(body.rows, np.concatenate([each.rows for each in left_out]))
+        upper = Survey(survey.grid, range(survey.span.start, rows[-1] + 1), survey.columns)
+        body = Body(upper, rows, labels, options, lambda _: advance(1.0))
+    dataset = body.dataset(name, None if header_row is None else header_row + 1)
+    return _with_notes(_leaving_out(dataset, left_out), _passed_over(layout))
 
 
-def _with_levels(column: TextColumn, grid: Grid, rows: Ints) -> TextColumn:
-    if len(rows) > MOST_LABELLED_ROWS:
-        return column
-    index, levels = column_index(column.letter), dict[str, int]()
-    texts = (
-        unicodedata.normalize("NFC", " ".join(grid.text(row, index).split()))[:60] for row in rows.tolist()
-    )
-    codes = np.array([levels.setdefault(text, len(levels)) for text in texts], dtype=np.int64)
-    return replace(column, levels=tuple(levels), codes=codes) if len(levels) <= MOST_LEVELS else column
+def _passed_over(layout: Layout) -> list[Note]:
+    rows = layout.passed_over + 1
+    return [Note(f"Left out above the table: {name_rows(rows)}.", "warning")] if len(rows) else []
+
+
+def _with_notes(dataset: Dataset, notes: list[Note]) -> Dataset:
+    return replace(dataset, notes=tuple(dict.fromkeys((*notes, *dataset.notes))))
+
+
+def _leaving_out(dataset: Dataset, left_out: list[LeftOut]) -> Dataset:
+    headers = (*dataset.understood.other_headers, *(e.header + 1 for e in left_out if e.header is not None))
+    notes = (*dataset.notes, *(each.note for each in left_out))
+    return replace(dataset, notes=notes, understood=replace(dataset.understood, other_headers=headers))
 
 
 def _aligned(survey: Survey, layout: Layout, header_row: int, labels: list[str]) -> list[str]:
@@ -126,72 +155,3 @@ def _aligned(survey: Survey, layout: Layout, header_row: int, labels: list[str])
         f"There are more values than column names in {name_rows(spilt + 1)}: a number such as 14,250 may be "
         "cut in two. Save the file with semicolons or as .xlsx, name every column, or give --separator."
     )
-
-
-def _draft_columns(
-    survey: Survey,
-    body: Ints,
-    labels: list[str],
-    names: list[str],
-    timeline: Timeline | None,
-    advance: Callable[[float], None],
-) -> tuple[list[Draft], list[TextColumn]]:
-    grid, drafts, texts = survey.grid, [], []
-    numbers = survey.count(Content.NUMBER, body[0])
-    others = np.sum([survey.count(c, body[0]) for c in (Content.TEXT, Content.DATE, Content.TIME)], axis=0)
-    unread = (survey.contents > Content.MISSING) & (survey.contents != Content.NUMBER)
-    unread[survey.rows < body[0]] = False
-    for column in range(grid.width):
-        advance((column + 1) / (grid.width + 1))
-        if timeline and column in timeline.columns:
-            continue
-        if numbers[column] >= others[column]:
-            numerals = read_numerals(grid.cells(column, body))
-            # A few cells under no name are a calculation at the side of the table.
-            if numerals.filled.sum() > (0 if labels[column] else min(20, numbers.max() / 3)):
-                drafts.append(Draft(column, names[column], numerals, grid, body))
-        elif labels[column]:
-            example = grid.text(survey.rows[unread[:, column].argmax()], column)[:40]
-            texts.append(TextColumn(names[column], column_letter(column), example))
-    if not drafts:
-        raise NoTable
-    return drafts, texts
-
-
-def _choose_rows(
-    survey: Survey, body: Ints, drafts: list[Draft], timeline: Timeline | None, options: ReadOptions
-) -> tuple[Ints, bool, list[Note]]:
-    grid = survey.grid
-    has_numbers = np.logical_or.reduce([draft.numerals.filled for draft in drafts])
-    if timeline:
-        dates = timeline.reading.dates
-        label_column = timeline.columns[-1] if len(timeline.columns) > 1 else timeline.columns[0]
-        kept, notes = dated_rows(grid, body, label_column, dates, has_numbers)
-        notes = [*timeline.reading.notes, *notes]
-    else:
-        before = list(range(min(drafts[-1].index, 5)))
-        kept, notes = undated_rows(grid, body, has_numbers, before, single=grid.width == 1)
-    order, newest_first, more = oldest_first(
-        body[kept] + 1, dates[kept] if timeline else None, options.row_order
-    )
-    return kept[order], newest_first, notes + more
-
-
-def _warn_of_other_dates(
-    column: Column, draft: Draft, survey: Survey, names: list[str], timeline: Timeline | None
-) -> Column:
-    """Tables side by side each have their own dates, and only one column of dates is used."""
-    if timeline is None:
-        return column
-    used, grid = timeline.columns[0], survey.grid
-    nearer = np.flatnonzero(survey.date_columns[: draft.index])
-    if not len(nearer) or nearer[-1] == used or nearer[-1] == used + 1:
-        return column
-    rows = survey.rows[survey.values[:, draft.index]]
-    if all(grid.value(row, used) == grid.value(row, nearer[-1]) for row in rows[1:]):
-        return column
-    text = (
-        f"'{column.name}' is dated by column {column_letter(used)}, though '{names[nearer[-1]]}' beside it "
-        f"has other dates. To use those, give --date-column {column_letter(nearer[-1])}."
-    )
-    return replace(column, notes=(*column.notes, Note(text, "warning")))

@@ -11,20 +11,21 @@ from engine.data.dataset import Dates, Mask, TextColumn, column_letter, find_col
 from engine.data.date_column import (
     DateReading,
     backward_steps,
-    dates_from_numbers,
-    packed_dates,
     read_dates,
     read_times,
 )
 from engine.data.date_spelling import calendar, month_named
 from engine.data.layout import Survey
 from engine.data.number_column import read_numerals
+from engine.data.numeric_dates import dates_from_numbers, packed_dates, spell_days, times_from_numbers
 from engine.data.options import NO_DATES, Ambiguous, ReadOptions
 from engine.report import Floats, InputError, Ints, Note, listing
 
 _DATE_LIKE = re.compile(r"(?<![\d.,])(19|20)\d\d(?!\d)|^\d\d?[-/](\d\d?|[A-Za-z]{3})$")
 _CALENDAR_STEPS = ((0, 1), (7, 7), (28, 31), (89, 92), (365, 366))
 """Days from row to row in intraday or daily, weekly, monthly, quarterly and yearly data."""
+_LEADING = 4
+"""Columns of numbers. Dates that no name points to come after a few IDs at most."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class TimelineFinder:
         self._grid, self._body = survey.grid, body
         self._names, self._options = names, options
         self._sample = survey.rows[(survey.rows >= body[0]) & (survey.rows <= body[-1])]
+        # Clear of any summary underneath.
+        self._head = self._sample[: np.clip(2 * len(self._sample) // 3, 20, 400)]
         self._counts = {content: survey.count(content, body[0]) for content in Content}
 
     def find(self) -> Timeline | None:
@@ -73,16 +76,31 @@ class TimelineFinder:
         return self._with_times(Timeline((column,), reading))
 
     def _with_times(self, timeline: Timeline) -> Timeline:
-        timed = np.flatnonzero(self._counts[Content.TIME] > len(self._sample) / 2)
-        dates = timeline.reading.dates
-        if not len(timed) or (dates[~np.isnat(dates)].view(np.int64) % 86_400).any():
+        times, dates = self._times(timeline), timeline.reading.dates
+        if times is None or (dates[~np.isnat(dates)].view(np.int64) % 86_400).any():
             return timeline
-        seconds = read_times(self._grid.cells(timed[0], self._body))
+        column, seconds = times
         # Intraday tables often give the date on the day's first row only.
         dateless = self._grid.cells(timeline.columns[0], self._body).text == b""
-        source = _last_known(~np.isnat(dates) | ~dateless | (seconds == 0))
+        source = last_known(~np.isnat(dates) | ~dateless | (seconds == 0))
         reading = replace(timeline.reading, dates=dates[source] + seconds.astype("timedelta64[s]"))
-        return Timeline((*timeline.columns, int(timed[0])), reading)
+        return Timeline((*timeline.columns, column), reading)
+
+    def _times(self, timeline: Timeline) -> tuple[int, Ints] | None:
+        """The column with the time of day, and its seconds."""
+        for column in np.flatnonzero(self._counts[Content.TIME] > len(self._sample) / 2).tolist():
+            return column, read_times(self._grid.cells(column, self._body))
+        column, dates = max(timeline.columns) + 1, timeline.reading.dates[:400]
+        if column >= self._grid.width or not self._counts[Content.NUMBER][column]:
+            return None
+        named = words.mentions(self._names[column], words.TIME)
+        same_day = dates[1:] == dates[:-1]
+        if not (same_day.any() or words.plain(self._names[column]) in words.TIME):
+            return None
+        seconds = times_from_numbers(self._numbers(column, self._body))
+        if seconds is None or not (named or _ticks_like_a_clock(seconds[:400], same_day)):
+            return None
+        return column, seconds
 
     def _written_date_column(self) -> int | None:
         """The first that tells rows apart, rather than a month beside the day or a download stamp."""
@@ -104,14 +122,18 @@ class TimelineFinder:
         for column in numeric:
             name = self._names[column]
             named = words.mentions(name, words.DATE) or words.plain(name) in words.YEAR
-            if (named or column == numeric[0]) and words.price_rank(name) is None:
-                numbers = self._numbers(column, self._sample[:400])
-                dates = dates_from_numbers(numbers[~np.isnan(numbers)])
-                sure = words.plain(name) in words.DATE | words.YEAR
-                if sure and packed_dates(numbers):
-                    return column
-                if len(dates) and np.isnat(dates).mean() < 0.1 and (sure or _runs_like_dates(dates)):
-                    return column
+            if words.price_rank(name) is not None or not (
+                named or _may_be_dates(name, numeric.index(column))
+            ):
+                continue
+            if spell_days(self._numbers(column, self._sample[: max(len(self._sample) - 40, 20)])):
+                return column
+            if named or column == numeric[0]:
+                numbers = self._numbers(column, self._head)
+                numbers, sure = numbers[~np.isnan(numbers)], words.plain(name) in words.DATE | words.YEAR
+                for dates in (dates_from_numbers(numbers), *packed_dates(numbers).values()):
+                    if len(dates) and np.isnat(dates).mean() < 0.1 and (sure or _runs_like_dates(dates)):
+                        return column
         return None
 
     def _numbers(self, column: int, rows: Ints) -> Floats:
@@ -128,7 +150,7 @@ class TimelineFinder:
             return None
         years = self._numbers(year_column, self._body)
         # A year is often written once, beside its first month.
-        parts = {year_column: years[_last_known(~np.isnan(years))], month_column: self._months(month_column)}
+        parts = {year_column: years[last_known(~np.isnan(years))], month_column: self._months(month_column)}
         day_columns = (i for i, name in enumerate(self._names) if words.plain(name) in words.DAY)
         for column in day_columns:
             if len(parts) == 2 and self._counts[Content.NUMBER][column]:
@@ -192,9 +214,22 @@ class TimelineFinder:
         return first != last and all(_DATE_LIKE.search(text) for text in (first, last))
 
 
-def _last_known(known: Mask) -> Ints:
+def last_known(known: Mask) -> Ints:
     """For each position, the latest one up to it that is known."""
     return np.maximum.accumulate(np.where(known, np.arange(len(known)), 0))
+
+
+def _may_be_dates(name: str, place: int) -> bool:
+    return place < _LEADING and not words.names_identifier(name)
+
+
+def _ticks_like_a_clock(seconds: Ints, same_day: Mask) -> bool:
+    """Within each day by one step of some minutes, which IDs and prices do not."""
+    steps = np.abs(np.diff(seconds))[same_day]
+    step = np.median(steps)
+    return bool(
+        step % 60 == 0 and 0 < step <= 14_400 and np.mean(steps == step) > 0.8 and (seconds % 3600).any()
+    )
 
 
 def _runs_like_dates(dates: Dates) -> bool:

@@ -25,7 +25,7 @@ CLOSE = _words(
     "dernier, cierre, último, fechamento, chiusura, slot, slotkoers, kapanış, zamknięcie, закрытие,"
     "收盘, 收盘价, 終値, 종가"
 )
-PRICE = _words("price, harga, kurs, preis, prix, cours, precio, preço, prezzo, koers, fiyat, цена, 价格")
+PRICE = _words("price, prc, harga, kurs, preis, prix, cours, precio, preço, prezzo, koers, fiyat, цена, 价格")
 NOT_A_LEVEL = _words(
     "change, chg, perubahan, return, returns, ret, volume, vol, previous, prev, sebelumnya, time, date,"
     "tanggal, update, updated, code, kode"
@@ -38,19 +38,41 @@ HIGH = _words("high, highest, tertinggi, hoch, haut, máximo, máxima, massimo, 
 LOW = _words("low, lowest, terendah, tief, bas, mínimo, mínima, laag, 最低价, 安値")
 _SQUARED = _words("variance, var, squared, varians, variansi")
 COUNTER = _words("no, nr, nomor, num, number, id, obs, index, row, t, n")
+IDENTIFIER = _words(
+    "id, ticker, tic, symbol, permno, permco, gvkey, cusip, isin, sedol, ric, secid, code, kode, emiten, nomor,"
+    "nim, nik, nip, npm, zip, postcode, phone, respondent, responden, siccd, shrcd, exchcd"
+)
+SECURITY = _words(
+    "stock, share, saham, firm, company, perusahaan, security, asset, currency, mata uang, coin"
+)
+AGE = _words("age, umur, usia, edad, idade, leeftijd")
+FLAG = _words(
+    "flag, dummy, sex, gender, jenis kelamin, status, category, kategori, group, kelompok, class, kelas"
+)
+METADATA = _words(
+    "unit, units, satuan, einheit, unité, unidad, multiplier, dimension, decimals, dezimalstellen, source,"
+    "sumber, quelle, fuente, fonte, publisher, herausgeber, frequency, frekuensi, frequenz, fréquence,"
+    "retrieved, downloaded, download, accessed, extracted, exported, printed, generated, updated, update,"
+    "diunduh, diakses, diperbarui, dicetak, abgerufen, stand, mise à jour, note, notes, catatan, comment,"
+    "kommentar, bemerkung, copyright, seasonal adjustment, time format code"
+)
+TIME = _words("time, hour, hr, hhmm, hhmmss, jam, waktu, pukul, zeit, uhrzeit, heure, hora")
 YEAR = _words("year, yr, tahun, thn, jahr, année, año, anno, jaar")
 MONTH = _words("month, mon, bulan, bln, monat, mois, mes, mese, maand")
 QUARTER = _words("quarter, qtr, triwulan, kuartal, tw")
 DAY = _words("day, hari, tanggal, tgl, tag, jour, día, giorno, dag, date")
 DATE = _words(
     "date, dates, datetime, timestamp, time, period, day, month, week, unix, epoch, tanggal, tgl, waktu,"
-    "periode, bulan, tarikh, datum, fecha, tarih, дата, 日期, 日付, 날짜"
+    "yyyymm, yyyymmdd, yymmdd, yearmonth, caldt, periode, bulan, tarikh, datum, fecha, tarih, дата, 日期, 日付, 날짜"
 )
+CALENDAR_PART = YEAR | MONTH | QUARTER | DAY | TIME | _words("week, weekday, minggu, pekan, minute, menit")
 TOTAL = _words(
     "total, grand total, sum, jumlah, average, avg, mean, rata rata, rerata, median, min, max, minimum,"
     "maximum, maksimum, stdev, std, std dev, sd, standard deviation, simpangan baku, standar deviasi,"
     "variance, varians, count, annual, tahunan, highest, lowest, tertinggi, terendah"
 )
+PARAMETER = _words("omega, alpha, alfa, beta, gamma, lambda, mu, sigma, skewness, kurtosis, likelihood")
+CONTINUED = _words("continued, cont, lanjutan, sambungan, tahun, year, bulan, month, part, bagian")
 MISSING = _words("na, n a, nan, nat, null, none, nil, nd, n d, missing, kosong, tidak ada, libur, holiday")
 
 _MONTH_NAMES = (
@@ -67,7 +89,27 @@ _MONTH_NAMES = (
     "november, nov, nopember, nop, novembre, noviembre, novembro",
     "december, dec, desember, des, disember, dis, dezember, dez, décembre, diciembre, dic, dezembro,dicembre",
 )
-MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in _words(names)}
+_MORE_MONTH_NAMES = (
+    "ocak, oca, styczeń, sty, январь, января, янв",
+    "şubat, şub, luty, lut, февраль, февраля, фев",
+    "mart, marzec, marts, март, марта, мар",
+    "nisan, nis, kwiecień, kwi, апрель, апреля, апр",
+    "mayıs, maj, май, мая",
+    "haziran, haz, czerwiec, cze, июнь, июня, июн",
+    "temmuz, tem, lipiec, lip, июль, июля, июл",
+    "ağustos, aoû, sierpień, sie, augusti, август, августа, авг",
+    "eylül, eyl, wrzesień, wrz, сентябрь, сентября, сен",
+    "ekim, eki, październik, paź, октябрь, октября, окт",
+    "kasım, kas, listopad, lis, ноябрь, ноября, ноя",
+    "aralık, ara, grudzień, gru, декабрь, декабря, дек",
+)
+# A name may be cut anywhere after its fourth letter, as in 'Juill' and 'Septem'.
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(zip(_MONTH_NAMES, _MORE_MONTH_NAMES, strict=True), 1)
+    for name in _words(",".join(names))
+    for length in range(min(len(name), 4), len(name) + 1)
+}
 WEEKDAYS = _words(
     "monday, tuesday, wednesday, thursday, friday, saturday, sunday, mon, tue, tues, wed, thu, thur, thurs,"
     "fri, sat, sun, senin, selasa, rabu, kamis, jumat, sabtu, minggu, ahad, sen, sel, rab, kam, jum, sab,"
@@ -87,6 +129,16 @@ def price_rank(name: str) -> int | None:
         return None
     ranked = (ADJUSTED_CLOSE, CLOSE, PRICE)
     return next((rank for rank, words in enumerate(ranked) if mentions(name, words)), None)
+
+
+def names_identifier(name: str) -> bool:
+    """Such as 'PERMNO', 'firm_id' or 'StockID'. 'BBCA ID Equity' and 'ID exports' are about Indonesia."""
+    parts = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).split()
+    return bool(parts) and (parts[-1] in IDENTIFIER or parts[0] in IDENTIFIER - {"id"})
+
+
+def names_security(name: str) -> bool:
+    return names_identifier(name) or mentions(name, SECURITY)
 
 
 def names_realized(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Excel and OpenDocument workbooks, read by calamine once they are known to be safe to unpack."""
 
+import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from engine.data.dataset import column_index
+from engine.data.formats import Unrecognised
 from engine.data.grid import Grid, ListGrid
 from engine.data.limits import check_bytes, check_extent
 from engine.report import Cancelled, InputError
@@ -34,7 +36,7 @@ class Workbook:
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def _open(self, path: Path) -> CalamineWorkbook:
-        if self._file.read(2) == b"PK":
+        if zipped := self._file.read(2) == b"PK":
             _inspect_archive(path)
         elif "EncryptedPackage".encode("utf-16-le") in self._file.read():
             raise InputError(_LOCKED)
@@ -45,7 +47,7 @@ class Workbook:
         except Exception:
             # Given a path, calamine trusts its ending; given the bytes, it tries every format.
             self._file.seek(0)
-            return CalamineWorkbook.from_filelike(self._file)
+            return CalamineWorkbook.from_filelike(_repacked(path) if zipped else self._file)
 
     def grid(self, name: str) -> Grid:
         with _plain_errors():
@@ -73,7 +75,17 @@ def _plain_errors() -> Iterator[None]:
     except PasswordError:
         raise InputError(_LOCKED) from None
     except BaseException as error:  # A panic in calamine's Rust is not an Exception.
-        raise InputError(_DAMAGED) from error
+        raise Unrecognised(_DAMAGED) from error
+
+
+def _repacked(path: Path) -> io.BytesIO:
+    """A zip lists each part twice. Excel lets the two entries differ, as in their dates, but calamine does not."""
+    fresh = io.BytesIO()
+    with zipfile.ZipFile(path) as archive, zipfile.ZipFile(fresh, "w") as copy:
+        for name, member in {member.filename: member for member in archive.infolist()}.items():
+            copy.writestr(name, archive.read(member))
+    fresh.seek(0)
+    return fresh
 
 
 def _inspect_archive(path: Path) -> None:
@@ -83,7 +95,9 @@ def _inspect_archive(path: Path) -> None:
         if any(member.flag_bits & 1 for member in members):
             raise InputError(_LOCKED)
         if not any(re.search(r"workbook\.|content\.xml", member.filename.lower()) for member in members):
-            raise InputError("The file is a zip archive, not a workbook. Unpack it and open the file inside.")
+            raise Unrecognised(
+                "The file is a zip archive, not a workbook. Unpack it and open the file inside."
+            )
         for member in members:
             _inspect_member(archive, member)
 

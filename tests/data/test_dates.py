@@ -138,7 +138,7 @@ def test_days_without_a_year_are_not_taken_for_years():
     assert dates(read(["Dec-13", "Dec-14"])) == ["2013-12-01", "2014-12-01"]
 
 
-@pytest.mark.parametrize("form", ["{} tammikuuta 2021", "{}/01", "2021.0{}"])
+@pytest.mark.parametrize("form", ["{} tammikuuta 2021", "{}/01", "21.0{}"])
 def test_unreadable_dates_ask_for_the_row_order(form):
     cells = [form.format(day) for day in (6, 5, 4)]
     with pytest.raises(Ambiguous, match="--row-order"):
@@ -180,5 +180,8 @@ def test_tables_side_by_side_do_not_share_dates_unannounced():
     text = (
         "Date,a,,Date,b\n2021-01-04,1,,2021-01-06,7\n2021-01-05,2,,2021-01-05,8\n2021-01-06,3,,2021-01-04,9"
     )
-    assert "--date-column D" in read_text(text, "paste").column("b").notes[0].text
+    assert read_text(text, "paste").column("b").values.tolist() == [9, 8, 7]
+    assert (
+        "--date-column D" in read_text(text, "paste", ReadOptions(date_column="Date")).column("b").notes[0].text
+    )
     assert read_text(text, "paste", ReadOptions(date_column="D")).column("b").values.tolist() == [9, 8, 7]

@@ -164,3 +164,58 @@ def test_importing_the_reader_loads_no_heavy_library():
     script = f"import sys, {modules}; print({{'pandas', 'python_calamine'}} & set(sys.modules))"
     root = Path(__file__).parents[2]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True).strip() == "set()"
+
+
+def test_a_workbook_whose_zip_has_two_dates_for_a_part(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", Data=ROWS)
+    data = bytearray(path.read_bytes())
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.infolist():
+            data[member.header_offset + 10 : member.header_offset + 14] = b"\x00\x00\x21\x28"
+    assert read_file(written(path, data)).column("Close").values[-1] == 139.5
+
+
+@pytest.mark.parametrize("release", [114, 117, 118])
+def test_stata_files(tmp_path, release):
+    import pandas
+
+    frame = pandas.DataFrame(
+        {
+            "t": pandas.date_range("2020-01-01", periods=3, freq="MS"),
+            "kurs": pandas.Series([14.251, None, 14.253], dtype="float32"),
+        }
+    )
+    frame.to_stata(path := tmp_path / "a.dta", version=release, convert_dates={"t": "tm"}, write_index=False)
+    dataset = read_file(path)
+    assert iso_date(dataset.dates[-1]) == "2020-03-01"
+    assert dataset.column("kurs").values[::2].tolist() == [14.251, 14.253]
+    with pytest.raises(InputError, match="Stata file that is cut short"):
+        read_file(written(path, path.read_bytes()[:150]))
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "title"),
+    [
+        ("a.xlsx", b"$FL2@(#) IBM SPSS\0", "SPSS"),
+        ("a.csv", bytes(12) + b"\xc2\xea\x81\x60", "SAS"),
+        ("a.dat", b"New MicroTSP Workfile\0", "EViews"),
+        ("a.rds", b"\x1f\x8b\x08\0", "R data"),
+        ("a.csv.gz", b"\x1f\x8b\x08\0", "gzip"),
+        ("a", b"PAR1\x15\x04", "Parquet"),
+        ("a.xls", b"%PDF-1.7\n1 0 obj", "PDF"),
+        ("a.txt", b'[{"date": "2021-01-04", "close": 1.5}]', "JSON"),
+        ("a.xls", b"\xd0\xcf\x11\xe0" + "WordDocument".encode("utf-16-le"), "Word"),
+        ("a.mtw", bytes(range(256)), "Minitab"),
+        ("a.xlsx", "word/document.xml", "Word"),
+        ("a.zip", "Index/Document.iwa", "Numbers"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_formats_are_named(tmp_path, name, data, title):
+    if isinstance(data, str):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            archive.writestr(data, "x")
+    else:
+        written(tmp_path / name, data)
+    with pytest.raises(InputError, match=f"{title}.*does not read"):
+        read_file(tmp_path / name)
