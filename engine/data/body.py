@@ -16,7 +16,7 @@ from engine.data.missing_codes import without_codes
 from engine.data.number_column import read_numerals
 from engine.data.options import ReadOptions
 from engine.data.rows import dated_rows, oldest_first, undated_rows
-from engine.data.stacks import find_keys, unstacked
+from engine.data.stacks import find_keys, renaming_notes, unstacked
 from engine.data.timeline import Timeline, TimelineFinder
 from engine.report import Ints, Note
 
@@ -68,7 +68,7 @@ class Body:
         )
         if self.keys:
             return unstacked(table, self.keys, kept, options.group, self._in_order)
-        return self._in_order(table)
+        return self._in_order(replace(table, notes=(*table.notes, *renaming_notes(table))))
 
     def _observations(self) -> tuple[Ints, list[Note]]:
         grid, timeline = self._survey.grid, self.timeline

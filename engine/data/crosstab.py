@@ -92,6 +92,8 @@ def _months_across(survey: Survey, row: int, titles: range) -> _Across:
         return {}
     above = [*map(survey.labels, titles)]
     years, groups = _years_above(above, list(months)), _groups_above(above, list(months))
+    if corner := _year_in(" ".join(labels[: min(months)])):
+        years = {column: year or corner for column, year in years.items()}
     if not any(years.values()) and not (steps == 1).any() and not _year(survey.grid.text(row + 1, 0)):
         return {}
     return {column: _Edge(groups[column], years[column], month) for column, month in months.items()}
@@ -238,10 +240,15 @@ def _without_periods(stub: list[str]) -> str:
     return " ".join(x for x in stub if not (_year_in(x) or month_named(x) or _ENUMERATOR.fullmatch(x)))
 
 
+def _only_counts(labels: list[str]) -> bool:
+    numbered = any(map(_number, labels))
+    return all(_ENUMERATOR.fullmatch(label.lower() if numbered else label) for label in labels)
+
+
 def _series_names(stubs: list[list[str]]) -> list[str]:
     """Without the numbers, letters and Roman numerals that only count the rows."""
     columns = [[*column] for column in zip(*stubs, strict=True)]
-    columns = [column for column in columns if not all(map(_ENUMERATOR.fullmatch, column))] or columns
+    columns = [column for column in columns if not _only_counts(column)] or columns
     worded = [
         [label for label in stub if re.search(r"[^\W\d]", label)] for stub in zip(*columns, strict=True)
     ]

@@ -38,9 +38,9 @@ def column_labels(survey: Survey, header_rows: tuple[int, ...]) -> tuple[list[st
     return labels, best
 
 
-def title_above(survey: Survey, header_row: int | None) -> str:
-    """The nearest text over the column names."""
-    above = np.flatnonzero(survey.texts.any(axis=1) & (survey.rows < (header_row or 0)))
+def title_above(survey: Survey, row: int) -> str:
+    """The nearest text over that row."""
+    above = np.flatnonzero(survey.texts.any(axis=1) & (survey.rows < row))
     return next(filter(None, survey.labels(survey.rows[above[-1]])))[:40] if len(above) else ""
 
 

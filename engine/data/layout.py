@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.data import words
-from engine.data.contents import Content, contents
+from engine.data.contents import Content, contents, text_content
 from engine.data.dataset import Mask
 from engine.data.grid import Grid
 from engine.report import InputError, Ints
@@ -15,7 +15,7 @@ from engine.report import InputError, Ints
 _HEAD, _SPREAD, _TAIL = 500, 1000, 200
 _MOST_HEADER_ROWS = 5
 _LONGEST_PREAMBLE = 60
-_STAMP = re.compile(r"\d:\d\d|^\d+[-./]\d+[-./]\d+$|^https?:")
+_STAMP = re.compile(r"\d[:h]\d\d|^https?:")
 
 
 class NoTable(InputError):
@@ -90,8 +90,9 @@ def find_layout(survey: Survey, header_row: int | None) -> Layout:
             raise InputError(f"There are no numbers below row {header_row}. Give an earlier --header-row.")
         return _given_layout(survey, data, header_row, stop)
     first = _first_data_row(survey, data)
-    header = _header_above(survey, first)
-    start = header[-1] + 1 if header else survey.rows[max(first - 1, 0)] + (first > 0)
+    block = _header_above(survey, first)
+    header = tuple(survey.rows[_without_metadata(survey, block)[-_MOST_HEADER_ROWS:]].tolist())
+    start = survey.rows[block[-1] if block else max(first - 1, 0)] + (first > 0)
     above = data[:first] | _nearly_data(survey)[:first]
     return Layout(header, np.arange(start, stop), survey.rows[:first][above & (survey.rows[:first] < start)])
 
@@ -170,30 +171,37 @@ def _starts_table(survey: Survey, index: int, first: int) -> bool:
     return complete_above == 0 or (set_apart and (len(main) > 1 or complete_above == 1))
 
 
-def _is_metadata(survey: Survey, index: int) -> bool:
-    """A row such as 'Unit: USD' or 'Retrieved: 3 May 2022' tells of the columns, but does not name them."""
-    main = np.flatnonzero(survey.main_columns)
-    key, *cells = (survey.grid.text(survey.rows[index], column) for column in main[:20].tolist())
-    if words.plain(key) in words.DATE or not any(cells):
+def _without_metadata(survey: Survey, block: list[int]) -> list[int]:
+    """Rows such as 'Unit: USD' and 'Retrieved: 3 May 2022' tell of the columns, but do not name them."""
+    main = np.flatnonzero(survey.main_columns)[:20].tolist()
+    rows = {index: [survey.grid.text(survey.rows[index], column) for column in main] for index in block}
+    kept = [index for index in block if not _is_metadata(*rows[index])]
+    if len(kept) < len(block) and not (kept and words.mentions(rows[kept[-1]][0], words.DATE)):
+        # With no true header, a row under any other key is metadata that we have no word for.
+        keyless = [i for i in kept if not rows[i][0] or words.mentions(rows[i][0], words.NAME)]
+        kept = keyless if any(any(rows[index][1:]) for index in keyless) else kept
+    return kept if any(any(rows[index][1:]) for index in kept) else block
+
+
+def _is_metadata(key: str, *cells: str) -> bool:
+    if words.plain(key) in words.DATE or not (said := set(cells) - {""}):
         return False
-    stamps = all(_STAMP.search(cell) for cell in cells if cell) and len(set(cells) - {""}) == 1
-    return stamps or words.mentions(key, words.METADATA)
+    stamp = len(said) == 1 and any(_STAMP.search(x) or text_content(x) == Content.DATE for x in said)
+    return stamp or words.mentions(key, words.METADATA)
 
 
-def _header_above(survey: Survey, first: int) -> tuple[int, ...]:
-    """The unbroken block of rows with text just above the data."""
+def _header_above(survey: Survey, first: int) -> list[int]:
+    """The unbroken block of rows with text just above the data, as indices into the sample."""
     worded = survey.texts.any(axis=1) & ~_nearly_data(survey)
     above = np.flatnonzero(worded[:first])
     if not len(above):
-        return ()
+        return []
     block = [int(above[-1])]
     while block[0] > 0 and worded[block[0] - 1] and len(block) < _LONGEST_PREAMBLE:
         block.insert(0, block[0] - 1)
     main = survey.main_columns
-    names = [index for index in block if not _is_metadata(survey, index)]
-    block = (names if survey.contents[names][:, main][:, 1:].any() else block)[-_MOST_HEADER_ROWS:]
     # R names a lone column but not the row names beside it.
     row_names = survey.grid.separator == " " and survey.grid.width == 2 and block == [0]
     if main.sum() > 1 and not survey.contents[block][:, main][:, 1:].any() and not row_names:
-        return ()  # A title, over columns that have no names.
-    return tuple(int(row) for row in survey.rows[block])
+        return []  # A title, over columns that have no names.
+    return block

@@ -97,6 +97,8 @@ def _told_apart(parts: Sequence[Part]) -> list[Dataset]:
         for column in part.dataset.columns:
             titled = every.count(column.name) > 1 and titles.count(part.title) == 1
             name = f"{part.title} {column.name}".strip() if titled else column.name
+            if part.title and part.dataset.understood.header_row is None and len(part.dataset.columns) == 1:
+                name = part.title
             names.append(f"{name} ({column.letter})" if name in taken else name)
         taken.update(names)
         datasets.append(renamed(part.dataset, names))

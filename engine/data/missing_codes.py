@@ -15,6 +15,8 @@ _NEGATIVE_CODES = (1, 9, 9.9, 9.99, 9.999, 55, 66, 77, 88, 666, 777, 888, 999.25
 _CODES = np.array(sorted([*_NINES, *(-code for code in (*_NINES, *_NEGATIVE_CODES))]))
 _FEWEST_OTHERS = 8
 """Fewer values say too little about what is usual in a column."""
+_SMALLEST_CODE = 50
+"""A smaller number may well be a real return in percent, and needs more evidence."""
 _FAR, _FAR_IF_REPEATED = 3.0, 1.5
 """Times the most that the other values stray, or move. A true extreme does not come twice to the digit."""
 
@@ -48,6 +50,9 @@ def _detected(column: Column) -> list[float]:
     codes = [
         code for code in _CODES[(low <= _CODES) & (high >= _CODES)].tolist() if (column.values == code).any()
     ]
+    codes += [
+        float(end) for end in (low, high) if end not in codes and _is_far_and_frequent(column.values, end)
+    ]
     if not codes and not low <= 0 < high:
         return []
     values = column.values[~np.isnan(column.values)]
@@ -57,16 +62,24 @@ def _detected(column: Column) -> list[float]:
     return [*codes, 0.0] if _has_holiday_zeros(column.name, values) else codes
 
 
+def _is_far_and_frequent(values: Floats, end: float) -> bool:
+    """For a code of the source's own making, such as -9998 or 1e30."""
+    if not abs(end) > _SMALLEST_CODE or np.count_nonzero(values == end) < 3:
+        return False
+    others = values[(values != end) & ~np.isnan(values)]
+    return len(np.unique(others[:1000])) >= _FEWEST_OTHERS and abs(end) > 20 * np.abs(others).max()
+
+
 def _is_code(values: Floats, code: float, ordinary: Mask) -> bool:
     others, coded = values[ordinary], values == code
     if len(others) < _FEWEST_OTHERS or others.min() == others.max():
         return False
     repeated = coded.sum() > 1
-    if abs(code) < 50 and (not repeated or (code == -1 and others.min() < 1)):
+    if abs(code) < _SMALLEST_CODE and (not repeated or (code == -1 and others.min() < 1)):
         return False  # A loss of that size can be real, and one negative price is rather a typo.
     if code < 0 <= others.min():
         return True
-    far, middle = _FAR_IF_REPEATED if repeated and abs(code) > 50 else _FAR, np.median(others)
+    far, middle = _FAR_IF_REPEATED if repeated and abs(code) > _SMALLEST_CODE else _FAR, np.median(others)
     return bool(
         abs(code - middle) > far * np.abs(others - middle).max()
         or _leaps(values, coded, ordinary).min() > _FAR * np.abs(np.diff(others)).max()
@@ -84,7 +97,7 @@ def _has_holiday_zeros(name: str, values: Floats) -> bool:
     zero = values == 0
     if zero.sum() < 2 or values.min() < 0 or len(np.unique(values[~zero][:1000])) < _FEWEST_OTHERS:
         return False
-    if words.mentions(name, words.NOT_A_LEVEL | words.INTEREST):
+    if words.mentions(name, words.NOT_A_LEVEL):
         return False
     # Dividends are mostly zeros, and a level times a dummy has them all in one stretch.
     scattered = np.count_nonzero(np.diff(zero)) > 2 and zero.mean() < 0.4

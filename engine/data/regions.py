@@ -115,7 +115,9 @@ def tables_across(survey: Survey, labels: list[str]) -> list[Survey]:
         spacers = used + np.flatnonzero(empty[used:column])
         edge = int(spacers[-1]) if len(spacers) else column
         has_series = numeric[edges[-1] : edge].any() and numeric[edge:].any()
-        if has_series and _has_own_dates(survey, labels, used, column, set_apart=len(spacers) > 0):
+        alike = numeric[edge : 2 * edge - edges[-1]].tolist() == numeric[edges[-1] : edge].tolist()
+        set_apart = len(spacers) > 0 or (alike and not words.mentions(labels[column], words.SAME_ROW_DATE))
+        if has_series and _has_own_dates(survey, labels, used, column, set_apart):
             edges, used = [*edges, edge], column
     if len(edges) == 1:
         return [survey]

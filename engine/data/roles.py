@@ -42,7 +42,9 @@ def label_role(column: Column) -> str | None:
 
 def _counts_rows(name: str, values: Floats) -> bool:
     steps = np.diff(values)
-    if len(values) >= _ENOUGH and name in words.COUNTER:
+    if len(values) >= _ENOUGH and (
+        name in words.COUNTER or (words.mentions(name, words.COUNTER) and (steps > 0).all())
+    ):
         return True
     by_one = np.mean(np.abs(steps) == 1) > (0.5 if name in words.COUNTER else 0.9)
     return bool(by_one and abs(np.mean(np.sign(steps))) > 0.8)
@@ -69,7 +71,7 @@ def find_bar(dataset: Dataset) -> tuple[Column, ...] | None:
 def _as_bar(four: Sequence[Column], dated: bool) -> tuple[Column, ...] | None:
     prices = np.array([column.values[-_RECENT:] for column in four])
     prices = prices[:, (prices > 0).all(axis=0)]
-    if prices.shape[1] < _ENOUGH:
+    if prices.shape[1] < _ENOUGH / 2:
         return None
     low, *middle, high = np.argsort(prices.mean(axis=1), kind="stable").tolist()
     first, second = sorted(middle)

@@ -139,6 +139,15 @@ def _pairs(keys: list[Key], rows: Mask) -> Iterator[Key]:
             yield Key(first.names + second.names, first.letters + second.letters, levels, codes)
 
 
+def renaming_notes(table: Dataset) -> Iterator[Note]:
+    """Where no date repeats, a new ticker may be a share that was renamed, so it is only pointed out."""
+    for text in table.text_columns:
+        levels = [level for level in text.levels if level]
+        if table.dates is not None and words.names_security(text.name) and 1 < len(levels) <= len(table) / 10:
+            found = f"'{text.name}' changes from row to row ({listing(levels, most=4)})"
+            yield Note(f"{found}, but all are read as one series (--group takes one alone).", "warning")
+
+
 def unstacked(
     table: Dataset,
     keys: Sequence[Key],

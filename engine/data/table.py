@@ -1,5 +1,6 @@
 """From a grid of cells to a dataset: its regions are found, read one by one, and merged."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -96,7 +97,7 @@ def _read_across(
         with suppress(NoTable):
             tables = [_read_region(region, gaps, name, options, advance) for region in regions]
             if all(table.dates is not None and not table.stacked for table in tables):
-                rows = ((table.understood.header_row or 1) - 1 for table in tables)
+                rows = ((table.understood.header_row or table.rows.min()) - 1 for table in tables)
                 return side_by_side([*map(Part, tables, map(title_above, regions, rows))])
     return _read_region(survey, gaps, name, options, advance)
 
@@ -147,9 +148,14 @@ def _aligned(survey: Survey, layout: Layout, header_row: int, labels: list[str])
     if not len(spilt):
         return labels
     leading = grid.text(spilt[0], 0)
-    has_row_names = text_content(leading) == Content.DATE or leading in ("0", "1")
+    has_row_names = text_content(leading) == Content.DATE or re.fullmatch(r"[01]|\d{6}|\d{8}", leading)
     first_is_named = words.mentions(labels[0], words.DATE | words.COUNTER)
-    if grid.separator == " " and named + 1 == grid.width and has_row_names and not first_is_named:
+    if (
+        grid.separator == " "
+        and named + 1 == grid.lengths[spilt].max()
+        and has_row_names
+        and not first_is_named
+    ):
         return ["", *labels[:-1]]  # R writes no name over its row names.
     raise InputError(
         f"There are more values than column names in {name_rows(spilt + 1)}: a number such as 14,250 may be "

@@ -131,8 +131,13 @@ class TimelineFinder:
             if named or column == numeric[0]:
                 numbers = self._numbers(column, self._head)
                 numbers, sure = numbers[~np.isnan(numbers)], words.plain(name) in words.DATE | words.YEAR
+                may_repeat = named or bool((numbers > 1e8).all())
                 for dates in (dates_from_numbers(numbers), *packed_dates(numbers).values()):
-                    if len(dates) and np.isnat(dates).mean() < 0.1 and (sure or _runs_like_dates(dates)):
+                    if (
+                        len(dates)
+                        and np.isnat(dates).mean() < 0.1
+                        and (sure or _runs_like_dates(dates, may_repeat))
+                    ):
                         return column
         return None
 
@@ -232,8 +237,11 @@ def _ticks_like_a_clock(seconds: Ints, same_day: Mask) -> bool:
     )
 
 
-def _runs_like_dates(dates: Dates) -> bool:
+def _runs_like_dates(dates: Dates, may_repeat: bool) -> bool:
+    """Stacked series repeat their dates, but so does an ID, which is why that needs other evidence."""
     days = np.abs(np.diff(dates[~np.isnat(dates)]).astype(np.int64)) / 86_400
-    if len(days) < 4 or backward_steps(dates) > 0.01 * len(days) or np.mean(days == 0) > 0.2:
+    days = days[days > 0] if may_repeat else days
+    turns = backward_steps(dates) / max(len(days), 1)
+    if len(days) < 4 or turns > (0.1 if may_repeat else 0.01) or np.mean(days == 0) > 0.2:
         return False
     return any(np.mean((days >= low) & (days <= high)) > 0.5 for low, high in _CALENDAR_STEPS)

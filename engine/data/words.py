@@ -56,6 +56,13 @@ METADATA = _words(
     "diunduh, diakses, diperbarui, dicetak, abgerufen, stand, mise à jour, note, notes, catatan, comment,"
     "kommentar, bemerkung, copyright, seasonal adjustment, time format code"
 )
+NAME = _words(
+    "name, title, series, description, ticker, nama, judul, titel, reihe, nom, titre, série, nombre"
+)
+SAME_ROW_DATE = _words(
+    "settle, settles, settlement, expiry, expiration, maturity, value, end, close, due, pay, payment, ex, record,"
+    "report, release, update, updated, jatuh tempo, setelmen, akhir, valuta"
+)
 TIME = _words("time, hour, hr, hhmm, hhmmss, jam, waktu, pukul, zeit, uhrzeit, heure, hora")
 YEAR = _words("year, yr, tahun, thn, jahr, année, año, anno, jaar")
 MONTH = _words("month, mon, bulan, bln, monat, mois, mes, mese, maand")

@@ -182,6 +182,7 @@ def test_tables_side_by_side_do_not_share_dates_unannounced():
     )
     assert read_text(text, "paste").column("b").values.tolist() == [9, 8, 7]
     assert (
-        "--date-column D" in read_text(text, "paste", ReadOptions(date_column="Date")).column("b").notes[0].text
+        "--date-column D"
+        in read_text(text, "paste", ReadOptions(date_column="Date")).column("b").notes[0].text
     )
     assert read_text(text, "paste", ReadOptions(date_column="D")).column("b").values.tolist() == [9, 8, 7]

@@ -38,6 +38,7 @@ def said(dataset, **selection):
         *((RETURNS, code, [0, 1, 2, 90]) for code in (-99.99, -99, -999, 999, 9999, 999.9, -88, -999.25)),
         (RETURNS, -99.99, range(150)),
         (RETURNS, -999, [7]),
+        (RETURNS, -9998, [7, 9, 50]),
         (RETURNS / 100, -9.99, [7, 8]),
         *((PRICES, code, [180, 190]) for code in (-1, -9, -99, 9999, 99999, 999999999, 0)),
         (PRICES, 0, [*range(5, 200, 7), *range(6, 200, 7)]),

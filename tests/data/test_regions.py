@@ -154,6 +154,11 @@ def test_tables_side_by_side_are_named_by_their_titles_and_may_start_lower():
     assert series(dataset, "BBRI Close") == dated(B[:41], DAYS[9:])
 
 
+def test_tables_side_by_side_with_titles_alone():
+    dataset = read(lines(["USD", *DAYS[:60]], ["", *A[:60]], ["JPY", *DAYS[3:63]], ["", *B[:60]]))
+    assert series(dataset, "JPY") == dated(B[:60], DAYS[3:])
+
+
 def test_a_table_that_goes_on_to_the_right():
     dataset = read(lines(["Tgl", *DAYS[:40]], ["Kurs", *A[:40]], ["Tgl", *DAYS[40:70]], ["Kurs", *A[40:70]]))
     assert series(dataset, "Kurs") == dated(A[:70])
@@ -215,11 +220,12 @@ def test_a_series_is_not_called_by_its_roman_numeral():
         "Einheit;USD\nHerausgeber;Bank\nAbgerufen;03.05.2022 09:12:44 Uhr",
         "Satuan;Rupiah\nSumber;BI\nFrekuensi;Harian\nCatatan;-\nDiunduh;3 Mei 2022\nStatus per;2022-05-03 09:12",
         "Unit:;Percent\nMultiplier:;1",
+        "Unidad;EUR\nEditor;Banco\nDescargado;3 mayo 2022",
     ],
 )
 def test_the_name_above_rows_of_metadata(metadata):
     dataset = read(f";USD je EUR\n{metadata}\n" + lines(DAYS[:60], A[:60]))
-    assert series(dataset, "USD je EUR") == dated(A[:60])
+    assert series(dataset, "USD je EUR") == dated(A[:60]) and not dataset.notes
 
 
 def stack(header, key, by_date=False, between=""):
@@ -266,6 +272,11 @@ def test_stacked_shares_without_dates():
     assert read(text).stacked and not read(text, group="none").stacked
     assert read(text, group="BBB").column("Close").values.tolist() == B[:20]
     assert read(text, group="each").column("AAA").values.tolist() == A[:30]
+
+
+def test_a_ticker_that_changes_is_pointed_out():
+    text = "Date;Ticker;Close\n" + lines(DAYS[:60], ["FB"] * 30 + ["META"] * 30, A[:60])
+    assert "FB and META" in said(read(text)) and len(read(text, group="META")) == 30
 
 
 def test_an_unknown_group_is_refused():
