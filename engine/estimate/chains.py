@@ -7,22 +7,28 @@ depend on threads, on the length of a call, or on whether a run was stopped and 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
 from engine.estimate import metropolis
 from engine.estimate.curvature import measure
 from engine.estimate.method import Chain, Method
+from engine.estimate.mixture import DEGREES, Mixture, fit_mixture, mixture_of
 from engine.estimate.problem import Problem
 from engine.estimate.target import Target
-from engine.estimate.threads import Pause, Stopped, share, thread_count
-from engine.formula.tape import private
+from engine.estimate.threads import Pause, share, thread_count
+from engine.formula.tape import evaluate, private
 from engine.model.likelihood import new_work
 from engine.report import Floats, InputError
 
 BLOCK = 250
 ROW_CALLS = 2_000_000
 """Rows times likelihoods in one compiled call: some tens of milliseconds."""
+JUMP_SHARE = 0.5
+"""Once there is a mixture: jumps cross between peaks, and walks explore where the mixture fits badly."""
+MIXTURE_POINTS = 9000
+"""Some hundreds of draws for each component."""
 
 
 class Runner:
@@ -31,13 +37,14 @@ class Runner:
     def __init__(self, problem: Problem, target: Target, method: Method, number: int, chain: Chain) -> None:
         self.method, self.number, self.done = method, number, len(chain.rows) - 1
         self.work, self.tape = new_work(problem.structure, problem.data), private(target.tape)
-        self.rows = np.vstack(
-            [chain.rows, np.zeros((max(method.iterations - self.done, 0), chain.rows.shape[1]))]
-        )
-        self.tuning, self.size = chain.tuning.copy(), len(target.names)
+        self.rows = np.pad(chain.rows, ((0, max(method.length - self.done, 0)), (0, 0)))
+        self.tuning: Floats = chain.tuning.copy()
+        self.size = len(target.names)
         self.scratch = np.zeros(self.rows.shape[1] + len(problem.structure.names))
         self.singly = method.name == "arwm"
         self.aim = method.adaptation.target or (0.44 if self.singly or self.size == 1 else 0.25)
+        self.inward, self.outward = map(private, target.unconstraining)
+        self.mixture: Mixture | None = None
 
     @property
     def chain(self) -> Chain:
@@ -48,19 +55,31 @@ class Runner:
         while self.done < until:
             block, used = divmod(self.done, BLOCK)
             count = min(most, BLOCK - used, until - self.done)
-            rng = np.random.default_rng([self.method.seed, self.number, block])
-            normals, logs = (
-                rng.standard_normal((BLOCK, self.size)),
-                -rng.standard_exponential((BLOCK, self.size)),
+            self._advance(
+                np.random.default_rng([self.method.seed, self.number, block]), slice(used, used + count)
             )
-            self._advance(normals[used : used + count], logs[used : used + count])
             self.done += count
-            if not self.singly and self.done % BLOCK == 0 and self.done <= self.method.burn:
+            if not self.singly and self.done % BLOCK == 0 and self.done <= self.method.tuned_until:
                 self._learn()
             pause()
 
-    def _advance(self, normals: Floats, logs: Floats) -> None:
-        shared = self.work, self.tape, self.rows[self.done :], self.tuning, normals, logs, self.scratch
+    def _advance(self, rng: np.random.Generator, part: slice) -> None:
+        normals = rng.standard_normal((BLOCK, self.size))[part]
+        chain = self.work, self.tape, self.rows[self.done :]
+        if self.mixture is not None:
+            places = np.zeros((2, self.size + len(self.mixture.weights) + 2))
+            choices = _choices(rng, self.size)[part]
+            metropolis.mixture_steps(
+                *chain, self.mixture, self.inward, self.outward, normals, choices, self.scratch, places
+            )
+            return
+        shared = (
+            *chain,
+            self.tuning,
+            normals,
+            -rng.standard_exponential((BLOCK, self.size))[part],
+            self.scratch,
+        )
         if self.singly:
             rule = self.method.adaptation
             constants = float(self.aim), float(rule.decay), float(rule.floor), float(rule.ceiling)
@@ -78,19 +97,55 @@ class Runner:
                 seen = np.atleast_2d(np.cov(points.T))
                 seen *= self.size / np.trace(np.linalg.solve(proposal, seen))
                 trust = min(moves / (moves + 30 * self.size), 0.5)
-                proposal = np.linalg.cholesky((1 - trust) * proposal + trust * seen)
-                self.tuning = np.ascontiguousarray(proposal)
+                factor = np.linalg.cholesky((1 - trust) * proposal + trust * seen)
+                self.tuning = np.ascontiguousarray(factor, float)
         rate = (moved[-BLOCK:].sum() + 0.5) / (len(moved[-BLOCK:]) + 1)
         self.tuning *= (rate / self.aim) ** (0.8 / (self.done // BLOCK) ** (self.method.adaptation.decay / 2))
 
 
-def run_chains(runners: Sequence[Runner], iterations: int, pause: Pause) -> None:
+def _choices(rng: np.random.Generator, size: int) -> Floats:
+    """For a block of `mixture_steps`. A walk's length varies about the best for a normal posterior."""
+    jump = rng.random(BLOCK) < JUMP_SHARE
+    t_scale = np.sqrt(DEGREES / rng.chisquare(DEGREES, BLOCK))
+    walk_scale = 2.38 / size**0.5 * rng.lognormal(-0.2, 0.4, BLOCK)
+    return np.column_stack(
+        [jump, np.where(jump, t_scale, walk_scale), rng.random(BLOCK), -rng.standard_exponential(BLOCK)]
+    )
+
+
+def run_chains(runners: Sequence[Runner], method: Method, pause: Pause) -> None:
+    """To `method.length`. All chains wait for each other wherever the mixture is learnt anew."""
+    for start, end in pairwise([0, *method.mixture_times, method.length]):
+        if min(runner.done for runner in runners) < end:
+            mixture = _learnt_mixture(runners, start, pause) if start else None
+            for runner in runners:
+                runner.mixture = mixture
+            _run_level(runners, end, pause)
+
+
+def _run_level(runners: Sequence[Runner], iterations: int, pause: Pause) -> None:
     """If there are more chains than threads they take turns, so that a Stop finds them about level."""
     stride = iterations if len(runners) <= thread_count() else 2 * BLOCK
-    with suppress(Stopped):
-        while (least := min(runner.done for runner in runners)) < iterations:
-            until = min(least + stride, iterations)
-            share(runners, lambda runner, _, check, until=until: runner.run(until, check), pause)  # type: ignore[misc]
+    while (least := min(runner.done for runner in runners)) < iterations:
+        until = min(least + stride, iterations)
+        share(runners, lambda runner, _, check, until=until: runner.run(until, check), pause)  # type: ignore[misc]
+
+
+def _learnt_mixture(runners: Sequence[Runner], done: int, pause: Pause) -> Mixture | None:
+    """From all chains, so that each can reach a peak that another found. None if a chain is stuck."""
+    at = np.linspace(done // 4, done, MIXTURE_POINTS // len(runners)).astype(int)
+    points = np.vstack([runner.rows[at, : metropolis.LOGLIK] for runner in runners])
+    coordinates = evaluate(runners[0].inward, points)[:, :-1]
+    with suppress(np.linalg.LinAlgError):
+        return fit_mixture(coordinates, pause) if np.isfinite(coordinates).all() else None
+    return None
+
+
+def load_mixture_kernel(problem: Problem, target: Target, chain: Chain) -> None:
+    """Only a long run reaches it, and compiling it then would hold up the window."""
+    runner = Runner(problem, target, Method("arwm-block"), 0, chain)
+    runner.mixture = mixture_of(np.ones(1), np.zeros((1, runner.size)), np.eye(runner.size)[None])
+    runner.run(runner.done + 1, lambda: None)
 
 
 def first_chains(problem: Problem, target: Target, method: Method, peak: Floats, pause: Pause) -> list[Chain]:

@@ -34,8 +34,28 @@ def iact(draws: Floats) -> float:
     return float(min(max(time, 1.0), len(times)))
 
 
-def split_rhat(draws: Floats) -> float:
+def rhat(draws: Floats) -> float:
+    """The rank-normalised, folded split R-hat of Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021).
+
+    Ranks make it work for heavy tails, and folding about the median makes it see chains that differ in spread.
+    """
     half = draws.shape[1] // 2
     halves = np.vstack([draws[:, :half], draws[:, -half:]])
-    within, between = halves.var(axis=1, ddof=1).mean(), halves.mean(axis=1).var(ddof=1)
-    return math.sqrt((half - 1) / half + between / within) if np.ptp(halves, axis=1).any() else math.inf
+    if not np.ptp(halves, axis=1).any():
+        return math.inf
+    return max(_scale_reduction(_normal_scores(x)) for x in (halves, np.abs(halves - np.median(halves))))
+
+
+def _normal_scores(draws: Floats) -> Floats:
+    """Equal draws, which every rejection makes, share their average rank."""
+    from scipy.special import ndtri
+
+    _, places, counts = np.unique(draws, return_inverse=True, return_counts=True)
+    ranks = np.cumsum(counts) - (counts - 1) / 2
+    return ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))[places].reshape(draws.shape)
+
+
+def _scale_reduction(draws: Floats) -> float:
+    length = draws.shape[1]
+    within, between = draws.var(axis=1, ddof=1).mean(), draws.mean(axis=1).var(ddof=1)
+    return math.sqrt((length - 1) / length + between / within) if within else math.inf

@@ -32,7 +32,7 @@ def sample(
     x: Any = None,
     mean_x: Any = None,
     method: str = "arwm-block",
-    iterations: int = Method.iterations,
+    iterations: int | None = None,
     burn: int | None = None,
     thin: int = 1,
     chains: int = Method.chains,
@@ -41,9 +41,12 @@ def sample(
 ) -> Posterior:
     """Draw from the posterior of `model` by "arwm-block" or "arwm". The data are given as for `fit`.
 
-    `iterations` is per chain and includes `burn`. `priors` maps a name to text such as "gamma(2, 0.1)".
+    `iterations` is per chain and includes `burn`. Without it "arwm" runs 15,000, and "arwm-block" goes on until
+    it converges, up to 240,000. `priors` maps a name to text such as "gamma(2, 0.1)". A figure that the draws
+    are too few to support is NaN, and the notes say so.
     """
-    burn = usual_burn(iterations) if burn is None else burn
+    if burn is None:
+        burn = Method.burn if iterations is None else usual_burn(iterations)
     how = Method(method, seed, iterations, burn, thin, chains, dict(priors or {}))
     if not how.samples:
         raise InputError("The method 'mle' gives no draws. Use fit, or choose arwm or arwm-block.")

@@ -16,8 +16,10 @@ FIRST_ROUND = 15_000
 """The iterations of a run whose length is not given. The block sampler doubles them until it converges."""
 MOST_DOUBLINGS = 4
 """Beyond 240,000 iterations a project and its export grow unwieldy."""
-MOST_WORK = 5e9
+MOST_WORK = 3e9
 """Chains x iterations x rows x regimes that a run may reach unasked: about a minute of one core."""
+FIT_TWELFTHS = (6, 7, 8)
+"""A further round is the second half of its run. It fits the mixture at these twelfths; the last ends the burn-in."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Adaptation:
 class Method:
     name: str = "mle"
     seed: int = 0
-    iterations: int | None = FIRST_ROUND
+    iterations: int | None = None
     """Of each chain, the burn-in included. A number is kept exactly; for None, see `lengths`."""
     burn: int = 5_000
     thin: int = 1
@@ -55,6 +57,9 @@ class Method:
     def __post_init__(self) -> None:
         if self.name not in METHODS:
             raise InputError(f"There is no method '{self.name}'. Choose from {listing(METHODS)}.")
+        if self.name != "arwm-block" and self.iterations == FIRST_ROUND:
+            # Here it is just the default, which older files spell out. It must not bind the block sampler later.
+            object.__setattr__(self, "iterations", None)
         if self.seed < 0 or self.burn < 0 or self.thin < 1:
             raise InputError("The seed and the burn-in must be 0 or more, and the thinning 1 or more.")
         if not 1 <= self.chains <= MOST_CHAINS or self.chains * self.length > MOST_ITERATIONS:
@@ -85,16 +90,29 @@ class Method:
         longer = [self.length << k for k in range(1, MOST_DOUBLINGS + 1) if self.until_converged]
         return [self.length, *(n for n in longer if n * self.chains * work <= MOST_WORK)]
 
-    def burn_after(self, done: int) -> int:
-        """Once a further round is finished, all before it counts as burn-in."""
-        return max([self.burn, *(n // 2 for n in self.lengths()[1:] if n <= done)])
+    def as_run(self, done: int) -> "Method":
+        """The same run with its length given: that of the last round that `done` iterations finish."""
+        further = [n for n in self.lengths()[1:] if n <= done]
+        if not further:
+            return replace(self, iterations=self.length)
+        return replace(self, iterations=further[-1], burn=further[-1] * FIT_TWELFTHS[-1] // 12)
 
     def continued(self, done: int) -> "Method":
         """What carries on chains of `done` iterations: to the end if they were stopped, else to twice the draws."""
-        if done not in self.lengths():
-            return self
-        burn = self.burn_after(done)
-        return replace(self, iterations=2 * done - burn, burn=burn)
+        run = self.as_run(done)
+        return replace(run, iterations=2 * done - run.burn) if done == run.length else self
+
+    @property
+    def mixture_times(self) -> list[int]:
+        """The iterations of the burn-in after which the block sampler fits its mixture."""
+        doublings = range(1, (self.burn // FIRST_ROUND).bit_length() + 1)
+        times = ((FIRST_ROUND << k) * twelfths // 12 for k in doublings for twelfths in FIT_TWELFTHS)
+        return [time for time in times if time <= self.burn and self.name == "arwm-block"]
+
+    @property
+    def tuned_until(self) -> int:
+        """Of the plain random walk. A long burn-in goes through the same steps as a run of no given length."""
+        return Method.burn if self.mixture_times else self.burn
 
     @property
     def run_text(self) -> str:

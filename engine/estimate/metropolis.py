@@ -2,6 +2,7 @@
 
 import math
 
+from engine.estimate.mixture import Mixture
 from engine.formula.cache import kernel, routine
 from engine.formula.tape import Tape, play
 from engine.model.passes import Work, add, dot, fill, loglik
@@ -86,3 +87,80 @@ def single_steps(
             trial[j] += math.sqrt(tuning[0, j]) * normals[i, j]
             tuning[1, j] += _decide(work, target, row, trial, theta, log_uniforms[i, j])
             tuning[0, j] = min(max(tuning[0, j] + (tuning[1, j] / n - aim) / n**decay, floor), ceiling)
+
+
+@routine
+def _locate(inward: Tape, mixture: Mixture, row: Floats, place: Floats) -> None:
+    """Fill `place` with the row's coordinates, each component's share of the mixture's density there, ln of
+    that density, and ln of the Jacobian."""
+    count, size = mixture.centres.shape
+    for j in range(size):
+        inward.slots[j] = row[j]
+    play(inward, False)
+    for j in range(size):
+        place[j] = inward.slots[inward.outputs[j]]
+    highest, density, power = -math.inf, 0.0, (mixture.degrees + size) / 2
+    for k in range(count):
+        distance = 0.0
+        for i in range(size):
+            whitened = 0.0
+            for j in range(i + 1):
+                whitened += mixture.inverse_factors[k, i, j] * (place[j] - mixture.centres[k, j])
+            distance += whitened * whitened
+        place[size + k] = mixture.log_heights[k] - power * math.log1p(distance / mixture.degrees)
+        highest = max(highest, place[size + k])
+    for k in range(size, size + count):
+        place[k] = math.exp(place[k] - highest)
+        density += place[k]
+    for k in range(size, size + count):
+        place[k] /= density
+    place[-2], place[-1] = highest + math.log(density), inward.slots[inward.outputs[size]]
+
+
+@routine
+def _pick(chances: Floats, uniform: float) -> int:
+    for k in range(len(chances) - 1):
+        uniform -= chances[k]
+        if uniform < 0.0:
+            return k
+    return len(chances) - 1
+
+
+@kernel
+def mixture_steps(
+    work: Work,
+    target: Tape,
+    rows: Floats,
+    mixture: Mixture,
+    inward: Tape,
+    outward: Tape,
+    normals: Floats,
+    choices: Floats,
+    scratch: Floats,
+    places: Floats,
+) -> None:
+    """Fill `rows` after the first, in unconstrained coordinates. A jump is a draw from the mixture. A walk is a
+    step from where the chain is, shaped like a component that is picked by its share of the density there.
+
+    A row of `choices` is: whether to jump, the scale of the normals, a uniform to pick by, and ln of another.
+    """
+    trial, theta = scratch[: rows.shape[1]], scratch[rows.shape[1] :]
+    size, here, there = normals.shape[1], places[0], places[1]
+    _locate(inward, mixture, rows[0], here)
+    for i in range(len(normals)):
+        _copy(rows[i + 1], rows[i])
+        jump = choices[i, 0] > 0.0
+        k = _pick(mixture.weights if jump else here[size:-2], choices[i, 2])
+        for j in range(size):
+            origin = mixture.centres[k, j] if jump else here[j]
+            outward.slots[j] = origin + choices[i, 1] * dot(mixture.factors[k, j], normals[i])
+        play(outward, False)
+        for j in range(size):
+            trial[j] = outward.slots[outward.outputs[j]]
+        _locate(inward, mixture, trial, there)
+        hastings = here[-2] - there[-2] if jump else math.log(there[size + k] / here[size + k])
+        hastings += there[-1] - here[-1]
+        if math.isfinite(hastings) and _decide(
+            work, target, rows[i + 1], trial, theta, choices[i, 3] - hastings
+        ):
+            here, there = there, here

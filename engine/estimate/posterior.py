@@ -1,9 +1,11 @@
 """Bayesian estimation by adaptive random-walk Metropolis, and its result."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,6 +26,14 @@ from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Progress, Step, quiet
 
 MOST_RHAT, FEWEST_EFFECTIVE = 1.05, 100
+"""For convergence, which an interval needs: with fewer, a 95% interval has under five draws outside it."""
+ROUGH_RHAT, ROUGH_EFFECTIVE = 1.2, 20
+"""For a mean and an SD: then the mean is good to about a fifth of the SD, and the SD to about a sixth of itself."""
+AMPLE_EFFECTIVE = 400
+"""Where a run of no given length ends, as Vehtari and others (2021) advise. Chains that have only just
+converged may not yet have found all of the posterior."""
+
+Ending = Literal["length", "converged", "limit", "stopped", "collapsed"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +54,36 @@ class Posterior:
         return min(len(chain.rows) for chain in self.chains) - 1
 
     @property
+    def limit(self) -> int:
+        return self.method.lengths(_work(self.problem))[-1]
+
+    @property
+    def ending(self) -> Ending:
+        """Why the run is as long as it is."""
+        if not self.method.until_converged:
+            return "length" if self.iterations >= self.limit else "stopped"
+        if self.iterations not in self.method.lengths():
+            return "stopped"
+        if self.mle.outcome == "collapsed":
+            return "collapsed"
+        if self._meets(MOST_RHAT, AMPLE_EFFECTIVE):
+            return "converged"
+        return "limit" if self.iterations >= self.limit else "stopped"
+
+    @cached_property
+    def burn(self) -> int:
+        return self.method.as_run(self.iterations).burn
+
+    @property
     def in_burn_in(self) -> bool:
-        return (self.iterations - self.method.burn) // self.method.thin < FEWEST_DRAWS
+        return (self.iterations - self.burn) // self.method.thin < FEWEST_DRAWS
 
     @cached_property
     def kept(self) -> slice:
         """The rows that count. Of a run stopped in its burn-in, the later half."""
         if self.in_burn_in:
             return slice(self.iterations // 2 + 1, self.iterations + 1, 1)
-        return slice(self.method.burn + self.method.thin, self.iterations + 1, self.method.thin)
+        return slice(self.burn + self.method.thin, self.iterations + 1, self.method.thin)
 
     @cached_property
     def theta(self) -> Floats:
@@ -83,19 +114,22 @@ class Posterior:
 
     @cached_property
     def mean(self) -> dict[str, float]:
-        return self._each(lambda draws: float(draws.mean()))
+        return self._each(lambda draws: float(draws.mean()) if self.has_moments else math.nan)
 
     @cached_property
     def sd(self) -> dict[str, float]:
-        return self._each(lambda draws: float(draws.std(ddof=1)))
+        return self._each(lambda draws: float(draws.std(ddof=1)) if self.has_moments else math.nan)
+
+    def _hpd(self, level: float) -> dict[str, tuple[float, float]]:
+        return self._each(lambda draws: statistics.hpd(draws, level) if self.converged else (math.nan,) * 2)
 
     @cached_property
     def hpd95(self) -> dict[str, tuple[float, float]]:
-        return self._each(lambda draws: statistics.hpd(draws, 0.95))
+        return self._hpd(0.95)
 
     @cached_property
     def hpd99(self) -> dict[str, tuple[float, float]]:
-        return self._each(lambda draws: statistics.hpd(draws, 0.99))
+        return self._hpd(0.99)
 
     @cached_property
     def iact(self) -> dict[str, float]:
@@ -107,7 +141,7 @@ class Posterior:
 
     @cached_property
     def rhat(self) -> dict[str, float]:
-        return self._each(statistics.split_rhat)
+        return self._each(statistics.rhat)
 
     @cached_property
     def acceptance(self) -> dict[str, float | None]:
@@ -118,15 +152,21 @@ class Posterior:
         )
         return dict.fromkeys(self.by_chain) | dict(zip(self.target.names, rates.tolist(), strict=True))
 
+    def short_of(self, rhat: float, effective: float) -> list[str]:
+        return [n for n in self.by_chain if not (self.rhat[n] <= rhat and self.ess[n] >= effective)]
+
+    def _meets(self, rhat: float, effective: float) -> bool:
+        return not (self.in_burn_in or self.mle.outcome == "collapsed" or self.short_of(rhat, effective))
+
     @property
-    def unsettled(self) -> list[str]:
-        return [
-            n for n in self.by_chain if not (self.rhat[n] <= MOST_RHAT and self.ess[n] >= FEWEST_EFFECTIVE)
-        ]
+    def has_moments(self) -> bool:
+        """Whether the draws support means and SDs. One stuck parameter can mislead about all the others."""
+        return self._meets(ROUGH_RHAT, ROUGH_EFFECTIVE)
 
     @property
     def converged(self) -> bool:
-        return not (self.in_burn_in or self.unsettled or self.mle.outcome == "collapsed")
+        """Whether they also support intervals and DIC."""
+        return self._meets(MOST_RHAT, FEWEST_EFFECTIVE)
 
     @cached_property
     def at_mean(self) -> Fit | None:
@@ -143,7 +183,9 @@ class Posterior:
 
     @property
     def dic(self) -> float | None:
-        return None if self.at_mean is None else float(2 * self.at_mean.loglik - 4 * self.logliks.mean())
+        if self.at_mean is None or not self.converged:
+            return None
+        return float(2 * self.at_mean.loglik - 4 * self.logliks.mean())
 
     def spaced(self, count: int) -> Floats:
         """Up to `count` draws, evenly spread over the chains."""
@@ -172,35 +214,63 @@ def sample_posterior(
             "Every parameter is fixed, so there is nothing to sample. Free one, or use maximum likelihood."
         )
     mle = _peak(model, data, method, progress)
-    runners: list[Runner] = []
-
-    def pause() -> None:
-        done = sum(runner.done for runner in runners) / (method.chains * method.iterations)
-        if progress(
-            Step("Sampling", done, Sampling(problem, target, [r.chain for r in runners]) if done else None)
-        ):
-            raise Stopped
-
     peak = (
         _peak(problem.model, data, method, progress) if problem.region.broken(mle.theta) and limits else mle
     )
-    # A chain that began on a needle would never leave it.
-    plausible = problem.region.nearest(problem.start) if peak.outcome == "erratic" else None
-    try:
-        centre = peak.theta if plausible is None else plausible
-        chains = resume or first_chains(problem, target, method, centre, pause)
-    except Stopped:
-        raise Cancelled from None
+    chains = tuple(resume) or _started(problem, target, method, peak, progress)
     size = len(target.names)
     tuning = (2 if method.name == "arwm" else size, size)
     if any(len(c.rows) < 1 or c.rows.shape[1] != size + 2 or c.tuning.shape != tuning for c in chains):
         raise InputError("The saved chains do not belong to this model. Press Solve to start new ones.")
-    runners += [Runner(problem, target, method, number, chain) for number, chain in enumerate(chains)]
-    run_chains(runners, method.iterations, pause)
-    if min(runner.done for runner in runners) < min(2 * FEWEST_DRAWS, method.iterations):
-        raise Cancelled
     relabel = problem.structure.regimes > 1 and interchangeable(problem) and _alike(problem, priors)
-    return Posterior(problem, method, target, priors, mle, tuple(runner.chain for runner in runners), relabel)
+    posterior = Posterior(problem, method, target, priors, mle, chains, relabel)
+    for length in method.lengths(_work(problem)):
+        if length >= posterior.iterations:
+            posterior = _run_round(posterior, length, progress)
+            if posterior.iterations < length or posterior.ending != "stopped":
+                break
+    if posterior.iterations < min(2 * FEWEST_DRAWS, method.length):
+        raise Cancelled
+    return posterior
+
+
+def _work(problem: Problem) -> int:
+    return len(problem.data.y) * problem.structure.regimes
+
+
+def _started(
+    problem: Problem, target: Target, method: Method, peak: Fit, progress: Progress
+) -> tuple[Chain, ...]:
+    def pause() -> None:
+        if progress(Step("Sampling", 0.0)):
+            raise Cancelled
+
+    # A chain that began on a needle would never leave it.
+    plausible = problem.region.nearest(problem.start) if peak.outcome == "erratic" else None
+    return tuple(first_chains(problem, target, method, peak.theta if plausible is None else plausible, pause))
+
+
+def _run_round(before: Posterior, length: int, progress: Progress) -> Posterior:
+    """Until the chains have `length` iterations, or `progress` asks to stop."""
+    problem, target, method = before.problem, before.target, before.method
+    run = method.as_run(length)
+    runners = [Runner(problem, target, run, number, chain) for number, chain in enumerate(before.chains)]
+    stage, first = "Sampling", 0
+    if length > method.length:
+        stage = f"Sampling on to {length:,} iterations of at most {before.limit:,}"
+        first = length // 2
+
+    def pause() -> None:
+        done = [runner.done for runner in runners]
+        fraction = (sum(done) / len(done) - first) / (length - first)
+        shown = Sampling(problem, target, [runner.chain for runner in runners]) if any(done) else None
+        # Chains that end just where a round does would pass for a finished run.
+        if progress(Step(stage, fraction, shown)) and min(done) not in method.lengths():
+            raise Stopped
+
+    with suppress(Stopped):
+        run_chains(runners, run, pause)
+    return replace(before, chains=tuple(runner.chain for runner in runners))
 
 
 def _peak(model: Model, data: Series, method: Method, progress: Progress) -> Fit:

@@ -1,5 +1,6 @@
 """A posterior as a report."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from engine.estimate import draws as statistics
+from engine.estimate.convergence_notes import left_out, length_note, verdict
 from engine.estimate.findings import data_doubts
 from engine.estimate.method import METHODS
-from engine.estimate.posterior import FEWEST_EFFECTIVE, MOST_RHAT, Posterior
+from engine.estimate.posterior import FEWEST_EFFECTIVE, Posterior
 from engine.estimate.priors import default_prior
 from engine.estimate.regime_report import regime_sentences, regime_tables
 from engine.estimate.summary import fit_fields, probability_charts, settings_table, volatility_chart
@@ -26,23 +28,36 @@ from engine.report import (
     Step,
     Table,
     Trace,
-    listing,
     quiet,
 )
 
 DERIVED_DRAWS, BAND_POINTS = 300, 6000
 _FIELDS = ("mean", "sd", "hpd95", "hpd99", "iact", "ess", "rhat", "acceptance")
+_AT_THE_MEAN = ("persistence", "long_run_variance", "half_life", "next_variance", "regimes", "last_filtered",
+                "transition")  # fmt: skip
+_CUT_SHORT = Note(
+    "The long-run figures and the band of the volatility are left out, because of the Stop. Run longer to get them.",
+    "warning",
+    "run longer",
+)
 
 
 def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report:
+    """It states only what the draws support: see `Posterior.has_moments` and `Posterior.converged`."""
     centre = posterior.at_mean or posterior.at_best
-    derived, band = _per_draw(posterior, progress)
-    tables = (_summary(posterior), _sampling(posterior), _derived_table(derived), *regime_tables(centre))
+    tables, charts = [_summary(posterior), _sampling(posterior)], [*_parameter_charts(posterior)]
+    derived, band = (posterior.converged and _per_draw(posterior, progress)) or ({}, None)
+    if derived:
+        tables.append(_derived_table(derived))
+    if posterior.has_moments:
+        tables += regime_tables(centre)
+        charts.append(band or volatility_chart(centre.data, centre.columns))
+        charts += probability_charts(centre.data, centre.columns)
     return Report(
         f"{centre.data.name}: {centre.structure.title}, Bayesian",
-        posterior_notes(posterior, derived),
+        (*posterior_notes(posterior, derived), *[_CUT_SHORT] * (posterior.converged and not derived)),
         (*tables, _measures(posterior), settings_table(replace(centre, limits=()))),
-        (*_parameter_charts(posterior), band, *probability_charts(centre.data, centre.columns)),
+        tuple(charts),
         posterior_fields(posterior),
         {"Draws": _draw_columns(posterior)},
     )
@@ -50,36 +65,39 @@ def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report
 
 def posterior_fields(posterior: Posterior) -> dict[str, Any]:
     best, mle, names = posterior.at_best, posterior.mle, posterior.problem.structure.names
-    return fit_fields(posterior.at_mean or best) | {
+    fields = fit_fields(posterior.at_mean or best)
+    if not posterior.has_moments:
+        fields |= dict.fromkeys(key for key in _AT_THE_MEAN if key in fields)
+    return fields | {
         "converged": posterior.converged,
         "loglik": best.loglik,
         "aic": best.aic,
         "bic": best.bic,
         "dic": posterior.dic,
-        "std_errors": dict.fromkeys(names) | posterior.sd,
+        "std_errors": {name: _stated(posterior.sd.get(name)) for name in names},
         "binding": [],
         "starts": fit_fields(mle)["starts"],
         "posterior": {
-            name: {key: getattr(posterior, key)[name] for key in _FIELDS} for name in posterior.by_chain
+            name: {key: _stated(getattr(posterior, key)[name]) for key in _FIELDS}
+            for name in posterior.by_chain
         },
+        "sampling": {key: getattr(posterior, key) for key in ("iterations", "burn", "limit", "ending")},
         "mle": {"loglik": mle.loglik, "params": mle.params, "std_errors": mle.std_errors},
     }
+
+
+def _stated(figure: Any) -> Any:
+    """None for a figure that the draws do not support. An interval keeps its two places."""
+    if isinstance(figure, tuple):
+        return tuple(map(_stated, figure))
+    return None if figure is None or math.isnan(figure) else figure
 
 
 def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = None) -> tuple[Note, ...]:
     centre = posterior.at_mean or posterior.at_best
     doubts = [*data_doubts(centre), *centre.data.notes]
-    problems = [note for note in (_verdict(posterior), *doubts) if note.level == "problem"]
-    meaning = [*_transform_notes(posterior), *(regime_sentences(centre) if centre.regimes else ())]
-    if derived and "Persistence" in derived and np.isfinite(draws := derived["Persistence"]).all():
-        low, high = statistics.hpd(draws, 0.95)
-        meaning.insert(
-            0,
-            Note(
-                f"The median persistence is {np.median(draws):.4f}, and with 95% probability {low:.4f} to {high:.4f}."
-            ),
-        )
-    lead = [_verdict(posterior)] * posterior.converged + meaning * (not posterior.in_burn_in)
+    problems = [note for note in (verdict(posterior), *doubts) if note.level == "problem"]
+    lead = [verdict(posterior), *_meaning(posterior, derived or {})] if posterior.converged else []
     details = [
         Note(f"{n} is not sampled but follows from '{c.text}'.") for n, c in posterior.target.tied.items()
     ]
@@ -87,35 +105,19 @@ def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = No
         details.append(
             Note("Maximum likelihood found no true peak, so do not rely on the ML figures.", "warning")
         )
-    if posterior.iterations < posterior.method.iterations and not posterior.in_burn_in:
-        details.insert(
-            0, Note(f"Stopped after {posterior.iterations:,} iterations.", "warning", "run longer")
+    others = [note for note in doubts if note.level != "problem"]
+    return (*problems, *left_out(posterior), *lead, *length_note(posterior), *others, *details)
+
+
+def _meaning(posterior: Posterior, derived: dict[str, Floats]) -> Iterator[Note]:
+    if "Persistence" in derived and np.isfinite(draws := derived["Persistence"]).all():
+        low, high = statistics.hpd(draws, 0.95)
+        yield Note(
+            f"The median persistence is {np.median(draws):.4f}, and with 95% probability {low:.4f} to {high:.4f}."
         )
-    return (*problems, *lead, *(note for note in doubts if note.level != "problem"), *details)
-
-
-def _verdict(posterior: Posterior) -> Note:
-    if posterior.in_burn_in:
-        text = f"Stopped after {posterior.iterations:,} iterations, still in the burn-in. Do not rely on these draws."
-        return Note(f"{text} Run longer to finish.", "problem", "run longer")
-    if posterior.mle.outcome == "collapsed":
-        return posterior.mle.findings[0]
-    rhat, ess = max(posterior.rhat.values()), min(posterior.ess.values())
-    if posterior.converged:
-        figures = f"R-hat is at most {rhat:.3f} and there are at least {ess:,.0f} effective draws"
-        return Note(f"The chains have converged: {figures}, out of {posterior.logliks.size:,}.")
-    faults = [f"R-hat is up to {rhat:.3f}, above the limit of {MOST_RHAT}"] * (rhat > MOST_RHAT)
-    faults += [f"there are only {ess:,.0f} effective draws of the {FEWEST_EFFECTIVE} needed"] * (
-        ess < FEWEST_EFFECTIVE
-    )
-    return Note(
-        f"The chains have not converged for {listing(posterior.unsettled)}: {listing(faults)}. "
-        "Do not rely on these figures yet. Run longer (--iterations)"
-        f"{', or use the block sampler, which mixes faster' * (posterior.method.name == 'arwm')}. "
-        "If that does not help, fix a parameter or give it a firmer prior.",
-        "problem",
-        "run longer",
-    )
+    yield from _transform_notes(posterior)
+    if (centre := posterior.at_mean or posterior.at_best).regimes:
+        yield from regime_sentences(centre)
 
 
 def _transform_notes(posterior: Posterior) -> Iterator[Note]:
@@ -125,19 +127,19 @@ def _transform_notes(posterior: Posterior) -> Iterator[Note]:
             at_95, at_99 = (
                 not low <= value <= high for low, high in (posterior.hpd95[name], posterior.hpd99[name])
             )
-            verdict = {
+            finding = {
                 (True, True): f"differs from {value:g} at both 95% and 99%",
                 (True, False): f"differs from {value:g} at 95%, but not at 99%",
                 (False, True): f"differs from {value:g} at 99%, but not at 95%",
                 (False, False): f"does not differ from {value:g}, at 95% or at 99%",
             }[at_95, at_99]
             yield Note(
-                f"{name} is {posterior.mean[name]:.3g}, and {verdict}. {value:g} would mean no transform."
+                f"{name} is {posterior.mean[name]:.3g}, and {finding}. {value:g} would mean no transform."
             )
 
 
-def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Floats], Chart]:
-    """Long-run figures and the band of the volatility, from a spread of the draws."""
+def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Floats], Chart] | None:
+    """Long-run figures and the band of the volatility, from a spread of the draws. None after a Stop."""
     problem, centre = posterior.problem, posterior.at_mean or posterior.at_best
     chart, rows = (
         volatility_chart(problem.data, centre.columns),
@@ -145,9 +147,8 @@ def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Float
     )
     points, figures, variances = posterior.spaced(DERIVED_DRAWS), [], []
     for done, theta in enumerate(points):
-        # After a Stop, or with very long series, a few draws give a rough band at once.
-        if progress(Step("Summing up", done / len(points))) and done >= min(8, 1e6 / len(problem.data.y)):
-            break
+        if progress(Step("Summing up", done / len(points))):
+            return None
         runs = long_runs(problem.structure, theta, problem.data)
         figures.append([(run.persistence, run.half_life, run.variance) for run in runs])
         variances.append(problem.likelihood.columns(theta).variance[rows])
@@ -168,11 +169,9 @@ def _derived_table(derived: dict[str, Floats]) -> Table:
         remark = (
             None if len(known) == len(draws) else f"none in {1 - len(known) / len(draws):.0%} of the draws"
         )
-        return (
-            title,
-            *((float(np.median(known)), *statistics.hpd(known, 0.95)) if len(known) else [None] * 3),
-            remark,
-        )
+        if len(known) < FEWEST_EFFECTIVE:
+            return title, None, None, None, remark
+        return title, float(np.median(known)), *statistics.hpd(known, 0.95), remark
 
     headers = ("Measure", "Median", "HPD 95% low", "HPD 95% high", "Remark")
     return Table(
@@ -196,7 +195,7 @@ def _summary(posterior: Posterior) -> Table:
         "ML error",
     )
     rows = [
-        (n, p.mean[n], p.sd[n], *p.hpd95[n], *p.hpd99[n], mle.params[n], mle.std_errors[n])
+        (n, *_stated((p.mean[n], p.sd[n], *p.hpd95[n], *p.hpd99[n])), mle.params[n], mle.std_errors[n])
         for n in p.by_chain
     ]
     return Table("Posterior", headers, tuple(rows))
@@ -218,18 +217,19 @@ def _sampling(posterior: Posterior) -> Table:
 
 def _measures(posterior: Posterior) -> Table:
     best, mean, method = posterior.at_best, posterior.at_mean, posterior.method
+    at_mean, too_few = mean.loglik if mean else None, "too few effective draws"
     rows = (
-        ("DIC", posterior.dic),
-        ("ln L at the posterior mean", mean.loglik if mean else None),
+        ("DIC", posterior.dic if posterior.converged else too_few),
+        ("ln L at the posterior mean", at_mean if posterior.has_moments else too_few),
         ("ln L at the best draw", best.loglik),
         ("AIC at the best draw", best.aic),
         ("ln L at its maximum", posterior.mle.loglik),
-        ("Next variance", (mean or best).next_variance),
+        ("Next variance", (mean or best).next_variance if posterior.has_moments else too_few),
         ("Returns used", best.n),
         ("Sampler", METHODS[method.name]),
         ("Chains", method.chains),
         ("Iterations", posterior.iterations),
-        ("Burn-in", method.burn),
+        ("Burn-in", posterior.burn),
         ("Thinning", method.thin),
         ("Seed", str(method.seed)),
     )
@@ -248,11 +248,11 @@ def _parameter_charts(posterior: Posterior) -> Iterator[Chart]:
     for trace, (name, draws) in zip(trace_charts(posterior), posterior.by_chain.items(), strict=True):
         heights, edges = np.histogram(draws, 50, density=True)
         middles, (low, high) = (edges[1:] + edges[:-1]) / 2, posterior.hpd95[name]
-        inside = Trace("95% HPD", np.array([low, high]), np.ones(2), "shade")
+        inside = [Trace("95% HPD", np.array([low, high]), np.ones(2), "shade")] * posterior.converged
         lags = statistics.autocorrelations(draws)[: max(int(4 * posterior.iact[name]), 20)][:1000]
         yield trace
         yield Chart(
-            "Histogram", name, "Density", (Trace("Draws", middles, heights, "bars"), inside), subject=name
+            "Histogram", name, "Density", (Trace("Draws", middles, heights, "bars"), *inside), subject=name
         )
         yield Chart(
             "Autocorrelation", "Lag", "Correlation", (Trace(name, np.arange(len(lags)), lags),), subject=name

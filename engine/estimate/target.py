@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.estimate.priors import Prior, default_prior
 from engine.estimate.problem import Problem
+from engine.estimate.unconstrained import unconstraining
 from engine.formula.calculus import derivative
 from engine.formula.constraint import Constraint
 from engine.formula.expression import ZERO, Node, build, leaves, number, parameter, simplify, total
@@ -31,6 +32,8 @@ class Target:
     """From a sampled point to all parameters, then ln of the prior, then each inequality's slack."""
     scaling: Tape
     """From all parameters back to a sampled point."""
+    unconstraining: tuple[Tape, Tape]
+    """From a sampled point to unconstrained coordinates, and back."""
 
     def parameters(self, points: Floats, count: int) -> Floats:
         return evaluate(self.tape, points)[..., :count]
@@ -61,7 +64,10 @@ def build_target(problem: Problem, priors: Mapping[str, Prior]) -> Target:
     slacks = [simplify(structure.resolve(c.slack), values) for c in inequalities]
     outputs = [*(values[leaf] for leaf in structure.inputs), total(map(log_prior, names)), *slacks]
     back = [(parameter(name) - scalings[name][1]) / scalings[name][0] for name in names]
-    return Target(names, tied, record(outputs, list(sampled.values())), record(back, structure.inputs))
+    inputs = list(sampled.values())
+    return Target(
+        names, tied, record(outputs, inputs), record(back, structure.inputs), unconstraining(inputs, slacks)
+    )
 
 
 def _solve_equalities(

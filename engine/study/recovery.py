@@ -35,7 +35,7 @@ def seconds_to_estimate(model: Model, method: Method, rows: float, lone_starts: 
     evaluations = (200 if model.regimes == 1 else 15_000 * (model.regimes - 1)) + 50 * lone_starts
     if method.samples:
         per_draw = len(structure_of(model).names) if method.name == "arwm" else 1
-        evaluations += method.chains * method.iterations * per_draw
+        evaluations += method.chains * method.length * per_draw
     return 0.003 + 5e-9 * evaluations * rows * model.regimes**2
 
 
@@ -90,7 +90,8 @@ def _recover(study: Recovery, number: int) -> Result:
     if study.method.samples:
         posterior = sample_posterior(model, data, replace(study.method, seed=seed))
         fit, converged = posterior.mle, posterior.converged
-        estimates, intervals = fit.params | posterior.mean, posterior.hpd95
+        estimates = fit.params | {name: float(draws.mean()) for name, draws in posterior.draws.items()}
+        intervals = posterior.hpd95 if converged else {}
     else:
         fit = maximise(model, data, seed)
         converged, estimates = fit.converged, fit.params

@@ -6,13 +6,25 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document.state import Document
-from engine.estimate.method import MOST_CHAINS, MOST_ITERATIONS, Adaptation, Method
+from engine.estimate.method import (
+    FIRST_ROUND,
+    MOST_CHAINS,
+    MOST_DOUBLINGS,
+    MOST_ITERATIONS,
+    Adaptation,
+    Method,
+)
 from engine.estimate.priors import FAMILIES, default_prior, parse_prior
 from engine.report import InputError
 from gui.choices import Choice
 from gui.language import local_number, verbatim
 from gui.widgets import Rows, label, line_edit, named, tip
 
+_LENGTHS = {True: "Until it converges (recommended)", False: "A number of iterations that I give"}
+_ABOUT_LENGTH = (
+    f"The run starts with {FIRST_ROUND:,} iterations and doubles until the chains have converged, "
+    f"up to {FIRST_ROUND << MOST_DOUBLINGS:,}. The limit is lower for a long series."
+)
 _COUNTS = {
     "iterations": ("Iterations", 1, MOST_ITERATIONS, "Of each chain, the burn-in included."),
     "burn": ("Burn-in", 0, MOST_ITERATIONS, "The first iterations, which are dropped."),
@@ -34,13 +46,19 @@ _CONSTANTS = {
 class RunSettings(QWidget):
     def __init__(self, method: Method) -> None:
         super().__init__()
-        form = Rows(self)
+        form = self.form = Rows(self)
+        values = vars(method) | {"iterations": method.length}
+        self.length = Choice("Length", self._show_length, _ABOUT_LENGTH)
+        self.length.offer(_LENGTHS, method.until_converged)
+        form.add("Length", self.length)
+        form.setRowVisible(self.length, method.name == "arwm-block")
         self.counts: dict[str, QSpinBox] = {}
         for key, (title, low, high, about) in _COUNTS.items():
-            box = self.counts[key] = QSpinBox(minimum=low, maximum=high, value=getattr(method, key))
+            box = self.counts[key] = QSpinBox(minimum=low, maximum=high, value=values[key])
             box.setSingleStep(1000 if high == MOST_ITERATIONS else 1)
             box.setToolTip(tip(about))
             form.add(title, box)
+        self._show_length(method.until_converged)
         form.addRow(label("Adaptation", bold=True))
         self.constants: dict[str, QLineEdit] = {}
         for key, (title, about) in _CONSTANTS.items():
@@ -51,11 +69,18 @@ class RunSettings(QWidget):
             field.setToolTip(tip(about))
             form.add(title, field)
 
+    def _show_length(self, until_converged: bool) -> None:
+        for key in ("iterations", "burn"):
+            self.form.setRowVisible(self.counts[key], not until_converged)
+
     def applied(self, method: Method) -> Method:
         constants = {
             key: parse_number(field.text()) for key, field in self.constants.items() if field.text().strip()
         }
+        iterations: int | None
         iterations, burn, thin, chains = (box.value() for box in self.counts.values())
+        if self.length.value:
+            iterations, burn = None, method.burn if method.until_converged else Method.burn
         adaptation = Adaptation(**constants)
         return replace(
             method, iterations=iterations, burn=burn, thin=thin, chains=chains, adaptation=adaptation

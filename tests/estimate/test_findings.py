@@ -104,7 +104,7 @@ def test_a_needle_is_set_aside_for_the_peak_that_arch_finds():
 
 def test_chains_do_not_start_on_a_needle():
     posterior = sample(Model(variance="egarch"), SP500[160:280], iterations=2000)
-    assert posterior.sd["mu"] > 0.01 and said(posterior, "no true peak")
+    assert posterior.draws["mu"].std() > 0.01 and said(posterior, "no true peak")
 
 
 def test_a_mean_that_sits_on_one_return_is_not_called_exact():

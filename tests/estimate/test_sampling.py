@@ -12,6 +12,8 @@ from engine.estimate.method import Adaptation, Method
 from engine.estimate.posterior import sample_posterior
 from engine.estimate.posterior_report import posterior_report
 from engine.estimate.problem import pose
+from engine.estimate.target import build_target
+from engine.formula.tape import evaluate
 from engine.model.simulation import simulate
 from tests.model.test_regimes import TWO
 
@@ -28,7 +30,10 @@ def arch_on_a_grid(y, alphas, log_prior):
     return {"omega": omega, "alpha": alpha}, weights / weights.sum()
 
 
-@pytest.mark.parametrize("method", SAMPLERS)
+@pytest.mark.parametrize(
+    ("method", "burn"),
+    [("arwm", 5000), ("arwm-block", 5000), pytest.param("arwm-block", 15_000, id="mixture")],
+)
 @pytest.mark.parametrize(
     ("cap", "priors", "log_prior"),
     [
@@ -40,17 +45,42 @@ def arch_on_a_grid(y, alphas, log_prior):
     ],
     ids=["default", "pressed against a constraint", "gamma and beta", "exponential and normal"],
 )  # fmt: skip
-def test_the_posterior_matches_one_computed_on_a_grid(dem2gbp, method, cap, priors, log_prior):
+def test_the_posterior_matches_one_computed_on_a_grid(dem2gbp, method, burn, cap, priors, log_prior):
     y = dem2gbp[:300]
     grid, weights = arch_on_a_grid(y, (np.arange(200) + 0.5) / 200 * cap, log_prior)
     model = Model("zero", "arch", constraints=[f"alpha <= {cap}"])
-    posterior = sample(model, y, method=method, priors=priors, iterations=40_000, seed=1)
+    posterior = sample(model, y, method=method, priors=priors, iterations=40_000, burn=burn, seed=1)
     assert posterior.converged and posterior.draws["alpha"].max() <= cap
     for name, values in grid.items():
         mean = (values * weights).sum()
         sd = math.sqrt(((values - mean) ** 2 * weights).sum())
         assert abs(posterior.mean[name] - mean) < 4 * sd / math.sqrt(posterior.ess[name]) + 0.01 * sd
         assert posterior.sd[name] == pytest.approx(sd, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(variance="gjr", dist="sstd"),
+        Model(variance="aparch"),
+        Model(regimes=3),
+        Model(constraints=["mu < 1"]),
+    ],
+    ids=["a cap that holds the skew", "aparch", "rows of chances", "an upper limit alone"],
+)
+def test_unconstrained_coordinates_lead_back_and_have_the_right_jacobian(dem2gbp, model):
+    problem = pose(model, series_of(dem2gbp))
+    target = build_target(problem, {})
+    inward, outward = target.unconstraining
+    size = len(target.names)
+    rng = np.random.default_rng(0)
+    for point in target.point(problem.start) * rng.uniform(0.8, 0.95, (5, size)):
+        *coordinates, log_jacobian = evaluate(inward, point)
+        np.testing.assert_allclose(evaluate(outward, coordinates), point, atol=1e-12)
+        up, down = (evaluate(outward, coordinates + step * np.eye(size)) for step in (1e-6, -1e-6))
+        assert log_jacobian == pytest.approx(np.linalg.slogdet((up - down) / 2e-6)[1], abs=1e-5)
+    far = problem.named(target.parameters(evaluate(outward, np.full(size, -8)), size))
+    assert all(0 < value < 1e-3 for name, value in far.items() if name.startswith("omega"))
 
 
 def test_hpd_of_known_distributions():
@@ -63,14 +93,27 @@ def test_hpd_of_known_distributions():
 def test_iact_of_an_autoregression(rho):
     chains = signal.lfilter([1], [1, -rho], np.random.default_rng(0).normal(size=(2, 200_000)))
     assert draws.iact(chains) == pytest.approx((1 + rho) / (1 - rho), rel=0.08)
-    assert draws.split_rhat(chains) < 1.01
 
 
-def test_rhat_sees_chains_apart_a_trend_and_no_movement():
-    noise = np.random.default_rng(0).normal(size=(2, 1000))
-    assert draws.split_rhat(noise + np.array([[0], [2]])) == pytest.approx(math.sqrt(1 + 4 / 3), rel=0.05)
-    assert draws.split_rhat(noise[:1] + np.linspace(0, 3, 1000)) > 1.2
-    assert (draws.split_rhat(np.ones((2, 50))), draws.iact(np.ones((2, 50)))) == (math.inf, 50)
+def test_rhat_is_that_of_arviz():
+    """The figures are from `arviz.rhat(chains, method="rank")` of ArviZ 0.23.4."""
+    rng = np.random.RandomState(0)
+    noise = rng.standard_normal((2, 1000))
+    cauchy = noise / rng.standard_normal((2, 1000))
+    cases = {
+        "mixed": (noise, 0.9998510401),
+        "apart": (noise + np.array([[0], [2]]), 1.5250562648),
+        "one is wider, which the plain R-hat misses": (noise * [[1], [3]], 1.1775623510),
+        "heavy tails apart, which it misses too": (cauchy + np.array([[0], [3]]), 1.1872302080),
+        "a trend": (noise + np.linspace(0, 3, 1000), 1.2715695134),
+        "ties and an odd length": (np.repeat(noise[:, :25], 9, axis=1), 1.0471152199),
+    }
+    for name, (chains, expected) in cases.items():
+        assert draws.rhat(chains) == pytest.approx(expected, abs=1e-9), name
+
+
+def test_chains_that_never_move_have_not_converged():
+    assert (draws.rhat(np.ones((2, 50))), draws.iact(np.ones((2, 50)))) == (math.inf, 50)
 
 
 @pytest.mark.parametrize("name", SAMPLERS)
@@ -99,10 +142,11 @@ def test_other_units_give_the_same_posterior_and_mix_as_well(dem2gbp, method, va
         sample(Model(variance=variance), y, method=method, iterations=9000)
         for y in (dem2gbp[:700], dem2gbp[:700] / 1e4)
     )
-    assert small.mean["mu"] * 1e4 == pytest.approx(usual.mean["mu"], abs=0.3 * usual.sd["mu"])
-    for name in set(usual.mean) - {"mu", "omega"}:
-        assert small.mean[name] == pytest.approx(
-            usual.mean[name], abs=5 * usual.sd[name] / math.sqrt(usual.ess[name])
+    ours, theirs = small.draws, usual.draws
+    assert ours["mu"].mean() * 1e4 == pytest.approx(theirs["mu"].mean(), abs=0.3 * theirs["mu"].std())
+    for name in set(theirs) - {"mu", "omega"}:
+        assert ours[name].mean() == pytest.approx(
+            theirs[name].mean(), abs=5 * theirs[name].std() / math.sqrt(usual.ess[name])
         )
         assert small.ess[name] > usual.ess[name] / 3
 
@@ -177,9 +221,7 @@ def test_the_report_tests_the_transform_and_gives_dic_and_a_band(dem2gbp):
 def test_regimes_are_in_order_in_every_draw():
     like = pose(Model("zero", regimes=2, fix=TWO), series_of(np.ones(1500)))
     path = simulate(like.structure, like.start, like.data, np.random.default_rng(4))
-    posterior = sample(
-        Model("zero", dist="t", regimes=2, constraints=["nu_1 = nu_2"]), path.y, iterations=6000
-    )
+    posterior = sample(Model("zero", dist="t", regimes=2, constraints=["nu_1 = nu_2"]), path.y)
     found = posterior.draws
     low, high = (found[f"omega_{k}"] / (1 - found[f"alpha_{k}"] - found[f"beta_{k}"]) for k in (1, 2))
     assert posterior.relabelled and (low < high * 1.01).all() and np.array_equal(found["nu_1"], found["nu_2"])

@@ -59,3 +59,32 @@ def test_a_chain_is_started_stopped_and_continued(user, workbook):
         "Autocorrelation",
     ]
     assert not deck.grab().isNull()
+
+
+def test_the_block_sampler_runs_until_it_converges_unless_a_length_is_given(user, workbook):
+    user.open(workbook)
+    user.click("Options")
+    user.click("OK", user.dialog)
+    user.pick(user.panel.method, "Bayesian: ARWM, block")
+    user.click("Solve")
+    assert user.bench.document.solution.report.fields["sampling"]["ending"] == "converged"
+
+    user.click("Options")
+    run = user.dialog.run
+    assert run.length.currentText().startswith("Until it converges") and run.counts["iterations"].isHidden()
+    user.pick(run.length, "A number of iterations that I give")
+    assert not run.counts["iterations"].isHidden()
+    run.counts["iterations"].setValue(5040)
+    user.click("OK", user.dialog)
+    user.click("Solve")
+    assert len(user.bench.document.solution.chains[0].rows) == 5041
+    user.click("See results")
+    (posterior,) = (
+        v.table for v in user.window.results.findChildren(TableView) if v.table.title == "Posterior"
+    )
+    assert posterior.rows[0][1:7] == (None,) * 6
+
+    user.click("Options")
+    user.pick(user.dialog.run.length, "Until it converges (recommended)")
+    user.click("OK", user.dialog)
+    assert user.bench.document.method.until_converged
