@@ -17,6 +17,8 @@ _FEWEST_OTHERS = 8
 """Fewer values say too little about what is usual in a column."""
 _SMALLEST_CODE = 50
 """A smaller number may well be a real return in percent, and needs more evidence."""
+_NEAR = 0.05
+"""A value within this share of its neighbour is a price that passes by, whatever its digits."""
 _FAR, _FAR_IF_REPEATED = 3.0, 1.5
 """Times the most that the other values stray, or move. A true extreme does not come twice to the digit."""
 
@@ -48,7 +50,9 @@ def _cleared(column: Column, codes: list[float], guessed: bool) -> Column:
 def _detected(column: Column) -> list[float]:
     low, high = np.fmin.reduce(column.values), np.fmax.reduce(column.values)
     codes = [
-        code for code in _CODES[(low <= _CODES) & (high >= _CODES)].tolist() if (column.values == code).any()
+        code
+        for code in _CODES[(low <= _CODES) & (high >= _CODES)].tolist()
+        if _stands_out(column.values, code)
     ]
     codes += [
         float(end) for end in (low, high) if end not in codes and _is_far_and_frequent(column.values, end)
@@ -60,6 +64,13 @@ def _detected(column: Column) -> list[float]:
     codes = [code for code in codes if _is_code(values, code, ordinary)]
     values = values[~np.isin(values, codes)] if codes else values
     return [*codes, 0.0] if _has_holiday_zeros(column.name, values) else codes
+
+
+def _stands_out(values: Floats, code: float) -> bool:
+    """Whether it occurs, and not as a price that passes through 9,999. This spares a long column more work."""
+    first = int((values == code).argmax())
+    distances = np.abs(values[max(first - 1, 0) : first + 2] - code)
+    return bool(values[first] == code and not ((distances > 0) & (distances < _NEAR * abs(code))).any())
 
 
 def _is_far_and_frequent(values: Floats, end: float) -> bool:
@@ -80,10 +91,9 @@ def _is_code(values: Floats, code: float, ordinary: Mask) -> bool:
     if code < 0 <= others.min():
         return True
     far, middle = _FAR_IF_REPEATED if repeated and abs(code) > _SMALLEST_CODE else _FAR, np.median(others)
-    return bool(
-        abs(code - middle) > far * np.abs(others - middle).max()
-        or _leaps(values, coded, ordinary).min() > _FAR * np.abs(np.diff(others)).max()
-    )
+    leap = _leaps(values, coded, ordinary).min()
+    outside = abs(code - middle) > far * np.abs(others - middle).max()
+    return bool(leap > _NEAR * abs(code) and (outside or leap > _FAR * np.abs(np.diff(others)).max()))
 
 
 def _leaps(values: Floats, odd: Mask, ordinary: Mask) -> Floats:

@@ -195,7 +195,7 @@ def _log_returns(dataset: Dataset, column: Column, positions: Ints) -> Floats:
             f"A price must be above zero, but '{column.name}' is {column.values[impossible[0]]:g}"
             f"{' or otherwise not positive' if len(impossible) > 1 else ''} "
             f"in {dataset.name_rows(impossible)}. "
-            "Correct or clear the cell. If the column holds returns, use --kind return; if it is a level such as "
-            "a yield, use --kind difference."
+            "Correct or clear the cell. If the column holds returns, treat it so (--kind return), "
+            "and if it is a level such as a yield, model its changes (--kind difference)."
         )
     return 100 * np.diff(np.log(prices))

@@ -18,7 +18,8 @@ def describe(dataset: Dataset, selection: Selection) -> Report:
         notes = select(dataset, selection).notes
     except InputError as refusal:
         # Looking at a file is how a user finds the cell that stops a fit, so this must not stop too.
-        notes = (*dataset.notes, *column.notes, Note(str(refusal), "problem"))
+        said = f"{dataset.stacked.cause} Choose one (--group)." if dataset.stacked else str(refusal)
+        notes = (*dataset.notes, *column.notes, Note(said, "problem"))
     return Report(
         title=dataset.name,
         notes=notes,
