@@ -78,7 +78,7 @@ def forecast(
     variance = np.r_[np.mean(variances, axis=0), np.mean(sums) + means.sum(axis=1).var()]
     var, es = _losses(structure, draws, aheads, np.column_stack([paths, paths.sum(axis=1)]), options.level)
     fans = (np.quantile(values, FAN, axis=0) for values in (paths, paths.cumsum(axis=1)))
-    settles = any(own.variance for own in long_runs(structure, draws.mean(axis=0), data))
+    settles = any(own.steady.level for own in long_runs(structure, draws.mean(axis=0), data))
     return Forecast(mean, variance, var, es, next(fans), next(fans), len(paths), exact, settles)
 
 

@@ -1,9 +1,11 @@
-"""Telling a true peak from a spike: where a density shrinks onto single returns, or a recursion is erratic."""
+"""Telling a true peak from a point that is high by accident, or where ln L has no upper limit."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
+from engine.estimate.curvature import lowest_power
 from engine.estimate.problem import Problem
 from engine.formula import layout
 from engine.model import passes
@@ -11,16 +13,50 @@ from engine.model.likelihood import Columns
 from engine.model.structure import Structure
 from engine.report import Floats
 
-NUDGE, MOST_GROWTH = 1e-9, 1e3
+Flaw = Literal["collapsed", "not invertible", "erratic", "needle"]
+NUDGE, MOST_GROWTH = 1e-7, 1e3
 """In EGARCH fits to short real series, peaks that many starts agree on stay below this growth; needles reach 1e9."""
+MOST_ROUGHNESS = 0.1
+"""In ln L. It can move a peak by half a standard error. APARCH on real series passes it at a delta of about 0.4."""
+STEEP_POWER = 0.35
+"""Under it, the needles are so steep that even low ones decide the errors, and a fifth of that roughness is allowed."""
+_PROBES = np.linspace(-0.8, 0.8, 17)
+"""In standard errors of the mean."""
+
+
+def flaw_at(problem: Problem, theta: Floats) -> Flaw | None:
+    if collapsed(problem, theta):
+        return "collapsed"
+    if not_invertible(problem, theta):
+        return "not invertible"
+    if erratic(problem.structure, problem.likelihood.work, theta):
+        return "erratic"
+    allowed = MOST_ROUGHNESS / (5 if lowest_power(problem, theta) < STEEP_POWER else 1)
+    return "needle" if across_the_mean(problem, theta)[1] > allowed else None
 
 
 def unsound(problem: Problem, theta: Floats) -> bool:
-    return (
-        not_invertible(problem, theta)
-        or erratic(problem.structure, problem.likelihood.work, theta)
-        or collapsed(problem, theta)
-    )
+    return flaw_at(problem, theta) is not None
+
+
+def across_the_mean(problem: Problem, theta: Floats) -> tuple[float, float]:
+    """The height at `theta` of a parabola through ln L along the mean, and the typical distance of ln L from it.
+
+    Under a low power of |e|, ln L has a needle wherever the mean equals one of the returns.
+    """
+    structure, likelihood = problem.structure, problem.likelihood
+    here, work = likelihood.value(theta), likelihood.work
+    free = [name for name in structure.mean.terms if name not in problem.region.fixed]
+    if not free or lowest_power(problem, theta) >= 1:
+        return here, 0.0
+    at, points = structure.names.index(free[0]), np.tile(theta, (len(_PROBES), 1))
+    precision = np.sum(problem.defaults.variance / work.own[layout.VARIANCE, work.first : work.hi])
+    points[:, at] += _PROBES * problem.defaults.sizes[at] / math.sqrt(precision)
+    values = np.array([likelihood.value(point) for point in points]) - here
+    if not np.isfinite(values).all():
+        return here, math.inf
+    parabola = np.polyval(np.polyfit(_PROBES, values, 2), _PROBES)
+    return here + float(parabola[len(_PROBES) // 2]), float(np.sqrt(np.mean((values - parabola) ** 2)))
 
 
 def not_invertible(problem: Problem, theta: Floats) -> bool:
@@ -32,17 +68,23 @@ def not_invertible(problem: Problem, theta: Floats) -> bool:
 
 
 def erratic(structure: Structure, work: passes.Work, theta: Floats) -> bool:
-    """Whether a nudge to the first variance grows from row to row, as it can with a negative alpha or a beta above 1."""
+    """Whether the variance filter is not invertible (Wintenberger, 2013), as with a negative alpha or a beta above 1.
+
+    Its Lyapunov exponent is positive if a nudge to the first state has grown by the last row. One that grows
+    a thousandfold on the way makes ln L as rough, wherever it ends.
+    """
     passes.loglik(work, theta, theta, False)
     own = work.own.reshape(len(work.own), work.regimes, -1)
-    h, first = own[layout.VARIANCE, :, work.lo : work.hi], own[layout.STATE, :, work.head - 1]
-    before = h.copy()
-    first += NUDGE * (1 if structure.equation.left.op == "ln" else first)
+    states = own[layout.STATE, :, work.head - 1 : work.hi]
+    before = states.copy()
+    scale = np.ones(before.shape) if structure.equation.left.op == "ln" else before
+    states[:, 0] += NUDGE * scale[:, 0]
     for k in range(work.regimes):
         passes.run(work, work.variance, layout.ADVANCE, k, 1, work.head, work.hi)
-        passes.run(work, work.variance, layout.EXPOSE, k, 1, work.lo, work.hi)
     with np.errstate(invalid="ignore"):
-        return not (np.abs(h - before) <= NUDGE * MOST_GROWTH * before).all()
+        moved = np.abs(states - before)
+        # A nudge that is only carried along, as by a beta of 1, has not grown.
+        return not ((moved[:, -1] <= 1.001 * moved[:, 0]).all() and (moved <= NUDGE * MOST_GROWTH * scale).all())
 
 
 def collapsed(problem: Problem, theta: Floats) -> bool:

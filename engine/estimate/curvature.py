@@ -95,11 +95,15 @@ class Curvature:
         values, vectors = np.linalg.eigh(basis.T @ self.hessian @ basis)
         return values, basis @ vectors
 
-    @property
-    def credible(self) -> bool:
-        """Whether the Hessian has, in every direction, a fair part of the curvature that the scores show."""
+    def credible(self, corners: list[int]) -> bool:
+        """Whether this is a peak's Hessian, and across the corners is of the size that the scores show."""
         values, vectors = self._directions
-        return bool((values > 0.1 * np.einsum("ij,ik,kj->j", vectors, self.outer, vectors)).all())
+        if not (values > 0).all():
+            return False
+        # In heavy tails the scores rightly vary far more than the Hessian says, but not along the mean.
+        across = vectors[:, np.linalg.norm(vectors[corners], axis=0) > 0.5]
+        bend, shown = (np.einsum("ij,ik,kj->j", across, each, across) for each in (self.hessian, self.outer))
+        return bool(((bend > 0.1 * shown) & (bend < 4 * shown)).all())
 
     def scatter(self, rng: np.random.Generator, count: int) -> Floats:
         """Random moves of about a standard error, along the binding constraints."""
@@ -178,18 +182,26 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
     if (touching < len(region.fences.margins)).any():
         prices[touching] = -np.linalg.lstsq((rows[touching] * errors).T, slope * errors, rcond=None)[0]
     wide, steps = corners_at(problem, theta), 3e-4 * errors
+    spiked = lowest_power(problem, theta) < 0.9
     steps[wide] = 1e-5 * reach[wide]
     hessian, scores = _differences(problem, theta, region.free, steps, prices, pause)
     if wide:
         # The best point often sits on a corner, so measure the bend over a range that holds many.
         errors = np.minimum(1 / np.maximum(np.linalg.norm(scores[wide], axis=1), 1e-300), 0.2 * reach[wide])
-        if spiked := _lowest_power(problem, theta) < 0.9:
+        if spiked:
             # A root of |e| is infinitely steep at zero, so a mean that sits on one return would seem exact.
-            errors = np.maximum(errors, 0.5 * region.fences.sizes[wide] / math.sqrt(likelihood.n))
+            errors = np.maximum(errors, 2 * region.fences.sizes[wide] / math.sqrt(likelihood.n))
         hessian[wide], smoothed = _differences(problem, theta, region.free[wide], 0.5 * errors, prices, pause)
+        if ragged(problem, theta):
+            # The slope at a sharp corner is no guide, so neither is its change with the other parameters.
+            smooth = np.setdiff1d(np.arange(len(steps)), wide)
+            hessian[np.ix_(smooth, wide)] = hessian[np.ix_(wide, smooth)].T
         if spiked or cusped(problem, theta):
             scores[wide] = np.where(np.any(smoothed, axis=1, keepdims=True), smoothed, scores[wide])
     hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
+    if spiked and wide:
+        block = np.ix_(wide, wide)
+        hessian[block] = _from_heights(problem, theta, region.free[wide], 0.5 * errors, outer[block], pause)
     hessian[~np.isfinite(hessian)] = 0.0
 
     def scaled(bend: Floats) -> Curvature:
@@ -208,23 +220,45 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
         )
 
     found = scaled(hessian)
-    return scaled(outer) if ragged(problem, theta) and not found.credible else found
+    if not ragged(problem, theta) or found.credible(wide):
+        return found
+    # Keep the Hessian of the parameters that have no corners, since the robust errors rest on it.
+    is_wide = np.isin(np.arange(len(steps)), wide)
+    patched = scaled(np.where(is_wide[:, None] == is_wide, np.where(is_wide, outer, hessian), 0.0))
+    return patched if not is_wide.all() and patched.credible(wide) else scaled(outer)
 
 
 def ragged(problem: Problem, theta: Floats) -> bool:
     """Whether corners are so sharp, or run so aslant, that slopes cannot lead to the top."""
     corners = corners_at(problem, theta)
     return len(corners) > 1 or (
-        bool(corners) and (_lowest_power(problem, theta) < 1.1 or cusped(problem, theta))
+        bool(corners) and (lowest_power(problem, theta) < 1.1 or cusped(problem, theta))
     )
 
 
-def _lowest_power(problem: Problem, theta: Floats) -> float:
+def lowest_power(problem: Problem, theta: Floats) -> float:
     """Of the positive parameters that stand where GARCH has its 2."""
     structure, values = problem.structure, problem.named(theta)
     plain = (name for name, usual in roles_of(structure.equation).exponents.items() if usual == 2)
     powers = (values[name] for each in plain for name in structure.everywhere(each))
     return min((power for power in powers if power > 0), default=math.inf)
+
+
+def _from_heights(
+    problem: Problem, theta: Floats, moved: Ints, steps: Floats, outer: Floats, pause: Pause
+) -> Floats:
+    """Minus the Hessian where slopes are infinite here and there: from ln L itself, in the shape of `outer`."""
+    values = heights(problem.likelihood, np.vstack([theta, _either_side(theta, moved, steps)]), pause).values
+    with np.errstate(all="ignore"):
+        scale = np.sqrt((2 * values[0] - values[1::2] - values[2::2]) / steps**2 / np.diag(outer))
+        return outer * np.outer(scale, scale)
+
+
+def _either_side(theta: Floats, moved: Ints, steps: Floats) -> Floats:
+    points, each = np.repeat(theta[None], 2 * len(moved), axis=0), np.arange(len(moved))
+    points[2 * each, moved] += steps
+    points[2 * each + 1, moved] -= steps
+    return points
 
 
 def _differences(
@@ -235,9 +269,7 @@ def _differences(
     One-sided where a side has no likelihood.
     """
     region, each = problem.region, np.arange(len(moved))
-    points = np.repeat(theta[None], 2 * len(moved), axis=0)
-    points[2 * each, moved] += steps
-    points[2 * each + 1, moved] -= steps
+    points = _either_side(theta, moved, steps)
     values, gradients, rows = heights(problem.likelihood, points, pause, detailed=True)
     if (missing := values == -math.inf).any():
         points[missing] = theta

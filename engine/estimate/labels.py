@@ -5,7 +5,8 @@ import numpy as np
 from engine.estimate.problem import Problem
 from engine.formula.tape import evaluate, record
 from engine.model import transitions
-from engine.model.longrun import long_runs, rough_levels
+from engine.model.longrun import long_runs
+from engine.model.steady import rough_levels
 from engine.model.regimes import places, reordered
 from engine.report import Floats
 

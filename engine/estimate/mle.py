@@ -11,7 +11,7 @@ import numpy as np
 from engine.data.series import Series
 from engine.estimate.climb import FRESH
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.collapse import collapsed, erratic, not_invertible, unsound
+from engine.estimate.collapse import across_the_mean, flaw_at, unsound
 from engine.estimate.curvature import Curvature, ragged, thresholds
 from engine.estimate.labels import in_order
 from engine.estimate.problem import Problem, check_estimable, pose
@@ -22,6 +22,9 @@ from engine.estimate.threads import Stopped
 from engine.model.roles import roles_of
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Progress, quiet
+
+CLEARLY_HIGHER = 1.92
+"""In ln L: what a likelihood-ratio test of one parameter asks for at 5%."""
 
 
 def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = quiet) -> Fit:
@@ -63,18 +66,19 @@ def _concluded(climbs: Climbs, from_user: Peak | None, rng: np.random.Generator)
         if attempts[-1][2] in ("converged", "threshold"):
             break
     peak, summit, outcome = attempts[-1] if attempts[-1][2] == "converged" else attempts[0]
-    fit = _result(problem, summit.theta, outcome, summit.curvature if outcome == "converged" else None)
-    passed_over = climbs.best.loglik if climbs.best.loglik > peak.loglik + SAME_PEAK else None
-    return replace(fit, trail=replace(_trail(climbs, peak, from_user), passed_over=passed_over))
+    theta = summit.theta
+    if hill := _higher_hill(problem, peak, ranked):
+        peak, theta, outcome = hill, hill.theta, "needle"
+    fit = _result(problem, theta, outcome, summit.curvature if outcome == "converged" else None)
+    trail, best = _trail(climbs, peak, from_user), climbs.best
+    if best.loglik > peak.loglik + SAME_PEAK:
+        trail = replace(trail, passed_over=best.loglik, passed_over_for=flaw_at(problem, best.theta))
+    return replace(fit, trail=trail)
 
 
 def _outcome(problem: Problem, summit: Summit) -> Outcome:
-    if collapsed(problem, summit.theta):
-        return "collapsed"
-    if not_invertible(problem, summit.theta):
-        return "not invertible"
-    if erratic(problem.structure, problem.likelihood.work, summit.theta):
-        return "erratic"
+    if flaw := flaw_at(problem, summit.theta):
+        return flaw
     if not thresholds(problem.structure).isdisjoint(problem.region.free_names):
         return "threshold"
     return "converged" if summit.is_peak else "no peak"
@@ -101,6 +105,13 @@ def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
         if left and height - following < SAME_PEAK < last - height and not unsound(problem, peak.theta):
             yield peak
             last, left = height, left - 1
+
+
+def _higher_hill(problem: Problem, chosen: Peak, ranked: list[Peak]) -> Peak | None:
+    """A needle on ground that is clearly higher than the chosen peak, which is then not the answer either."""
+    mark = chosen.loglik + CLEARLY_HIGHER
+    needles = (p for p in ranked if p.loglik > mark and flaw_at(problem, p.theta) == "needle")
+    return next((peak for peak in needles if across_the_mean(problem, peak.theta)[0] > mark), None)
 
 
 def _stalled(peak: Peak, peaks: list[Peak]) -> bool:

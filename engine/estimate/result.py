@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from engine.data.series import Series
+from engine.estimate.collapse import Flaw
 from engine.formula.constraint import Constraint
 from engine.model.likelihood import Columns
 from engine.model.longrun import LongRun, long_runs
@@ -16,9 +17,7 @@ from engine.model.spec import Model
 from engine.model.structure import Structure
 from engine.report import Floats, Note
 
-Outcome = Literal[
-    "converged", "evaluated", "stopped", "no peak", "collapsed", "not invertible", "erratic", "threshold"
-]
+Outcome = Literal["converged", "evaluated", "stopped", "no peak", "threshold"] | Flaw
 FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
     "fixed",
     "on a bound",
@@ -38,6 +37,8 @@ class Trail:
     user_start_broke: tuple[Constraint, ...] = ()
     passed_over: float | None = None
     """A higher ln L that was set aside, because it is no true peak."""
+    passed_over_for: Flaw | None = None
+    """What was wrong there; None if the search only found no top."""
     path: Floats = field(default_factory=lambda: np.zeros(0))
 
 
@@ -106,9 +107,9 @@ class Fit:
         return long_runs(self.structure, self.theta, self.data)
 
     @property
-    def long_run(self) -> LongRun:
+    def long_run(self) -> LongRun | None:
         """Regimes each have their own; the model as a whole then has no single one."""
-        return self.long_runs[0] if self.structure.regimes == 1 else LongRun(None, None)
+        return self.long_runs[0] if self.structure.regimes == 1 else None
 
     @property
     def regimes(self) -> list[dict[str, float | None]]:
@@ -130,15 +131,15 @@ class Fit:
 
     @property
     def persistence(self) -> float | None:
-        return self.long_run.persistence
+        return self.long_run.persistence if self.long_run else None
 
     @property
     def long_run_variance(self) -> float | None:
-        return self.long_run.variance
+        return self.long_run.variance if self.long_run else None
 
     @property
     def half_life(self) -> float | None:
-        return self.long_run.half_life
+        return self.long_run.half_life if self.long_run else None
 
     @cached_property
     def findings(self) -> tuple[Note, ...]:

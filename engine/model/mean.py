@@ -1,6 +1,7 @@
 """The mean equation: a constant, lags of the return and of the shock, and regressors."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from engine.formula.expression import ONE, Node, parameter, series, total
@@ -33,6 +34,11 @@ class Mean:
             **{f"theta{lag}": series("e", lag) for lag in range(1, self.ma + 1)},
             **{f"b{i}": series(f"m{i}") for i in range(1, self.regressors + 1)},
         }
+
+    def polynomials(self, values: Mapping[str, float]) -> tuple[list[float], list[float]]:
+        """The coefficients of the AR and the MA polynomial in the lag, each starting with 1."""
+        ar = [-values[f"phi{lag + 1}"] for lag in range(self.ar)]
+        return [1.0, *ar], [1.0, *(values[f"theta{lag + 1}"] for lag in range(self.ma))]
 
     @property
     def expression(self) -> Node:

@@ -54,8 +54,8 @@ def _generate(
 
 
 def first_variance_of(structure: Structure, theta: Floats, like: Series) -> float:
-    """The long-run variance, or where there is none the variance of `like`."""
-    return long_runs(structure, theta, like)[0].variance or float(np.mean(like.y**2)) or 1.0
+    """The steady level, or where there is none the variance of `like`."""
+    return long_runs(structure, theta, like)[0].steady.level or float(np.mean(like.y**2)) or 1.0
 
 
 def simulate(

@@ -1,0 +1,66 @@
+"""Expectations over the error z, as weighted sums."""
+
+from collections.abc import Mapping
+from functools import cache, lru_cache
+
+import numpy as np
+
+from engine.formula.expression import ONE, parameter, series
+from engine.formula.tape import Tape, evaluate, record, value_of
+from engine.model.distributions import Distribution
+from engine.report import Floats
+
+
+@cache
+def _half_line() -> tuple[Floats, Floats]:
+    """Gauss-Legendre panels in ln w, finest where a density of unit variance bends."""
+    edges = np.log(2.0) * np.r_[-40:-4:4, -4:0:1, 0:4:0.25, 4:8, 8:41:4]
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    widths = np.diff(edges)[:, None] / 2
+    w = np.exp(edges[:-1, None] + widths * (nodes + 1))
+    return w.ravel(), (w * widths * weights).ravel()
+
+
+@lru_cache(maxsize=16)
+def _density(dist: Distribution) -> Tape:
+    z = series("z")
+    return record([dist.log_density(z, ONE)], [z, *map(parameter, dist.start)])
+
+
+def log_density(dist: Distribution, shape: Mapping[str, float], z: Floats) -> Floats:
+    shapes = np.tile([shape[name] for name in dist.start], (len(z), 1))
+    return evaluate(_density(dist), np.column_stack([z, shapes]))[:, 0]
+
+
+def quadrature(dist: Distribution, shape: Mapping[str, float]) -> tuple[Floats, Floats]:
+    """Points and weights for expectations over z, exact for 1, z and z^2. They split at 0 and at the mode."""
+    w, widths = _half_line()
+    mode = -value_of(dist.shift, shape) / value_of(dist.spread, shape)
+    z, weights = np.r_[min(mode, 0) - w, max(mode, 0) + w], np.r_[widths, widths]
+    if mode:
+        nodes, gaps = np.polynomial.legendre.leggauss(48)
+        q = (nodes + 1) / 2
+        z, weights = np.r_[z, mode * (1 - q**5)], np.r_[weights, abs(mode) * 2.5 * gaps * q**4]
+    weights = weights * np.exp(log_density(dist, shape, z))
+    # A t with nu near 2 keeps much of its variance beyond any grid; the outermost points stand in for it.
+    far = np.abs(z) > 1e11
+    if (tail := weights[far] @ z[far] ** 2) > 1e-12:
+        weights[far] *= 1 + (1 - weights @ z**2) / tail
+    z, weights = z[weights > 0], weights[weights > 0] / weights.sum()
+    z = z - weights @ z
+    return z / np.sqrt(weights @ z**2), weights
+
+
+def independent(z: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
+    """Points for `count` independent z: equally likely quantiles, shuffled against each other."""
+    if count == 1:
+        return z[:, None], weights
+    order, size = np.argsort(z), 2**14
+    sample = np.interp(
+        (np.arange(size) + 0.5) / size, np.cumsum(weights[order]) - weights[order] / 2, z[order]
+    )
+    sample = (sample - sample.mean()) / sample.std()
+    rng = np.random.default_rng(0)
+    return np.column_stack([rng.permutation(sample) for _ in range(count)]), np.full(size, 1 / size)
+
+
