@@ -11,7 +11,7 @@ import numpy as np
 from engine.data.series import Series
 from engine.estimate.climb import FRESH
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.collapse import across_the_mean, flaw_at, unsound
+from engine.estimate.collapse import across_the_mean, flaw_at, not_invertible, unsound
 from engine.estimate.curvature import Curvature, ragged, thresholds
 from engine.estimate.labels import in_order
 from engine.estimate.problem import Problem, check_estimable, pose
@@ -97,7 +97,7 @@ def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
     """The highest point that is no spike, and in case that is no peak, the next few that climbs agree on."""
     if ranked[0].loglik - ranked[-1].loglik >= SAME_PEAK:
         sound = list(dropwhile(lambda peak: unsound(problem, peak.theta), ranked))
-        ranked = sound if sound and not _stalled(sound[0], ranked) else ranked[:1]
+        ranked = sound if sound and not _stalled(problem, sound[0], ranked) else ranked[:1]
     heights = [peak.loglik for peak in ranked]
     yield ranked[0]
     last, left = heights[0], 3
@@ -114,9 +114,10 @@ def _higher_hill(problem: Problem, chosen: Peak, ranked: list[Peak]) -> Peak | N
     return next((peak for peak in needles if across_the_mean(problem, peak.theta)[0] > mark), None)
 
 
-def _stalled(peak: Peak, peaks: list[Peak]) -> bool:
+def _stalled(problem: Problem, peak: Peak, peaks: list[Peak]) -> bool:
     """A climb that ended alone, and lower than another began, stands on no peak worth reporting."""
-    others = [other for other in peaks if other is not peak]
+    # Starts near the unit circle are high by design, and say nothing against a peak inside it.
+    others = [other for other in peaks if other is not peak and not not_invertible(problem, other.theta)]
     alone = all(abs(other.loglik - peak.loglik) >= SAME_PEAK for other in others)
     return alone and any(other.path and other.path[0][0] > peak.loglik + SAME_PEAK for other in others)
 

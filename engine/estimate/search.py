@@ -5,8 +5,9 @@ from itertools import islice
 import numpy as np
 
 from engine.estimate import starts
+from engine.estimate.arma_starts import arma_starts
 from engine.estimate.climbs import SAME_PEAK, Climbs, Peak
-from engine.estimate.collapse import unsound
+from engine.estimate.collapse import not_invertible, unsound
 from engine.estimate.problem import Problem, pose
 from engine.formula import layout
 from engine.model.spec import Model
@@ -14,7 +15,8 @@ from engine.report import Floats, InputError, Step, quiet
 
 NEAR, CLOSE, THERE = 0.1, 3e-4, 1e-5
 """What a step may still add to ln L as a climb comes to its peak."""
-STARTS_PER_REGIME = 96
+STARTS_PER_REGIME, ARMA_STARTS = 96, 10
+MOST_CROSSINGS, DISTINCT = 6, 0.1
 ROUNDS = ((1.0, 0.5), (1.5, 0.2))
 """For each round of a search with regimes: its steps per parameter, and the share of all starts that go on."""
 
@@ -70,12 +72,34 @@ def _in_doubt(climbs: Climbs, peaks: list[Peak]) -> bool:
 
 
 def _widen(climbs: Climbs, rest: list[Floats], rng: np.random.Generator) -> None:
-    problem, mean = climbs.problem, climbs.problem.structure.mean
-    count = 10 + 2 * len(problem.region.free) + 16 * min(mean.ar, mean.ma, 2)
+    problem = climbs.problem
+    count = 10 + 2 * len(problem.region.free)
     points = [*rest, *climbs.usable(starts.scattered(problem, count, rng))]
     if not points and not climbs.peaks:
         points = _last_resort(climbs, rng)
     climbs.ascend(climbs.begin(points), THERE)
+    _scan_the_mean(climbs)
+
+
+def _scan_the_mean(climbs: Climbs) -> None:
+    """From the best variance so far, with each of the ARMA means that look best for it."""
+    problem, mean = climbs.problem, climbs.problem.structure.mean
+    if mean.ar and mean.ma and climbs.best.loglik > -np.inf:
+        # The first climb to have reached the top, so that the last digits do not depend on the seed.
+        top = _ranked(problem, climbs.peaks, 1)[0].loglik
+        base = next(peak.theta for peak in climbs.peaks if abs(peak.loglik - top) < SAME_PEAK)
+        points = arma_starts(problem, base, ARMA_STARTS * min(mean.ma, 2) ** 2, climbs.report)
+        field = climbs.begin(climbs.usable(starts.allowed(problem, points)))
+        # Many leave the unit circle within a few steps, and would then wander for hundreds.
+        climbs.ascend(field, THERE, 2 * len(problem.region.free))
+        climbs.ascend([peak for peak in field if not not_invertible(problem, peak.theta)], THERE)
+
+
+def _ranked(problem: Problem, peaks: list[Peak], most: int | None = None) -> list[Peak]:
+    """The highest first, leaving out those that are no true peaks unless none is."""
+    peaks = sorted(peaks, key=lambda peak: -peak.loglik)
+    sound = (peak for peak in peaks if peak.loglik > -np.inf and not unsound(problem, peak.theta))
+    return list(islice(sound, most)) or peaks[:most]
 
 
 def _tournament(climbs: Climbs, rng: np.random.Generator) -> None:
@@ -87,31 +111,31 @@ def _tournament(climbs: Climbs, rng: np.random.Generator) -> None:
     fresh = starts.switching(problem, single, centre, count, rng)
     points = climbs.usable(fresh)
     finalists = _rounds(climbs, points or ([] if users else _last_resort(climbs, rng)), users)
-    leaders = [
-        a.theta
-        for a, b in zip(finalists, [None, *finalists], strict=False)
-        if not b or b.loglik - a.loglik > 0.1
-    ]
-    if leaders:
-        _rounds(
-            climbs, climbs.usable(starts.crossed(problem, np.array(leaders[:3]), fresh, count // 2, rng)), []
-        )
+    # With more regimes the best peak has a smaller basin, so more rounds must fail before it is believed.
+    fruitless = 0
+    for _ in range(MOST_CROSSINGS if finalists else 0):
+        best = finalists[0].loglik
+        points = starts.crossed(problem, _leaders(finalists), fresh, count // 2, rng)
+        finalists = _ranked(problem, [*finalists, *_rounds(climbs, climbs.usable(points), [])])
+        fruitless = 0 if finalists[0].loglik > best + DISTINCT else fruitless + 1
+        if fruitless >= min(2 * regimes - 3, 3):
+            break
+
+
+def _leaders(ranked: list[Peak]) -> Floats:
+    """The highest few distinct peaks."""
+    pairs = zip(ranked, [None, *ranked], strict=False)
+    return np.array([a.theta for a, b in pairs if not b or b.loglik - a.loglik > DISTINCT][:4])
 
 
 def _rounds(climbs: Climbs, points: list[Floats], seeded: list[Peak]) -> list[Peak]:
     """Returns the climbs that went all the way, the highest first. The `seeded` ones are sure to."""
     problem, field = climbs.problem, climbs.begin(points)
-
-    def ranked(peaks: list[Peak], most: int | None = None) -> list[Peak]:
-        peaks = sorted(peaks, key=lambda peak: -peak.loglik)
-        sound = (peak for peak in peaks if peak.loglik > -np.inf and not unsound(problem, peak.theta))
-        return list(islice(sound, most)) or peaks[:most]
-
     for steps, share in ROUNDS:
         climbs.ascend(field, CLOSE, round(steps * len(problem.region.free)))
-        field = ranked(field, max(round(share * len(points)), 1))
+        field = _ranked(problem, field, max(round(share * len(points)), 1))
     climbs.ascend([*seeded, *field], CLOSE, 12 * len(problem.region.free))
-    return ranked([*seeded, *field])
+    return _ranked(problem, [*seeded, *field])
 
 
 def _one_regime(climbs: Climbs) -> tuple[Problem, Floats]:

@@ -36,7 +36,6 @@ def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
             points[:, j] += 0.4 * noise * (abs(points[0, j]) or defaults.sizes[j])
         elif name in structure.dist.start:
             points[:, j] *= np.exp((0.1 if name == "xi" else 0.4) * noise)
-    _cancelling_roots(problem, points, rng)
     # One huge return can multiply the sample variance, so some starts aim at the variance of the rest.
     typical = np.median(np.abs(problem.data.y - np.median(problem.data.y))) ** 2 / 0.4 or defaults.variance
     return _finished(problem, points, np.where(np.arange(count) % 2, typical, defaults.variance))
@@ -73,10 +72,10 @@ def _cancelling_roots(problem: Problem, points: Floats, rng: np.random.Generator
 
 
 def _finished(problem: Problem, points: Floats, variance: Floats | float) -> Floats:
-    return _allowed(problem, problem.defaults.levelled(_allowed(problem, points), variance))
+    return allowed(problem, problem.defaults.levelled(allowed(problem, points), variance))
 
 
-def _allowed(problem: Problem, points: Floats) -> Floats:
+def allowed(problem: Problem, points: Floats) -> Floats:
     """With the fixed values, and within the bounds."""
     free, fences = problem.region.free, problem.region.fences
     result = problem.start[None].repeat(len(points), axis=0)
@@ -89,11 +88,13 @@ def switching(
 ) -> Floats:
     """Points for a model with regimes. `centre` is the peak of its one-regime model, `single`.
 
-    Real peaks have lasting regimes, or one that visits for a single row; regimes that differ in level, in
-    memory, or in both. Each of these gets its share of the starts.
+    Real peaks have lasting regimes, or one that visits for a single row, or all taking turns; regimes that differ in
+    level, in memory, or in both. Each of these gets its share of the starts.
     """
     structure, regimes = problem.structure, problem.structure.regimes
-    singles = scattered(single, count * regimes, rng).reshape(count, regimes, -1)
+    singles = scattered(single, count * regimes, rng)
+    _cancelling_roots(single, singles, rng)
+    singles = singles.reshape(count, regimes, -1)
     own = [single.structure.names.index(name) for name in structure.own_names]
     shared = [j for j in range(len(centre)) if j not in own]
     usual_mean = rng.random(count) < 0.6
@@ -105,6 +106,7 @@ def switching(
     )
     leaving = 10 ** rng.uniform(-2.7, -0.9, (count, regimes))
     brief = rng.random((count, regimes)) < np.linspace(0.15, 0.5, regimes)
+    brief |= rng.random((count, 1)) < 0.25 * (regimes > 2)
     leaving = np.where(brief, rng.uniform(0.2, 0.99, (count, regimes)), leaving)
     onward = rng.dirichlet(np.ones(regimes), (count, regimes)) * (1 - np.eye(regimes))
     matrices = (
@@ -113,7 +115,7 @@ def switching(
     points = assembled(structure, singles.reshape(count, regimes, -1), matrices)
     # The user's settings may want the calm regime in any place.
     orders = np.array([rng.permutation(regimes) for _ in range(count)])
-    return _allowed(problem, np.vstack([problem.defaults.values, reordered(structure, points, orders)]))
+    return allowed(problem, np.vstack([problem.defaults.values, reordered(structure, points, orders)]))
 
 
 def _with_mean_of(centre: Floats, singles: Floats, shared: list[int]) -> Floats:
@@ -123,12 +125,14 @@ def _with_mean_of(centre: Floats, singles: Floats, shared: list[int]) -> Floats:
 
 
 def crossed(problem: Problem, leaders: Floats, fresh: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """The best points so far, each with one regime from a fresh start: a better peak often shares the rest."""
+    """The best points so far, each with a regime or the transitions of a fresh start: a better peak often shares the rest."""
     structure = problem.structure
     points, donors = leaders[np.arange(count) % len(leaders)], fresh[rng.integers(len(fresh), size=count)]
     for point, donor, regime in zip(points, donors, rng.integers(structure.regimes, size=count), strict=True):
         own = [structure.in_regime(name, regime) for name in structure.own_names if rng.random() < 0.8]
         own += [name for name, (row, _) in transitions.cells(structure.regimes).items() if row == regime]
+        if structure.regimes > 2 and rng.random() < 0.3:
+            own = [*transitions.cells(structure.regimes)]
         at = [structure.names.index(name) for name in own]
         point[at] = donor[at]
     return points
