@@ -37,7 +37,7 @@ def forecast_report(
     dates = [None] * horizon if data.dates is None else [*map(iso_date, ahead)]
     columns = {"mean": found.mean, "variance": found.variance, "var": found.var, "es": found.es}
     columns["annual_volatility"] = np.sqrt(found.variance * year / np.r_[np.ones(horizon), horizon])
-    if options.position is not None and (data.kind == "price" or options.unit):
+    if options.position is not None and (data.kind == "price" or (data.kind == "return" and options.unit)):
         columns |= {
             f"{key}_amount": options.position * _share_lost(columns[key], data, options, scale)
             for key in ("var", "es")
@@ -145,6 +145,10 @@ def _method_notes(
     if options.position and data.kind == "return" and not options.unit:
         yield Note(
             "For amounts of money, say whether the returns are in percent or decimals (--unit).", "warning"
+        )
+    if options.position and data.kind == "difference":
+        yield Note(
+            "Changes in a level give no amounts of money. For those, treat the column as prices.", "warning"
         )
     yield Note(
         f"A year is taken as {year:,} rows"

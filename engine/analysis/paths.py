@@ -13,10 +13,10 @@ from engine.formula.expression import leaves, series
 from engine.formula.layout import ADVANCE, EXPOSE, RESIDUAL, RETURN, STATE, VARIANCE, X
 from engine.formula.tape import Tape, evaluate, record
 from engine.model.likelihood import Likelihood, new_work
-from engine.model.quadrature import quadrature
-from engine.model.steady import interact
 from engine.model.passes import Work, loglik, offset, run
+from engine.model.quadrature import quadrature
 from engine.model.regimes import places
+from engine.model.steady import interact
 from engine.model.structure import Structure
 from engine.report import Floats
 

@@ -1,45 +1,89 @@
-"""The changes that notes suggest."""
+"""The changes that notes suggest. A remedy is named by words, and for some by a value after " by "."""
 
+import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
-from engine.document.edits import with_parts
+from engine.analysis import advice
+from engine.document.edits import with_formula, with_limits, with_parts, with_value
 from engine.document.state import Document
-from engine.model.catalogue import MAX_ORDER
+from engine.model.restrictions import constraints_of, limits_of
+from engine.model.roles import roles_of
+
+Change: TypeAlias = tuple[str, Document] | None
+"""A button's title and the changed document; None if there is nothing of that kind left to change."""
 
 
-def remedied(document: Document, remedy: str) -> tuple[str, Document] | None:
-    """A button's title and the changed document; None if there is nothing of that kind left to change."""
-    chosen, structure = document.selection, document.structure
-    name, _, factor = remedy.partition(" by ")
+def remedied(document: Document, remedy: str) -> Change:
+    name, _, value = remedy.partition(" by ")
+    return _of_data(document, name, value) or _of_settings(document, name, value) or _of_parts(document, name)
+
+
+def _of_data(document: Document, name: str, factor: str) -> Change:
+    chosen = document.selection
     if name == "prices" and chosen.kind != "price":
         return "Treat as prices", replace(document, selection=replace(chosen, kind="price", scale=1.0))
+    if name == "differences" and chosen.kind != "difference":
+        return "Model the changes", replace(document, selection=replace(chosen, kind="difference", scale=1.0))
     if name == "scale":
         return "Convert to percent", replace(
             document, selection=replace(chosen, scale=chosen.scale * float(factor))
         )
-    ar, ma, family = min(structure.mean.ar + 1, MAX_ORDER), structure.mean.ma, structure.entry.name
-    mean = f"arma({ar},{ma})" if ma else f"ar({ar})"
-    longer, skew = "arch(2)" if family == "arch" else f"{family}(2,1)", "egarch" if family == "gjr" else "gjr"
-    changes: dict[str, tuple[str, str, Any, bool]] = {
-        "t errors": ("Try t errors", "dist", "t", structure.dist.name == "normal"),
-        "skewed t": ("Try skewed t errors", "dist", "sstd", True),
-        "skewed GED": ("Try skewed GED errors", "dist", "sged", True),
-        "one more lag": (f"Try an {mean.upper()} mean", "mean", mean, True),
-        "more shocks": (
-            f"Try {longer.upper()}",
-            "variance",
-            longer,
-            family in ("arch", "garch", "gjr", "egarch"),
-        ),
-        "asymmetry": (f"Try {skew.upper()}", "variance", skew, family != "egarch"),
-        "two regimes": ("Try two regimes", "regimes", 2, structure.regimes == 1),
+    return None
+
+
+def _of_settings(document: Document, name: str, subject: str) -> Change:
+    structure = document.structure
+    if name == "negative" and subject in structure.names:
+        highest = limits_of(subject, constraints_of(document.model, structure))[1]
+        return f"Allow a negative {subject}", with_limits(document, subject, (None, highest))
+    if name == "same row" and (subject, 1) in structure.equation.series:
+        formula = re.sub(rf"\b{re.escape(subject)}\s*\[\s*-\s*1\s*\]", subject, structure.equation.text)
+        return "Use the marked rows", with_formula(document, formula)
+    powers = [power for power, usual in roles_of(structure.equation).exponents.items() if usual == 2]
+    if name == "power of one" and powers:
+        for each in structure.everywhere(powers[0]):
+            document = with_value(document, each, 1.0, fixed=True)
+        return f"Fix {powers[0]} at 1", document
+    return None
+
+
+def _of_parts(document: Document, name: str) -> Change:
+    structure, mean = document.structure, document.structure.mean
+    plain = structure.entry.name != "formula" and not structure.equation.regressors
+    variances = {
+        "more shocks": advice.richer_variance(structure),
+        "asymmetry": advice.asymmetric_variance(structure),
+        "gjr": "gjr" if plain else None,
+        "igarch": "igarch" if plain else None,
     }
-    if name not in changes:
-        return None
-    title, part, value, applies = changes[name]
+    means = {
+        "one more lag": advice.for_mean(structure) and _mean(mean.ar + 1, mean.ma),
+        "fewer lags": _mean(mean.ar - 1, mean.ma - 1) if mean.ar and mean.ma else None,
+    }
+    changes: dict[str, tuple[str, str, Any]] = {
+        "t errors": ("Try t errors", "dist", "t" if structure.dist.name == "normal" else None),
+        "skewed t": ("Try skewed t errors", "dist", "sstd"),
+        "skewed GED": ("Try skewed GED errors", "dist", "sged"),
+        "two regimes": ("Try two regimes", "regimes", 2 if structure.regimes == 1 else None),
+        **{key: (f"Try {text.upper()}", "variance", text) for key, text in variances.items() if text},
+        **{
+            key: (
+                "Try a constant mean" if text == "constant" else f"Try an {text.upper()} mean",
+                "mean",
+                text,
+            )
+            for key, text in means.items()
+            if text
+        },
+    }
+    title, part, value = changes.get(name, ("", "", None))
     return (
         (title, with_parts(document, **{part: value}))
-        if applies and getattr(document.model, part) != value
+        if value and getattr(document.model, part) != value
         else None
     )
+
+
+def _mean(ar: int, ma: int) -> str:
+    return f"arma({ar},{ma})" if ar and ma else f"ar({ar})" if ar else f"ma({ma})" if ma else "constant"

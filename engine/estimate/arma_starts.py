@@ -50,7 +50,10 @@ def _grid(order: int, longest_memory: int) -> np.ndarray:
     if order == 1:
         return np.column_stack([line, np.zeros(len(line))]).astype(complex)
     counts = np.ceil(math.pi * (1 - gaps) / (2 * _STEP * gaps)).astype(int)
-    rings = [(1 - gap) * np.exp(1j * math.pi * (np.arange(k) + 0.5) / k) for gap, k in zip(gaps, counts, strict=True)]
+    rings = [
+        (1 - gap) * np.exp(1j * math.pi * (np.arange(k) + 0.5) / k)
+        for gap, k in zip(gaps, counts, strict=True)
+    ]
     upper, (low, high) = np.concatenate(rings), np.triu_indices(len(line))
     return np.vstack([np.column_stack([line[high], line[low]]), np.column_stack([upper, upper.conj()])])
 
@@ -77,7 +80,9 @@ def _cross_products(columns: Floats, weights: Floats, moving: Floats, pause: Pau
 
 
 @kernel
-def _scan(columns: Floats, weights: Floats, moving: Floats, lo: int, hi: int, cells: Floats, sums: Floats) -> None:
+def _scan(
+    columns: Floats, weights: Floats, moving: Floats, lo: int, hi: int, cells: Floats, sums: Floats
+) -> None:
     """`cells` has a place for each of a block of points: two rows of filtered values by turns, then 16 sums."""
     for first in range(lo, hi, _BLOCK):
         size = min(_BLOCK, hi - first)
@@ -90,7 +95,9 @@ def _scan(columns: Floats, weights: Floats, moving: Floats, lo: int, hi: int, ce
             for i in range(4):
                 value, weight = columns[t, i], weights[t]
                 for k in range(_BLOCK):
-                    cells[new + i, k] = value - cells[24, k] * cells[last + i, k] - cells[25, k] * cells[new + i, k]
+                    cells[new + i, k] = (
+                        value - cells[24, k] * cells[last + i, k] - cells[25, k] * cells[new + i, k]
+                    )
                 for j in range(i + 1):
                     for k in range(_BLOCK):
                         cells[8 + 4 * i + j, k] += weight * cells[new + i, k] * cells[new + j, k]

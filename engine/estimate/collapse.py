@@ -84,7 +84,9 @@ def erratic(structure: Structure, work: passes.Work, theta: Floats) -> bool:
     with np.errstate(invalid="ignore"):
         moved = np.abs(states - before)
         # A nudge that is only carried along, as by a beta of 1, has not grown.
-        return not ((moved[:, -1] <= 1.001 * moved[:, 0]).all() and (moved <= NUDGE * MOST_GROWTH * scale).all())
+        return not (
+            (moved[:, -1] <= 1.001 * moved[:, 0]).all() and (moved <= NUDGE * MOST_GROWTH * scale).all()
+        )
 
 
 def collapsed(problem: Problem, theta: Floats) -> bool:

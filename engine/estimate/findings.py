@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.estimate.climbs import SAME_PEAK
+from engine.estimate.limit_notes import limit_note
+from engine.estimate.longrun_report import long_run_notes
 from engine.estimate.regime_report import regime_sentences, regime_warnings
 from engine.estimate.result import NOT_IDENTIFIED, Fit
-from engine.estimate.symptoms import data_notes, outlier_notes, shows_clustering
-from engine.formula.constraint import Constraint
-from engine.model.roles import roles_of
+from engine.estimate.significance import roots_cancel
+from engine.estimate.symptoms import data_notes, lacks_clustering, outlier_notes
 from engine.report import Note, listing
 
 _FAILURES = {
@@ -20,12 +21,22 @@ _FAILURES = {
     "not invertible": "This is not a true maximum. The moving-average part of the mean is not invertible, and ln L "
     "is erratic there. Do not rely on these values. Use fewer lags in the mean.",
     "erratic": "This is not a true maximum. At these values a tiny change in one variance grows from row to row, "
-    "and ln L is erratic. Do not rely on these values. Use more rows, or keep alpha and beta, or their "
-    "like in your formula, between 0 and 1.",
+    "and ln L is erratic: the variance filter is not invertible. Do not rely on these values. Use more rows, or "
+    "a model that cannot do this, such as gjr.",
+    "needle": "This is not a true maximum. With so low a power, ln L has a needle wherever the mean equals one of the "
+    "returns. Do not rely on these values. Fix the power at 1, or use more rows.",
     "threshold": "This may not be the maximum. A parameter that only moves a threshold gives the search no slope "
     "to follow. Fix it, solve for a few of its values, and compare ln L.",
     "collapsed": "This is not a true maximum. ln L grows without limit as the model shrinks onto residuals of zero. "
-    "Do not rely on these values. Remove the zero returns, or use normal errors.",
+    "Do not rely on these values. Remove the zero returns, or use a simpler model: one regime, normal errors.",
+}
+_REMEDIES = {"erratic": "gjr", "needle": "power of one"}
+_SET_ASIDE = {
+    "collapsed": "the model shrinks onto a few returns there, as it can without limit",
+    "not invertible": "the moving-average part of the mean is not invertible there",
+    "erratic": "the variance filter is not invertible there, so a tiny change in one variance grows from row to row",
+    "needle": "it is a needle, high only because the mean equals one of the returns",
+    None: "the search found no top there",
 }
 
 
@@ -42,7 +53,7 @@ def findings(fit: Fit) -> tuple[Note, ...]:
 
 def _verdict(fit: Fit) -> Note:
     if fit.outcome in _FAILURES:
-        return Note(_FAILURES[fit.outcome], "problem")
+        return Note(_FAILURES[fit.outcome], "problem", _REMEDIES.get(fit.outcome))
     what, where = fit.structure.title, f"ln L = {fit.loglik:,.2f} on {fit.n:,} returns"
     if fit.outcome == "evaluated":
         return Note(f"Every parameter is fixed, so {what} was only evaluated: {where}.")
@@ -52,28 +63,7 @@ def _verdict(fit: Fit) -> Note:
 
 def _meaning(fit: Fit) -> Iterator[Note]:
     unit = "%" if fit.data.kind == "price" else ""
-    persistence, level, half_life = fit.persistence, fit.long_run_variance, fit.half_life
-    if fit.structure.regimes > 1:
-        yield from regime_sentences(fit)
-    elif level is None or persistence is None:
-        yield Note(
-            "There is no long-run variance: at these values the variance has no level that it returns to."
-        )
-    elif half_life is None:
-        yield Note(
-            f"Persistence is {persistence:.4f}, so the variance zigzags from row to row and has no half-life."
-        )
-    elif half_life > fit.n:
-        yield Note(
-            "Persistence is all but 1: a shock outlasts the whole sample. The long-run variance and half-life "
-            "are therefore not reliable.",
-            "warning",
-        )
-    else:
-        yield Note(
-            f"Persistence is {persistence:.4f}: half of a shock to the variance is gone after {half_life:,.1f} "
-            f"rows, on the way back to a long-run volatility of {math.sqrt(level):.4g}{unit} a row."
-        )
+    yield from regime_sentences(fit) if fit.structure.regimes > 1 else long_run_notes(fit)
     if fit.next_variance:
         yield Note(f"The volatility expected for the next row is {math.sqrt(fit.next_variance):.4g}{unit}.")
 
@@ -97,41 +87,20 @@ def _doubts(fit: Fit) -> Iterator[Note]:
             "product of the scores instead, and there are no robust ones."
         )
     if fit.converged:
-        yield from (_limit_note(fit, limit) for limit in fit.limits)
+        yield from (limit_note(fit, limit) for limit in fit.limits)
 
 
 def data_doubts(fit: Fit) -> Iterator[Note]:
     """Those that hold however the values were estimated."""
     yield from regime_warnings(fit)
     yield from data_notes(fit.data, fit.structure, fit.n)
-    if not shows_clustering(fit.residuals[-fit.n :]):
+    if lacks_clustering(fit):
         yield Note(
             "The data show little or no volatility clustering: large moves do not follow large moves. A constant "
             "variance may do as well, and the variance parameters are poorly identified.",
             "warning",
         )
-    yield from outlier_notes(fit.data, fit.columns.standardised, "nu" in fit.structure.dist.start)
-
-
-def _limit_note(fit: Fit, limit: Constraint) -> Note:
-    structure, name = fit.structure, limit.bounds
-    memory = {each for plain in roles_of(structure.equation).memory for each in structure.everywhere(plain)}
-    if limit.relation == "=":
-        return Note(f"The constraint '{limit.text}' holds, and takes away one free parameter.")
-    if not limit.is_lower and limit.limit == 1 and not memory.isdisjoint(limit.names):
-        return Note(
-            f"The cap '{limit.text}' binds: the data ask for shocks that never fade. A break in the level of "
-            "volatility often does this. Try a shorter date range, or igarch.",
-            "warning",
-        )
-    if name is None:
-        return Note(
-            f"The constraint '{limit.text}' binds. The standard errors take it as an equality.", "warning"
-        )
-    advice = ""
-    if name in structure.everywhere("nu") and limit.limit in (500, 2.01, 0.2):
-        advice = " The tails are extremely heavy." if limit.is_lower else " Normal errors would do as well."
-    return Note(f"{name} rests on its bound '{limit.text}', so it has no standard error.{advice}", "warning")
+    yield from outlier_notes(fit.data, fit.columns.standardised, fit.structure.dist)
 
 
 def _search_notes(fit: Fit) -> Iterator[Note]:
@@ -146,8 +115,8 @@ def _search_notes(fit: Fit) -> Iterator[Note]:
             yield Note(f"Your start values led elsewhere, to a lower ln L of {trail.user_loglik:,.2f}.")
     if trail.passed_over is not None:
         yield Note(
-            f"A higher ln L, {trail.passed_over:,.2f}, was set aside: it is no true peak, "
-            "but a place where the model becomes unstable or shrinks onto residuals of zero.",
+            f"A higher ln L, {trail.passed_over:,.2f}, was set aside as no true peak: "
+            f"{_SET_ASIDE[trail.passed_over_for]}.",
             "warning",
         )
     if fit.outcome == "converged" and trail.agreeing <= 1:
@@ -164,9 +133,17 @@ def _model_notes(fit: Fit) -> Iterator[Note]:
             "Rename it in the formula if that was not meant.",
             "warning",
         )
-    for stem, order, sign, fault in (("phi", mean.ar, -1, "stationary"), ("theta", mean.ma, 1, "invertible")):
-        roots = np.roots([1.0, *(sign * fit.params[f"{stem}{lag + 1}"] for lag in range(order))])
+    sides = zip(("phi", "theta"), ("stationary", "invertible"), mean.polynomials(fit.params), strict=True)
+    for stem, fault, polynomial in sides:
+        roots = np.roots(polynomial)
         if len(roots) and np.abs(roots).max() >= 1:
             yield Note(f"The mean is not {fault} at these values of {stem}. Try fewer lags.", "warning")
+    if fit.outcome == "converged" and roots_cancel(fit):
+        yield Note(
+            "An AR root and an MA root all but cancel. Chance alone gives such pairs, however large phi and theta "
+            "look, so they are no evidence of a pattern and get no t or p. Use one lag fewer on each side.",
+            "warning",
+            "fewer lags",
+        )
     if any(name[0] == "x" and lag == 0 for name, lag in structure.equation.series):
         yield Note("The next variance holds the regressors at their last values.")

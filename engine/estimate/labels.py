@@ -6,8 +6,8 @@ from engine.estimate.problem import Problem
 from engine.formula.tape import evaluate, record
 from engine.model import transitions
 from engine.model.longrun import long_runs
-from engine.model.steady import rough_levels
 from engine.model.regimes import places, reordered
+from engine.model.steady import rough_levels
 from engine.report import Floats
 
 

@@ -15,16 +15,22 @@ from engine.estimate.collapse import across_the_mean, flaw_at, not_invertible, u
 from engine.estimate.curvature import Curvature, ragged, thresholds
 from engine.estimate.labels import in_order
 from engine.estimate.problem import Problem, check_estimable, pose
-from engine.estimate.result import BY_CONSTRAINTS, FIXED, NOT_IDENTIFIED, ON_BOUND, Fit, Outcome, Trail
-from engine.estimate.search import search
+from engine.estimate.result import (
+    BY_CONSTRAINTS,
+    CLEARLY_HIGHER,
+    FIXED,
+    NOT_IDENTIFIED,
+    ON_BOUND,
+    Fit,
+    Outcome,
+    Trail,
+)
+from engine.estimate.search import CLOSE, search
 from engine.estimate.summit import Summit, finish
 from engine.estimate.threads import Stopped
 from engine.model.roles import roles_of
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Progress, quiet
-
-CLEARLY_HIGHER = 1.92
-"""In ln L: what a likelihood-ratio test of one parameter asks for at 5%."""
 
 
 def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = quiet) -> Fit:
@@ -73,7 +79,26 @@ def _concluded(climbs: Climbs, from_user: Peak | None, rng: np.random.Generator)
     trail, best = _trail(climbs, peak, from_user), climbs.best
     if best.loglik > peak.loglik + SAME_PEAK:
         trail = replace(trail, passed_over=best.loglik, passed_over_for=flaw_at(problem, best.theta))
-    return replace(fit, trail=trail)
+    return replace(
+        fit, trail=trail, gains_if_negative=_gains_if_negative(climbs, fit) if fit.converged else {}
+    )
+
+
+def _gains_if_negative(climbs: Climbs, fit: Fit) -> dict[str, float]:
+    """A regressor may well lower the variance, so its sign limit is only a default."""
+    problem, gains = climbs.problem, {}
+    weights = {
+        each
+        for name in roles_of(fit.structure.equation).of_regressors
+        for each in fit.structure.everywhere(name)
+    }
+    for bound in (c for c in fit.limits if c.bounds in weights and c.is_lower and c.limit == 0):
+        rest = tuple(c for c in problem.region.constraints if c.bounds != bound.bounds or not c.is_lower)
+        freed = Climbs(replace(problem, region=replace(problem.region, constraints=rest)), quiet)
+        freed.ascend(freed.begin([fit.theta]), CLOSE, 100)
+        if not unsound(problem, freed.best.theta):
+            gains[str(bound.bounds)] = freed.best.loglik - fit.loglik
+    return gains
 
 
 def _outcome(problem: Problem, summit: Summit) -> Outcome:

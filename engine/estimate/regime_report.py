@@ -1,18 +1,14 @@
 """What a report says about regimes: sentences, warnings, tables and charts."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Iterator
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.report import Note, Table, listing
-
-if TYPE_CHECKING:
-    from engine.estimate.result import Fit
+from engine.estimate.collapse import share_on_zeros
+from engine.estimate.longrun_report import long_run_doubt, long_run_rows
+from engine.estimate.result import Fit
+from engine.report import Cell, Note, Table, listing
 
 FEWEST_ROWS, SMALLEST_SHARE = 10, 0.005
 
@@ -42,15 +38,13 @@ def _usual_volatility(fit: Fit) -> list[float]:
 
 
 def regime_warnings(fit: Fit) -> Iterator[Note]:
-    from engine.estimate.collapse import share_on_zeros
-
     if (found := fit.columns.regimes) is None:
         return
     rows, zeros = np.nansum(found.smoothed, axis=1), share_on_zeros(fit.data.y, fit.columns)
     for k in np.flatnonzero(rows < max(FEWEST_ROWS, SMALLEST_SHARE * fit.n)):
         yield Note(
             f"Regime {k + 1} is nearly empty: it covers about {rows[k]:.0f} rows, too few to estimate it. "
-            "Try fewer regimes, or t errors.",
+            f"Try fewer regimes{'' if 'nu' in fit.structure.dist.start else ', or t errors'}.",
             "warning",
         )
     for k in np.flatnonzero((zeros > 0.25) & (zeros > 2 * np.mean(fit.data.y == 0))):
@@ -59,11 +53,14 @@ def regime_warnings(fit: Fit) -> Iterator[Note]:
             "without trading, not a state of the market. Remove those days, or use fewer regimes.",
             "warning",
         )
-    for number, own in enumerate(fit.long_runs, start=1):
-        if own.variance is None or (own.half_life or 0) > fit.n:
+    for k, own in enumerate(fit.long_runs):
+        if (
+            why := "the variance has no level that it returns to"
+            if own.variance is None
+            else long_run_doubt(fit, k)
+        ):
             yield Note(
-                f"In regime {number} a shock outlasts the sample, so its long-run variance, and its place in the "
-                "order of the regimes, mean little.",
+                f"The long-run figures of regime {k + 1}, and its place in the order, are not reliable: {why}.",
                 "warning",
             )
     for a, b in combinations(range(len(rows)), 2):
@@ -77,17 +74,15 @@ def regime_tables(fit: Fit) -> tuple[Table, ...]:
     if (found := fit.columns.regimes) is None:
         return ()
     names = [f"Regime {k + 1}" for k in range(fit.structure.regimes)]
-    levels = [own.variance for own in fit.long_runs]
-    rows = {
+    figures = [long_run_rows(fit, k) for k in range(len(names))]
+    rows: dict[str, list[Cell]] = {
         "Share of time": np.nanmean(found.smoothed, axis=1).tolist(),
         "Duration": found.durations.tolist(),
-        "Persistence": [own.persistence for own in fit.long_runs],
-        "Half-life": [own.half_life for own in fit.long_runs],
-        "Long-run variance": levels,
-        "Long-run volatility": [level and math.sqrt(level) for level in levels],
-        "Chance on the last row": fit.last_filtered,
+        **{title: [own[title][0] for own in figures] for title in figures[0]},
+        "Long-run figures": [own["Long-run variance"][1] for own in figures],
+        "Chance on the last row": [*fit.last_filtered],
     }
-    each = tuple((title, *("none" if v is None else v for v in values)) for title, values in rows.items())
+    each = tuple((title, *values) for title, values in rows.items() if any(v is not None for v in values))
     moves = tuple((f"From regime {k}", *row) for k, row in enumerate(found.transition.tolist(), start=1))
     return (
         Table("Regimes", ("Measure", *names), each),

@@ -18,6 +18,8 @@ from engine.model.structure import Structure
 from engine.report import Floats, Note
 
 Outcome = Literal["converged", "evaluated", "stopped", "no peak", "threshold"] | Flaw
+CLEARLY_HIGHER = 1.92
+"""In ln L: what a likelihood-ratio test of one parameter asks for at 5%."""
 FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
     "fixed",
     "on a bound",
@@ -64,6 +66,8 @@ class Fit:
     """Default constraints that fixed values set aside."""
     from_scores: bool = False
     """The errors come from the outer product of the scores, not from the Hessian."""
+    gains_if_negative: Mapping[str, float] = field(default_factory=dict)
+    """For a regressor's weight that its bound holds at zero, what ln L would gain without the bound."""
     trail: Trail = field(default_factory=Trail)
 
     @property

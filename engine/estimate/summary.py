@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.regime_report import regime_tables
+from engine.model.nulls import null_values
 from engine.report import Cell, Chart, Floats, Report, Table, Trace
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ EMPTY_PATH = Chart("Search: press Solve", "Step", "ln L", ())
 
 
 def fit_report(fit: Fit) -> Report:
+    from engine.estimate.regime_report import regime_tables
+
     tables = (_estimates(fit), *regime_tables(fit), _robust(fit), _measures(fit), settings_table(fit))
     return Report(
         f"{fit.data.name}: {fit.structure.title}",
@@ -35,7 +37,14 @@ def fit_report(fit: Fit) -> Report:
 
 
 def fit_fields(fit: Fit) -> dict[str, Any]:
+    from engine.estimate.longrun_report import long_run_doubt
+
     fields = {name: getattr(fit, name) for name in FIELDS}
+    if own := fit.long_run:
+        fields |= {
+            "steady_level": own.steady.level,
+            "long_run_reliable": fit.converged and not long_run_doubt(fit),
+        }
     fields["starts"] = {"tried": fit.trail.starts, "agreeing": fit.trail.agreeing}
     if (found := fit.columns.regimes) is not None:
         fields |= {
@@ -46,50 +55,51 @@ def fit_fields(fit: Fit) -> dict[str, Any]:
     return fields
 
 
-def _test(estimate: float, error: float | None) -> tuple[Cell, ...]:
-    if not error:
-        return (None,) * 5
-    t = estimate / error
-    return error, t, math.erfc(abs(t) / math.sqrt(2)), estimate - Z_95 * error, estimate + Z_95 * error
+def _rows(fit: Fit, errors: Mapping[str, float | None]) -> Iterator[tuple[Cell, ...]]:
+    """Name, estimate, error, t, p, the interval and a remark."""
+    from engine.estimate.significance import weakly_identified
 
-
-def _with_errors(fit: Fit, errors: Mapping[str, float | None]) -> list[tuple[Cell, ...]]:
-    return [(name, value, *_test(value, errors[name])) for name, value in fit.params.items()]
+    weak, nulls = weakly_identified(fit) if fit.outcome == "converged" else [], null_values(fit.structure)
+    for name, value in fit.params.items():
+        error, null = errors[name], nulls[name]
+        if not error or name in weak:
+            yield name, value, error, None, None, None, None, fit.no_error.get(name, "weakly identified")
+            continue
+        t = None if null is None else (value - null) / error
+        p = None if t is None else math.erfc(abs(t) / math.sqrt(2))
+        remark = f"tested against {null:g}" if null else None
+        yield name, value, error, t, p, value - Z_95 * error, value + Z_95 * error, remark
 
 
 def _estimates(fit: Fit) -> Table:
     headers = ("Parameter", "Estimate", "Std. error", "t", "p", "95% low", "95% high", "Remark")
-    rows = tuple((*row, fit.no_error.get(str(row[0]))) for row in _with_errors(fit, fit.std_errors))
-    return Table("Estimates", headers, rows)
+    return Table("Estimates", headers, tuple(_rows(fit, fit.std_errors)))
 
 
 def _robust(fit: Fit) -> Table:
     headers = ("Parameter", "Estimate", "Robust error", "t", "p", "95% low", "95% high")
     return Table(
-        "With robust errors", headers, tuple(r for r in _with_errors(fit, fit.robust_std_errors) if r[2])
+        "With robust errors", headers, tuple(r[:-1] for r in _rows(fit, fit.robust_std_errors) if r[2])
     )
 
 
 def _measures(fit: Fit) -> Table:
-    level, coming = fit.long_run_variance, fit.next_variance
-    rows = (
-        ("ln L", fit.loglik),
-        ("AIC", fit.aic),
-        ("BIC", fit.bic),
-        ("Returns used", fit.n),
-        ("Free parameters", fit.k),
-        ("Persistence", fit.persistence),
-        ("Half-life", fit.half_life),
-        ("Long-run variance", level),
-        ("Long-run volatility", level and math.sqrt(level)),
-        ("Next variance", coming),
-        ("Next volatility", coming and math.sqrt(coming)),
-    )
-    # With regimes, the long-run figures are in their table.
-    shown = [
-        (name, "none" if v is None else v) for name, v in rows if v is not None or fit.structure.regimes == 1
+    from engine.estimate.longrun_report import long_run_rows
+
+    coming = fit.next_variance
+    rows: list[tuple[Cell, ...]] = [
+        ("ln L", fit.loglik, None),
+        ("AIC", fit.aic, None),
+        ("BIC", fit.bic, None),
+        ("Returns used", fit.n, None),
+        ("Free parameters", fit.k, None),
+        # With regimes, the long-run figures are in their table.
+        *((title, *pair) for title, pair in (long_run_rows(fit) if fit.long_run else {}).items()),
+        ("Next variance", coming or "none", None),
+        ("Next volatility", math.sqrt(coming) if coming else "none", None),
     ]
-    return Table("Fit", ("Measure", "Value"), tuple(shown))
+    width = 3 if any(row[2] for row in rows) else 2
+    return Table("Fit", ("Measure", "Value", "Remark")[:width], tuple(row[:width] for row in rows))
 
 
 def settings_table(fit: Fit) -> Table:

@@ -16,6 +16,7 @@ from importlib import import_module
 import numpy as np
 
 from engine.data.series import Series
+from engine.estimate.arma_starts import arma_starts
 from engine.estimate.method import METHODS, Method
 from engine.estimate.mle import maximise
 from engine.estimate.posterior import sample_posterior
@@ -49,10 +50,12 @@ def _load_solver() -> None:
 
 
 def _load_model(model: Model, method: str) -> None:
-    program = program_of(structure_of(model))
+    program = program_of(structure := structure_of(model))
     _ = [kernel.address for kernel in (program.variance, program.density, program.chain) if kernel]
     if program.chain:
         _load_regimes()
+    if structure.mean.ar and structure.mean.ma:
+        _load_arma_scan()
     if method != "mle":
         _load_sampler(method)
 
@@ -61,6 +64,12 @@ def _load_model(model: Model, method: str) -> None:
 def _load_regimes() -> None:
     problem = pose(Model(regimes=2), _small_series())
     problem.likelihood.columns(problem.start)
+
+
+@cache
+def _load_arma_scan() -> None:
+    problem = pose(Model("arma(1,1)"), _small_series())
+    arma_starts(problem, problem.start, 1, lambda: None)
 
 
 @cache
@@ -120,7 +129,7 @@ def _offered() -> list[tuple[Model, str]]:
     """Each kernel once, the likeliest to be wanted first."""
     models = [Model(dist=name) for name in DISTRIBUTIONS]
     models += [Model(variance=entry.formula) for entry in plain_entries()]
-    models += [Model(dist=name, regimes=2) for name in DISTRIBUTIONS]
+    models += [Model("arma(1,1)"), *(Model(dist=name, regimes=2) for name in DISTRIBUTIONS)]
     return [*((model, "mle") for model in models), *((Model(), method) for method in METHODS)]
 
 

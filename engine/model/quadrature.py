@@ -62,5 +62,3 @@ def independent(z: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]
     sample = (sample - sample.mean()) / sample.std()
     rng = np.random.default_rng(0)
     return np.column_stack([rng.permutation(sample) for _ in range(count)]), np.full(size, 1 / size)
-
-

@@ -23,6 +23,8 @@ class Roles:
     """The one that sets the level, as omega does."""
     weights: tuple[str, ...]
     """All others, such as alpha."""
+    of_regressors: tuple[str, ...]
+    """The weights that multiply a regressor."""
 
 
 @lru_cache(maxsize=256)
@@ -31,7 +33,9 @@ def roles_of(equation: Equation) -> Roles:
     slopes = {n: derivative(equation.step, parameter(n)) for n in equation.parameters if n not in exponents}
     memory = tuple(name for name, slope in slopes.items() if _carries_over(slope, exponents))
     intercept = next((name for name, slope in slopes.items() if not slope.varies and slope is not ZERO), None)
-    return Roles(exponents, memory, intercept, tuple(n for n in slopes if n not in memory and n != intercept))
+    weights = tuple(name for name in slopes if name not in memory and name != intercept)
+    of_regressors = (n for n in weights if any(read[0] == "x" for read, _ in leaves("series", slopes[n])))
+    return Roles(exponents, memory, intercept, weights, tuple(of_regressors))
 
 
 def _exponents(equation: Equation) -> dict[str, float]:

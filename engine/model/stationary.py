@@ -131,7 +131,9 @@ def _log_linear(process: _Process, steady: Steady) -> float:
         terms.append(term - weights @ term)
     # Once the weights are small, the rest of the product is that of a normal, which needs only the variance.
     length = max(lags) + min(math.ceil(8 / (1 - abs(steady.root))), 1_000_000)
-    echoes = lfilter([1.0], [1.0, *np.negative(steady.slopes)], [np.eye(1, length, lag - 1)[0] for lag in lags]).T
+    echoes = lfilter(
+        [1.0], [1.0, *np.negative(steady.slopes)], [np.eye(1, length, lag - 1)[0] for lag in lags]
+    ).T
     exact = echoes[: max(lags) + 1000]
     small, spread = echoes[len(exact) :], (np.array(terms) * weights) @ np.transpose(terms)
     rest = np.einsum("ti,ij,tj->", small, spread, small) / 2

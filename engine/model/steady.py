@@ -49,13 +49,18 @@ class Recursion:
 
     def constants_at(self, theta: Floats, data: Series) -> Floats:
         values = dict(zip(self.structure.names, theta, strict=True))
-        mean, spread = long_run_mean(self.structure, values, data), _echoes(self.structure, values).sum() ** 0.5
+        mean, spread = (
+            long_run_mean(self.structure, values, data),
+            _echoes(self.structure, values).sum() ** 0.5,
+        )
         return np.array([*theta, mean, spread, *(x.mean() for x in data.x.values())])
 
     @cached_property
     def to_state(self) -> Tape:
         """Of h and the parameters."""
-        return record([self.structure.resolve(self.structure.equation.state_of(H))], [H, *self.structure.inputs])
+        return record(
+            [self.structure.resolve(self.structure.equation.state_of(H))], [H, *self.structure.inputs]
+        )
 
     @cached_property
     def draws(self) -> list[Node]:
