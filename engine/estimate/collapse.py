@@ -16,6 +16,7 @@ from engine.report import Floats
 Flaw = Literal["collapsed", "not invertible", "erratic", "needle"]
 NUDGE, MOST_GROWTH = 1e-7, 1e3
 """In EGARCH fits to short real series, peaks that many starts agree on stay below this growth; needles reach 1e9."""
+FEWEST_WEIGHTY_ROWS = 15
 MOST_ROUGHNESS = 0.1
 """In ln L. It can move a peak by half a standard error. APARCH on real series passes it at a delta of about 0.4."""
 STEEP_POWER = 0.35
@@ -92,6 +93,8 @@ def erratic(structure: Structure, work: passes.Work, theta: Floats) -> bool:
 def collapsed(problem: Problem, theta: Floats) -> bool:
     likelihood = problem.likelihood
     likelihood.value(theta)
+    if problem.structure.regimes > 1 and _rests_on_few_rows(problem, theta):
+        return True
     rows = likelihood.row_logliks()
     top = int(np.argmax(rows))
     if rows[top] + math.log(problem.defaults.variance) / 2 < 1:
@@ -107,6 +110,19 @@ def collapsed(problem: Problem, theta: Floats) -> bool:
     # A rare regime's spike is diluted by its small chance, so its own density is judged too.
     own = -math.inf if columns.regimes is None else columns.regimes.log_density[:, top - len(rows)].max()
     return bool(rows[top] + nearby > math.log(20) or own + nearby > math.log(100))
+
+
+def _rests_on_few_rows(problem: Problem, theta: Floats) -> bool:
+    """Whether a regime is so narrow that a handful of returns in it outweigh all others in placing the mean."""
+    work, usual = problem.likelihood.work, problem.defaults.variance
+    variances = work.own[layout.VARIANCE].reshape(work.regimes, -1)[:, work.first : work.hi]
+    if not variances.min() < usual / 100:
+        return False
+    found = problem.likelihood.columns(theta).regimes
+    assert found is not None
+    weights = np.nansum(found.smoothed * usual / np.maximum(found.variance, 1e-100 * usual), axis=0)
+    # Kish's effective number of rows. A true calm spell has many rows that weigh as much.
+    return bool(weights.mean() > 10 and weights.sum() ** 2 < FEWEST_WEIGHTY_ROWS * (weights @ weights))
 
 
 def share_on_zeros(y: Floats, columns: Columns) -> Floats:

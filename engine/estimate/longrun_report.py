@@ -11,6 +11,8 @@ from engine.formula.tape import value_of
 from engine.model.roles import roles_of
 from engine.report import Cell, Note
 
+FEWEST_HALF_LIVES = 5
+"""A shorter sample has seen the variance return to its level once or twice at most."""
 UNRELIABLE, STEADY = "not reliable", "the steady level"
 _PUBLISHED = {"persistence": "Persistence, as published", "variance": "Long-run variance, as published"}
 
@@ -23,12 +25,12 @@ def long_run_doubt(fit: Fit, regime: int = 0) -> str | None:
     loose = {name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED}
     if own.steady.level is None:
         return None
-    if (own.half_life or 0) > fit.n:
-        return "persistence is all but 1, so a shock outlasts the whole sample"
     if any(limit.bounds == level for limit in fit.limits):
         return f"they are set by the bound on {level}, not by the data"
     if needed & {*loose, *(weakly_identified(fit) if fit.outcome == "converged" else ())}:
         return "shocks move the variance too little to tell its memory from its level"
+    if (own.half_life or 0) * FEWEST_HALF_LIVES > fit.n:
+        return "persistence is so near 1 that the sample spans too few half-lives to show a level"
     return None
 
 

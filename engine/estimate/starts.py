@@ -125,7 +125,7 @@ def _with_mean_of(centre: Floats, singles: Floats, shared: list[int]) -> Floats:
 
 
 def crossed(problem: Problem, leaders: Floats, fresh: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """The best points so far, each with a regime or the transitions of a fresh start: a better peak often shares the rest."""
+    """The best points, each with a regime or the transitions of a fresh start: a better peak often shares the rest."""
     structure = problem.structure
     points, donors = leaders[np.arange(count) % len(leaders)], fresh[rng.integers(len(fresh), size=count)]
     for point, donor, regime in zip(points, donors, rng.integers(structure.regimes, size=count), strict=True):

@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 from arch import arch_model
 from arch.data import sp500
+from arch.univariate import StudentsT
+from scipy.signal import lfilter
 
 from engine import Model, fit, sample
+from engine.estimate.summary import fit_report
 
 SP500 = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
 
@@ -91,14 +94,14 @@ def egarch_growth(result):
 
 def test_egarch_on_short_series_converges_only_where_it_forgets_its_start():
     fits = [fit(Model(variance="egarch"), SP500[at : at + 120]) for at in range(0, 4800, 160)]
-    assert [each.converged for each in fits] == [egarch_growth(each) < 1e3 for each in fits]
+    assert [each.converged for each in fits] == [egarch_growth(each) < 1 for each in fits]
     assert {each.outcome for each in fits} == {"converged", "erratic"}
     assert all("erratic" in each.notes[0] for each in fits if not each.converged)
 
 
 def test_a_needle_is_set_aside_for_the_peak_that_arch_finds():
     result = fit(Model(variance="egarch"), y := SP500[1120:1240])
-    assert result.converged and said(result, "was set aside")
+    assert result.converged and said(result, "no true peak: the variance filter is not invertible")
     assert result.theta == pytest.approx(arch_model(y, vol="EGARCH", o=1).fit(disp="off").params, abs=0.02)
 
 
@@ -107,10 +110,28 @@ def test_chains_do_not_start_on_a_needle():
     assert posterior.draws["mu"].std() > 0.01 and said(posterior, "no true peak")
 
 
-def test_a_mean_that_sits_on_one_return_is_not_called_exact():
-    result = fit(Model(variance="aparch"), y := SP500[4166:4416])
-    assert result.params["delta"] < 0.2 and np.abs(result.residuals).min() < 1e-9
-    assert 0.25 < result.std_errors["mu"] / (y.std() / len(y) ** 0.5) < 1.5
+def test_aparch_converges_only_off_the_needles_and_with_fair_errors():
+    windows = [SP500[at : at + 250] for at in range(166, 4700, 250)]
+    fits = [fit(Model(variance="aparch"), y) for y in windows]
+    assert {each.outcome for each in fits} == {"converged", "needle"}
+    for each, y in zip(fits, windows, strict=True):
+        if each.converged:
+            assert 0.25 < each.std_errors["mu"] / (y.std() / len(y) ** 0.5) < 1.5
+            assert each.params["delta"] > 0.2 or np.abs(each.residuals).min() > 1e-6
+        else:
+            assert "needle" in each.notes[0] and each.findings[0].remedy == "power of one"
+    assert any(each.converged and said(each, "high only because the mean equals") for each in fits)
+
+
+def test_a_power_under_one_keeps_the_robust_errors_that_arch_gives():
+    truth = [0.02, 0.08, 0.3, 0.91, 0.7]
+    model = arch_model(None, mean="zero", vol="APARCH", o=1)
+    model.distribution = StudentsT(seed=np.random.default_rng(1))
+    y = model.simulate([*truth, 4], 2500)["data"].to_numpy()
+    ours, theirs = fit(Model(variance="aparch"), y), arch_model(y, vol="APARCH", o=1).fit(disp="off")
+    assert ours.converged and ours.params["delta"] < 1
+    for name in ("alpha", "beta"):
+        assert ours.robust_std_errors[name] == pytest.approx(theirs.std_err[name + "[1]"], rel=0.3)
 
 
 def test_a_formula_with_no_constraints_does_not_converge_on_an_explosive_needle():
@@ -121,3 +142,71 @@ def test_a_formula_with_no_constraints_does_not_converge_on_an_explosive_needle(
 def test_a_rare_regime_that_shrinks_onto_a_few_returns_is_set_aside():
     result = fit(Model(variance="gjr", dist="t", regimes=2), SP500[3031:3531])
     assert result.converged and said(result, "was set aside") and result.std_errors["mu"] > 0.01
+
+
+def table(result, title):
+    return {row[0]: row[1:] for each in fit_report(result).tables if each.title == title for row in each.rows}
+
+
+def test_two_regimes_on_short_series_do_not_pin_the_mean_to_a_few_returns():
+    for at in (400, 1200, 2000):
+        result = fit(Model(variance="gjr", dist="t", regimes=2), y := SP500[at : at + 120])
+        assert not result.converged or result.std_errors["mu"] > 0.1 * y.std() / len(y) ** 0.5
+
+
+def test_long_run_figures_are_doubted_when_omega_is_on_its_bound():
+    result = fit(Model(), np.random.default_rng(1).normal(size=1000) * np.geomspace(2.2, 0.7, 1000))
+    assert "omega > 0" in result.binding and said(result, "not reliable: they are set by the bound on omega")
+    assert not said(result, "Persistence is") and table(result, "Fit")["Half-life"][1] == "not reliable"
+    assert fit_report(result).fields["long_run_reliable"] is False
+
+
+def test_white_noise_is_given_no_half_life():
+    fits = [fit(Model(), np.random.default_rng(seed).normal(size=600)) for seed in range(20)]
+    assert not any(said(each, "half of a shock") for each in fits)
+    assert sum(said(each, "little or no") for each in fits) >= 16
+
+
+def test_clustering_is_not_denied_against_the_likelihood_ratio():
+    """Slow changes of level escape ten lags of Ljung-Box."""
+    denied = []
+    for seed in range(20):
+        y = np.random.default_rng(seed).normal(size=500) * np.geomspace(1, 1.7, 500)
+        result = fit(Model(), y)
+        if said(result, "little or no"):
+            denied.append(2 * result.loglik + len(y) * (np.log(2 * np.pi * y.var()) + 1))
+    assert max(denied, default=0) < 6.1 and len(denied) < 10
+
+
+def test_roots_that_cancel_are_named_and_get_no_p():
+    noise = np.random.default_rng(11).normal(size=800)
+    result = fit(Model("arma(1,1)"), noise)
+    assert said(result, "cancel") and table(result, "Estimates")["phi1"][2:4] == (None, None)
+    real = fit(Model("arma(1,1)"), lfilter([1, -0.5], [1, -0.8], noise))
+    assert not said(real, "cancel") and table(real, "Estimates")["phi1"][3] < 1e-4
+
+
+def test_a_shape_is_tested_against_the_value_that_switches_it_off(dem2gbp):
+    result = fit(Model(dist="sged"), dem2gbp)
+    value, error, t, *_, remark = table(result, "Estimates")["xi"]
+    assert (t, remark) == (pytest.approx((value - 1) / error), "tested against 1")
+
+
+def test_a_dummy_that_calms_the_variance_is_not_just_left_at_zero(dem2gbp):
+    after = 1.0 * (np.arange(len(dem2gbp)) >= 1000)
+    y = dem2gbp * (1 - 0.6 * after)
+    held, free = (fit(Model(variance="garch-x", without=rule), y, x=after) for rule in ([], ["gamma >= 0"]))
+    assert said(held, f"higher by {free.loglik - held.loglik:.1f}"[:-2]) and said(held, "negative")
+    assert said(held, "is a dummy") and not said(fit(Model(variance="garch-x"), y, x=y**2), "dummy")
+
+
+def test_igarch_is_offered_for_garch_alone():
+    y = np.random.default_rng(2).normal(size=1000) * np.repeat([1, 8], 500)
+    assert said(fit(Model(), y), "or igarch")
+    assert said(gjr := fit(Model(variance="gjr"), y), "never fade") and not said(gjr, "igarch")
+
+
+def test_box_cox_shows_its_published_figures_too(dem2gbp):
+    result = fit(Model(variance="bc-garch"), dem2gbp)
+    published = table(result, "Fit")["Persistence, as published"][0]
+    assert published == pytest.approx(result.params["alpha"] + result.params["beta"])

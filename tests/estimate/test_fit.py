@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -207,3 +208,33 @@ def test_quadratic_steps_meet_the_optimality_conditions(seed):
     assert (left > -1e-8).all() and (prices[~equal] >= -1e-9).all()
     np.testing.assert_allclose([*left[equal], *(prices * left)], 0, atol=1e-7)
     np.testing.assert_allclose(lower @ lower.T @ step, slope + prices @ rows, atol=1e-7)
+
+
+def test_the_cap_of_gjr_follows_the_skew_and_keeps_its_old_name(dem2gbp):
+    model = Model(variance="gjr", dist="sstd", fix={"xi": 0.6})
+    capped = fit(model, dem2gbp)
+    assert "alpha + gamma*ENEG + beta < 1" in capped.binding
+    assert capped.persistence == pytest.approx(1 - 1e-6, abs=1e-7)
+    for text in ("alpha + gamma/2 + beta < 1", "alpha + gamma*ENEG + beta < 1"):
+        assert fit(replace(model, without=[text]), dem2gbp).persistence > 1
+    assert fit(Model(variance="gjr", dist="t"), dem2gbp).binding == ["alpha + gamma/2 + beta < 1"]
+
+
+@pytest.mark.parametrize("first", [0, 500, 1000])
+def test_the_seed_does_not_decide_the_peak_of_an_arma_mean(dem2gbp, first):
+    y = dem2gbp[first : first + 500]
+    assert np.ptp([fit(Model("arma(2,2)", dist="t"), y, seed=seed).loglik for seed in range(3)]) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "highest"),
+    [
+        ("arma_peaks", Model("arma(2,2)", dist="t"), -696.988),
+        ("three_peaks", Model(regimes=3), -3326.159),
+        ("egarch_short", Model(variance="egarch"), -325.75),
+        ("aparch_needle", Model(variance="aparch"), -661.16),
+    ],
+)
+def test_the_highest_true_peak_is_found(reference_data, name, model, highest):
+    result = fit(model, pd.read_csv(reference_data / "doubtful" / f"{name}.csv")["ret"])
+    assert result.converged and highest <= result.loglik < highest + 0.1
