@@ -17,6 +17,7 @@ import numpy as np
 
 from engine.data.series import Series
 from engine.estimate.arma_starts import arma_starts
+from engine.estimate.chains import load_mixture_kernel
 from engine.estimate.method import METHODS, Method
 from engine.estimate.mle import maximise
 from engine.estimate.posterior import sample_posterior
@@ -74,7 +75,9 @@ def _load_arma_scan() -> None:
 
 @cache
 def _load_sampler(method: str) -> None:
-    sample_posterior(_SMALL_MODEL, _small_series(), Method(method, iterations=40, burn=0, chains=1))
+    short = sample_posterior(_SMALL_MODEL, _small_series(), Method(method, iterations=40, burn=0, chains=1))
+    if method == "arwm-block":
+        load_mixture_kernel(short.problem, short.target, short.chains[0])
 
 
 def announce(progress: Progress) -> None:
