@@ -27,7 +27,7 @@ class History:
     past: list[Change] = field(default_factory=list)
     future: list[Change] = field(default_factory=list)
     _analyses: dict[str, list[Analysis]] = field(default_factory=dict)
-    _posteriors: list[Solution] = field(default_factory=list)
+    _solutions: list[Solution] = field(default_factory=list)
 
     def edit(self, now: Document, edited: Document) -> Document:
         """`edited` may stem from an earlier document, if it was worked out in the background."""
@@ -39,7 +39,7 @@ class History:
         self.past, self.future = [*self.past[-MOST_STEPS:], Change(change_name(now, edited), now)], []
         self._remember(now)
         if edited.solution is now.solution and edited.out_of_date:
-            edited = replace(edited, solution=self._posterior_of(edited) or edited.solution)
+            edited = replace(edited, solution=self._solution_of(edited) or edited.solution)
         return self._with_current_analyses(edited)
 
     def annotate(self, now: Document, change: Callable[[Document], Document]) -> Document:
@@ -61,21 +61,25 @@ class History:
         behind.append(Change(name, now))
         self._remember(now)
         self._remember(target)
-        solution = self._posterior_of(target)
-        if solution is None and (target.solution is None or target.out_of_date) and _draws(now.solution):
+        solution = self._solution_of(target)
+        if solution is None and (target.solution is None or target.out_of_date) and _took_time(now.solution):
             solution = now.solution
         return self._with_current_analyses(replace(target, solution=solution or target.solution))
 
     def _remember(self, document: Document) -> None:
         for name, analysis in document.analyses.items():
             self._analyses[name] = _with_latest(self._analyses.get(name, []), analysis)
-        if document.solution and document.solution.chains:
-            self._posteriors = _with_latest(self._posteriors, document.solution)
+        if document.solution and _took_time(document.solution):
+            self._solutions = _with_latest(self._solutions, document.solution)
 
-    def _posterior_of(self, document: Document) -> Solution | None:
-        """The longest run that answers the document's question."""
-        answers = (each for each in reversed(self._posteriors) if each.question == document.question)
-        return max(answers, key=_draws, default=None)
+    def _solution_of(self, document: Document) -> Solution | None:
+        """Of those that answer the document's question, the longest run, and a converged one if there is one."""
+        answers = (each for each in reversed(self._solutions) if each.question == document.question)
+        return max(
+            answers,
+            key=lambda each: (sum(len(chain.rows) for chain in each.chains), each.converged),
+            default=None,
+        )
 
     def _with_current_analyses(self, document: Document) -> Document:
         for name, known in self._analyses.items():
@@ -86,8 +90,9 @@ class History:
         return document
 
 
-def _draws(solution: Solution | None) -> int:
-    return sum(len(chain.rows) for chain in solution.chains) if solution else 0
+def _took_time(solution: Solution | None) -> bool:
+    """Any other solve takes a moment, and Undo takes it back whole."""
+    return solution is not None and (bool(solution.chains) or solution.question.model.regimes > 1)
 
 
 def _with_latest(results: list[T], latest: T) -> list[T]:

@@ -80,6 +80,15 @@ def test_a_posterior_survives_undo_and_comes_back_with_its_settings(user, rates)
     assert user.bench.document.solution is posterior
 
 
+def test_a_solution_with_regimes_survives_undo(user, rates):
+    user.open(rates(200))
+    user.pick(user.panel.model.regimes, "2, switching")
+    user.click("Solve")
+    solution = user.bench.document.solution
+    press(user, "undo", 2)
+    assert user.bench.document.solution is solution and user.bench.document.out_of_date
+
+
 def test_a_result_that_finishes_during_a_background_edit_is_kept(user, rates):
     user.open(rates())
     show(user, "ranking")
