@@ -4,13 +4,14 @@ import datetime
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QDate, Qt, QTimer
-from PySide6.QtGui import QFocusEvent, QKeyEvent
-from PySide6.QtWidgets import QCalendarWidget, QLineEdit, QMenu, QStyle, QWidgetAction
+from PySide6.QtCore import QDate, QPoint, Qt, QTimer
+from PySide6.QtGui import QFocusEvent, QIcon, QKeyEvent, QPainter, QPixmap
+from PySide6.QtWidgets import QCalendarWidget, QLineEdit, QMenu, QWidgetAction
 
 from engine.document.state import Document
 from engine.document.typed_dates import typed_date
 from engine.report import InputError
+from gui import theme
 from gui.language import tr, translator
 from gui.widgets import tip
 from gui.workbench import Workbench
@@ -24,14 +25,21 @@ class DateField(QLineEdit):
         super().__init__()
         self.bench, self.key = bench, key
         self.setToolTip(tip("Type a date, a month or a year. Leave it empty for no limit."))
-        arrow = self.addAction(
-            self.style().standardIcon(QStyle.StandardPixmap.SP_ArrowDown),
-            self.ActionPosition.TrailingPosition,
-        )
+        arrow = self.addAction(self._arrow(), self.ActionPosition.TrailingPosition)
         arrow.setToolTip(tr("Calendar"))
         arrow.triggered.connect(self._open_calendar)
         self.editingFinished.connect(self._typed)
         bench.changed.connect(self._refresh)
+
+    def _arrow(self) -> QIcon:
+        """Drawn here, because the style's own is black in a dark theme too."""
+        picture = QPixmap(64, 64)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.muted())
+            painter.drawPolygon([QPoint(14, 24), QPoint(50, 24), QPoint(32, 44)])
+        return QIcon(picture)
 
     def date(self) -> QDate:
         day = self._day()
