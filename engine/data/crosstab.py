@@ -17,10 +17,19 @@ from engine.data.headers import fill_forward
 from engine.data.layout import Survey
 from engine.data.limits import MOST_COLUMNS
 from engine.data.options import DateOrder, ReadOptions
+from engine.data.row_labels import (
+    days_of,
+    found_in,
+    months_of,
+    series_names,
+    small_number,
+    without_periods,
+    year_in,
+    year_named,
+)
 from engine.report import InputError
 
 _DEEPEST_HEADER = 30
-_ENUMERATOR = re.compile(r"\(?([IVX]+|[ivx]+|[a-z]|[\d.]+)[.)]?|")
 
 
 @dataclass(frozen=True)
@@ -73,12 +82,9 @@ def _later_headers(survey: Survey, first: int, find: _Finder) -> dict[int, _Acro
 def _is_title(grid: Grid, row: int) -> bool:
     """Whether the row has nothing but words and a year or two, as over a block of months."""
     labels = [label for column in range(grid.width) if (label := grid.text(row, column))]
-    return 2 * len(labels) <= grid.width and all(_year(label) or not _is_number(label) for label in labels)
-
-
-def _year(label: str) -> int | None:
-    found = re.fullmatch(r"(?:tahun |year )?((?:19|20)\d\d)(?:\.0)? ?(?:\*+\)?|\[YR\d+\])?", label, re.I)
-    return int(found[1]) if found else None
+    return 2 * len(labels) <= grid.width and all(
+        year_named(label) or not _is_number(label) for label in labels
+    )
 
 
 def _months_across(survey: Survey, row: int, titles: range) -> _Across:
@@ -92,9 +98,9 @@ def _months_across(survey: Survey, row: int, titles: range) -> _Across:
         return {}
     above = [*map(survey.labels, titles)]
     years, groups = _years_above(above, list(months)), _groups_above(above, list(months))
-    if corner := _year_in(" ".join(labels[: min(months)])):
+    if corner := year_in(" ".join(labels[: min(months)])):
         years = {column: year or corner for column, year in years.items()}
-    if not any(years.values()) and not (steps == 1).any() and not _year(survey.grid.text(row + 1, 0)):
+    if not any(years.values()) and not (steps == 1).any() and not year_named(survey.grid.text(row + 1, 0)):
         return {}
     return {column: _Edge(groups[column], years[column], month) for column, month in months.items()}
 
@@ -102,8 +108,8 @@ def _months_across(survey: Survey, row: int, titles: range) -> _Across:
 def _years_above(above: list[list[str]], columns: list[int]) -> dict[int, int | None]:
     for labels in reversed(above):
         filled = fill_forward(labels)
-        if all(_year(filled[column]) for column in columns):
-            return {column: _year(filled[column]) for column in columns}
+        if all(year_named(filled[column]) for column in columns):
+            return {column: year_named(filled[column]) for column in columns}
     in_titles = {year for labels in above for year in re.findall(r"\b(?:19|20)\d\d\b", " ".join(labels))}
     return dict.fromkeys(columns, int(in_titles.pop()) if len(in_titles) == 1 else None)
 
@@ -111,7 +117,7 @@ def _years_above(above: list[list[str]], columns: list[int]) -> dict[int, int | 
 def _groups_above(above: list[list[str]], columns: list[int]) -> dict[int, str]:
     """Labels such as 'Departures' and 'Arrivals', each over its own run of periods."""
     levels = [fill_forward([""] * columns[0] + labels[columns[0] :]) for labels in above]
-    levels = [level for level in levels if level[columns[0]] and not _year(level[columns[0]])]
+    levels = [level for level in levels if level[columns[0]] and not year_named(level[columns[0]])]
     levels = [level for level in levels if len({level[column] for column in columns}) > 1]
     return {column: " ".join(level[column] for level in levels) for column in columns}
 
@@ -148,7 +154,7 @@ def _years_across(survey: Survey, row: int, titles: range) -> _Across:
         or (survey.values[titles].sum(axis=1) > 1).any()
     ):
         return {}
-    years = {column: year for column, label in enumerate(survey.labels(row)) if (year := _year(label))}
+    years = {column: year for column, label in enumerate(survey.labels(row)) if (year := year_named(label))}
     if len(years) < 2 or min(years) == 0 or np.mean(np.abs(np.diff(list(years.values()))) == 1) < 0.6:
         return {}
     if titles.start and survey.grid.text(row, min(years) - 1) and not titles and len(years) < 5:
@@ -165,46 +171,19 @@ def _numbered_across(survey: Survey, row: int, titles: range) -> _Across:
     columns = np.flatnonzero(survey.values[row]).tolist()
     if len(columns) not in (12, 28, 29, 30, 31) or not columns[0]:
         return {}
-    if [_number(survey.grid.text(row, column)) for column in columns] != [*range(1, len(columns) + 1)]:
+    if [small_number(survey.grid.text(row, column)) for column in columns] != [*range(1, len(columns) + 1)]:
         return {}
     above = [*map(survey.labels, titles)]
     years, rows = _years_above(above, columns), range(row + 1, min(row + 41, survey.grid.height))
     stubs = [[survey.grid.text(below, column) for column in range(columns[0])] for below in rows]
     if len(columns) == 12:
-        is_calendar = _part_of(stubs, _year) or (years[columns[0]] and _days_of(stubs))
+        is_calendar = found_in(stubs, year_named) or (years[columns[0]] and days_of(stubs))
         return {c: _Edge("", years[c], month) for month, c in enumerate(columns, 1)} if is_calendar else {}
     named = [month for labels in above for word in " ".join(labels).split() if (month := month_named(word))]
-    month = named[0] if len(set(named)) == 1 and not _months_of(stubs) else None
-    if not month and not _months_of(stubs):
+    month = named[0] if len(set(named)) == 1 and not months_of(stubs) else None
+    if not month and not months_of(stubs):
         return {}
     return {column: _Edge("", years[column], month, day) for day, column in enumerate(columns, 1)}
-
-
-def _number(label: str) -> int | None:
-    return int(label.rstrip(".")) if re.fullmatch(r"[0-9]{1,2}\.?", label) else None
-
-
-def _part_of(stubs: list[list[str]], read: Callable[[str], int | None]) -> list[int | None]:
-    """What `read` finds in each row's labels, if it does in a fair share of the rows."""
-    found = [next(filter(None, map(read, stub)), None) for stub in stubs]
-    return found if sum(map(bool, found)) > len(stubs) / 3 else []
-
-
-def _days_of(stubs: list[list[str]]) -> list[int | None]:
-    """Days count up to 28 or more and have no names beside them, as numbered provinces do."""
-    days = [_number(stub[-1]) if stub else None for stub in stubs]
-    known = [day for day in days if day]
-    if len(known) < 15 or not 28 <= max(known) <= 31 or np.mean(np.diff(known) == 1) < 0.7:
-        return []
-    return days
-
-
-def _months_of(stubs: list[list[str]]) -> list[int | None]:
-    """By name, as in 'Jan' and 'Jan 2021', or as numbers beside the year."""
-    if named := _part_of(stubs, lambda label: month_named(re.sub(r"\W*\d{4}\W*", "", label))):
-        return named
-    numbered = _part_of([stub[-1:] for stub in stubs], _number)
-    return numbered if {month for month in numbered if month} == set(range(1, 13)) else []
 
 
 def _down(grid: Grid, rows: range, across: _Across) -> dict[int, _Edge]:
@@ -213,47 +192,25 @@ def _down(grid: Grid, rows: range, across: _Across) -> dict[int, _Edge]:
     stubs = [[grid.text(row, column) for column in range(min(across))] for row in filled]
     top, nothing = next(iter(across.values())), [None] * len(stubs)
     whole_months = top.date and all(edge.date and edge.date.day == 1 for edge in across.values())
-    days = _days_of(stubs) if not top.day and (whole_months or not top.date) else []
-    months = [] if top.month or top.date else _months_of(stubs) if top.day else _part_of(stubs, month_named)
-    years = [] if top.date or not (top.month or top.day) else _part_of(stubs, _year_in if top.day else _year)
+    days = days_of(stubs) if not top.day and (whole_months or not top.date) else []
+    months = [] if top.month or top.date else months_of(stubs) if top.day else found_in(stubs, month_named)
+    years = (
+        [] if top.date or not (top.month or top.day) else found_in(stubs, year_in if top.day else year_named)
+    )
     if not (days and (months or top.month or top.date)):
         days = []
     finest = days or months or years
     if not finest:
-        return dict(zip(filled, map(_Edge, _series_names(stubs)), strict=True))
+        return dict(zip(filled, map(_Edge, series_names(stubs)), strict=True))
     if finest is not years and not top.year:
         # A year is written once, beside the first of its rows.
-        years = [*accumulate((next(filter(None, map(_year_in, stub)), None) for stub in stubs), _or_last)]
+        years = [*accumulate((next(filter(None, map(year_in, stub)), None) for stub in stubs), _or_last)]
     parts = zip(filled, stubs, finest, years or nothing, months or nothing, days or nothing, strict=True)
-    return {row: _Edge(_without_periods(stub), *period) for row, stub, known, *period in parts if known}
+    return {row: _Edge(without_periods(stub), *period) for row, stub, known, *period in parts if known}
 
 
 def _or_last(last: int | None, year: int | None) -> int | None:
     return year or last
-
-
-def _year_in(label: str) -> int | None:
-    return next(filter(None, map(_year, re.split(r"[-/ ]", label))), None)
-
-
-def _without_periods(stub: list[str]) -> str:
-    return " ".join(x for x in stub if not (_year_in(x) or month_named(x) or _ENUMERATOR.fullmatch(x)))
-
-
-def _only_counts(labels: list[str]) -> bool:
-    numbered = any(map(_number, labels))
-    return all(_ENUMERATOR.fullmatch(label.lower() if numbered else label) for label in labels)
-
-
-def _series_names(stubs: list[list[str]]) -> list[str]:
-    """Without the numbers, letters and Roman numerals that only count the rows."""
-    columns = [[*column] for column in zip(*stubs, strict=True)]
-    columns = [column for column in columns if not _only_counts(column)] or columns
-    worded = [
-        [label for label in stub if re.search(r"[^\W\d]", label)] for stub in zip(*columns, strict=True)
-    ]
-    short = ["".join(labels[:1]) for labels in worded] or [""] * len(stubs)
-    return short if len(set(short)) == len(short) or not worded else [*map(" ".join, worded)]
 
 
 def _unfold(grid: Grid, headers: dict[int, _Across]) -> Grid:

@@ -42,8 +42,11 @@ def _cleared(column: Column, codes: list[float], guessed: bool) -> Column:
         note = Note(f"In '{column.name}', {spelt} is taken for no value, as asked.")
     else:
         meaning = "no price, as on a holiday" if codes == [0] else "a code for no value"
-        found = f"'{column.name}' has {spelt} in {count:,} of its rows."
-        note = Note(f"{found} That is taken for {meaning} (--missing none keeps it).", "warning")
+        note = Note(
+            f"'{column.name}' has {spelt} in {count:,} of its rows. "
+            f"That is taken for {meaning} (--missing none keeps it).",
+            "warning",
+        )
     return replace(column, values=np.where(coded, np.nan, column.values)).noting(note)
 
 

@@ -144,8 +144,11 @@ def renaming_notes(table: Dataset) -> Iterator[Note]:
     for text in table.text_columns:
         levels = [level for level in text.levels if level]
         if table.dates is not None and words.names_security(text.name) and 1 < len(levels) <= len(table) / 10:
-            found = f"'{text.name}' changes from row to row ({listing(levels, most=4)})"
-            yield Note(f"{found}, but all are read as one series (--group takes one alone).", "warning")
+            yield Note(
+                f"'{text.name}' changes along the rows ({listing(levels, most=4)}), "
+                "but all are read as one series (--group takes one alone).",
+                "warning",
+            )
 
 
 def unstacked(
