@@ -173,7 +173,7 @@ def _test_cells(test: RatioTest) -> dict[str, Cell]:
         "Robust p": shown(test.robust_p, "p"),
     }
     return cells | (
-        {"Remark": "approximate" if test.identified else "unreliable"} if test.approximate else {}
+        {"Remark": "Approximate p" if test.identified else "Unreliable p"} if test.approximate else {}
     )
 
 

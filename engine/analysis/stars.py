@@ -33,6 +33,12 @@ def lost_with_robust_errors(fit: Fit) -> list[str]:
     ]
 
 
+def _variance_is_limited(fit: Fit) -> bool:
+    """The variance's parameters move together, so holding one at a limit shrinks the errors of the rest."""
+    own = {each for name in fit.structure.equation.parameters for each in fit.structure.everywhere(name)}
+    return any(limit.relation != "=" and not own.isdisjoint(limit.names) for limit in fit.limits)
+
+
 def star_notes(fits: Mapping[str, Fit]) -> Iterator[Note]:
     nulls = [pair for fit in fits.values() for pair in null_values(fit.structure).items()]
     if any(null for _, null in nulls):
@@ -49,9 +55,9 @@ def star_notes(fits: Mapping[str, Fit]) -> Iterator[Note]:
                 "whatever the standard errors say.",
                 "warning",
             )
-        if any(limit.relation != "=" and not limit.bounds for limit in fit.limits):
+        if _variance_is_limited(fit):
             yield Note(
-                f"In {title} a constraint binds. The standard errors take it as an equality, so the stars are only "
+                f"In {title} a limit binds. The standard errors take it as an equality, so the stars are only "
                 "approximate, and often too many. Go by a likelihood-ratio test.",
                 "warning",
             )

@@ -29,6 +29,7 @@ class Levels:
 
 
 def levels_of(dataset: Dataset, selection: Selection, names: tuple[str, ...]) -> Levels:
+    dataset.require_one_series()
     columns, inside = [dataset.column(name) for name in names], positions_in_range(dataset, selection)
     names = tuple(column.name for column in columns)
     if twice := [name for i, name in enumerate(names) if name in names[:i]]:

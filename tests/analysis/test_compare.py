@@ -86,9 +86,7 @@ def test_the_commands(capsys, tmp_path):
     )
     models = answer(capsys, "compare", "--dist", "normal", "--dist", "t", "--fix", "nu=5")["models"]
     assert [model["params"].get("nu") for model in models] == [None, 5]
-    found = answer(
-        capsys, "forecast", "--horizon", 3, "--position", 1000, "--method", "arwm-block", "--iterations", 9000
-    )
+    found = answer(capsys, "forecast", "--horizon", 3, "--position", 1000, "--method", "arwm-block")
     assert found["steps"][0]["date"] == "2026-01-01" and any(
         "posterior draws" in note for note in found["notes"]
     )
@@ -210,7 +208,7 @@ def test_the_values_that_parameters_are_tested_against(model, expected):
 def test_stars_test_against_those_values_and_the_table_says_so():
     y = garch(np.random.default_rng(0), 3000)
     rows = rows_of(report := compared(y, Model(variance="bc-garch"), Model(variance="aparch", dist="sged")))
-    assert said(report.notes, "In M0 a constraint binds") and "***" not in rows["lambda"][0]
+    assert said(report.notes, "In M0 a limit binds") and "***" not in rows["lambda"][0]
     assert "**" not in rows["delta"][1] + rows["xi"][1] + rows["nu"][1]
     assert rows["lambda is tested against"] == ("1", None) and rows["delta is tested against"] == (None, "2")
     heavy = garch(np.random.default_rng(0), 3000, nu=5)
