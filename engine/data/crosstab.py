@@ -30,6 +30,7 @@ from engine.data.row_labels import (
 from engine.report import InputError
 
 _DEEPEST_HEADER = 30
+_DAY_OF_PRINTING = re.compile(r"^\D*\d+([-/.])\d\d?\1\d+[\d:T ]*\D*$")
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ def _years_above(above: list[list[str]], columns: list[int]) -> dict[int, int | 
         filled = fill_forward(labels)
         if all(year_named(filled[column]) for column in columns):
             return {column: year_named(filled[column]) for column in columns}
-    in_titles = {year for labels in above for year in re.findall(r"\b(?:19|20)\d\d\b", " ".join(labels))}
+    titles = (title for title in map(" ".join, above) if not _DAY_OF_PRINTING.search(title))
+    in_titles = {year for title in titles for year in re.findall(r"\b(?:19|20)\d\d\b", title)}
     return dict.fromkeys(columns, int(in_titles.pop()) if len(in_titles) == 1 else None)
 
 
@@ -199,6 +201,9 @@ def _down(grid: Grid, rows: range, across: _Across) -> dict[int, _Edge]:
     )
     if not (days and (months or top.month or top.date)):
         days = []
+    for row, day, following in zip(filled, days, days[1:], strict=False):
+        if not day and following and following > 1:
+            raise InputError(f"Row {row + 1} has values, but no day of the month. Correct the cell.")
     finest = days or months or years
     if not finest:
         return dict(zip(filled, map(_Edge, series_names(stubs)), strict=True))

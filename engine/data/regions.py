@@ -27,6 +27,7 @@ class Gap:
     rows: range
     last_text: int | None
     """The row that may name the columns below."""
+    has_blank: bool
     starts_table: bool
     """It holds other names than the table above has."""
 
@@ -68,8 +69,11 @@ def find_gaps(survey: Survey, layout: Layout) -> list[Gap]:
     for start, stop in zip(edges[:-1][telling][:_MOST_GAPS], edges[1:][telling], strict=False):
         if layout.body[0] < rows[start] and rows[stop - 1] < layout.body[-1]:
             texts = rows[start:stop][worded[start:stop]].tolist()
-            new = bool(texts) and _has_other_names(survey, layout, texts, bool(blank[start:stop].any()))
-            gaps.append(Gap(range(rows[start], rows[stop - 1] + 1), texts[-1] if texts else None, new))
+            has_blank = bool(blank[start:stop].any())
+            new = bool(texts) and _has_other_names(survey, layout, texts[-1], has_blank)
+            gaps.append(
+                Gap(range(rows[start], rows[stop - 1] + 1), texts[-1] if texts else None, has_blank, new)
+            )
     return gaps
 
 
@@ -77,11 +81,11 @@ def _in_row(cells: NDArray[np.generic]) -> Mask:
     return np.asarray(cells.any(axis=1))
 
 
-def _has_other_names(survey: Survey, layout: Layout, text_rows: list[int], set_apart: bool) -> bool:
+def _has_other_names(survey: Survey, layout: Layout, text_row: int, set_apart: bool) -> bool:
     """Not the same header again, as on each printed page, and not a remark in the place of a value."""
     main = np.flatnonzero(survey.main_columns).tolist()
     names, *known = (
-        [survey.grid.text(row, column) for column in main] for row in (text_rows[-1], *layout.header_rows)
+        [survey.grid.text(row, column) for column in main] for row in (text_row, *layout.header_rows)
     )
     over_numbers = names[1:] or names
     if names in known or all(map(words.is_missing, over_numbers)):
@@ -177,6 +181,19 @@ def _is_apart(table: Dates, own: Dates, repeated: float | np.floating, titled: b
         return bool(own.max() < first - reach or own.min() > last + reach or (titled and repeated > 0.5))
     among = np.mean((own >= first) & (own <= last)) >= 0.5
     return bool(repeated > 0.5 or (among and not same_pace(table, own)))
+
+
+def unproven_joins(body: Ints, gaps: list[Gap]) -> list[Note]:
+    """Without dates, nothing shows whether the rows under a second heading carry the series on."""
+    headings = [
+        gap.rows.stop
+        for gap in gaps
+        if gap.last_text and gap.has_blank and body[0] < gap.rows.stop <= body[-1]
+    ]
+    if not headings:
+        return []
+    where = name_rows(np.array(headings))
+    return [Note(f"The table is read on past a heading in {where}. Check that it is one series.", "warning")]
 
 
 def stray_foot(survey: Survey, body: Ints) -> list[LeftOut]:

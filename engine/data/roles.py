@@ -82,7 +82,8 @@ def _as_bar(four: Sequence[Column], dated: bool) -> tuple[Column, ...] | None:
     if enclosed.mean() < 0.95 or crossings < 0.2 * max(np.count_nonzero(body), 5):
         return None
     span, move = np.median(prices[high] - prices[low]), np.abs(np.diff(prices[second])).mean()
-    if span > 10 * move or span > 0.3 * np.median(prices[low]):  # A bar is about as tall as a move.
+    level = float(np.median(prices[low]))
+    if span > 10 * move or span > 0.3 * level:  # A bar is about as tall as a move.
         return None
     # A bar opens where the one before closed. Without dates, that may be the row below.
     onward, back = (

@@ -16,7 +16,8 @@ def year_named(label: str) -> int | None:
 
 
 def small_number(label: str) -> int | None:
-    return int(label.rstrip(".")) if re.fullmatch(r"[0-9]{1,2}\.?", label) else None
+    found = re.fullmatch(r"(\d{1,2})([.,]0*)?", label)
+    return int(found[1]) if found else None
 
 
 def found_in(stubs: list[list[str]], read: Callable[[str], int | None]) -> list[int | None]:

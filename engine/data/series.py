@@ -36,7 +36,7 @@ class Series:
     @property
     def unit_title(self) -> str:
         """For a chart's axis."""
-        return {"price": "Percent", "return": "Return units", "difference": "Change"}[self.kind]
+        return {"price": "Percent", "return": "Return units", "difference": "Change in the level"}[self.kind]
 
     @property
     def is_constant(self) -> bool:

@@ -26,6 +26,7 @@ from engine.data.regions import (
     stray_foot,
     tables_across,
     tables_down,
+    unproven_joins,
 )
 from engine.data.roles import with_bar_note
 from engine.report import InputError, Note
@@ -120,7 +121,8 @@ def _read_region(
         upper = Survey(survey.grid, range(survey.span.start, rows[-1] + 1), survey.columns)
         body = Body(upper, rows, labels, options, lambda _: advance(1.0))
     dataset = body.dataset(name, None if header_row is None else header_row + 1)
-    return _with_notes(_leaving_out(dataset, left_out), _passed_over(layout))
+    joins = [] if body.timeline else unproven_joins(body.rows, gaps)
+    return _with_notes(_leaving_out(dataset, left_out), _passed_over(layout) + joins)
 
 
 def _passed_over(layout: Layout) -> list[Note]:

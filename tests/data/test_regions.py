@@ -203,6 +203,18 @@ def test_grids_of_days_and_months(block):
     assert series(dataset, "Value") == dated(A) and len(dataset.columns) == 1
 
 
+def test_a_grid_with_a_day_of_printing_and_a_mistyped_day():
+    text = "Kurs 2021\nPrinted;2024-05-01 09:12\n" + grid(2021, MONTHS, "months")
+    assert series(read(text), "Value") == dated(A[:260])
+    with pytest.raises(InputError, match="Row 10 has values, but no day"):
+        read(text.replace("\n7;", "\nseven;"))
+
+
+def test_a_second_heading_without_dates_is_pointed_out():
+    table = lines(["a", *A[:50]], ["b", *B[:50]])
+    assert "heading in row 54" in said(read(table + "\nAgain\n" + table))
+
+
 def test_numbered_provinces_are_no_days():
     names = [f"Provinsi {letter}" for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZabcde"]
     dataset = read("2021\n" + lines(["No", *range(1, 32)], ["Nama", *names], *([m, *A[:31]] for m in MONTHS)))
