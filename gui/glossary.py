@@ -23,18 +23,19 @@ _TERMS = {
     "Estimate": "The value that makes the data most probable.",
     "Std. error": "The estimate's uncertainty, from the curvature of ln L. It assumes the error distribution is right.",
     "Robust error": "A standard error that stays valid if the error distribution is wrong (the sandwich form).",
-    "t": "The estimate divided by its error. Beyond about 2 either way, it differs from zero.",
+    "t": "The estimate's distance from zero, or from the value in the remark, in errors. "
+    "Beyond about 2 either way, it differs.",
     "p": "The chance of so large a statistic if what is tested were true: for a parameter, that it is zero, or the "
     "value that the table names. Under 0.05 is called significant.",
     "Robust p": "The p that the verdict goes by. It holds where the usual one is too small: with changing volatility, "
     "heavy tails or few rows.",
     "95% low": "The estimate less 1.96 errors.",
     "95% high": "The estimate plus 1.96 errors.",
-    "Remark": "Why a parameter has no standard error.",
+    "Remark": "Why a figure is missing or in doubt, or what it is tested against.",
     "Free parameters": "Those that are not fixed, less one for each equality constraint.",
     "Persistence": "The share of a shock to the variance that is left one row later. Near 1, shocks last long.",
     "Half-life": "The number of rows until half of a shock to the variance has gone.",
-    "Long-run variance": "The level that the variance returns to.",
+    "Long-run variance": "The variance that forecasts tend to, far ahead.",
     "Long-run volatility": "The square root of the long-run variance.",
     "Next variance": "The variance for the row after the last.",
     "Next volatility": "The square root of the next variance.",

@@ -9,8 +9,8 @@ from engine.estimate.problem import Problem
 from engine.formula.expression import leaves, series
 from engine.formula.tape import evaluate, record
 from engine.model.likelihood import Columns
-from engine.model.longrun import long_run_mean
 from engine.model.regimes import places
+from engine.model.steady import long_run_mean
 from engine.report import Chart, Floats, Trace
 
 ACF_LAGS, QQ_POINTS = 30, 1500

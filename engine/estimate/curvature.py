@@ -200,7 +200,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
             scores[wide] = np.where(np.any(smoothed, axis=1, keepdims=True), smoothed, scores[wide])
     hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
     if spiked and wide:
-        block = np.ix_(wide, wide)
+        block = np.ix_(np.array(wide), np.array(wide))
         hessian[block] = _from_heights(problem, theta, region.free[wide], 0.5 * errors, outer[block], pause)
     hessian[~np.isfinite(hessian)] = 0.0
 

@@ -53,14 +53,14 @@ def regime_warnings(fit: Fit) -> Iterator[Note]:
             "without trading, not a state of the market. Remove those days, or use fewer regimes.",
             "warning",
         )
-    for k, own in enumerate(fit.long_runs):
+    for regime, own in enumerate(fit.long_runs):
         if (
             why := "the variance has no level that it returns to"
             if own.variance is None
-            else long_run_doubt(fit, k)
+            else long_run_doubt(fit, regime)
         ):
             yield Note(
-                f"The long-run figures of regime {k + 1}, and its place in the order, are not reliable: {why}.",
+                f"The long-run figures of regime {regime + 1}, and its place in the order, are not reliable: {why}.",
                 "warning",
             )
     for a, b in combinations(range(len(rows)), 2):

@@ -115,8 +115,8 @@ def _tournament(climbs: Climbs, rng: np.random.Generator) -> None:
     fruitless = 0
     for _ in range(MOST_CROSSINGS if finalists else 0):
         best = finalists[0].loglik
-        points = starts.crossed(problem, _leaders(finalists), fresh, count // 2, rng)
-        finalists = _ranked(problem, [*finalists, *_rounds(climbs, climbs.usable(points), [])])
+        mixed = starts.crossed(problem, _leaders(finalists), fresh, count // 2, rng)
+        finalists = _ranked(problem, [*finalists, *_rounds(climbs, climbs.usable(mixed), [])])
         fruitless = 0 if finalists[0].loglik > best + DISTINCT else fruitless + 1
         if fruitless >= min(2 * regimes - 3, 3):
             break

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from engine.estimate.result import NOT_IDENTIFIED, Fit
+from engine.estimate.symptoms import ratio_to_constant
 from engine.formula.calculus import derivative
 from engine.formula.expression import ZERO, Node, leaves, parameter, simplify
 from engine.model.roles import roles_of
@@ -40,9 +41,19 @@ def _idle(fit: Fit) -> Iterator[str]:
             others = {parameter(other): ZERO for other in zeros if other != name}
             if simplify(derivative(step, parameter(name)), others) is ZERO:
                 yield structure.in_regime(name, k)
-        if roles.memory and zeros and not _moves(simplify(step, {parameter(name): ZERO for name in zeros})):
+        if (
+            roles.memory
+            and zeros
+            and not _moves(simplify(step, {parameter(name): ZERO for name in zeros}))
+            and not _varies_clearly(fit)
+        ):
             steady = (*roles.memory, *roles.exponents, *filter(None, [roles.intercept]))
             yield from (structure.in_regime(name, k) for name in steady)
+
+
+def _varies_clearly(fit: Fit) -> bool:
+    """A weight near its bound has a small t even where ln L leaves no doubt that the variance moves."""
+    return fit.structure.regimes == 1 and ratio_to_constant(fit) > 3 * math.log(fit.n)
 
 
 def _moves(step: Node) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 from engine.data.series import Series
 from engine.model.regimes import places
 from engine.model.stationary import limit_of_expected_variance
-from engine.model.steady import Steady, long_run_mean, steady_state  # noqa: F401
+from engine.model.steady import Steady, steady_state
 from engine.model.structure import Structure
 from engine.report import Floats
 
