@@ -49,14 +49,16 @@ def _remedy(posterior: Posterior) -> str:
 
 def left_out(posterior: Posterior) -> Iterator[Note]:
     if not posterior.has_moments:
-        needs = f" A mean needs {ROUGH_EFFECTIVE} effective draws after the burn-in, and an R-hat of at most {ROUGH_RHAT}."
-        yield Note(
+        text = (
             "No mean, SD, interval, DIC or long-run figure is given, because these draws cannot support one. "
             "The parameter values only show where the chains have got to."
-            + needs
-            * (posterior.mle.outcome != "collapsed"),
-            "warning",
         )
+        if posterior.mle.outcome != "collapsed":
+            text += (
+                f" A mean needs {ROUGH_EFFECTIVE} effective draws after the burn-in, "
+                f"and an R-hat of at most {ROUGH_RHAT}."
+            )
+        yield Note(text, "warning")
     elif not posterior.converged:
         yield Note(
             "No interval or DIC is given until the chains have converged. The means and SDs are rough.",
@@ -65,13 +67,15 @@ def left_out(posterior: Posterior) -> Iterator[Note]:
 
 
 def length_note(posterior: Posterior) -> Iterator[Note]:
+    """Where the verdict is a problem it has the Run longer button, and a Stop in the burn-in is all told there."""
     done, ending = posterior.iterations, posterior.ending
+    remedy = "run longer" if posterior.converged else None
     if ending == "length":
         yield Note(f"Each chain ran for the set length of {done:,} iterations.")
     elif ending == "converged":
         yield Note(
-            f"Each chain ran for {done:,} iterations, until they had converged with {AMPLE_EFFECTIVE} effective "
-            f"draws of every parameter. The limit was {posterior.limit:,}."
+            f"The run went on until it had converged, with {AMPLE_EFFECTIVE} or more effective draws of every "
+            f"parameter. That took {done:,} iterations of each chain, and the limit was {posterior.limit:,}."
         )
     elif ending == "collapsed":
         yield Note(
@@ -81,8 +85,6 @@ def length_note(posterior: Posterior) -> Iterator[Note]:
         text = f"Each chain ran for {done:,} iterations, which is the limit for these data unless you give a length."
         if posterior.converged:
             text += f" That gave fewer than the {AMPLE_EFFECTIVE} effective draws aimed for, so the intervals are rough."
-        yield Note(text, "warning", "run longer" if posterior.converged else None)
+        yield Note(text, "warning", remedy)
     elif not posterior.in_burn_in:
-        yield Note(
-            f"Stopped after {done:,} iterations.", "warning", "run longer" if posterior.converged else None
-        )
+        yield Note(f"Stopped after {done:,} iterations.", "warning", remedy)

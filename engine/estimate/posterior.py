@@ -246,7 +246,7 @@ def _started(
             raise Cancelled
 
     # A chain that began on a needle would never leave it.
-    plausible = problem.region.nearest(problem.start) if peak.outcome == "erratic" else None
+    plausible = problem.region.nearest(problem.start) if peak.outcome in ("erratic", "needle") else None
     return tuple(first_chains(problem, target, method, peak.theta if plausible is None else plausible, pause))
 
 

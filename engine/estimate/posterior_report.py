@@ -1,7 +1,7 @@
 """A posterior as a report."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -16,8 +16,9 @@ from engine.estimate.priors import default_prior
 from engine.estimate.regime_report import regime_sentences, regime_tables
 from engine.estimate.summary import fit_fields, probability_charts, settings_table, volatility_chart
 from engine.estimate.traces import POINTS, trace_chart
-from engine.model.longrun import long_runs
+from engine.model.longrun import LongRun, long_runs
 from engine.model.roles import roles_of
+from engine.model.steady import recursion_of
 from engine.report import (
     Cell,
     Chart,
@@ -146,21 +147,35 @@ def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Float
         slice(None, None, len(problem.data.y) // BAND_POINTS + 1),
     )
     points, figures, variances = posterior.spaced(DERIVED_DRAWS), [], []
+    measures = [_long_run_measures(run) for run in centre.long_runs]
     for done, theta in enumerate(points):
         if progress(Step("Summing up", done / len(points))):
             return None
-        runs = long_runs(problem.structure, theta, problem.data)
-        figures.append([(run.persistence, run.half_life, run.variance) for run in runs])
+        runs = zip(long_runs(problem.structure, theta, problem.data), measures, strict=True)
+        figures.append([measure(run) for run, own in runs for measure in own.values()])
         variances.append(problem.likelihood.columns(theta).variance[rows])
-    by_regime = np.array(figures, dtype=float)
-    derived = {
-        title + f", regime {k + 1}" * (problem.structure.regimes > 1): by_regime[:, k, j]
-        for k in range(problem.structure.regimes)
-        for j, title in enumerate(("Persistence", "Half-life", "Long-run variance"))
-    }
+    titles = [
+        title + f", regime {k + 1}" * (len(measures) > 1) for k, own in enumerate(measures) for title in own
+    ]
+    derived = dict(zip(titles, np.array(figures, dtype=float).T, strict=True))
     low, high = np.sqrt(np.quantile(variances, [0.025, 0.975], axis=0))
     band = Trace("95% band", chart.traces[0].x[rows], low, "band", high)
     return derived, replace(chart, traces=(*chart.traces, band))
+
+
+def _long_run_measures(centre: LongRun) -> dict[str, Callable[[LongRun], float | None]]:
+    """The steady level stands in for a limit of E[h] that is infinite, or that every draw would have to simulate."""
+    measures: dict[str, Callable[[LongRun], float | None]] = {
+        "Persistence": lambda run: run.persistence,
+        "Half-life": lambda run: run.half_life,
+    }
+    several_lags = len(centre.steady.slopes) > 1 or len(recursion_of(centre.structure).errors) > 1
+    if not (centre.is_infinite or several_lags):
+        return measures | {"Long-run variance": lambda run: None if run.is_infinite else run.variance}
+    same = not centre.is_infinite and centre.variance is not None and centre.variance == centre.steady.level
+    return measures | {
+        "Long-run variance" if same else "Steady level of the variance": lambda run: run.steady.level
+    }
 
 
 def _derived_table(derived: dict[str, Floats]) -> Table:

@@ -41,7 +41,7 @@ def table(report, title):
 def test_a_run_goes_on_until_it_converges_and_can_be_stopped_or_repeated(data, monkeypatch):
     whole = sample_posterior(REGIMES, data, OPEN_ENDED)
     assert whole.converged and 15_000 < whole.iterations < 240_000 and min(whole.ess.values()) >= 400
-    said = f"ran for {whole.iterations:,} iterations, until they had converged"
+    said = f"That took {whole.iterations:,} iterations"
     assert any(said in note and "limit was 240,000" in note for note in whole.notes)
 
     monkeypatch.setenv("VOLSHEET_THREADS", "1")

@@ -227,3 +227,14 @@ def test_regimes_are_in_order_in_every_draw():
     assert posterior.relabelled and (low < high * 1.01).all() and np.array_equal(found["nu_1"], found["nu_2"])
     stayed = np.mean(path.regime[1:][path.regime[:-1] == 1] == 1)
     assert posterior.hpd95["p_11"][0] < stayed < posterior.hpd95["p_11"][1], stayed
+
+
+@pytest.mark.parametrize(
+    ("dist", "title"), [("normal", "Long-run variance"), ("t", "Steady level of the variance")]
+)
+def test_an_infinite_long_run_variance_is_not_passed_off_as_finite(dem2gbp, dist, title):
+    """EGARCH has no finite expected variance under t errors."""
+    report = posterior_report(sample(Model("zero", "egarch", dist), dem2gbp[:900]))
+    (table,) = (table for table in report.tables if table.title.startswith("The long run"))
+    name, median, low, high, _ = table.rows[-1]
+    assert name == title and low < median < high and median == pytest.approx(dem2gbp[:900].var(), rel=0.5)
