@@ -17,6 +17,8 @@ _MOST_GAPS = 1000
 """With more, the blank rows are only spacing."""
 _LONGEST_FOOT = 40
 """Rows of summaries or parameters under a table."""
+_SHORTEST_WITH_FOOT = 20
+"""Rows. Fewer do not show what a usual row is like."""
 _FEW = 3
 
 
@@ -200,12 +202,14 @@ def stray_foot(survey: Survey, body: Ints) -> list[LeftOut]:
     """For a table without dates: the last rows, if they are labelled or filled as no row above them is."""
     inside = np.isin(survey.rows, body, kind="table")
     rows, held = survey.rows[inside], survey.contents[inside]
-    valued, top = _in_row(held >= Content.NUMBER), max(len(rows) - _LONGEST_FOOT, len(rows) // 2)
-    if valued[:top].sum() < 10:
+    valued = _in_row(held >= Content.NUMBER)
+    filled = np.flatnonzero(valued)
+    if len(filled) < _SHORTEST_WITH_FOOT:
         return []
+    top = int(filled[max(len(filled) - _LONGEST_FOOT, len(filled) // 2)])
     labels = (held == Content.TEXT) & ((held[:top] == Content.TEXT).mean(axis=0) < 0.05)
     start = len(rows)
-    for index in np.flatnonzero(valued)[::-1].tolist():
+    for index in filled[::-1].tolist():
         if index < top or not _is_labelled(survey, rows[: index + 1], held[index], labels[index]):
             break
         start = index
@@ -215,7 +219,9 @@ def stray_foot(survey: Survey, body: Ints) -> list[LeftOut]:
         unlike = _in_row(labels) | _in_row(held[:, always] == Content.EMPTY)
         for index in (top + np.flatnonzero(breaks[top:start])).tolist():
             below = index + np.flatnonzero(valued[index:start])
-            if unlike[below].all() or (survey.main_columns.sum() == 1 and len(below) <= _FEW):
+            # One blank in a lone column may be a missing value, so the wider the gap, the more may follow it.
+            few = len(below) <= _FEW * min(breaks[index:start].sum(), _FEW)
+            if unlike[below].all() or (survey.main_columns.sum() == 1 and few):
                 start = index
                 break
     return [LeftOut(body[body >= rows[start]])] if valued[start:].any() else []

@@ -79,11 +79,11 @@ def _as_bar(four: Sequence[Column], dated: bool) -> tuple[Column, ...] | None:
     body = prices[second] - prices[first]
     # Four currencies or quotes keep their order too, but the middle two do not keep changing places.
     crossings = np.count_nonzero(np.diff(body[body != 0] > 0))
-    if enclosed.mean() < 0.95 or crossings < 0.2 * max(np.count_nonzero(body), 5):
+    if enclosed.mean() < 0.95 or crossings < max(0.2 * int(np.count_nonzero(body)), 1):
         return None
-    span, move = np.median(prices[high] - prices[low]), np.abs(np.diff(prices[second])).mean()
-    level = float(np.median(prices[low]))
-    if span > 10 * move or span > 0.3 * level:  # A bar is about as tall as a move.
+    span, level = float(np.median(prices[high] - prices[low])), float(np.median(prices[low]))
+    move = float(np.abs(np.diff(prices[second])).mean())
+    if span > min(10 * move, 0.3 * level):  # A bar is about as tall as a move.
         return None
     # A bar opens where the one before closed. Without dates, that may be the row below.
     onward, back = (

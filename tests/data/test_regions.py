@@ -118,6 +118,7 @@ def test_blank_rows_between_weeks_change_nothing():
     ("header", "form", "foot"),
     [
         ("ret", "{1}", "\n0.94"),
+        pytest.param("ret", "{1}", "\n" * 90 + "0.01\n0.1\n0.85\n-123.4", id="far below"),
         ("ret", "{1}", "\nlambda\n0.94"),
         ("ret", "{1}", "lambda\n0.94"),
         (";ret", ";{1}", "omega;0.01\nalpha;0.1\nbeta;0.85"),
