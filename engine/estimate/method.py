@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 from engine.report import Floats, InputError, listing
 
@@ -16,8 +17,8 @@ FIRST_ROUND = 15_000
 """The iterations of a run whose length is not given. The block sampler doubles them until it converges."""
 MOST_DOUBLINGS = 4
 """Beyond 240,000 iterations a project and its export grow unwieldy."""
-MOST_WORK = 3e9
-"""Chains x iterations x rows x regimes that a run may reach unasked: about a minute of one core."""
+MOST_WORK = 4e9
+"""Chains x iterations x rows x regimes that a run may reach unasked: a minute or two of one core."""
 FIT_TWELFTHS = (6, 7, 8)
 """A further round is the second half of its run. It fits the mixture at these twelfths; the last ends the burn-in."""
 
@@ -113,6 +114,13 @@ class Method:
     def tuned_until(self) -> int:
         """Of the plain random walk. A long burn-in goes through the same steps as a run of no given length."""
         return Method.burn if self.mixture_times else self.burn
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All that a result depends on, as a study's file records it."""
+        if not self.samples:
+            return {"seed": self.seed}
+        return asdict(self) | {"iterations": None if self.until_converged else self.length}
 
     @property
     def run_text(self) -> str:

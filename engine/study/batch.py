@@ -95,8 +95,7 @@ class Batch:
             [asdict(rival) for rival in self.rivals],
             {k: str(v) for k, v in vars(self.selection).items()},
         )
-        method = asdict(self.method) if self.method.samples else {"seed": self.method.seed}
-        return {"study": "batch", **method, "models": rivals, "data": data, **chosen}
+        return {"study": "batch", **self.method.settings, "models": rivals, "data": data, **chosen}
 
     @property
     def count(self) -> int:

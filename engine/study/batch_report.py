@@ -48,13 +48,20 @@ def _estimates(models: Sequence[str], good: Sequence[Result], sampled: bool) -> 
 def _rows(fits: list[dict[str, Any]], sampled: bool) -> Iterator[tuple[Cell, ...]]:
     yield "Converged", *("yes" if fit["converged"] else "NO" for fit in fits)
     for name in dict.fromkeys(name for fit in fits for name in fit.get("params", ())):
-        yield name, *(fit.get("params", {}).get(name) for fit in fits)
+        yield name, *(_estimate(fit, name) for fit in fits)
         yield (
             "    SD" if sampled else "    Std. error",
             *(fit.get("std_errors", {}).get(name) for fit in fits),
         )
     for title, key in _MEASURES.items():
         yield title, *(fit.get(key) for fit in fits)
+
+
+def _estimate(fit: dict[str, Any], name: str) -> Cell:
+    """None for a posterior mean that the draws do not support."""
+    drawn = fit.get("posterior", {}).get(name)
+    estimate: Cell = drawn["mean"] if drawn else fit.get("params", {}).get(name)
+    return estimate
 
 
 def _notes(

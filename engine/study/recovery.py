@@ -58,13 +58,10 @@ class Recovery:
 
     @property
     def settings(self) -> dict[str, Any]:
-        process, method = (
-            self.process,
-            asdict(self.method) if self.method.samples else {"seed": self.method.seed},
-        )
+        process = self.process
         data = fingerprint(np.array(process.size), *process.x.values(), *process.mean_x.values())
         parts = {"model": asdict(process.model), "true values": process.values, "data": data}
-        return {"study": "recovery", **parts, **method, **asdict(self.options)}
+        return {"study": "recovery", **parts, **self.method.settings, **asdict(self.options)}
 
     @property
     def count(self) -> int:

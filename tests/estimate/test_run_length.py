@@ -2,17 +2,22 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from engine import Model, sample
+from engine.document.solving import lengthened, solve
+from engine.document.state import Source
 from engine.estimate import method as methods
 from engine.estimate.entry import series_of
 from engine.estimate.method import Method
 from engine.estimate.posterior import sample_posterior
-from engine.estimate.posterior_report import posterior_report
+from engine.estimate.posterior_report import posterior_fields, posterior_report
 from engine.files.codec import converter
+from engine.files.kinds import load
+from engine.study.batch_report import batch_report
 
 REGIMES, OPEN_ENDED = Model("zero", regimes=2), Method("arwm-block")
 
@@ -71,6 +76,22 @@ def test_a_stored_length_is_a_given_one():
     assert converter().structure({"name": "mle", "iterations": 15_000}, Method) == Method()
     assert converter().structure({"name": "arwm-block", "iterations": 15_000}, Method).lengths() == [15_000]
     assert converter().structure(converter().unstructure(OPEN_ENDED), Method).until_converged
+
+
+def test_chains_of_a_released_project_can_be_continued():
+    document = load(Source(Path(__file__).parents[1] / "samples/project-1.volsheet"))
+    old, longer = document.solution.chains[0].rows, lengthened(document)
+    assert len(old) - 1 == document.method.iterations < longer.method.iterations
+    rows = solve(longer, resume=document.solution.chains).chains[0].rows
+    assert len(rows) - 1 == longer.method.iterations
+    np.testing.assert_array_equal(rows[: len(old)], old)
+
+
+def test_a_batch_gives_no_mean_from_a_handful_of_draws(dem2gbp):
+    fields = posterior_fields(sample(Model(), dem2gbp, iterations=30))
+    result = {"name": "a", "kind": "return", "best": None, "error": None, "warnings": [], "models": [fields]}
+    rows = dict(batch_report(["GARCH"], [result], sampled=True).tables[0].rows)
+    assert (rows["Converged"], rows["beta"], rows["    SD"]) == ("NO", None, None)
 
 
 def test_the_limit_is_lower_for_long_series_and_the_report_names_it(data, monkeypatch):
