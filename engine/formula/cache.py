@@ -1,11 +1,12 @@
 """Compiling with numba, through a disk cache that cannot serve stale or damaged code.
 
 numba's own cache misses a changed callee in another file, needs each function's source on disk, and trusts
-what it reads. Here a file's name covers all kernel source, the versions and the processor; its content
-carries a checksum; and any trouble with it means only that the kernel is compiled again.
+what it reads. Here a file's name covers all that the kernel is made from, the versions and the processor; its
+content carries a checksum; and any trouble with it means only that the kernel is compiled again.
 """
 
 import hashlib
+import inspect
 import os
 import pickle
 import sys
@@ -15,6 +16,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import llvmlite
@@ -22,13 +24,21 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, ccallback, compiler, registry, serialize, sigutils
+from numba.core import caching, ccallback, compiler, extending, registry, serialize, sigutils
 from numba.core.runtime import rtsys
+
+from engine.formula.processors import compile_for_a_common_processor
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Fusing a multiply with an add is the only liberty taken: other fast-math flags assume away NaN.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 _may_compile = ContextVar("may_compile", default=True)
+_PACKAGE = __name__.partition(".")[0]
+SHIPPED = Path(__file__).with_name("compiled")
+"""Only a bundle has this folder: kernels that were compiled when it was built."""
+
+if SHIPPED.is_dir():
+    compile_for_a_common_processor()
 
 
 class NotCached(Exception):
@@ -51,46 +61,78 @@ def cache_folder() -> Path:
 
 @cache
 def _toolchain() -> str:
-    """A digest of all that compiled code depends on. Every module that holds kernels imports this one."""
-    digest = hashlib.sha256(
-        f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}".encode()
-    )
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if f"from {__name__} import".encode() in source or path.name == "layout.py":
-            digest.update(source)
-    digest.update(Path(__file__).read_bytes())
+    versions = (sys.version_info[:3], numba.__version__, llvmlite.__version__, np.__version__)
+    return f"{versions} {hashlib.sha256(Path(__file__).read_bytes()).hexdigest()}"
+
+
+def _home(value: Any) -> ModuleType | None:
+    """The module of ours that defines `value`, if that is a module, a kernel, an intrinsic or a named tuple."""
+    compiled = isinstance(value, registry.CPUDispatcher | extending._Intrinsic)
+    if compiled or (isinstance(value, type) and issubclass(value, tuple)):
+        value = sys.modules.get(value.__module__)
+    ours = isinstance(value, ModuleType) and value.__name__.partition(".")[0] == _PACKAGE
+    return value if ours else None
+
+
+def _is_constant(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_constant, value))
+    return isinstance(value, int | float | np.number | np.ndarray)
+
+
+@cache
+def _ingredients(module: ModuleType) -> str:
+    """A digest of a module's source, and of all that it has imported which a kernel can use.
+
+    It follows the objects themselves, so it does not matter what their files are called, or where they lie.
+    """
+    digest = hashlib.sha256(module.__name__.encode() + Path(inspect.getfile(module)).read_bytes())
+    for value in [*vars(module).values()]:
+        if _is_constant(value):
+            digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode())
+        elif (home := _home(value)) not in (None, module):
+            digest.update(_ingredients(home).encode())
     return digest.hexdigest()
+
+
+def _file_name(key: str, ending: str) -> str:
+    triple, processor, features = registry.cpu_target.target_context.codegen().magic_tuple()
+    system = triple.rstrip("0123456789.")  # macOS adds its version, which changes nothing in the code.
+    whole = f"{_toolchain()} {system} {processor} {features} {key}"
+    return hashlib.sha256(whole.encode()).hexdigest()[:40] + ending
 
 
 def receipt(work: str) -> Path:
     """A file to say that `work` has filled the cache, for this code on this processor."""
-    key = f"{_toolchain()} {work} {registry.cpu_target.target_context.codegen().magic_tuple()}"
-    return cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:40] + ".done")
+    paths = Path(inspect.getfile(sys.modules[_PACKAGE])).parent.rglob("*.py")
+    sources = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths)
+    name = _file_name(f"{work} {sources}", ".done")
+    return SHIPPED / name if (SHIPPED / name).exists() else cache_folder() / name
 
 
 class DiskCache(caching.NullCache):
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, module: ModuleType) -> None:
+        self.name, self.module = name, module
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        key = f"{_toolchain()} {self.name} {signature} {codegen.magic_tuple()}"
-        return cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:40] + ".kernel")
+    def _file_name(self, signature: Any) -> str:
+        return _file_name(f"{_ingredients(self.module)} {self.name} {signature}", ".kernel")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Loading needs only the runtime. numba's own cache also readies the compiler, which takes half a second.
         rtsys.initialize(context)
-        with suppress(OSError):
-            stored = self._path(signature, context.codegen()).read_bytes()
-            if stored[:32] == hashlib.sha256(stored[32:]).digest():
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+        name = self._file_name(signature)
+        for folder in (SHIPPED, cache_folder()):
+            with suppress(OSError):
+                stored = (folder / name).read_bytes()
+                if stored[:32] == hashlib.sha256(stored[32:]).digest():
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
         if not _may_compile.get():
             raise NotCached(self.name)
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         payload = serialize.dumps(result._reduce())
-        path = self._path(signature, result.codegen)
+        path = cache_folder() / self._file_name(signature)
         with suppress(OSError):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
@@ -127,7 +169,7 @@ class _OwnCallees(compiler.Compiler):
 
 def _cached(function: F, **options: Any) -> F:
     dispatcher = numba.njit(no_cfunc_wrapper=True, pipeline_class=_OwnCallees, **OPTIONS, **options)(function)
-    dispatcher._cache = DiskCache(f"{function.__module__}.{function.__qualname__}")
+    dispatcher._cache = DiskCache(function.__qualname__, sys.modules[function.__module__])
     # Left alone, numba compiles a callee again for each different constant that it is called with.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, names: template([*map(numba.types.unliteral, args)], names)
@@ -157,13 +199,14 @@ def inlined(function: F) -> F:
 def compile_callback(source: str, signature: Any, namespace: dict[str, Any]) -> Any:
     """Compile generated source, which defines `generated`, to a C function; keep the result alive.
 
-    Drivers call it by its `.address`, so they are compiled once for all formulas.
+    `namespace` holds the globals of a module. Drivers call the result by its `.address`, so they are compiled
+    once for all formulas.
     """
     # Machine code is linked by function name, so two different kernels must never share one.
     name = "generated_" + hashlib.sha256(source.encode()).hexdigest()[:32]
     scope = dict(namespace)
     exec(compile(source.replace("def generated(", f"def {name}(", 1), f"<{name}>", "exec"), scope)
     callback = ccallback.CFunc(scope[name], sigutils.normalize_signature(signature), {}, dict(OPTIONS))
-    callback._cache = DiskCache(name)
+    callback._cache = DiskCache(name, sys.modules[namespace["__name__"]])
     callback.compile()
     return callback

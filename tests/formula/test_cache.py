@@ -1,3 +1,4 @@
+import importlib
 import json
 import os
 import subprocess
@@ -8,10 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import engine
 from engine import Model
 from engine.estimate.entry import series_of
 from engine.estimate.problem import pose
-from engine.formula import cache, layout, primitives
+from engine.formula import cache, layout, primitives, processors
 from engine.formula.equation import parse_equation
 from engine.formula.kernels import variance_kernel
 
@@ -55,11 +57,78 @@ def test_a_cache_that_cannot_be_written_only_costs_time(folder):
     assert call() == 3
 
 
-def test_changed_helpers_or_versions_miss_the_cache(folder, monkeypatch):
+def test_changed_versions_miss_the_cache(folder, monkeypatch):
     call()
     monkeypatch.setattr(cache, "_toolchain", lambda: "another")
     with cache.cached_only(), pytest.raises(cache.NotCached):
         call()
+
+
+MODULES = {
+    "any_numbers": "ONE = 1\n",
+    "any_table": "TEN = 10\n",
+    "any_tuple": "import typing\nclass Pair(typing.NamedTuple):\n    a: int\n    b: int\n",
+    "any_callee": f"from {cache.__name__} import routine\n@routine\ndef more(x):\n    return x + 100\n",
+    "any_caller": f"""
+import {cache.__name__} as cache
+from . import any_table
+from .any_callee import more
+from .any_numbers import ONE
+from .any_tuple import Pair
+@cache.kernel
+def total(pair):
+    return more(ONE + any_table.TEN + pair.a)
+""",
+}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "answer"),
+    [
+        ("ONE = 1", "ONE = 2", 1112),
+        ("= 10", "= 20", 1121),
+        ("+ 100", "+ 200", 1211),
+        ("a: int\n    b", "b: int\n    a", 2111),
+    ],
+)
+def test_a_change_in_any_file_that_a_kernel_uses_is_seen(folder, tmp_path, monkeypatch, old, new, answer):
+    monkeypatch.setattr(engine, "__path__", [*engine.__path__, str(tmp_path)])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def total(old="", new=""):
+        for name, source in MODULES.items():
+            (tmp_path / f"{name}.py").write_text(source.replace(old, new))
+        importlib.invalidate_caches()
+        try:
+            caller = importlib.import_module("engine.any_caller")
+            return caller.total(caller.Pair(1000, 2000))
+        finally:
+            for name in MODULES:
+                del sys.modules[f"engine.{name}"], vars(engine)[name]
+
+    assert total() == 1111
+    with cache.cached_only():
+        assert total() == 1111
+    assert total(old, new) == answer
+
+
+def test_shipped_kernels_need_no_compiling_and_no_cache(folder, tmp_path, monkeypatch):
+    call()
+    cache.receipt("all").touch()
+    monkeypatch.setattr(cache, "SHIPPED", folder.rename(tmp_path / "shipped"))
+    with cache.cached_only():
+        assert call() == 3
+    assert cache.receipt("all").exists() and not folder.exists()
+
+
+HASWELL = "avx avx2 bmi bmi2 cx16 f16c fma lzcnt movbe popcnt sahf sse3 sse4.1 sse4.2 ssse3 xsave"
+
+
+@pytest.mark.parametrize("lacking", ["", *HASWELL.split()])
+def test_a_processor_that_lacks_any_instruction_gets_the_baseline(monkeypatch, lacking):
+    features = {name: name != lacking for name in HASWELL.split()}
+    monkeypatch.setattr(processors.llvm, "get_host_cpu_features", lambda: features)
+    assert processors.common_processors() == (["generic"] if lacking else ["x86-64-v3", "generic"])
 
 
 def test_no_typed_name_reaches_the_source():
