@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.estimate.entry import fit, sample
+    from engine.estimate.api import fit, sample
     from engine.model.spec import Model
     from engine.report import InputError
 
@@ -12,7 +12,7 @@ __all__ = ["InputError", "Model", "fit", "sample"]
 __version__ = "0.1.0"
 
 # Imported on first use, so that the window opens before numba loads.
-_HOMES = {"InputError": "report", "Model": "model.spec", "fit": "estimate.entry", "sample": "estimate.entry"}
+_HOMES = {"InputError": "report", "Model": "model.spec", "fit": "estimate.api", "sample": "estimate.api"}
 
 
 def __getattr__(name: str) -> Any:

@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, QObject, QSize, QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from gui import trouble
+from gui.shell import trouble
 from gui.window import Window, apply_looks
 
 

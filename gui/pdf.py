@@ -33,16 +33,16 @@ from PySide6.QtGui import (
 )
 
 from engine import __version__
-from engine.document.dossier import Dossier
+from engine.document.full_report import Dossier
 from engine.files.atomic import replacing
 from engine.language.reports import translated_table
 from engine.language.translator import Translator
 from engine.report import Chart, Note, Report, Table, shown
 from gui import theme
-from gui.charts import ChartView
+from gui.charts.view import ChartView
 from gui.language import tr_content, verbatim
 from gui.solver.formula_editor import equation_html
-from gui.widgets import without_flags
+from gui.widgets.basic import without_flags
 
 DOTS_AN_INCH, CHART_SIZE, MOST_COLUMNS, MOST_ROWS, FOOT = 96, QSize(820, 290), 9, 60, 24
 _TINTS = {"warning": "#FCF0D6", "problem": "#F9DDD6"}

@@ -10,29 +10,29 @@ from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget
 from engine.files.examples import Example
 from engine.report import InputError
 from gui import preferences, theme
-from gui.analysis.compare import ComparePage
-from gui.analysis.page import AnalysisPage
-from gui.analysis.pages import BacktestPage, ChecksPage, ForecastPage
-from gui.autosave import Autosave
-from gui.banner import Banner
-from gui.data_page import DataPage
-from gui.file_actions import FileActions
-from gui.guide import Guide
-from gui.hybrid.saved import HybridPage
 from gui.jobs import SPARE_TIME
 from gui.language import speak, tr, tr_content
-from gui.manual import Manual
-from gui.menus import Menus
-from gui.recovery import Recovery
-from gui.results_page import ResultsPage
+from gui.pages.analysis.compare import ComparePage
+from gui.pages.analysis.page import AnalysisPage
+from gui.pages.analysis.pages import BacktestPage, ChecksPage, ForecastPage
+from gui.pages.data import DataPage
+from gui.pages.hybrid.saved import HybridPage
+from gui.pages.results import ResultsPage
+from gui.pages.study.pages import StudyPage
+from gui.pages.welcome import Welcome
 from gui.sheet.page import SheetPage
+from gui.shell.autosave import Autosave
+from gui.shell.banner import Banner
+from gui.shell.file_actions import FileActions
+from gui.shell.guide import Guide
+from gui.shell.manual import Manual
+from gui.shell.menus import Menus
+from gui.shell.recovery import Recovery
+from gui.shell.source_watch import SourceWatch
+from gui.shell.status import Status
+from gui.shell.trouble import Trouble
 from gui.solver.panel import SolverPanel
-from gui.source_watch import SourceWatch
-from gui.status import Status
-from gui.study.pages import StudyPage
-from gui.trouble import Trouble
-from gui.welcome import Welcome
-from gui.widgets import Tabs, column, holding
+from gui.widgets.basic import Tabs, column, holding
 from gui.workbench import STOPPABLE, Workbench
 from resources import ICON
 

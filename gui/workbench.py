@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from engine.document.analyses import TITLES
 from engine.document.history import History
 from engine.document.opening import read_again
-from engine.document.preview import Preview, preview
+from engine.document.sheet.preview import Preview, preview
 from engine.document.solving import can_run_longer, lengthened, solve
 from engine.document.state import Document, Solution, Source
 from engine.estimate.method import Chain
@@ -238,13 +238,13 @@ class Workbench(QObject):
 
 def _prepare(model: Model, progress: Progress, method: str = "mle") -> None:
     # Imported here, on the job's thread, because it brings in numba.
-    from engine.estimate.warm import prepare
+    from engine.estimate.precompile import prepare
 
     prepare(model, progress, method)
 
 
 def _prepare_the_rest(progress: Progress) -> None:
-    from engine.estimate.warm import prepare_catalogue
+    from engine.estimate.precompile import prepare_catalogue
     from engine.files.project import flattener
 
     flattener()

@@ -3,7 +3,7 @@
 None offers what the model already has, drops a regressor, or throws away a typed formula.
 """
 
-from engine.analysis.nesting import variance_orders
+from engine.analysis.compare.nesting import variance_orders
 from engine.model.catalogue import MAX_ORDER
 from engine.model.structure import Structure
 

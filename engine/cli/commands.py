@@ -39,7 +39,7 @@ def _read(given: Namespace, document: Document, progress: Progress) -> tuple[Doc
 
 
 def _solved(document: Document, progress: Progress) -> Document:
-    from engine.estimate.warm import announce
+    from engine.estimate.precompile import announce
 
     announce(progress)
     return document.solved(solve(document, progress))

@@ -9,7 +9,7 @@ from typing import Any
 from engine.cli import arguments
 from engine.cli.analysis_options import analysed
 from engine.data.numbers import parse_number
-from engine.data.realized import realized_report
+from engine.data.transforms.realized import realized_report
 from engine.document import edits, nets
 from engine.document.opening import with_step
 from engine.document.state import DataStep, Document

@@ -13,12 +13,12 @@ from engine.cli import arguments
 from engine.document.analyses import TITLES
 from engine.document.edits import with_options
 from engine.document.nets import NET_ENDING
-from engine.document.preview import preview
+from engine.document.sheet.preview import preview
 from engine.document.state import Document
 from engine.files.kinds import PROJECT_ENDING, refuse_to_overwrite, save, save_net
 from engine.files.text import sheet_columns, write_rows
 from engine.home import home
-from engine.hybrid.child import require_torch
+from engine.hybrid.training.process import require_torch
 from engine.report import InputError, Progress, Report
 
 Writer = Callable[[Path], None]
@@ -82,7 +82,7 @@ def _save(path: Path, given: Namespace, document: Document, report: Report, prog
     if ending == NET_ENDING:
         save_net(path, document.analyses[given.command].nets[0])
     elif ending != PROJECT_ENDING and (given.file is None or given.command == "anova"):
-        from engine.files.workbook import export_reports
+        from engine.files.excel.export import export_reports
 
         export_reports(path, {TITLES[given.command]: report}, progress)
     else:

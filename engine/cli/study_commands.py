@@ -119,7 +119,7 @@ def factorial(given: Namespace, document: Document, progress: Progress) -> tuple
 
 def batch(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     """Every file is a member like any other, so the document's own data only give the regressors their names."""
-    from engine.data.reshape import with_column
+    from engine.data.transforms.reshape import with_column
 
     wanted, kind, given.column, given.kind = given.column and tuple(given.column), given.kind, None, None
     for name in dict.fromkeys((*(given.x or ()), *(given.mean_x or ()))):

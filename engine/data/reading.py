@@ -5,18 +5,18 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from engine.data.body import Advance
 from engine.data.dataset import Dataset
-from engine.data.decoding import WESTERN, decode, plain_lines
-from engine.data.delimited import text_grid
-from engine.data.formats import HEAD, Unrecognised, other_format, refuse_by_signature
-from engine.data.grid import Grid
-from engine.data.layout import NoTable
-from engine.data.limits import check_bytes
-from engine.data.markup import is_markup, markup_grids
+from engine.data.detection.tables.assembly import read_table
+from engine.data.detection.tables.body import Advance
+from engine.data.detection.tables.layout import NoTable
 from engine.data.options import DETECT, ReadOptions
-from engine.data.stata import is_stata, stata_grid
-from engine.data.table import read_table
+from engine.data.readers.decoding import WESTERN, decode, plain_lines
+from engine.data.readers.delimited import text_grid
+from engine.data.readers.formats import HEAD, Unrecognised, other_format, refuse_by_signature
+from engine.data.readers.grid import Grid
+from engine.data.readers.limits import check_bytes
+from engine.data.readers.markup import is_markup, markup_grids
+from engine.data.readers.stata import is_stata, stata_grid
 from engine.report import Cancelled, InputError, Note, Progress, Step, listing, quiet, suggestion
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
@@ -70,7 +70,7 @@ def _read_format(path: Path, head: bytes, options: ReadOptions, advance: Advance
         )
         return replace(dataset, understood=replace(dataset.understood, separator=None, decimal=None))
     if head.startswith(_WORKBOOK_SIGNATURES):
-        from engine.data.workbook import Workbook
+        from engine.data.readers.workbook import Workbook
 
         with closing(Workbook(path)) as book:
             return _read_sheets(book.names, book.hidden, book.grid, path.name, options, advance)

@@ -121,14 +121,14 @@ def _unreliable(document: Document, report: Report) -> Report:
 
 
 def _prepare(rivals: list[Rival], progress: Progress) -> None:
-    from engine.estimate.warm import prepare
+    from engine.estimate.precompile import prepare
 
     for rival in rivals:
         prepare(rival.model, progress)
 
 
 def _checks(document: Document, progress: Progress) -> Report:
-    from engine.analysis.checks import check
+    from engine.analysis.checks.report import check
 
     data, fit = select(document.dataset, document.selection), None
     if (values := _solved_at(document)) is not None:
@@ -150,8 +150,8 @@ def _draws(document: Document, values: Mapping[str, float]) -> Floats:
 
 
 def _forecast(document: Document, progress: Progress) -> Report:
-    from engine.analysis.forecast import forecast
-    from engine.analysis.forecast_report import forecast_report
+    from engine.analysis.forecast.report import forecast_report
+    from engine.analysis.forecast.simulate import forecast
 
     if (values := _solved_at(document)) is None:
         raise InputError("A forecast needs a solved model. Press Solve first.")
@@ -171,7 +171,7 @@ def _forecast(document: Document, progress: Progress) -> Report:
 
 
 def _backtest(document: Document, progress: Progress) -> Report:
-    from engine.analysis.backtest import backtest
+    from engine.analysis.backtest.report import backtest
 
     _prepare(rivals := panel_and_ticked(document, document.options.backtest.rivals), progress)
     return backtest(
@@ -185,7 +185,7 @@ def _backtest(document: Document, progress: Progress) -> Report:
 
 
 def _compare(document: Document, progress: Progress) -> Report:
-    from engine.analysis.compare import comparison, fit_all
+    from engine.analysis.compare.report import comparison, fit_all
 
     if not (rivals := ticked(document)):
         raise InputError("There is nothing to compare. Solve a few models, and tick them in the list.")
@@ -197,7 +197,7 @@ def _compare(document: Document, progress: Progress) -> Report:
 
 
 def _ranking(document: Document, progress: Progress) -> tuple[Report, tuple[Rival, ...]]:
-    from engine.analysis.compare import fit_all, grid, ranked, ranking
+    from engine.analysis.compare.report import fit_all, grid, ranked, ranking
 
     _prepare(rivals := grid(document.options.ranking, document.rival), progress)
     entrants = fit_all(document.dataset, document.selection, rivals, document.method.seed, progress)
@@ -207,7 +207,7 @@ def _ranking(document: Document, progress: Progress) -> tuple[Report, tuple[Riva
 
 
 def _hybrid(document: Document, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
-    from engine.hybrid.volatility_report import hybrid
+    from engine.hybrid.volatility.report import hybrid
 
     _prepare([document.rival], progress)
     options, seed = document.options.hybrid, document.method.seed
@@ -215,13 +215,13 @@ def _hybrid(document: Document, progress: Progress) -> tuple[Report, tuple[Net, 
 
 
 def _glar(document: Document, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
-    from engine.hybrid.levels_report import glar
+    from engine.hybrid.levels.report import glar
 
     return glar(document.dataset, document.selection, document.options.glar, document.method.seed, progress)
 
 
 def _predict(document: Document, progress: Progress) -> Report:
-    from engine.hybrid.predict import predict
+    from engine.hybrid.onnx.predict import predict
 
     if (net := chosen_net(document)) is None:
         raise InputError("There is no net yet. Train one, or load an .onnx file.")
@@ -237,14 +237,14 @@ def _simulate(document: Document, progress: Progress) -> Report:
 
 
 def _anova(document: Document, progress: Progress) -> Report:
-    from engine.study.anova_report import anova
+    from engine.study.anova.report import anova
 
     return anova(document.dataset, document.selection, document.options.anova)
 
 
 def _study(document: Document, name: str, place: Place, progress: Progress) -> Report:
-    from engine.hybrid.child import require_torch
-    from engine.study.runner import run
+    from engine.hybrid.training.process import require_torch
+    from engine.study.running.runner import run
 
     if name == "factorial" and place.scheduler is None:
         require_torch()

@@ -24,8 +24,8 @@ class Needs:
 
 
 def needs_of(net: Net) -> Needs:
-    from engine.hybrid.card import card_of
-    from engine.hybrid.runtime import Runner
+    from engine.hybrid.onnx.card import card_of
+    from engine.hybrid.onnx.runtime import Runner
 
     if card := card_of(runner := Runner(net.content)):
         return Needs({"series": "Series"} | ({"target": "Realized volatility"} if card.volatility else {}))
@@ -35,8 +35,8 @@ def needs_of(net: Net) -> Needs:
 
 
 def read_net(path: Path) -> Net:
-    from engine.hybrid.card import card_of
-    from engine.hybrid.runtime import Runner, read_onnx
+    from engine.hybrid.onnx.card import card_of
+    from engine.hybrid.onnx.runtime import Runner, read_onnx
 
     try:
         card_of(Runner(content := read_onnx(path)))

@@ -8,10 +8,10 @@ from itertools import takewhile
 import numpy as np
 
 from engine.data.dataset import Dataset
-from engine.data.derived import formula_values, reference, with_formula_column
-from engine.data.realized import RETURN, daily_measures
-from engine.data.reshape import join_by_date, resample
 from engine.data.selection import Selection, settle
+from engine.data.transforms.derived import formula_values, reference, with_formula_column
+from engine.data.transforms.realized import RETURN, daily_measures
+from engine.data.transforms.reshape import join_by_date, resample
 from engine.document.edits import with_selection
 from engine.document.state import PASTED, DataStep, Document, Source
 from engine.report import InputError, Ints, Progress, quiet

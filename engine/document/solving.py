@@ -6,14 +6,14 @@ from engine.data.selection import select
 from engine.document.analyses import TITLES, is_current
 from engine.document.state import Document, Solution
 from engine.estimate.method import Chain
-from engine.estimate.summary import fit_report, path_chart
+from engine.estimate.reports.fit import fit_report, path_chart
 from engine.report import Note, Progress, Report, quiet
 
 OUT_OF_DATE = "These results are out of date: the data or the model have changed since."
 
 
 def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, ...] = ()) -> Solution:
-    from engine.estimate.mle import maximise
+    from engine.estimate.mle.maximise import maximise
 
     model, method, data = document.model, document.method, select(document.dataset, document.selection)
     if not method.samples:
@@ -22,8 +22,8 @@ def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, .
             document.question, fit_report(fit), fit.params, fit.converged, (path_chart(fit.trail.path),)
         )
 
-    from engine.estimate.posterior import sample_posterior
-    from engine.estimate.posterior_report import posterior_report, trace_charts
+    from engine.estimate.mcmc.posterior import sample_posterior
+    from engine.estimate.reports.posterior import posterior_report, trace_charts
 
     posterior = sample_posterior(model, data, method, progress, resume)
     report, charts = posterior_report(posterior, progress), tuple(trace_charts(posterior))

@@ -11,7 +11,7 @@ from engine.report import Floats, InputError, Progress, quiet
 from engine.study.options import BOX_COX, Place, RecoveryOptions
 
 if TYPE_CHECKING:
-    from engine.study.runner import Study
+    from engine.study.running.runner import Study
 
 STUDIES = ("recovery", "factorial", "batch")
 
@@ -29,18 +29,18 @@ def panel_and_ticked(document: Document, with_ticked: bool) -> list[Rival]:
 
 def study_of(document: Document, name: str, progress: Progress = quiet) -> "Study":
     """With its kernels compiled, so that the workers only load them."""
-    from engine.estimate.warm import prepare
+    from engine.estimate.precompile import prepare
 
     options, seed = document.options, document.method.seed
     if name == "recovery":
-        from engine.study.recovery import Recovery
+        from engine.study.recovery.compute import Recovery
 
         prepare(document.model, progress, document.method.name)
         return Recovery.of(
             document.model, select(document.dataset, document.selection), document.method, options.recovery
         )
     if name == "batch":
-        from engine.study.batch import Batch
+        from engine.study.batch.compute import Batch
 
         for rival in (rivals := panel_and_ticked(document, options.batch.rivals)):
             prepare(rival.model, progress, document.method.name)
@@ -48,7 +48,7 @@ def study_of(document: Document, name: str, progress: Progress = quiet) -> "Stud
             document.dataset, document.selection, rivals, options.batch, document.method, progress
         )
 
-    from engine.study.factorial import Factorial, draw_path
+    from engine.study.factorial.compute import Factorial, draw_path
 
     try:
         real = None if document.source.simulated else select(document.dataset, document.selection)
@@ -62,7 +62,7 @@ def study_of(document: Document, name: str, progress: Progress = quiet) -> "Stud
 
 
 def outlook_of(document: Document, name: str, place: Place, progress: Progress = quiet) -> str:
-    from engine.study.runner import outlook
+    from engine.study.running.runner import outlook
 
     return outlook(study_of(document, name, progress), place)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.region import Region
+from engine.estimate.feasible_set import Region
 from engine.model.defaults import Defaults, defaults_of
 from engine.model.likelihood import Likelihood
 from engine.model.restrictions import constraints_of, kept_defaults

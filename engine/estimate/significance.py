@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from engine.estimate.result import NOT_IDENTIFIED, Fit
-from engine.estimate.symptoms import ratio_to_constant
+from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
+from engine.estimate.reports.series import ratio_to_constant
 from engine.formula.calculus import derivative
 from engine.formula.expression import ZERO, Node, leaves, parameter, simplify
 from engine.model.roles import roles_of

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.data.options import DETECT
 from engine.document.opening import new_document
-from engine.document.preview import preview
+from engine.document.sheet.preview import preview
 from engine.document.state import Document, Source
 from engine.files.atomic import replacing
 from engine.files.text import write_rows
@@ -42,7 +42,7 @@ def load(source: Source, progress: Progress = quiet) -> Document:
         and source.path.is_file()
         and _is_export(source.path)
     ):
-        from engine.files.restore import restore
+        from engine.files.excel.restore import restore
 
         return restore(source.path, progress)
     return new_document(source, progress)
@@ -57,7 +57,7 @@ def save(path: Path, document: Document, progress: Progress = quiet, say: Transl
     if path.suffix.lower() == PROJECT_ENDING:
         save_project(path, document, progress)
     else:
-        from engine.files.workbook import export
+        from engine.files.excel.export import export
 
         export(path, document, progress, say)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from engine.data.dataset import iso_date
-from engine.document.sheet import Sheet
+from engine.document.sheet.layout import Sheet
 from engine.files.atomic import replacing
 
 

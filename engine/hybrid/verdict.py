@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
-from engine.analysis.hypotheses import LossComparison
+from engine.analysis.checks.hypotheses import LossComparison
 from engine.report import Cell, Floats, Note, listing, shown
 
 DUEL_HEADERS = ("Diebold-Mariano", "p", "Robust p")

@@ -141,7 +141,7 @@ class Distribution:
         return 2 * xi ** (order + 1) / (xi + 1 / xi) * moment / self.spread**order
 
     def draw(self, rng: np.random.Generator, shape: Mapping[str, float], count: int) -> Floats:
-        from engine.formula.tape import value_of
+        from engine.compiler.tape import value_of
 
         xi = shape.get("xi", 1.0) if self.skewed else 1.0
         size = self.parent.draw_abs(rng, shape.get("nu", math.nan), count)

@@ -6,18 +6,18 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.compiler import layout, runtime
+from engine.compiler.hamilton import filter_kernel
+from engine.compiler.kernels import density_kernel, variance_kernel
+from engine.compiler.runtime import Work
+from engine.compiler.source import Kernel
+from engine.compiler.tape import Tape, private, record
 from engine.data.series import Series
-from engine.formula import layout
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node, number, parameter, series, simplify
-from engine.formula.hamilton import filter_kernel
-from engine.formula.kernels import density_kernel, variance_kernel
 from engine.formula.parser import parse
-from engine.formula.source import Kernel
-from engine.formula.tape import Tape, private, record
-from engine.model import passes, transitions
-from engine.model.passes import Work
-from engine.model.regimes import RegimeColumns, padded, regime_columns
+from engine.model.regimes import transitions
+from engine.model.regimes.filtering import RegimeColumns, padded, regime_columns
 from engine.model.structure import Structure, check_regressors
 from engine.report import Floats, InputError
 
@@ -143,15 +143,15 @@ class Likelihood:
         return self._lent[thread] if thread else self.work
 
     def value(self, theta: Floats) -> float:
-        return passes.loglik(self.work, theta, theta, False)
+        return runtime.loglik(self.work, theta, theta, False)
 
     def value_and_gradient(self, theta: Floats) -> tuple[float, Floats]:
         gradient = np.full(len(theta), np.nan)
-        return passes.loglik(self.work, theta, gradient, True), gradient
+        return runtime.loglik(self.work, theta, gradient, True), gradient
 
     def row_logliks(self) -> Floats:
         """Of the last evaluation; the next one overwrites them."""
-        passes.row_logliks(self.work)
+        runtime.row_logliks(self.work)
         return self.work.rows
 
     def columns(self, theta: Floats) -> Columns:
@@ -159,7 +159,7 @@ class Likelihood:
         total = self.value(theta)
         for k in range(work.regimes):
             for stage in (layout.ADVANCE, layout.EXPOSE):
-                passes.run(work, work.variance, stage, k, 1, work.hi, work.hi + 1)
+                runtime.run(work, work.variance, stage, k, 1, work.hi, work.hi + 1)
         residual = padded(work.shared[layout.RESIDUAL, work.lo : work.hi], length)
         rows, h = padded(self.row_logliks(), length), work.own[layout.VARIANCE]
         if work.regimes == 1:

@@ -5,8 +5,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from engine.compiler.tape import Tape, evaluate, record, value_of
 from engine.formula.expression import ONE, parameter, series
-from engine.formula.tape import Tape, evaluate, record, value_of
 from engine.model.distributions import Distribution
 from engine.report import Floats
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.compiler.cache import kernel
+from engine.compiler.layout import ADVANCE, EXPOSE, RESIDUAL, RETURN, STATE, VARIANCE
+from engine.compiler.runtime import Work, fill, offset, run, set_coefficients
 from engine.data.series import Series
-from engine.formula.cache import kernel
-from engine.formula.layout import ADVANCE, EXPOSE, RESIDUAL, RETURN, STATE, VARIANCE
 from engine.model.likelihood import new_work
-from engine.model.longrun import long_runs
-from engine.model.passes import Work, fill, offset, run, set_coefficients
-from engine.model.regimes import places
+from engine.model.longrun.figures import long_runs
+from engine.model.regimes.filtering import places
 from engine.model.structure import Structure, check_regressors
 from engine.report import Floats, InputError, Ints
 

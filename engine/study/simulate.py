@@ -7,14 +7,14 @@ import numpy as np
 
 from engine.data.dataset import Column, Dataset, Understood, column_letter
 from engine.data.series import Series
-from engine.estimate.labels import in_order
 from engine.estimate.problem import pose
+from engine.estimate.regime_order import in_order
 from engine.model.simulation import Simulated, first_variance_of, simulate
 from engine.model.spec import Model
 from engine.model.structure import Structure, structure_of
 from engine.report import Cell, Chart, Floats, InputError, Note, Report, Table, Trace, listing
 from engine.study.options import SimulateOptions
-from engine.study.runner import task_rng
+from engine.study.running.runner import task_rng
 
 ROWS, RETURN = "Simulated rows", "Simulated return"
 

@@ -5,14 +5,14 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QSplitter, QWidget
 
-from engine.document.preview import Preview
-from engine.estimate.summary import EMPTY_PATH, EMPTY_VOLATILITY
-from gui.chart_deck import ChartDeck
-from gui.charts import ChartView
+from engine.document.sheet.preview import Preview
+from engine.estimate.reports.fit import EMPTY_PATH, EMPTY_VOLATILITY
+from gui.charts.deck import ChartDeck
+from gui.charts.view import ChartView
 from gui.language import verbatim
 from gui.sheet.table import SheetModel
 from gui.sheet.view import SheetView
-from gui.widgets import column, holding, label, named, row
+from gui.widgets.basic import column, holding, label, named, row
 from gui.workbench import Workbench
 
 

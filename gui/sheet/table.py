@@ -10,13 +10,13 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from engine.data.dataset import column_letter, iso_date
 from engine.data.numbers import parse_like
 from engine.document.opening import with_cells
-from engine.document.sheet import Sheet, SheetColumn
+from engine.document.sheet.layout import Sheet, SheetColumn
 from engine.document.state import Document
 from engine.report import InputError
 from gui import theme
-from gui.glossary import meaning
 from gui.language import local_date, translator, verbatim
-from gui.widgets import tip
+from gui.widgets.basic import tip
+from gui.widgets.glossary import meaning
 from gui.workbench import Workbench
 
 Index = QModelIndex | QPersistentModelIndex

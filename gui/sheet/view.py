@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 from engine.report import InputError
 from gui.language import tr, translator
 from gui.sheet.table import LOCKED, SheetModel
-from gui.widgets import copy_rows, named
+from gui.widgets.basic import copy_rows, named
 
 _Move = QAbstractItemView.CursorAction
 _Hint = QAbstractItemDelegate.EndEditHint

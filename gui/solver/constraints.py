@@ -9,8 +9,8 @@ from engine.model.restrictions import kept_defaults, parsed
 from engine.report import InputError, listing
 from gui import theme
 from gui.language import tr
-from gui.messages import Form
-from gui.widgets import button, column, label, named, row
+from gui.widgets.basic import button, column, label, named, row
+from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 

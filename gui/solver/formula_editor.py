@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase, QKeyEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QDialogButtonBox, QFrame, QLabel, QPlainTextEdit, QTextEdit, QWidget
 
-from engine.document.cell_references import with_typed_formula
-from engine.document.sheet import Sheet
+from engine.document.sheet.cell_references import with_typed_formula
+from engine.document.sheet.layout import Sheet
 from engine.document.state import Document
 from engine.formula.equation import Equation, regressor_name
 from engine.formula.notation import typeset
@@ -14,8 +14,8 @@ from engine.model.restrictions import constraints_of
 from engine.report import InputError, listing
 from gui import theme
 from gui.language import tr, verbatim
-from gui.messages import Form
-from gui.widgets import Rows, label, named, row
+from gui.widgets.basic import Rows, label, named, row
+from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 _HELP = {

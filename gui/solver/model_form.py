@@ -15,12 +15,11 @@ from engine.formula.equation import regressor_index, regressor_name
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
 from engine.model.mean import USUAL_MEANS
-from engine.model.transitions import MOST_REGIMES
-from gui.choices import Choice, Ticks
+from engine.model.regimes.transitions import MOST_REGIMES
 from gui.language import local_number, tr, verbatim
 from gui.solver.formula_editor import FormulaEditor, equation_html
 from gui.solver.orders import OrdersDialog
-from gui.widgets import (
+from gui.widgets.basic import (
     Rows,
     button,
     clear,
@@ -30,6 +29,7 @@ from gui.widgets import (
     row,
     tip,
 )
+from gui.widgets.choices import Choice, Ticks
 from gui.workbench import Workbench
 
 _ORDERS, _TYPED = object(), object()

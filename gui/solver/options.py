@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document import edits
-from gui.choices import Choice
-from gui.glossary import meaning
 from gui.language import local_number
-from gui.messages import Form
 from gui.solver.sampler_options import PriorSettings, RunSettings
-from gui.widgets import Rows, Tabs, holding, scrolling, tip
+from gui.widgets.basic import Rows, Tabs, holding, scrolling, tip
+from gui.widgets.choices import Choice
+from gui.widgets.glossary import meaning
+from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 _START_UPS = {

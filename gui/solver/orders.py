@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 
 from engine.document import edits
 from engine.model.catalogue import MAX_ORDER, catalogue
-from gui.choices import Choice
-from gui.messages import Form
-from gui.widgets import Rows
+from gui.widgets.basic import Rows
+from gui.widgets.choices import Choice
+from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 

@@ -5,18 +5,15 @@ from dataclasses import replace
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.document.preview import Preview
+from engine.document.sheet.preview import Preview
 from engine.document.solving import can_run_longer
 from engine.estimate.method import METHODS
-from gui.choices import Choice
-from gui.glossary import meaning
 from gui.language import verbatim
-from gui.messages import Message
 from gui.solver.constraints import ConstraintList
 from gui.solver.model_form import ModelForm
 from gui.solver.options import OptionsDialog
 from gui.solver.parameters import ParameterTable
-from gui.widgets import (
+from gui.widgets.basic import (
     button,
     column,
     for_window,
@@ -26,6 +23,9 @@ from gui.widgets import (
     scrolling,
     tip,
 )
+from gui.widgets.choices import Choice
+from gui.widgets.glossary import meaning
+from gui.widgets.messages import Message
 from gui.workbench import Workbench
 
 

@@ -9,9 +9,9 @@ from engine.document.state import Document
 from engine.model.restrictions import kept_defaults, limits_of, user_bounds
 from engine.report import InputError
 from gui import theme
-from gui.glossary import meaning
 from gui.language import local_number, tr, verbatim
-from gui.widgets import named, tip
+from gui.widgets.basic import named, tip
+from gui.widgets.glossary import meaning
 from gui.workbench import Workbench
 
 VALUE, FIXED, MINIMUM, MAXIMUM = range(4)

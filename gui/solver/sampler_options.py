@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document.state import Document
+from engine.estimate.mcmc.priors import FAMILIES, default_prior, parse_prior
 from engine.estimate.method import (
     FIRST_ROUND,
     MOST_CHAINS,
@@ -14,11 +15,10 @@ from engine.estimate.method import (
     Adaptation,
     Method,
 )
-from engine.estimate.priors import FAMILIES, default_prior, parse_prior
 from engine.report import InputError
-from gui.choices import Choice
 from gui.language import local_number, verbatim
-from gui.widgets import Rows, label, line_edit, named, tip
+from gui.widgets.basic import Rows, label, line_edit, named, tip
+from gui.widgets.choices import Choice
 
 _LENGTHS = {True: "Until it converges (recommended)", False: "A number of iterations that I give"}
 _ABOUT_LENGTH = (

@@ -17,9 +17,8 @@ ROOT = Path(__file__).resolve().parents[2]
 GAP = "\0"
 MOST_WORDINGS = 8
 _NEVER_SHOWN = (
-    "engine/cli/", "engine/language/", "engine/__init__", "engine/data/words", "engine/document/cells",
-    "engine/files/excel", "engine/formula/cache", "engine/formula/hamilton", "engine/formula/kernels",
-    "engine/formula/lanes", "engine/formula/notation", "engine/formula/source", "gui/axes",
+    "engine/cli/", "engine/language/", "engine/__init__", "engine/data/detection/words", "engine/compiler/",
+    "engine/document/sheet/cells", "engine/files/excel/conventions", "engine/formula/notation", "gui/charts/axes",
 )  # fmt: skip
 _TAKE_NO_TEXT = re.compile(
     r"re\.\w+|[gsh]\w\wattr|parse|parameter|series|helper|QKeySequence|verbatim|TypeVar|(Value|Attribute|Runtime)Error|print"

@@ -8,11 +8,11 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import zivot_andrews
 
 from engine import InputError, Model, fit
-from engine.analysis import hypotheses
-from engine.analysis.checks import check
+from engine.analysis.checks import hypotheses
+from engine.analysis.checks.report import check
 from engine.analysis.options import CheckOptions
 from engine.analysis.tails import Errors, Mixture
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model.distributions import DISTRIBUTIONS
 from engine.model.simulation import simulate

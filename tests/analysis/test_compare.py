@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from engine import Model, fit
-from engine.analysis.compare import comparison, fit_all, ranking
-from engine.analysis.nesting import likelihood_ratio
+from engine.analysis.compare.nesting import likelihood_ratio
+from engine.analysis.compare.report import comparison, fit_all, ranking
 from engine.analysis.options import Rival
 from engine.cli.commands import run
 from engine.data.dataset import Column, Dataset

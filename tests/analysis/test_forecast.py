@@ -4,12 +4,12 @@ from arch import arch_model
 from scipy import stats
 
 from engine import Model
-from engine.analysis import calendar
-from engine.analysis.forecast import forecast
+from engine.analysis.backtest.rolling import Roller
+from engine.analysis.forecast import calendar
+from engine.analysis.forecast.paths import Future, extended
+from engine.analysis.forecast.simulate import forecast
 from engine.analysis.options import BacktestOptions, ForecastOptions
-from engine.analysis.paths import Future, extended
-from engine.analysis.rolling import Roller
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from tests.model.test_regimes import TWO
 

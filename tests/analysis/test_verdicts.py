@@ -8,13 +8,14 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from engine import Model
-from engine.analysis import advice, hypotheses
-from engine.analysis.checks import check
-from engine.analysis.nesting import variance_orders
+from engine.analysis import advice
+from engine.analysis.checks import hypotheses
+from engine.analysis.checks.report import check
+from engine.analysis.compare.nesting import variance_orders
 from engine.analysis.options import CheckOptions
-from engine.estimate.entry import series_of
-from engine.hybrid.glar import Var
-from engine.hybrid.levels_report import residual_verdicts
+from engine.estimate.api import series_of
+from engine.hybrid.levels.glar import Var
+from engine.hybrid.levels.report import residual_verdicts
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
 from engine.model.structure import structure_of

@@ -14,15 +14,15 @@ from arch import arch_model
 from arch.data import sp500
 
 from engine import Model, fit, sample
-from engine.analysis.backtest import backtest
+from engine.analysis.backtest.report import backtest
 from engine.analysis.options import BacktestOptions, Rival
+from engine.compiler import runtime
+from engine.compiler.primitives import exp
 from engine.data.dataset import Column, Dataset
 from engine.data.reading import read_file
 from engine.data.selection import Selection, select
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.formula.primitives import exp
-from engine.model import passes
 
 SMI = Path(__file__).resolve().parents[3] / "shared" / "data" / "series" / "smi.csv"
 RETURNS = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[-5000:]
@@ -121,7 +121,7 @@ def bare_chain(terms, logarithmic, repeats):
 @numba.njit
 def repeated(work, theta, gradient, repeats):
     for _ in range(repeats):
-        passes.loglik(work, theta, gradient, True)
+        runtime.loglik(work, theta, gradient, True)
 
 
 def per_row():

@@ -16,22 +16,22 @@ from scipy import signal
 sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 from engine import Model, fit
-from engine.analysis import hypotheses
-from engine.analysis.backtest import backtest
-from engine.analysis.checks import normal_scores, residual_checks, series_checks
-from engine.analysis.compare import ratio_verdict
-from engine.analysis.nesting import likelihood_ratio
+from engine.analysis.backtest.report import backtest
+from engine.analysis.checks import hypotheses
+from engine.analysis.checks.report import normal_scores, residual_checks, series_checks
+from engine.analysis.compare.nesting import likelihood_ratio
+from engine.analysis.compare.report import ratio_verdict
+from engine.analysis.compare.stars import lost_with_robust_errors, star_notes, stars
 from engine.analysis.options import BacktestOptions, CheckOptions, Rival
-from engine.analysis.stars import lost_with_robust_errors, star_notes, stars
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.hybrid.glar import Var, lag_scores
-from engine.hybrid.levels_report import residual_verdicts
+from engine.hybrid.levels.glar import Var, lag_scores
+from engine.hybrid.levels.report import residual_verdicts
 from engine.hybrid.verdict import verdict
-from engine.study.anova import Design
-from engine.study.anova_report import effect_verdicts
+from engine.study.anova.compute import Design
+from engine.study.anova.report import effect_verdicts
 
 
 def garch(rng, rows, alpha=0.08, beta=0.9, nu=None, gamma=0.0):

@@ -105,7 +105,7 @@ def test_files_that_cannot_be_written_lose_nothing(capsys, tmp_path, command):
 
 
 def test_a_result_that_no_workbook_can_hold_is_kept_as_a_project(capsys, tmp_path, monkeypatch):
-    monkeypatch.setattr("engine.files.excel.ROWS", 100)
+    monkeypatch.setattr("engine.files.excel.conventions.ROWS", 100)
     assert run(["fit", str(EXAMPLE), "--out", str(tmp_path / "out.xlsx")]) == 2
     printed = capsys.readouterr()
     assert "converged" in printed.out

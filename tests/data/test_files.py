@@ -7,9 +7,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from engine.data import limits
 from engine.data.dataset import iso_date
 from engine.data.options import ReadOptions
+from engine.data.readers import limits
 from engine.data.reading import read_file
 from engine.report import Cancelled, InputError
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from engine.data.dataset import Column, Dataset
-from engine.data.realized import daily_measures, usual_minutes
 from engine.data.selection import Selection
+from engine.data.transforms.realized import daily_measures, usual_minutes
 from engine.report import InputError
 
 

@@ -6,8 +6,8 @@ import pytest
 from engine.data.dataset import iso_date
 from engine.data.options import Ambiguous, ReadOptions
 from engine.data.reading import read_text
-from engine.data.reshape import resample
 from engine.data.selection import Selection, select
+from engine.data.transforms.reshape import resample
 from engine.report import InputError
 
 DAYS = [day.item() for day in np.busday_offset("2021-01-04", np.arange(520))]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine.data.reading import read_text
-from engine.data.reshape import join_by_date, resample, with_column
+from engine.data.transforms.reshape import join_by_date, resample, with_column
 from engine.report import InputError
 
 NAN = float("nan")

@@ -3,8 +3,8 @@ import pytest
 
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
-from engine.document.cell_references import with_typed_formula
-from engine.document.preview import preview
+from engine.document.sheet.cell_references import with_typed_formula
+from engine.document.sheet.preview import preview
 from engine.document.state import Document
 from engine.formula.parser import FormulaError
 from engine.model.catalogue import find_entry, plain_entries

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Model
-from engine.data.derived import with_formula_column
+from engine.data.transforms.derived import with_formula_column
 from engine.document import edits
 from engine.document.opening import new_document, with_cells, with_step
 from engine.document.state import DataStep, Source

@@ -6,7 +6,7 @@ from arch.univariate import StudentsT
 from scipy.signal import lfilter
 
 from engine import Model, fit, sample
-from engine.estimate.summary import fit_report
+from engine.estimate.reports.fit import fit_report
 
 SP500 = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
 

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from engine import InputError, Model, fit
-from engine.estimate.entry import series_of
-from engine.estimate.mle import maximise
+from engine.estimate.api import series_of
+from engine.estimate.mle.maximise import maximise
 from engine.estimate.problem import pose
-from engine.estimate.quadratic import solve
+from engine.optimize.qp import solve
 
 TYPED_GJR = "h = w + a*e[-1]^2 + g*IF(e[-1]<0, e[-1]^2, 0) + b*h[-1]"
 

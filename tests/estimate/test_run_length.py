@@ -11,13 +11,13 @@ from engine import Model, sample
 from engine.document.solving import lengthened, solve
 from engine.document.state import Source
 from engine.estimate import method as methods
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
+from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.method import Method
-from engine.estimate.posterior import sample_posterior
-from engine.estimate.posterior_report import posterior_fields, posterior_report
+from engine.estimate.reports.posterior import posterior_fields, posterior_report
 from engine.files.codec import converter
 from engine.files.kinds import load
-from engine.study.batch_report import batch_report
+from engine.study.batch.report import batch_report
 
 REGIMES, OPEN_ENDED = Model("zero", regimes=2), Method("arwm-block")
 

@@ -6,14 +6,14 @@ import pytest
 from scipy import signal, stats
 
 from engine import InputError, Model, sample
-from engine.estimate import draws
-from engine.estimate.entry import series_of
+from engine.compiler.tape import evaluate
+from engine.estimate.api import series_of
+from engine.estimate.mcmc import statistics
+from engine.estimate.mcmc.posterior import sample_posterior
+from engine.estimate.mcmc.target import build_target
 from engine.estimate.method import Adaptation, Method
-from engine.estimate.posterior import sample_posterior
-from engine.estimate.posterior_report import posterior_report
 from engine.estimate.problem import pose
-from engine.estimate.target import build_target
-from engine.formula.tape import evaluate
+from engine.estimate.reports.posterior import posterior_report
 from engine.model.simulation import simulate
 from tests.model.test_regimes import TWO
 
@@ -85,14 +85,14 @@ def test_unconstrained_coordinates_lead_back_and_have_the_right_jacobian(dem2gbp
 
 def test_hpd_of_known_distributions():
     quantiles = (np.arange(100_000) + 0.5) / 100_000
-    assert draws.hpd(stats.norm.ppf(quantiles), 0.95) == pytest.approx((-1.96, 1.96), abs=1e-3)
-    assert draws.hpd(stats.expon.ppf(quantiles), 0.99) == pytest.approx((0, math.log(100)), abs=1e-3)
+    assert statistics.hpd(stats.norm.ppf(quantiles), 0.95) == pytest.approx((-1.96, 1.96), abs=1e-3)
+    assert statistics.hpd(stats.expon.ppf(quantiles), 0.99) == pytest.approx((0, math.log(100)), abs=1e-3)
 
 
 @pytest.mark.parametrize("rho", [0, 0.5, 0.95])
 def test_iact_of_an_autoregression(rho):
     chains = signal.lfilter([1], [1, -rho], np.random.default_rng(0).normal(size=(2, 200_000)))
-    assert draws.iact(chains) == pytest.approx((1 + rho) / (1 - rho), rel=0.08)
+    assert statistics.iact(chains) == pytest.approx((1 + rho) / (1 - rho), rel=0.08)
 
 
 def test_rhat_is_that_of_arviz():
@@ -109,11 +109,11 @@ def test_rhat_is_that_of_arviz():
         "ties and an odd length": (np.repeat(noise[:, :25], 9, axis=1), 1.0471152199),
     }
     for name, (chains, expected) in cases.items():
-        assert draws.rhat(chains) == pytest.approx(expected, abs=1e-9), name
+        assert statistics.rhat(chains) == pytest.approx(expected, abs=1e-9), name
 
 
 def test_chains_that_never_move_have_not_converged():
-    assert (draws.rhat(np.ones((2, 50))), draws.iact(np.ones((2, 50)))) == (math.inf, 50)
+    assert (statistics.rhat(np.ones((2, 50))), statistics.iact(np.ones((2, 50)))) == (math.inf, 50)
 
 
 @pytest.mark.parametrize("name", SAMPLERS)

@@ -9,13 +9,13 @@ import openpyxl
 import pytest
 from packaging.requirements import Requirement
 
-from engine.document.preview import preview
+from engine.compiler.tape import value_of
+from engine.document.sheet.preview import preview
 from engine.document.state import Source
-from engine.files import excel
+from engine.files.excel import conventions
 from engine.files.kinds import load, save
 from engine.formula.expression import COMPARISONS, fold, simplify
 from engine.formula.parser import parse
-from engine.formula.tape import value_of
 from resources import FOLDER
 
 FUNCTIONS = {"min": min, "max": max, "div": operator.truediv}
@@ -62,7 +62,7 @@ def test_comparisons_are_numbers_wherever_they_stand(inner):
     ):
         node = parse(outer.format(inner))
         for a, b in itertools.product((-1.0, 0.0, 2.0), repeat=2):
-            found = in_excel(excel.formula(node, lambda leaf: leaf.value), values := {"a": a, "b": b})
+            found = in_excel(conventions.formula(node, lambda leaf: leaf.value), values := {"a": a, "b": b})
             assert not isinstance(found, bool) and found == value_of(simplify(node), values), (outer, values)
 
 
@@ -71,7 +71,7 @@ def test_names_in_any_script_are_legal_readable_and_distinct():
         "α": "alpha_", "alpha": "alpha", "λ": "lambda", "Ω": "Omega", "β₁": "beta1", "φ1": "_phi1",
         "ς": "sigma", "σ": "sigma_", "ϵ": "epsilon", "é": "e", "µ": "mu", "коэф": "коэф", "系数": "系数",
     }  # fmt: skip
-    assert excel.defined_names(expected) == expected
+    assert conventions.defined_names(expected) == expected
 
 
 def test_greek_parameters_are_named_in_the_workbook_and_come_back(document_for, tmp_path):

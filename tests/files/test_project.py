@@ -17,7 +17,7 @@ from engine import InputError
 from engine.cli.commands import run
 from engine.document.analyses import TITLES, is_current
 from engine.document.edits import with_parts
-from engine.document.preview import preview
+from engine.document.sheet.preview import preview
 from engine.document.solving import lengthened, reports, solve
 from engine.document.state import Source
 from engine.estimate.method import Method

@@ -10,10 +10,10 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from engine.document.preview import preview
+from engine.document.sheet.preview import preview
 from engine.document.state import Source
+from engine.files.excel.model_page import LEFT
 from engine.files.kinds import load, save
-from engine.files.model_page import LEFT
 from engine.model.catalogue import plain_entries
 from engine.model.distributions import DISTRIBUTIONS
 

@@ -12,7 +12,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from engine import InputError
 from engine.cli.commands import run
-from engine.document.preview import preview
+from engine.document.sheet.preview import preview
 from engine.document.solving import solve
 from engine.document.state import Source
 from engine.estimate.method import Method

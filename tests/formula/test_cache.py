@@ -11,11 +11,12 @@ import pytest
 
 import engine
 from engine import Model
-from engine.estimate.entry import series_of
+from engine.compiler import cache, layout, primitives
+from engine.compiler.kernels import variance_kernel
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.formula import cache, layout, primitives, processors
+from engine.compiler import processors
 from engine.formula.equation import parse_equation
-from engine.formula.kernels import variance_kernel
 
 ROOT = Path(__file__).parents[2]
 SOURCE = "def generated(stage, c, g, shared, own, stride, lo, hi):\n    return 0.5 * stage\n"
@@ -157,7 +158,7 @@ def test_kernels_release_the_gil():
 ON_THIS_PROCESSOR = """
 import numpy as np
 from engine import Model
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 problem = pose(Model(variance="egarch", dist="t"), series_of(np.random.default_rng(0).standard_t(5, 3000)))
 value, gradient = problem.likelihood.value_and_gradient(problem.start)

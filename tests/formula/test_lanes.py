@@ -6,7 +6,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from engine import Model
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 
 Y = np.random.default_rng(5).normal(size=4000)

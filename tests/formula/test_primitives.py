@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.formula import primitives
-from engine.formula.cache import compile_callback
+from engine.compiler import primitives
+from engine.compiler.cache import compile_callback
+from engine.compiler.primitives import KERNEL_SIGNATURE
+from engine.compiler.source import function, summing_logs
+from engine.compiler.tape import evaluate, record
 from engine.formula.expression import Node, parameter
-from engine.formula.primitives import KERNEL_SIGNATURE
-from engine.formula.source import function, summing_logs
-from engine.formula.tape import evaluate, record
 
 RNG = np.random.default_rng(1)
 SPECIAL = [

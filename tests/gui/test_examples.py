@@ -24,8 +24,8 @@ from engine.files.examples import gallery
 from engine.files.kinds import load
 from engine.language.phrasebook import phrasebook
 from engine.language.translator import Translated, Translator
-from gui.analysis.page import AnalysisPage
 from gui.language import tr
+from gui.pages.analysis.page import AnalysisPage
 from tests.language.english import english_in
 
 

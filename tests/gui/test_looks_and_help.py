@@ -8,12 +8,13 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QApplication
 
 from engine.document import edits
-from engine.document.dossier import Dossier
+from engine.document.full_report import Dossier
 from engine.formula.equation import parse_equation
 from engine.language.translator import ENGLISH
 from engine.report import Report, Table
-from gui import language, pdf, theme, trouble
-from gui.manual import PAGES, anchor
+from gui import language, pdf, theme
+from gui.shell import trouble
+from gui.shell.manual import PAGES, anchor
 from gui.solver.parameters import VALUE
 from gui.window import HELP, Window
 from resources import EXAMPLE, MANUAL

@@ -6,7 +6,7 @@ from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.document.state import Document
 from engine.report import Chart, Trace
-from gui.charts import ChartView
+from gui.charts.view import ChartView
 from gui.sheet.table import SheetModel
 from resources import EXAMPLE
 

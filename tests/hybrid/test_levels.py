@@ -5,11 +5,11 @@ import pytest
 from statsmodels.tsa.api import VAR
 
 from engine.data.selection import Selection
-from engine.hybrid import levels_report
-from engine.hybrid.glar import differences_needed
-from engine.hybrid.levels_report import ROWS, glar
+from engine.hybrid.levels import report as levels_report
+from engine.hybrid.levels.glar import differences_needed
+from engine.hybrid.levels.report import ROWS, glar
+from engine.hybrid.onnx.predict import predict
 from engine.hybrid.options import GlarOptions, Search
-from engine.hybrid.predict import predict
 from engine.report import InputError
 
 

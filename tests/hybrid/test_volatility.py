@@ -11,12 +11,13 @@ import statsmodels.api as sm
 
 from engine.data.selection import Selection, select
 from engine.files.text import write_rows
-from engine.hybrid import child, targets
-from engine.hybrid.lessons import Lesson
+from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import HybridOptions, Search, Target
-from engine.hybrid.runtime import Runner
+from engine.hybrid.training import process as child
+from engine.hybrid.training.training_set import Lesson
 from engine.hybrid.verdict import verdict
-from engine.hybrid.volatility_report import ROWS, hybrid
+from engine.hybrid.volatility import targets
+from engine.hybrid.volatility.report import ROWS, hybrid
 from engine.model.spec import Model
 from engine.report import Cancelled, InputError
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Model, fit
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model import catalogue
 from engine.model.simulation import simulate

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate
 
+from engine.compiler.tape import evaluate, record, value_of
 from engine.formula.expression import ONE, parameter, series
-from engine.formula.tape import evaluate, record, value_of
 from engine.model.distributions import DISTRIBUTIONS
 from tests import oracle
 

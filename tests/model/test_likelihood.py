@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import Model
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model.catalogue import find_entry, plain_entries
 from engine.model.distributions import DISTRIBUTIONS

@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from engine import Model, fit
-from engine.analysis.forecast import forecast
+from engine.analysis.forecast.simulate import forecast
 from engine.analysis.options import ForecastOptions
-from engine.estimate.entry import series_of
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model.catalogue import find_entry, plain_entries
 from tests import oracle

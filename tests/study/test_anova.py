@@ -10,8 +10,8 @@ from statsmodels.stats.anova import anova_lm
 from engine.data.reading import read_file
 from engine.data.selection import Selection
 from engine.report import InputError
-from engine.study.anova import Design
-from engine.study.anova_report import anova
+from engine.study.anova.compute import Design
+from engine.study.anova.report import anova
 from engine.study.options import AnovaOptions
 
 

@@ -15,7 +15,7 @@ from engine.document import edits
 from engine.document.studies import study_of, with_box_cox_design
 from engine.report import InputError
 from engine.study.options import Place
-from engine.study.runner import run
+from engine.study.running.runner import run
 
 ROOT = Path(__file__).resolve().parents[2]
 

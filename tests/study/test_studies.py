@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from engine.cli.commands import run
-from engine.study.factorial import draw_path
+from engine.study.factorial.compute import draw_path
 from engine.study.options import FactorialOptions
 from resources import EXAMPLE
 

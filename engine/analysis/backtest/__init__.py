@@ -1,0 +1,1 @@
+"""Value at Risk, tested as a window moves."""

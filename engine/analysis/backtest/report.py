@@ -1,0 +1,309 @@
+"""A backtest of Value at Risk and of the volatility forecast, as a report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from engine.analysis import advice
+from engine.analysis.backtest.rolling import Roller, Track
+from engine.analysis.candidates import own_series
+from engine.analysis.checks import hypotheses
+from engine.analysis.checks.hypotheses import SIGNIFICANT, LossComparison
+from engine.analysis.losses import means, volatility_losses
+from engine.analysis.options import BacktestOptions, Rival
+from engine.data.dataset import Dataset
+from engine.data.selection import Selection
+from engine.data.series import Series
+from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
+from engine.estimate.reports.fit import time_axis
+from engine.formula.equation import regressor_index
+from engine.model.structure import structure_of
+from engine.report import (
+    Cell,
+    Chart,
+    Floats,
+    InputError,
+    Note,
+    Progress,
+    Report,
+    Step,
+    Table,
+    Trace,
+    listing,
+    p_text,
+    quiet,
+    shown,
+)
+
+USUAL_WINDOW, BASEL_ROWS = 1000, 250
+
+
+@dataclass(frozen=True, eq=False)
+class Rolling:
+    """What a running backtest shows. It is worked out only when it is looked at."""
+
+    roller: Roller
+    name: str
+
+    @cached_property
+    def charts(self) -> tuple[Chart, ...]:
+        data = self.roller.data
+        return (_chart(data.part(self.roller.window, len(data.y)), self.roller.track(), self.name),)
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """A track on the rows that every model has a forecast for."""
+
+    name: str
+    track: Track
+    rows: np.ndarray
+    y: Floats
+    realized: Floats | None
+    level: float
+
+    @cached_property
+    def breached(self) -> np.ndarray:
+        return (self.y < -self.track.var)[self.rows]
+
+    @cached_property
+    def ratios(self) -> Floats | None:
+        """Forecast over realized volatility, on the rows where that is above zero."""
+        if self.realized is None:
+            return None
+        rows = self.rows & (self.realized > 0)
+        return np.sqrt(self.track.variance[rows]) / self.realized[rows]
+
+    @cached_property
+    def losses(self) -> dict[str, Floats] | None:
+        forecast = np.sqrt(self.track.variance[self.rows])
+        return None if self.realized is None else volatility_losses(forecast, self.realized[self.rows])
+
+    @cached_property
+    def loss(self) -> Floats:
+        """QLIKE. Without realized volatility the squared return stands in, less a term that all models share."""
+        if self.losses is not None:
+            return self.losses["qlike"]
+        return (np.log(self.track.variance) + (self.y - self.track.mean) ** 2 / self.track.variance)[
+            self.rows
+        ]
+
+    @cached_property
+    def fields(self) -> dict[str, Any]:
+        breached, recent = self.breached, self.breached[-BASEL_ROWS:]
+        tests = {
+            "kupiec": hypotheses.kupiec(int(breached.sum()), len(breached), self.level),
+            "christoffersen": hypotheses.conditional_coverage(breached, self.level),
+            "independence": hypotheses.independence(breached),
+        }
+        found: dict[str, Any] = {
+            "name": self.name,
+            "n": len(breached),
+            "failed_windows": self.track.failed,
+            "breaches": int(breached.sum()),
+            "mean_var": float(self.track.var[self.rows].mean()),
+            **{key: {"stat": test.stat, "p": test.p} for key, test in tests.items()},
+            "basel": hypotheses.traffic_light(int(recent.sum()), len(recent), self.level),
+        }
+        found["kupiec"]["exact_p"] = hypotheses.exact_kupiec_p(found["breaches"], found["n"], self.level)
+        found["independence"]["exact_p"] = hypotheses.exact_runs_p(breached)
+        if self.losses is not None:
+            found["losses"] = means(self.losses)
+        return found
+
+
+def backtest(
+    dataset: Dataset,
+    selection: Selection,
+    rivals: Sequence[Rival],
+    options: BacktestOptions,
+    seed: int = 0,
+    progress: Progress = quiet,
+) -> Report:
+    """The first model is the subject, and the others are measured against it."""
+    each = own_series(dataset, selection, rivals)
+    window = _window(options, len(each[0].y))
+    tested = each[0].part(window, len(each[0].y))
+    realized = None if options.rv is None else dataset.column(options.rv).values[tested.positions]
+    if realized is not None and (realized < 0).any():
+        raise InputError(
+            f"'{options.rv}' has negative values, so it is no volatility. Choose another column."
+        )
+    tracks = []
+    for number, (rival, data) in enumerate(zip(rivals, each, strict=True)):
+        check_estimable(pose(rival.model, data))
+        roller = Roller(rival.model, data, window, options, seed)
+        roller.roll(partial(_watch, progress, Rolling(roller, rival.name), number, len(rivals)))
+        tracks.append(roller.track())
+    rows = np.isfinite(sum((track.var for track in tracks), start=tested.y))
+    if not rows.any():
+        raise InputError("No window gave a model that converged. Use a longer window, or a simpler model.")
+    if realized is not None and np.count_nonzero(rows & (realized > 0)) < 2:
+        raise InputError(
+            f"'{options.rv}' has no values above zero on the tested rows. Choose a column of realized volatility."
+        )
+    scored = [
+        Scored(r.name, t, rows, tested.y, realized, options.level)
+        for r, t in zip(rivals, tracks, strict=True)
+    ]
+    report = _report(scored, tested, window, options, advice.for_breaches(structure_of(rivals[0].model)))
+    return replace(report, notes=(*_caveats(rivals, int(rows.sum()), options.level), *report.notes))
+
+
+def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> bool | None:
+    share = rolling.roller.done / len(rolling.roller.means)
+    return progress(Step("Backtesting", (number + share) / count, rolling))
+
+
+def _caveats(rivals: Sequence[Rival], count: int, level: float) -> Iterator[Note]:
+    for rival in rivals:
+        lags = structure_of(rival.model).equation.series
+        now = [rival.x[regressor_index(name)] for name, lag in lags if lag == 0] + list(rival.mean_x)
+        if now:
+            yield Note(
+                f"{rival.name} reads {listing(now)} on the very row that it forecasts. Unless that is known in "
+                "advance, this backtest flatters it. Use the row before instead.",
+                "problem",
+            )
+    if count * level < 2:
+        yield Note(
+            f"{count:,} rows are too few to judge this VaR: under two breaches are expected.", "warning"
+        )
+
+
+def _window(options: BacktestOptions, count: int) -> int:
+    if options.window is None and count < 2 * FEWEST_ROWS:
+        raise InputError(
+            f"A backtest needs at least {2 * FEWEST_ROWS} returns, and there are {count}. Use more rows."
+        )
+    window = min(USUAL_WINDOW, count // 2) if options.window is None else options.window
+    if not FEWEST_ROWS <= window < count:
+        raise InputError(
+            f"A window of {window:,} rows cannot be used on {count:,} returns. It needs at least {FEWEST_ROWS}, "
+            "and must leave rows to test."
+        )
+    return window
+
+
+def _report(
+    scored: list[Scored], tested: Series, window: int, options: BacktestOptions, remedy: str | None
+) -> Report:
+    first, track = scored[0], scored[0].track
+    duels = {other.name: LossComparison.of(first.loss, other.loss) for other in scored[1:]}
+    models = [s.fields | {"diebold_mariano": asdict(d) if (d := duels.get(s.name)) else None} for s in scored]
+    title, x = time_axis(tested)
+    columns = {
+        title: x,
+        "Return": tested.y,
+        "Mean": track.mean,
+        "Variance": track.variance,
+        "VaR": track.var,
+        "ES": track.es,
+    }
+    how = f"{'an expanding window from' if options.expanding else 'a rolling window of'} {window:,} rows"
+    method = Note(
+        f"It was refitted by maximum likelihood every {options.refit} row{'s' * (options.refit > 1)}, on {how}."
+    )
+    return Report(
+        f"Backtest of {tested.name}: {first.name}",
+        (*_verdicts(first, remedy), *_duel_notes(first, duels), *_gaps(scored), method, *tested.notes),
+        (_table(scored, duels),),
+        (_chart(tested, track, first.name),),
+        first.fields | {"models": models},
+        {"Backtest rows": columns | {"Breach": 1.0 * (tested.y < -track.var)}},
+    )
+
+
+def _verdicts(first: Scored, remedy: str | None) -> Iterator[Note]:
+    found, expected = first.fields, first.level * len(first.breached)
+    count = (
+        f"The {100 * first.level:g}% VaR was breached on {found['breaches']:,} of {found['n']:,} rows, "
+        f"where {expected:,.1f} are expected"
+    )
+    chance = f"Kupiec, exact {p_text(found['kupiec']['exact_p'])}"
+    if found["kupiec"]["exact_p"] >= SIGNIFICANT:
+        yield Note(f"{count}. That is within chance ({chance}).")
+    else:
+        too_many = found["breaches"] > expected
+        text = f"{count}. The model {'understates' if too_many else 'overstates'} the risk ({chance})."
+        yield Note(text, "warning", remedy if too_many else None)
+    chance = f"independence, exact {p_text(found['independence']['exact_p'])}"
+    if found["independence"]["exact_p"] >= SIGNIFICANT:
+        yield Note(f"There is no sign that breaches come in runs ({chance}).")
+    else:
+        yield Note(f"Breaches come in runs, so the model reacts too slowly ({chance}).", "warning")
+    recent = first.breached[-BASEL_ROWS:]
+    text = (
+        f"Basel's traffic light is {found['basel']}: {recent.sum()} breach{'es' * int(recent.sum() != 1)} "
+        f"in the last {len(recent)} rows."
+    )
+    yield Note(text, "info" if found["basel"] == "green" else "warning")
+    if found["basel"] == "yellow":
+        chance = f"{stats.binom.sf(recent.sum() - 1, len(recent), first.level):.1%}"
+        yield Note(f"A right model has as many or more {chance} of the time.")
+
+
+def _duel_notes(first: Scored, duels: dict[str, LossComparison]) -> Iterator[Note]:
+    for name, duel in duels.items():
+        yield Note(
+            f"{first.name} forecasts volatility "
+            f"{'about as well as' if not duel.is_decided else 'better than' if duel.stat < 0 else 'worse than'} "
+            f"{name} (Diebold-Mariano on QLIKE, robust {p_text(duel.robust_p)})."
+        )
+    if first.ratios is not None and not 1 / 3 < (ratio := float(np.median(first.ratios))) < 3:
+        yield Note(
+            f"The forecasts are typically {ratio:.3g} times the realized volatility. Check that its column holds "
+            "a volatility, not a variance, in the units of the returns.",
+            "warning",
+        )
+
+
+def _gaps(scored: list[Scored]) -> Iterator[Note]:
+    for each in (each for each in scored if each.track.failed):
+        text = f"{each.name} did not converge in {each.track.failed:,} of {each.track.windows:,} windows."
+        yield Note(f"{text} Those kept the values from before.", "warning")
+    if missing := int((~scored[0].rows).sum()):
+        yield Note(f"{missing:,} rows had no forecast, and are left out of the tests.", "warning")
+
+
+def _table(scored: list[Scored], duels: dict[str, LossComparison]) -> Table:
+    def column(each: Scored) -> dict[str, Cell]:
+        found, duel = each.fields, duels.get(each.name)
+        cells = {"Rows tested": found["n"], "Breaches": found["breaches"], "Mean VaR": found["mean_var"]}
+        for key in ("kupiec", "independence", "christoffersen"):
+            cells |= {
+                key.capitalize(): found[key]["stat"],
+                f"{key.capitalize()} p": shown(found[key]["p"], "p"),
+            }
+            if "exact_p" in found[key]:
+                cells[f"{key.capitalize()} exact p"] = shown(found[key]["exact_p"], "p")
+        cells |= {"Basel zone": found["basel"], "Failed windows": found["failed_windows"]}
+        cells |= {key.upper(): value for key, value in found.get("losses", {}).items()}
+        return cells | (
+            {
+                "Diebold-Mariano": duel.stat if duel else None,
+                "Diebold-Mariano p": shown(duel.p, "p") if duel else None,
+                "Diebold-Mariano robust p": shown(duel.robust_p, "p") if duel else None,
+            }
+            if duels
+            else {}
+        )
+
+    columns = [column(each) for each in scored]
+    return Table(
+        "Backtest",
+        ("Measure", *(s.name for s in scored)),
+        tuple((key, *(c[key] for c in columns)) for key in columns[0]),
+    )
+
+
+def _chart(tested: Series, track: Track, name: str) -> Chart:
+    title, x = time_axis(tested)
+    limit = -np.r_[track.var, np.full(len(x) - len(track.var), np.nan)]
+    breaches = Trace("Breaches", x[tested.y < limit], tested.y[tested.y < limit], "points")
+    traces = (Trace("Return", x, tested.y, "faint"), Trace("VaR", x, limit), breaches)
+    return Chart(f"Value at Risk: {name}", title, tested.unit_title, traces)

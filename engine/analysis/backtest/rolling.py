@@ -1,0 +1,135 @@
+"""One-step forecasts from a model that is refitted as its window moves. No return is seen before its forecast."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.analysis.options import BacktestOptions
+from engine.analysis.tails import Errors, Mixture
+from engine.compiler.layout import PREDICTED, VARIANCE
+from engine.compiler.runtime import Work, loglik
+from engine.data.series import Series
+from engine.estimate.mle.flaws import erratic
+from engine.estimate.mle.maximise import maximise
+from engine.estimate.mle.multistart import MOST_STEPS, ROW_STEPS_PER_CALL
+from engine.estimate.problem import Problem, pose
+from engine.model.likelihood import new_work
+from engine.model.regimes.filtering import places
+from engine.model.spec import Model
+from engine.model.structure import structure_of
+from engine.optimize.sqp import ARRIVED, CLIMBING, FRESH, STUCK, climb
+from engine.report import Cancelled, Floats, InputError
+
+ROWS_PER_SEARCH = 50
+"""A refit climbs from the last values. This often, or ten times less with regimes, it searches afresh too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """For each row after the first window; NaN where there was no forecast."""
+
+    mean: Floats
+    variance: Floats
+    var: Floats
+    es: Floats
+    windows: int
+    failed: int
+
+
+class Roller:
+    def __init__(self, model: Model, data: Series, window: int, options: BacktestOptions, seed: int) -> None:
+        self.model, self.data, self.window, self.options, self.seed = model, data, window, options, seed
+        self.structure = structure_of(model, len(data.mean_x))
+        count, regimes = len(data.y) - window, self.structure.regimes
+        self.means, self.points = np.full(count, np.nan), np.full((count, len(self.structure.names)), np.nan)
+        self.weights, self.variances = np.ones((count, regimes)), np.full((count, regimes), np.nan)
+        self.theta: Floats | None = None
+        self.problem: Problem | None = None
+        self.done = self.windows = self.failed = self.next_search = 0
+
+    def roll(self, stopped: Callable[[], bool | None]) -> None:
+        """`stopped` is asked between short pieces of work."""
+        for end in range(self.window, len(self.data.y), self.options.refit):
+            begin, stop = (
+                0 if self.options.expanding else end - self.window,
+                min(end + self.options.refit, len(self.data.y)),
+            )
+            work = new_work(self.structure, self.data.part(begin, stop), end - begin)
+            known = work._replace(hi=work.sample, rows=work.rows[: end - stop])
+            refitted = (end < self.next_search and self._climb(known)) or self._search(begin, end, stopped)
+            self.windows, self.failed = self.windows + 1, self.failed + (not refitted)
+            if self.theta is not None:
+                self._filter(work, self.theta, slice(end - self.window, stop - self.window))
+            self.done = stop - self.window
+            if stopped():
+                raise Cancelled
+
+    def _search(self, begin: int, end: int, stopped: Callable[[], bool | None]) -> bool:
+        data, model = self.data.part(begin, end), self.model
+        if self.theta is not None:
+            model = replace(model, start=dict(zip(self.structure.names, self.theta.tolist(), strict=True)))
+        try:
+            fit = maximise(
+                model,
+                data,
+                self.seed,
+                lambda step: stopped(),
+            )
+        except InputError:
+            return False
+        if fit.outcome == "stopped":
+            raise Cancelled
+        if fit.converged:
+            self.theta, self.problem, self.status = fit.theta, pose(self.model, data), FRESH
+            self.curvature = np.zeros((len(self.problem.region.free),) * 2)
+            self.next_search = end + ROWS_PER_SEARCH * (1 if self.structure.regimes == 1 else 10)
+        return fit.converged
+
+    def _climb(self, known: Work) -> bool:
+        assert self.problem is not None and self.theta is not None
+        if not len(self.curvature):
+            return True
+        theta, path = (
+            self.theta.copy(),
+            np.full(min(ROW_STEPS_PER_CALL // known.own.shape[1], MOST_STEPS) + 3, np.nan),
+        )
+        status = climb(known, self.problem.region.fences, theta, self.curvature, self.status, 1e-7, path)
+        # A leap in ln L from one window to the next is a new state of affairs, or a collapse: search afresh.
+        if (
+            status not in (ARRIVED, STUCK)
+            or np.nanmax(path) - path[0] > 20
+            or erratic(self.structure, known, theta)
+        ):
+            self.status = FRESH
+            return False
+        self.theta, self.status = theta, CLIMBING
+        return True
+
+    def _filter(self, work: Work, theta: Floats, rows: slice) -> None:
+        loglik(work, theta, theta, False)
+        new, own = slice(work.sample, work.hi), work.own.reshape(len(work.own), work.regimes, -1)
+        self.points[rows], self.variances[rows] = theta, own[VARIANCE, :, new].T
+        # Summed from its terms: the return less its residual would carry a trace of the row itself.
+        terms = (
+            theta[j] * work.shared[row, new.start - lag : new.stop - lag]
+            for j, (row, lag) in enumerate(work.terms)
+        )
+        self.means[rows] = sum(terms, start=0.0)
+        if work.regimes > 1:
+            self.weights[rows] = own[PREDICTED, :, new].T
+
+    def track(self) -> Track:
+        """As far as it has rolled."""
+        rows, structure = slice(self.done), self.structure
+        own = np.moveaxis(self.points[rows][:, places(structure)], 2, 0)
+        with np.errstate(all="ignore"):
+            weights = self.weights[rows] / self.weights[rows].sum(axis=1, keepdims=True)
+            variances = np.where(
+                (self.variances[rows] > 0) & (self.variances[rows] < np.inf), self.variances[rows], np.nan
+            )
+            errors = Errors.of(structure.dist, dict(zip(structure.single.names, own, strict=True)))
+            var, es = Mixture(errors, weights, self.means[rows, None], np.sqrt(variances)).losses(
+                self.options.level
+            )
+        return Track(self.means[rows], (weights * variances).sum(axis=1), var, es, self.windows, self.failed)

@@ -1,0 +1,1 @@
+"""Tests of a series, and of a model's residuals."""

@@ -1,0 +1,208 @@
+"""Whether one model is a special case of another, so that a likelihood-ratio test applies.
+
+No table of families could cover typed formulas. Instead the larger formula is asked to reproduce the smaller
+one on random inputs, which it can do exactly only if it contains it.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import optimize, special
+
+from engine.compiler.tape import evaluate, record
+from engine.estimate.mle.result import FIXED, Fit
+from engine.estimate.problem import Problem, pose
+from engine.estimate.significance import may_be_zero, weakly_identified
+from engine.formula.equation import regressor_index
+from engine.formula.expression import Node, leaves, series, simplify
+from engine.model.regimes import transitions
+from engine.model.regimes.filtering import places
+from engine.model.structure import Structure
+from engine.report import Floats
+
+# The values of the larger distribution's own parameters at which it becomes the smaller.
+_ERRORS: dict[tuple[str, str], dict[str, float]] = {
+    ("normal", "t"): {"nu": 500}, ("normal", "sstd"): {"nu": 500, "xi": 1}, ("snorm", "sstd"): {"nu": 500},
+    ("normal", "ged"): {"nu": 2}, ("normal", "sged"): {"nu": 2, "xi": 1}, ("snorm", "sged"): {"nu": 2},
+    ("normal", "snorm"): {"xi": 1}, ("t", "sstd"): {"xi": 1}, ("ged", "sged"): {"xi": 1},
+}  # fmt: skip
+_POINTS, _NEAR = 60, 1e-4
+
+
+@dataclass(frozen=True)
+class RatioTest:
+    stat: float
+    df: int
+    p: float
+    approximate: bool
+    """Under the smaller model a parameter is on a bound, or is not identified."""
+    identified: bool
+    """If not, chance alone often gives a small p (Davies 1987), and there is no verdict."""
+    robust_p: float
+    """Allowing for errors that do not follow the chosen distribution."""
+
+
+def likelihood_ratio(first: Fit, second: Fit) -> RatioTest | None:
+    small, large = sorted((first, second), key=lambda fit: fit.k)
+    alike = (small.structure.regimes, small.structure.init) == (large.structure.regimes, large.structure.init)
+    if not (alike and small.k < large.k and small.converged and large.converged):
+        return None
+    if (place := _nested(small, large)) is None:
+        return None
+    identified = place != "flat" and not weakly_identified(small) and not _common_factor(small, large)
+    # A limit that binds in both fits acts as an equality in both, and leaves the test as it is.
+    inner, outer = (sum(limit.relation != "=" for limit in fit.limits) for fit in (small, large))
+    on_a_bound = place == "bound" or inner > outer
+    stat, df = max(2 * (large.loglik - small.loglik), 0.0), large.k - small.k
+    p, robust_p = special.chdtrc(df, [stat, stat / _inflation(small, large)]).tolist()
+    return RatioTest(stat, df, p, on_a_bound or not identified, identified, robust_p)
+
+
+def variance_orders(structure: Structure) -> tuple[int, int]:
+    """The longest lags of the shock and of the variance, as in GARCH(p,q)."""
+    pairs = structure.equation.series
+    shocks, memory = (
+        max((lag for name, lag in pairs if name in names), default=0) for names in (("e", "z", "y"), ("h",))
+    )
+    return shocks, memory
+
+
+def _estimated(fit: Fit) -> set[str]:
+    return {name for name in fit.params if fit.no_error.get(name) != FIXED}
+
+
+def _common_factor(small: Fit, large: Fit) -> bool:
+    """Whether the larger model can be the smaller with any one factor on both sides of an equation.
+
+    So it is when lags of both kinds are added: AR and MA terms, or shocks and variances. Adding one kind is
+    as bad if the last lag of the other may be zero.
+    """
+    mean, inner, outer = large.structure.mean, _estimated(small), _estimated(large)
+    last = {f"phi{mean.ar}", f"theta{mean.ma}"}
+    in_mean = last <= outer and not last <= inner and all(may_be_zero(small, name) for name in last)
+    orders = zip(variance_orders(small.structure), variance_orders(large.structure), strict=True)
+    return in_mean or all(before < after for before, after in orders)
+
+
+def _inflation(small: Fit, large: Fit) -> float:
+    """How much larger than a chi-square the ratio runs: robust over usual variances (Rao and Scott 1984).
+
+    It is taken over the added parameters, or over all where the names do not tell which those are.
+    """
+    ratios = {
+        name: (robust / usual) ** 2
+        for name, usual in large.std_errors.items()
+        if usual and (robust := large.robust_std_errors[name])
+    }
+    added = [ratios[name] for name in ratios if name not in _estimated(small)]
+    return max(float(np.mean(added or [*ratios.values()] or [1.0])), 1.0)
+
+
+def _nested(small: Fit, large: Fit) -> Literal["inside", "bound", "flat"] | None:
+    """Where the smaller model lies in the larger, if at all. It is flat where many values give it."""
+    inner, outer = pose(small.model, small.data), pose(large.model, large.data)
+    rng = np.random.default_rng(0)
+    # A typical point of the smaller model: its estimate might have a zero by chance.
+    point = inner.start.copy()
+    point[inner.region.free] = (
+        (small.theta + inner.defaults.values) / 2 * rng.uniform(0.85, 0.95, len(point))
+    )[inner.region.free]
+    point[inner.region.free] += 0.003 * inner.region.fences.sizes
+    if (theta := inner.region.nearest(point)) is None or (
+        known := _shared_values(inner, theta, outer)
+    ) is None:
+        return None
+    embedded = outer.vector(outer.named(outer.defaults.values) | known)
+    flat = False
+    for own, other in zip(places(inner.structure), places(outer.structure), strict=True):
+        held = [outer.structure.names[j] in {*known, *outer.region.fixed} for j in other]
+        if (found := _reproduce(inner, theta[own], outer, embedded[other], np.array(held))) is None:
+            return None
+        embedded[other], flat = found[0], flat or found[1]
+    if any(
+        abs(embedded[outer.structure.names.index(name)] - value) > 1e-12
+        for name, value in outer.region.fixed.items()
+    ):
+        return None
+    slack = outer.region.linearised(embedded)[1]
+    if (np.where(outer.region.fences.equal, -np.abs(slack), slack) < -_NEAR).any():
+        return None
+    edges_before = np.count_nonzero((inner.region.linearised(theta)[1] < _NEAR) & ~inner.region.fences.equal)
+    edges = np.count_nonzero((slack < _NEAR) & ~outer.region.fences.equal)
+    return "flat" if flat else "bound" if edges > edges_before else "inside"
+
+
+def _shared_values(inner: Problem, theta: Floats, outer: Problem) -> dict[str, float] | None:
+    """The larger model's mean, errors and transitions, at which they are the smaller's."""
+    small, large, values = inner.structure, outer.structure, inner.named(theta)
+
+    def terms(problem: Problem) -> dict[object, str]:
+        columns = {f"b{i + 1}": (column,) for i, column in enumerate(problem.data.mean_x)}
+        return {columns.get(name, name): name for name in problem.structure.mean.terms}
+
+    null = {} if small.dist is large.dist else _ERRORS.get((small.dist.name, large.dist.name))
+    if null is None or not terms(inner).keys() <= terms(outer).keys():
+        return None
+    known = {
+        name: values[terms(inner)[key]] if key in terms(inner) else 0.0 for key, name in terms(outer).items()
+    }
+    for plain in large.dist.start:
+        known |= {name: null[plain] if plain in null else values[name] for name in large.everywhere(plain)}
+    return known | {name: values[name] for name in transitions.cells(large.regimes)}
+
+
+def _next_variance(problem: Problem) -> tuple[Node, list[tuple[str, int]]]:
+    """As an expression of earlier variances, and of regressors under their columns' names."""
+    single, columns = problem.structure.single, list(problem.data.x)
+    equation, pairs = single.equation, leaves("series", single.equation.step)
+    changes = {series("s", lag): equation.state_of(series("h", lag)) for name, lag in pairs if name == "s"}
+    changes |= {
+        series(n, lag): series("column " + columns[regressor_index(n)], lag)
+        for n, lag in pairs
+        if n[0] == "x"
+    }
+    expression = single.resolve(simplify(equation.variance_of(equation.step), changes))
+    return expression, leaves("series", expression)
+
+
+def _reproduce(
+    inner: Problem, theta: Floats, outer: Problem, start: Floats, held: np.ndarray
+) -> tuple[Floats, bool] | None:
+    """One regime's values of the larger model that give the smaller's variance, and whether they are not unique."""
+    (small, small_pairs), (large, large_pairs) = _next_variance(inner), _next_variance(outer)
+    rng, scale, columns = np.random.default_rng(1), inner.defaults.variance, {**inner.data.x, **outer.data.x}
+
+    def sample(name: str) -> Floats:
+        if name.startswith("column "):
+            return rng.choice(columns[name.removeprefix("column ")], _POINTS)
+        return (
+            scale * np.exp(rng.normal(0, 0.7, _POINTS)) if name == "h" else rng.normal(0, scale**0.5, _POINTS)
+        )
+
+    pairs = list(dict.fromkeys([*small_pairs, *large_pairs]))
+    inputs = np.reshape([sample(name) for name, _ in pairs], (len(pairs), _POINTS)).T
+    tapes = [
+        record([e], [*(series(*p) for p in pairs), *problem.structure.single.inputs])
+        for e, problem in ((small, inner), (large, outer))
+    ]
+    wanted = evaluate(tapes[0], np.column_stack([inputs, np.tile(theta, (_POINTS, 1))]))[:, 0]
+    sizes, point = outer.defaults.sizes[places(outer.structure)[0]][~held], start.copy()
+
+    def misfit(free: Floats) -> Floats:
+        point[~held] = free * sizes
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(
+                evaluate(tapes[1], np.column_stack([inputs, np.tile(point, (_POINTS, 1))]))[:, 0] / wanted
+                - 1,
+                nan=1e3,
+            ).clip(-1e6, 1e6)
+
+    if held.all():
+        return (point, False) if np.abs(misfit(np.zeros(0))).max() < 1e-7 else None
+    found = optimize.least_squares(
+        misfit, start[~held] / sizes, xtol=1e-14, ftol=1e-14, gtol=1e-14, max_nfev=300
+    )
+    if np.abs(misfit(found.x)).max() > 1e-7:
+        return None
+    return point, bool(np.linalg.svd(found.jac, compute_uv=False)[-1] < 1e-5)

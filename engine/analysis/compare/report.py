@@ -1,0 +1,302 @@
+"""Fitting several models on common rows: a table in journal form, or a ranking with a recommendation."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from engine.analysis.candidates import on_common_rows
+from engine.analysis.checks.hypotheses import SIGNIFICANT
+from engine.analysis.compare.nesting import RatioTest, likelihood_ratio
+from engine.analysis.compare.stars import star_notes, stars
+from engine.analysis.options import GridOptions, Rival
+from engine.data.dataset import Dataset
+from engine.data.selection import Selection
+from engine.estimate.mle.maximise import maximise
+from engine.estimate.mle.result import Fit
+from engine.estimate.reports.fit import fit_fields, time_axis
+from engine.model.catalogue import find_entry
+from engine.model.nulls import null_values
+from engine.model.spec import Model
+from engine.model.structure import structure_of
+from engine.optimize.threads import Pause, Stopped, share
+from engine.report import (
+    Cancelled,
+    Cell,
+    Chart,
+    InputError,
+    Note,
+    Progress,
+    Report,
+    Step,
+    Table,
+    Trace,
+    listing,
+    p_text,
+    quiet,
+    shown,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Entrant:
+    rival: Rival
+    fit: Fit | None = None
+    refusal: str = ""
+
+    @property
+    def reason(self) -> str | None:
+        """Why it cannot be relied on."""
+        if self.fit is None:
+            return self.refusal
+        return None if self.fit.converged else self.fit.notes[0].partition(". ")[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Standings:
+    """What a running search shows."""
+
+    entrants: tuple[Entrant, ...]
+
+    @property
+    def report(self) -> Report:
+        return Report("Finding the best model…", tables=(_ranking_table(ranked(self.entrants)),))
+
+
+def fit_all(
+    dataset: Dataset, selection: Selection, rivals: Sequence[Rival], seed: int, progress: Progress = quiet
+) -> list[Entrant]:
+    """In the order given, each on a core. After a Stop, those that were finished."""
+    each, done = on_common_rows(dataset, selection, rivals), dict[int, Entrant]()
+
+    def one(index: int, _: int, pause: Pause) -> None:
+        try:
+            fit = maximise(rivals[index].model, each[index], seed, lambda step: pause())
+        except InputError as refusal:
+            done[index] = Entrant(rivals[index], refusal=str(refusal))
+            return
+        except Cancelled:
+            raise Stopped from None
+        if fit.outcome == "stopped":
+            raise Stopped
+        done[index] = Entrant(rivals[index], fit)
+
+    def pause() -> None:
+        if progress(Step("Fitting models", len(done) / len(rivals), Standings(tuple(done.copy().values())))):
+            raise Stopped
+
+    try:
+        share(range(len(rivals)), one, pause)
+    except Stopped:
+        if not done:
+            raise Cancelled from None
+    if all(entrant.fit is None for entrant in done.values()):
+        raise InputError(done[min(done)].refusal)
+    return [done[index] for index in sorted(done)]
+
+
+def comparison(entrants: Sequence[Entrant]) -> Report:
+    """The first model is the base."""
+    base, fits = entrants[0].fit, {e.rival.name: e.fit for e in entrants if e.fit is not None}
+    tests = {name: test for name, fit in fits.items() if base and (test := likelihood_ratio(base, fit))}
+    first = next(iter(fits.values()))
+    title, x = time_axis(first.data.part(len(first.data.y) - first.n, len(first.data.y)))
+    curves = tuple(Trace(name, x, np.sqrt(fit.variance[-fit.n :])) for name, fit in fits.items())
+    models = [
+        _fields(entrant) | {"lr": asdict(t) if (t := tests.get(entrant.rival.name)) else None}
+        for entrant in entrants
+    ]
+    return Report(
+        f"Models of {first.data.name}, compared",
+        (
+            *_advice(ranked(entrants)),
+            *_test_notes(entrants, tests),
+            *star_notes(fits),
+            _rows_note(first),
+            *first.data.notes,
+        ),
+        tuple(table for table in (_journal_table(fits, tests), _differences(fits)) if table.rows),
+        (Chart("Volatility", title, first.data.unit_title, curves),),
+        {"models": models},
+    )
+
+
+def _fields(entrant: Entrant) -> dict:
+    if entrant.fit is None:
+        return {"name": entrant.rival.name, "converged": False, "notes": [entrant.refusal]}
+    return {"name": entrant.rival.name, **fit_fields(entrant.fit), "notes": entrant.fit.notes}
+
+
+def _rows_note(fit: Fit) -> Note:
+    return Note(f"All were fitted by maximum likelihood to the same {fit.n:,} returns.")
+
+
+def _parameter_rows(name: str, fits: list[Fit]) -> Iterator[tuple[Cell, ...]]:
+    def cells(cell: Callable[[Fit], Cell]) -> list[Cell]:
+        return [cell(fit) if name in fit.params else None for fit in fits]
+
+    yield name, *cells(lambda fit: shown(fit.params[name]) + stars(fit, name))
+    yield "", *cells(lambda fit: f"({shown(fit.std_errors[name]) or fit.no_error[name]})")
+    nulls = cells(lambda fit: null_values(fit.structure)[name])
+    if any(nulls):
+        yield f"{name} is tested against", *(None if null is None else f"{null:g}" for null in nulls)
+
+
+def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
+    rows = [
+        row
+        for name in dict.fromkeys(name for fit in fits.values() for name in fit.params)
+        for row in _parameter_rows(name, [*fits.values()])
+    ]
+    for title, key in (
+        ("ln L", "loglik"),
+        ("AIC", "aic"),
+        ("BIC", "bic"),
+        ("Persistence", "persistence"),
+        ("Free parameters", "k"),
+    ):
+        rows.append((title, *(getattr(fit, key) for fit in fits.values())))
+    if tests:
+        columns = [_test_cells(tests[name]) if name in tests else {} for name in fits]
+        titles = dict.fromkeys(title for column in columns for title in column)
+        rows += [(title, *(column.get(title) for column in columns)) for title in titles]
+    return Table("Estimates, with standard errors (* 10%, ** 5%, *** 1%)", ("Parameter", *fits), tuple(rows))
+
+
+def _test_cells(test: RatioTest) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {
+        "Likelihood ratio": test.stat,
+        "Degrees of freedom": test.df,
+        "p": shown(test.p, "p"),
+        "Robust p": shown(test.robust_p, "p"),
+    }
+    return cells | (
+        {"Remark": "Approximate p" if test.identified else "Unreliable p"} if test.approximate else {}
+    )
+
+
+def _differences(fits: dict[str, Fit]) -> Table:
+    (base_name, base), *others = fits.items()
+    rows = [
+        (
+            name,
+            *(
+                100 * (fit.params[name] - value) / abs(value) if name in fit.params else None
+                for _, fit in others
+            ),
+        )
+        for name, value in base.params.items()
+        if others and value and name not in base.no_error
+    ]
+    return Table(
+        f"Difference from {base_name}, in percent", ("Parameter", *(name for name, _ in others)), tuple(rows)
+    )
+
+
+def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Iterator[Note]:
+    base = entrants[0]
+    for entrant in entrants[1:]:
+        if base.fit is None or entrant.fit is None or base.reason or entrant.reason:
+            continue
+        if (test := tests.get(entrant.rival.name)) is None:
+            yield Note(
+                f"No likelihood-ratio test applies between {base.rival.name} and {entrant.rival.name}: go by AIC and BIC."
+            )
+            continue
+        small, large = (
+            e.rival.name for e in ((base, entrant) if base.fit.k < entrant.fit.k else (entrant, base))
+        )
+        yield ratio_verdict(test, small, large)
+
+
+def ratio_verdict(test: RatioTest, small: str, large: str) -> Note:
+    figures = f"likelihood ratio {test.stat:.2f}, {p_text(test.p)}"
+    if test.p >= SIGNIFICANT:
+        text = f"{large} does not fit significantly better than {small} ({figures})."
+    elif not test.identified:
+        return Note(
+            f"The test cannot say whether {large} fits better than {small} ({figures}). A parameter is not "
+            "identified under the smaller model, so this p is only approximate, and often far too small. Go by BIC.",
+            "warning",
+        )
+    elif test.robust_p >= SIGNIFICANT:
+        text = (
+            f"{large} may fit better than {small} ({figures}), but not once the test allows for errors of "
+            f"another shape (robust {p_text(test.robust_p)})."
+        )
+    else:
+        text = f"{large} fits significantly better than {small} ({figures})."
+    if not test.identified:
+        return Note(
+            f"{text} A parameter is not identified under the smaller model, so this p is only approximate."
+        )
+    if test.approximate:
+        return Note(
+            f"{text} A parameter is on a bound under the smaller model, so this p is only approximate."
+        )
+    return Note(text)
+
+
+def ranked(entrants: Sequence[Entrant]) -> list[Entrant]:
+    return sorted(
+        entrants, key=lambda e: (e.reason is not None, e.fit.bic if e.fit else math.inf, e.rival.name)
+    )
+
+
+def _advice(order: list[Entrant]) -> Iterator[Note]:
+    sound = [(e.rival.name, e.fit) for e in order if e.reason is None and e.fit]
+    if len(sound) > 1:
+        (name, best), (second, runner_up) = sound[:2]
+        lead = runner_up.bic - best.bic
+        strength = "too little to matter" if lead < 2 else "some evidence" if lead < 6 else "strong evidence"
+        by_aic = min(sound, key=lambda pair: pair[1].aic)[0]
+        aic = "AIC agrees." if by_aic == name else f"AIC, which forgives parameters more, prefers {by_aic}."
+        yield Note(
+            f"{name} is recommended. It has the lowest BIC, {lead:,.1f} below that of {second}, which is {strength}. {aic}"
+        )
+        yield from (
+            replace(n, text=f"For {name}: {n.text}", remedy=None)
+            for n in best.findings
+            if n.level != "info" and n not in best.data.notes
+        )
+    if failed := [e for e in order if e.reason is not None]:
+        reasons = (f"{e.rival.name} ({(e.reason or '').removesuffix('.')})" for e in failed)
+        yield Note(f"Not to be relied on: {listing(reasons, most=3)}.", "warning")
+
+
+def grid(options: GridOptions, current: Rival) -> list[Rival]:
+    """Each combination, with default settings. The start-up rule and the regressors are the current model's."""
+    rivals = []
+    for regimes, variance, dist, mean in product(
+        options.regimes, options.variances, options.dists, options.means
+    ):
+        entry = find_entry(variance)
+        init = Model.init if current.model.init == "long-run" else current.model.init
+        model = Model(mean, variance, dist, regimes, init)
+        x = current.x[: len(entry.equation.regressors)]
+        rivals.append(Rival(structure_of(model, len(current.mean_x)).short_title, model, x, current.mean_x))
+    return rivals
+
+
+def ranking(entrants: Sequence[Entrant], planned: int) -> Report:
+    order = ranked(entrants)
+    first = next(entrant.fit for entrant in order if entrant.fit)
+    stopped = (
+        [Note(f"Stopped after {len(order)} of {planned} models.", "warning")] if len(order) < planned else []
+    )
+    notes = (*stopped, *_advice(order), _rows_note(first))
+    return Report(f"The best model of {first.data.name}", notes, (_ranking_table(order),))
+
+
+def _ranking_table(order: list[Entrant]) -> Table:
+    def row(rank: int, entrant: Entrant) -> tuple[Cell, ...]:
+        fit, best = entrant.fit, order[0].fit
+        figures = (fit.k, fit.loglik, fit.aic, fit.bic, fit.bic - best.bic) if fit and best else (None,) * 5
+        return (None if entrant.reason else rank, entrant.rival.name, *figures, entrant.reason)
+
+    headers = ("Rank", "Model", "Parameters", "ln L", "AIC", "BIC", "Behind", "Remark")
+    return Table(
+        "Ranking by BIC", headers, tuple(row(rank, entrant) for rank, entrant in enumerate(order, start=1))
+    )

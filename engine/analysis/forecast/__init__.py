@@ -1,0 +1,1 @@
+"""Forecasts of the variance, Value at Risk and expected shortfall."""

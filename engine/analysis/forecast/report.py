@@ -1,0 +1,191 @@
+"""A forecast as a report."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from engine.analysis.forecast import calendar
+from engine.analysis.forecast.simulate import Forecast
+from engine.analysis.options import ForecastOptions
+from engine.data.dataset import iso_date
+from engine.data.series import Series
+from engine.estimate.reports.fit import time_axis
+from engine.formula.expression import walk
+from engine.model.structure import Structure
+from engine.report import Cell, Chart, Floats, Note, Report, Table, Trace, listing
+
+_HISTORY = 60
+
+
+def forecast_report(
+    found: Forecast,
+    structure: Structure,
+    data: Series,
+    options: ForecastOptions,
+    draws: int,
+    prices: Floats | None,
+    scale: float,
+) -> Report:
+    """`prices` are those behind the returns, if the column held prices; `scale` is what multiplied the returns."""
+    horizon, year = options.horizon, calendar.rows_a_year(data.dates)
+    last = time_axis(data)[1][-1]
+    ahead: Any = (
+        last + np.arange(1, horizon + 1) if data.dates is None else calendar.following(data.dates, horizon)
+    )
+    dates = [None] * horizon if data.dates is None else [*map(iso_date, ahead)]
+    columns = {"mean": found.mean, "variance": found.variance, "var": found.var, "es": found.es}
+    columns["annual_volatility"] = np.sqrt(found.variance * year / np.r_[np.ones(horizon), horizon])
+    if options.position is not None and (data.kind == "price" or (data.kind == "return" and options.unit)):
+        columns |= {
+            f"{key}_amount": options.position * _share_lost(columns[key], data, options, scale)
+            for key in ("var", "es")
+        }
+    steps: list[dict[str, Any]] = [
+        {key: float(values[i]) for key, values in columns.items()} for i in range(horizon + 1)
+    ]
+    headers = (
+        "Step",
+        "Date",
+        "Mean",
+        "Variance",
+        "VaR",
+        "ES",
+        "Annual volatility",
+        "VaR, money",
+        "ES, money",
+    )
+    rows: list[tuple[Cell, ...]] = [
+        (str(i + 1), date, *step.values()) for i, (date, step) in enumerate(zip(dates, steps, strict=False))
+    ]
+    return Report(
+        f"Forecast of {data.name}: {structure.title}",
+        (
+            *_headline(steps, data, options, scale, _is_infinite(structure)),
+            *_method_notes(found, structure, data, options, draws, year),
+        ),
+        (
+            Table(
+                "Forecast",
+                headers[: 2 + len(columns)],
+                (*rows, *[(f"All {horizon}", None, *steps[-1].values())] * (horizon > 1)),
+            ),
+        ),
+        tuple(_charts(found, data, ahead, prices, scale)),
+        {
+            "steps": [step | {"date": date} for step, date in zip(steps, dates, strict=False)],
+            "total": steps[-1],
+        },
+    )
+
+
+def _share_lost(loss: Any, data: Series, options: ForecastOptions, scale: float) -> Any:
+    if data.kind == "price":
+        return -np.expm1(-loss / (100 * scale))
+    return loss / (100 if options.unit == "percent" else 1)
+
+
+def _is_infinite(structure: Structure) -> bool:
+    """Whether E[h] is infinite after one step: the exponential of a t has no mean."""
+    equation = structure.equation
+    grows_fast = equation.left.op == "ln" or any(n.op == "exp" and n.varies for n in walk(equation.right))
+    return grows_fast and structure.dist.name in ("t", "sstd")
+
+
+def _headline(
+    steps: list[dict[str, Any]], data: Series, options: ForecastOptions, scale: float, infinite: bool
+) -> Iterator[Note]:
+    def loss(step: dict[str, Any], key: str) -> str:
+        size = (
+            f"{_share_lost(step[key], data, options, scale):.2%}"
+            if data.kind == "price"
+            else f"{step[key]:.4g}"
+        )
+        return size + (f" ({step[key + '_amount']:,.2f})" if key + "_amount" in step else "")
+
+    later, unit = options.horizon > 1, "%" * (data.kind == "price")
+    for span, step in [("On the next row", steps[0]), (f"Over {options.horizon} rows", steps[-1])][
+        : 1 + later
+    ]:
+        text = f"{span} there is a {100 * options.level:g}% chance of losing more than {loss(step, 'var')}."
+        yield Note(
+            text if infinite and step is steps[-1] else f"{text} If so, the loss averages {loss(step, 'es')}."
+        )
+    first, last = (step["annual_volatility"] for step in (steps[0], steps[-2]))
+    moving = f", moving to {last:.4g}{unit}" * (later and not infinite)
+    yield Note(f"Annualised, the volatility is {first:.4g}{unit}{moving}.")
+    if data.kind == "price":
+        yield Note("The table is in percent log returns, which overstate a large loss.")
+
+
+def _method_notes(
+    found: Forecast, structure: Structure, data: Series, options: ForecastOptions, draws: int, year: int
+) -> Iterator[Note]:
+    if options.horizon > 1 and _is_infinite(structure):
+        yield Note(
+            "With t errors, this model's expected variance and shortfall are infinite after the first step. Those "
+            "shown are averages of the simulated paths: do not rely on them. VaR is sound. GED errors avoid this.",
+            "warning",
+        )
+    if options.horizon > 1 and not found.settles:
+        yield Note(
+            "At these values the variance has no level to settle at, so distant steps mean little.", "warning"
+        )
+    if options.horizon > 1:
+        what = "VaR and ES" if found.exact else "the variance, VaR and ES"
+        rough = f" Only {math.floor(options.level * found.paths)} lie in the tail, so they are rough." * (
+            options.level * found.paths < 200
+        )
+        yield Note(f"After the first step, {what} come from {found.paths:,} simulated paths.{rough}")
+    if draws > 1:
+        yield Note(f"The uncertainty of the parameters is included, through {draws} posterior draws.")
+    if held := [f"'{name}'" for name in (*data.x, *data.mean_x) if not options.future.get(name)]:
+        yield Note(f"The regressor {listing(held)} is held at its last value.")
+    if options.position and data.kind == "return" and not options.unit:
+        yield Note(
+            "For amounts of money, say whether the returns are in percent or decimals (--unit).", "warning"
+        )
+    if options.position and data.kind == "difference":
+        yield Note(
+            "Changes in a level give no amounts of money. For those, treat the column as prices.", "warning"
+        )
+    yield Note(
+        f"A year is taken as {year:,} rows"
+        + (", as there are no dates." if data.dates is None else ". Holidays are not skipped.")
+    )
+
+
+def _charts(
+    found: Forecast, data: Series, ahead: Any, prices: Floats | None, scale: float
+) -> Iterator[Chart]:
+    axis, x = time_axis(data)
+    past = x[-max(_HISTORY, len(ahead)) :]
+
+    def fan(title: str, unit: str, history: Floats, quantiles: Floats) -> Chart:
+        low, lower, middle, upper, high = quantiles
+        bands = (
+            Trace("95% (outer)", ahead, low, "band", high),
+            Trace("50% (inner)", ahead, lower, "band", upper),
+        )
+        return Chart(
+            title,
+            axis,
+            unit,
+            (Trace("So far", past, history[-len(past) :], "faint"), Trace("Median", ahead, middle), *bands),
+        )
+
+    if prices is not None:
+        yield fan(
+            "The price",
+            data.name,
+            prices,
+            prices[-1] * np.exp(np.minimum(found.cumulative_fan / (100 * scale), 200)),
+        )
+    yield fan("The return", data.unit_title, data.y, found.fan)
+    yield Chart(
+        "Expected volatility",
+        axis,
+        "Square root of E[h]",
+        (Trace("Forecast", ahead, np.sqrt(found.variance[:-1])),),
+    )

@@ -1,0 +1,1 @@
+"""New columns and datasets from old ones."""

@@ -1,0 +1,284 @@
+"""The shape of the likelihood at a point: its Hessian, what is left to gain, and standard errors."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from engine.estimate.evaluation import heights
+from engine.estimate.problem import Problem
+from engine.formula.calculus import derivative
+from engine.formula.expression import COMPARISONS, ZERO, leaves, parameter, walk
+from engine.model.roles import roles_of
+from engine.model.structure import Structure
+from engine.optimize.qp import cholesky, solve
+from engine.optimize.threads import Pause
+from engine.report import Floats, Ints
+
+FLAT = 1e-7
+"""An eigenvalue below this, with the Hessian scaled to a unit diagonal, is no curvature at all."""
+
+
+@lru_cache(maxsize=256)
+def kinked(structure: Structure) -> frozenset[str]:
+    """The parameters in which ln L may have corners, as ABS(e) gives it in the mean."""
+    corners = [
+        n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies
+    ]
+    rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
+    inside = [each for name in leaves("parameter", *corners) for each in structure.everywhere(name)]
+    return frozenset([*inside, *(structure.mean.terms if corners or rough else ())])
+
+
+@lru_cache(maxsize=256)
+def thresholds(structure: Structure) -> frozenset[str]:
+    """Parameters that act only inside a comparison. ln L jumps in them, and has no slope to follow."""
+    equation = structure.equation
+    compared = leaves("parameter", *(n for n in walk(equation.right) if n.op in COMPARISONS and n.varies))
+    flat = [
+        n for n in compared if n in structure.own_names and derivative(equation.step, parameter(n)) is ZERO
+    ]
+    return frozenset(
+        each for name in flat if name not in structure.dist.start for each in structure.everywhere(name)
+    )
+
+
+def cusped(problem: Problem, theta: Floats) -> bool:
+    """Whether the errors are a GED so peaked that each row near its mode puts a sharp point in ln L."""
+    structure, values = problem.structure, problem.named(theta)
+    return (
+        structure.dist.name in ("ged", "sged")
+        and min(map(values.__getitem__, structure.everywhere("nu"))) < 1.25
+    )
+
+
+def corners_at(problem: Problem, theta: Floats) -> list[int]:
+    """The free parameters with corners. Skew moves the mode off zero, and then every parameter can reach it."""
+    everywhere = problem.structure.dist.skewed and cusped(problem, theta)
+    return [
+        j
+        for j, name in enumerate(problem.region.free_names)
+        if everywhere or name in kinked(problem.structure)
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """All in the free parameters, each measured in `units`: its error if the others were known."""
+
+    units: Floats
+    slope: Floats
+    hessian: Floats
+    """Of minus the Lagrangian, so a binding constraint's own bend counts."""
+    outer: Floats
+    """The sum of the outer products of the rows' scores."""
+    rows: Floats
+    slack: Floats
+    equal: np.ndarray
+    touching: Ints
+    from_scores: bool = False
+    """Corners made the Hessian useless, and `outer` stands in for it."""
+
+    @cached_property
+    def _eigen(self) -> tuple[Floats, Floats]:
+        return np.linalg.eigh(self.hessian)
+
+    @cached_property
+    def _directions(self) -> tuple[Floats, Floats]:
+        """The curvatures and the principal directions in which the binding constraints let the point move."""
+        if not len(self.touching):
+            return self._eigen
+        normals = self.rows[self.touching]
+        _, sizes, axes = np.linalg.svd(normals / np.maximum(np.linalg.norm(normals, axis=1)[:, None], 1e-300))
+        basis = axes[np.count_nonzero(sizes > 1e-9) :].T
+        values, vectors = np.linalg.eigh(basis.T @ self.hessian @ basis)
+        return values, basis @ vectors
+
+    def credible(self, corners: list[int]) -> bool:
+        """Whether this is a peak's Hessian, and across the corners is of the size that the scores show."""
+        values, vectors = self._directions
+        if not (values > 0).all():
+            return False
+        # In heavy tails the scores rightly vary far more than the Hessian says, but not along the mean.
+        across = vectors[:, np.linalg.norm(vectors[corners], axis=0) > 0.5]
+        bend, shown = (np.einsum("ij,ik,kj->j", across, each, across) for each in (self.hessian, self.outer))
+        return bool(((bend > 0.1 * shown) & (bend < 4 * shown)).all())
+
+    def scatter(self, rng: np.random.Generator, count: int) -> Floats:
+        """Random moves of about a standard error, along the binding constraints."""
+        values, vectors = self._directions
+        return (
+            rng.standard_normal((count, len(values)))
+            @ (vectors / np.sqrt(np.maximum(np.abs(values), 1e-3))).T
+            * self.units
+        )
+
+    @property
+    def upward(self) -> Floats:
+        """Directions, as rows in the parameters' own units, in which ln L bends up: there this is no peak."""
+        values, vectors = self._directions
+        return (vectors[:, values < -FLAT] * self.units[:, None]).T
+
+    @cached_property
+    def positive(self) -> Floats:
+        """The Hessian with each eigenvalue made positive, to steer by."""
+        values, vectors = self._eigen
+        floor = FLAT * max(1.0, np.abs(values).max())
+        if values[0] < floor and len(self.touching):
+            # Beyond a binding limit ln L may bend any way; keep only the curvature along the limit.
+            bends, along = self._directions
+            across = np.eye(len(values)) - along @ along.T
+            return across + (along * np.maximum(np.abs(bends), floor)) @ along.T
+        return (vectors * np.maximum(np.abs(values), floor)) @ vectors.T
+
+    def gain(self, held: list[int]) -> float:
+        """What a Newton step would still add to ln L, without moving the parameters in `held`."""
+        rows, slack, equal = self.rows, self.slack, self.equal
+        if held:
+            rows = np.vstack([rows, np.eye(len(self.units))[held]])
+            slack, equal = np.append(slack, [0.0] * len(held)), np.append(equal, [True] * len(held))
+        step, prices = np.zeros(len(self.units)), np.zeros(len(slack))
+        factor = np.zeros_like(self.positive)
+        if not cholesky(self.positive, factor) or not solve(
+            factor, self.slope, rows, slack, equal, step, prices
+        ):
+            return math.inf
+        return float(self.slope @ step - step @ self.positive @ step / 2)
+
+    @cached_property
+    def _flat(self) -> np.ndarray:
+        values, vectors = self._directions
+        return (values < FLAT) | (np.einsum("ij,ik,kj->j", vectors, self.outer, vectors) < 1e-3 * FLAT)
+
+    @property
+    def unidentified(self) -> np.ndarray:
+        """Per parameter, whether it can move without changing ln L."""
+        return np.linalg.norm(self._directions[1][:, self._flat], axis=1) > 0.01
+
+    @property
+    def pinned(self) -> np.ndarray:
+        """Per parameter, whether the binding constraints leave it no freedom."""
+        return np.linalg.norm(self._directions[1], axis=1) < 1e-7
+
+    @cached_property
+    def covariances(self) -> tuple[Floats, Floats]:
+        """From the Hessian, and robust, in the parameters' own units."""
+        values, vectors = self._directions
+        inverse = (vectors[:, ~self._flat] / values[~self._flat]) @ vectors[:, ~self._flat].T
+        scale = np.outer(self.units, self.units)
+        return inverse * scale, inverse @ self.outer @ inverse * scale
+
+
+def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Curvature:
+    """Central differences of the exact gradient. `guess` is a rough curvature, to size the steps."""
+    region, likelihood = problem.region, problem.likelihood
+    rows, slack = region.linearised(theta)
+    touching = region.touching(theta)
+    slope = likelihood.value_and_gradient(theta)[1][region.free]
+    reach = np.maximum(np.abs(theta[region.free]), region.fences.sizes)
+    errors = np.minimum(1 / np.sqrt(np.maximum(np.diag(guess), 1e-300)), reach)
+    prices = np.zeros(len(slack))
+    if (touching < len(region.fences.margins)).any():
+        prices[touching] = -np.linalg.lstsq((rows[touching] * errors).T, slope * errors, rcond=None)[0]
+    wide, steps = corners_at(problem, theta), 3e-4 * errors
+    spiked = lowest_power(problem, theta) < 0.9
+    steps[wide] = 1e-5 * reach[wide]
+    hessian, scores = _differences(problem, theta, region.free, steps, prices, pause)
+    if wide:
+        # The best point often sits on a corner, so measure the bend over a range that holds many.
+        errors = np.minimum(1 / np.maximum(np.linalg.norm(scores[wide], axis=1), 1e-300), 0.2 * reach[wide])
+        if spiked:
+            # A root of |e| is infinitely steep at zero, so a mean that sits on one return would seem exact.
+            errors = np.maximum(errors, 2 * region.fences.sizes[wide] / math.sqrt(likelihood.n))
+        hessian[wide], smoothed = _differences(problem, theta, region.free[wide], 0.5 * errors, prices, pause)
+        if ragged(problem, theta):
+            # The slope at a sharp corner is no guide, so neither is its change with the other parameters.
+            smooth = np.setdiff1d(np.arange(len(steps)), wide)
+            hessian[np.ix_(smooth, wide)] = hessian[np.ix_(wide, smooth)].T
+        if spiked or cusped(problem, theta):
+            scores[wide] = np.where(np.any(smoothed, axis=1, keepdims=True), smoothed, scores[wide])
+    hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
+    if spiked and wide:
+        block = np.ix_(np.array(wide), np.array(wide))
+        hessian[block] = _from_heights(problem, theta, region.free[wide], 0.5 * errors, outer[block], pause)
+    hessian[~np.isfinite(hessian)] = 0.0
+
+    def scaled(bend: Floats) -> Curvature:
+        units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(bend)), 1e-300)), 1e3 * reach)
+        scale, equal = np.outer(units, units), region.fences.equal
+        return Curvature(
+            units,
+            slope * units,
+            bend * scale,
+            outer * scale,
+            rows * units,
+            slack,
+            equal,
+            touching,
+            bend is outer,
+        )
+
+    found = scaled(hessian)
+    if not ragged(problem, theta) or found.credible(wide):
+        return found
+    # Keep the Hessian of the parameters that have no corners, since the robust errors rest on it.
+    is_wide = np.isin(np.arange(len(steps)), wide)
+    patched = scaled(np.where(is_wide[:, None] == is_wide, np.where(is_wide, outer, hessian), 0.0))
+    return patched if not is_wide.all() and patched.credible(wide) else scaled(outer)
+
+
+def ragged(problem: Problem, theta: Floats) -> bool:
+    """Whether corners are so sharp, or run so aslant, that slopes cannot lead to the top."""
+    corners = corners_at(problem, theta)
+    return len(corners) > 1 or (
+        bool(corners) and (lowest_power(problem, theta) < 1.1 or cusped(problem, theta))
+    )
+
+
+def lowest_power(problem: Problem, theta: Floats) -> float:
+    """Of the positive parameters that stand where GARCH has its 2."""
+    structure, values = problem.structure, problem.named(theta)
+    plain = (name for name, usual in roles_of(structure.equation).exponents.items() if usual == 2)
+    powers = (values[name] for each in plain for name in structure.everywhere(each))
+    return min((power for power in powers if power > 0), default=math.inf)
+
+
+def _from_heights(
+    problem: Problem, theta: Floats, moved: Ints, steps: Floats, outer: Floats, pause: Pause
+) -> Floats:
+    """Minus the Hessian where slopes are infinite here and there: from ln L itself, in the shape of `outer`."""
+    values = heights(problem.likelihood, np.vstack([theta, _either_side(theta, moved, steps)]), pause).values
+    with np.errstate(all="ignore"):
+        scale = np.sqrt((2 * values[0] - values[1::2] - values[2::2]) / steps**2 / np.diag(outer))
+        return outer * np.outer(scale, scale)
+
+
+def _either_side(theta: Floats, moved: Ints, steps: Floats) -> Floats:
+    points, each = np.repeat(theta[None], 2 * len(moved), axis=0), np.arange(len(moved))
+    points[2 * each, moved] += steps
+    points[2 * each + 1, moved] -= steps
+    return points
+
+
+def _differences(
+    problem: Problem, theta: Floats, moved: Ints, steps: Floats, prices: Floats, pause: Pause
+) -> tuple[Floats, Floats]:
+    """For each moved parameter, its row of minus the Hessian and the rows' scores.
+
+    One-sided where a side has no likelihood.
+    """
+    region, each = problem.region, np.arange(len(moved))
+    points = _either_side(theta, moved, steps)
+    values, gradients, rows = heights(problem.likelihood, points, pause, detailed=True)
+    if (missing := values == -math.inf).any():
+        points[missing] = theta
+        _, gradients[missing], rows[missing] = heights(problem.likelihood, theta[None], pause, detailed=True)
+    slopes = gradients[:, region.free]
+    if prices.any():
+        slopes += [prices @ region.linearised(point)[0] for point in points]
+    widths = points[2 * each, moved] - points[2 * each + 1, moved]
+    per_width = np.divide(1.0, widths, out=np.zeros(len(moved)), where=widths != 0)[:, None]
+    scores = rows[::2] - rows[1::2]
+    scores *= per_width
+    return (slopes[1::2] - slopes[::2]) * per_width, scores

@@ -1,0 +1,164 @@
+"""The values that fixed parameters, bounds and constraints allow, on one series."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from engine.compiler.tape import Tape, evaluate, private, record
+from engine.formula.constraint import Constraint
+from engine.model.defaults import Defaults
+from engine.model.structure import Structure
+from engine.optimize.sqp import Fences, linearise, restore_each
+from engine.report import Floats, InputError, Ints, listing
+
+# A strict constraint holds by this share of its limit. A minimum of zero has no size to take a share of, and
+# omega may rightly be tiny, so there it is a far smaller share of the parameter's natural size.
+MARGIN, MARGIN_AT_ZERO = 1e-6, 1e-10
+TOUCHING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    defaults: Defaults
+    constraints: tuple[Constraint, ...]
+    fixed: Mapping[str, float]
+
+    @property
+    def structure(self) -> Structure:
+        return self.defaults.structure
+
+    @cached_property
+    def free(self) -> Ints:
+        return np.array(
+            [j for j, n in enumerate(self.structure.names) if n not in self.fixed], dtype=np.int64
+        )
+
+    @cached_property
+    def free_names(self) -> list[str]:
+        return [self.structure.names[j] for j in self.free]
+
+    @cached_property
+    def rows(self) -> list[Constraint | None]:
+        """The constraint behind each row of the fences: the general ones, the minima, the maxima."""
+        live = [c for c in self.constraints if not self.is_settled(c)]
+        tightest: dict[tuple[str | None, bool], Constraint] = {}
+        for c in sorted((c for c in live if c.bounds in self.free_names), key=self._tightness):
+            tightest[c.bounds, c.is_lower] = c
+        bounds = [tightest.get((name, lower)) for lower in (True, False) for name in self.free_names]
+        return [*(c for c in live if c.bounds not in self.free_names), *bounds]
+
+    def is_settled(self, constraint: Constraint) -> bool:
+        """Whether the fixed values alone decide it."""
+        return all(name in self.fixed for name in self.structure.depends_on(constraint.slack))
+
+    def _tightness(self, bound: Constraint) -> float:
+        return self.edge(bound) * (1 if bound.is_lower else -1)
+
+    def edge(self, constraint: Constraint) -> float:
+        """The limit with its margin, if strict. Where both sides vary, it is the limit of their difference."""
+        limit = constraint.limit or 0.0
+        if constraint.bounds in self.structure.names:
+            size = self.defaults.sizes[self.structure.names.index(constraint.bounds)]
+            margin = MARGIN * abs(limit) or MARGIN_AT_ZERO * size
+        else:
+            margin = MARGIN * self._scales((constraint,))[0]
+        return float(limit + constraint.strict * (margin if constraint.is_lower else -margin))
+
+    @cached_property
+    def fences(self) -> Fences:
+        count = len(self.free)
+        at = len(self.rows) - 2 * count
+        general = tuple(c for c in self.rows[:at] if c)
+        edges = [
+            self.edge(c) if c else np.inf if j >= count else -np.inf for j, c in enumerate(self.rows[at:])
+        ]
+        scales = self._scales(general)
+        return Fences(
+            free=self.free,
+            lower=np.array(edges[:count]),
+            upper=np.array(edges[count:]),
+            sizes=self.defaults.sizes[self.free],
+            tape=private(_slacks(self.structure, general)),
+            margins=scales * [MARGIN * c.strict for c in general],
+            scales=scales,
+            equal=np.array([c is not None and c.relation == "=" for c in self.rows], dtype=np.bool_),
+        )
+
+    def _scales(self, constraints: tuple[Constraint, ...]) -> Floats:
+        """The size of each constraint's limit, or else how far it moves with its parameters."""
+        if all(c.limit for c in constraints):
+            return np.array([abs(c.limit or 0.0) for c in constraints])
+        tape, values, sizes = _slacks(self.structure, constraints), self.defaults.values, self.defaults.sizes
+        with np.errstate(invalid="ignore"):
+            moves = np.abs(evaluate(tape, values + 1e-3 * np.diag(sizes)) - evaluate(tape, values)) / 1e-3
+        reach = np.where(np.isfinite(moves), moves, 0.0).max(axis=0)
+        return np.array([abs(c.limit or 0.0) or r or 1.0 for c, r in zip(constraints, reach, strict=True)])
+
+    def holding(self, values: Mapping[str, float]) -> "Region":
+        """The same region with more parameters fixed."""
+        return replace(self, fixed={**self.fixed, **values})
+
+    def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
+        """Each row's slopes in the free parameters, and its slack."""
+        rows, slack = np.zeros((len(self.rows), len(self.free))), np.zeros(len(self.rows))
+        linearise(self.fences, theta, rows, slack)
+        return rows, slack
+
+    def nearest(self, theta: Floats) -> Floats | None:
+        """An allowed point near `theta`, if one can be found from there."""
+        return next(iter(self.inside(theta[None])), None)
+
+    def inside(self, points: Floats) -> Floats:
+        """The same for each row of `points`, leaving out those for which none is found."""
+        points, found = np.array(points, order="C"), np.zeros(len(points), np.bool_)
+        restore_each(self.fences, points, found)
+        return points[found]
+
+    def touching(self, theta: Floats) -> Ints:
+        """The rows that bind at `theta`. A search lands exactly on a bound, so those need no tolerance."""
+        general = len(self.fences.margins)
+        return np.flatnonzero(self.linearised(theta)[1] <= TOUCHING * (np.arange(len(self.rows)) < general))
+
+    def equalities(self, theta: Floats) -> int:
+        """How many freedoms the equality constraints take away."""
+        if not (self.fences.equal.any() and len(self.free)):
+            return 0
+        return int(np.linalg.matrix_rank(self.linearised(theta)[0][self.fences.equal] * self.fences.sizes))
+
+    def broken(self, theta: Floats, on_the_line: bool = True) -> list[Constraint]:
+        """The constraints that `theta` breaks as written, with or without the strict ones that it just meets."""
+        slack = evaluate(_slacks(self.structure, self.constraints), theta) / self._scales(self.constraints)
+
+        def holds(c: Constraint, gap: float) -> bool:
+            if c.relation == "=":
+                return abs(gap) <= TOUCHING
+            return gap > 1e-15 if c.strict and on_the_line else gap >= -TOUCHING
+
+        return [c for c, gap in zip(self.constraints, slack, strict=True) if not holds(c, gap)]
+
+    def contradiction(self, points: Sequence[Floats]) -> InputError:
+        """For a region that none of `points` leads into: names a smallest set of constraints at fault."""
+        culprits = self.constraints
+        for constraint in self.constraints:
+            rest = replace(self, constraints=tuple(c for c in culprits if c is not constraint))
+            if all(rest.nearest(point) is None for point in points):
+                culprits = rest.constraints
+        return self.refusal(culprits)
+
+    def refusal(self, culprits: Sequence[Constraint]) -> InputError:
+        names = {name for c in culprits for name in c.names}
+        texts = [f"'{c.text}'" for c in culprits]
+        texts += [f"the fixed {name} = {value:g}" for name, value in self.fixed.items() if name in names]
+        return InputError(
+            f"No values were found that satisfy {listing(texts)}{' together' * (len(texts) > 1)}. "
+            "Change or remove one (--without leaves out a default constraint)."
+            + " For alpha + beta = 1, choose igarch."
+            * ("alpha + beta < 1" in [c.text for c in culprits] and any(c.relation == "=" for c in culprits))
+        )
+
+
+@lru_cache(maxsize=1024)
+def _slacks(structure: Structure, constraints: tuple[Constraint, ...]) -> Tape:
+    return record([structure.resolve(c.slack) for c in constraints], structure.inputs, with_slopes=True)

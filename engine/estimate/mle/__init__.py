@@ -1,0 +1,1 @@
+"""Maximum likelihood: start values, the search, and the verdict on its result."""

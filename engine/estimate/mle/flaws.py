@@ -1,0 +1,132 @@
+"""Telling a true peak from a point that is high by accident, or where ln L has no upper limit."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from engine.compiler import layout, runtime
+from engine.estimate.covariance import lowest_power
+from engine.estimate.problem import Problem
+from engine.model.likelihood import Columns
+from engine.model.structure import Structure
+from engine.report import Floats
+
+Flaw = Literal["collapsed", "not invertible", "erratic", "needle"]
+NUDGE, MOST_GROWTH = 1e-7, 1e3
+"""In EGARCH fits to short real series, peaks that many starts agree on stay below this growth; needles reach 1e9."""
+FEWEST_WEIGHTY_ROWS = 15
+MOST_ROUGHNESS = 0.1
+"""In ln L. It can move a peak by half a standard error. APARCH on real series passes it at a delta of about 0.4."""
+STEEP_POWER = 0.35
+"""Under it, the needles are so steep that even low ones decide the errors, and a fifth of that roughness is allowed."""
+_PROBES = np.linspace(-0.8, 0.8, 17)
+"""In standard errors of the mean."""
+
+
+def flaw_at(problem: Problem, theta: Floats) -> Flaw | None:
+    if collapsed(problem, theta):
+        return "collapsed"
+    if not_invertible(problem, theta):
+        return "not invertible"
+    if erratic(problem.structure, problem.likelihood.work, theta):
+        return "erratic"
+    allowed = MOST_ROUGHNESS / (5 if lowest_power(problem, theta) < STEEP_POWER else 1)
+    return "needle" if across_the_mean(problem, theta)[1] > allowed else None
+
+
+def unsound(problem: Problem, theta: Floats) -> bool:
+    return flaw_at(problem, theta) is not None
+
+
+def across_the_mean(problem: Problem, theta: Floats) -> tuple[float, float]:
+    """The height at `theta` of a parabola through ln L along the mean, and the typical distance of ln L from it.
+
+    Under a low power of |e|, ln L has a needle wherever the mean equals one of the returns.
+    """
+    structure, likelihood = problem.structure, problem.likelihood
+    here, work = likelihood.value(theta), likelihood.work
+    free = [name for name in structure.mean.terms if name not in problem.region.fixed]
+    if not free or lowest_power(problem, theta) >= 1:
+        return here, 0.0
+    at, points = structure.names.index(free[0]), np.tile(theta, (len(_PROBES), 1))
+    precision = np.sum(problem.defaults.variance / work.own[layout.VARIANCE, work.first : work.hi])
+    points[:, at] += _PROBES * problem.defaults.sizes[at] / math.sqrt(precision)
+    values = np.array([likelihood.value(point) for point in points]) - here
+    if not np.isfinite(values).all():
+        return here, math.inf
+    parabola = np.polyval(np.polyfit(_PROBES, values, 2), _PROBES)
+    return here + float(parabola[len(_PROBES) // 2]), float(np.sqrt(np.mean((values - parabola) ** 2)))
+
+
+def not_invertible(problem: Problem, theta: Floats) -> bool:
+    """Residuals then grow with any error in the first of them, and ln L is a thicket of needles."""
+    names = [f"theta{lag + 1}" for lag in range(problem.structure.mean.ma)]
+    if set(names) <= problem.region.fixed.keys():
+        return False
+    return bool(np.abs(np.roots([1.0, *map(problem.named(theta).__getitem__, names)])).max() >= 1)
+
+
+def erratic(structure: Structure, work: runtime.Work, theta: Floats) -> bool:
+    """Whether the variance filter is not invertible (Wintenberger, 2013), as with a negative alpha or a beta above 1.
+
+    Its Lyapunov exponent is positive if a nudge to the first state has grown by the last row. One that grows
+    a thousandfold on the way makes ln L as rough, wherever it ends.
+    """
+    runtime.loglik(work, theta, theta, False)
+    own = work.own.reshape(len(work.own), work.regimes, -1)
+    states = own[layout.STATE, :, work.head - 1 : work.hi]
+    before = states.copy()
+    scale = np.ones(before.shape) if structure.equation.left.op == "ln" else before
+    states[:, 0] += NUDGE * scale[:, 0]
+    for k in range(work.regimes):
+        runtime.run(work, work.variance, layout.ADVANCE, k, 1, work.head, work.hi)
+    with np.errstate(invalid="ignore"):
+        moved = np.abs(states - before)
+        # A nudge that is only carried along, as by a beta of 1, has not grown.
+        return not (
+            (moved[:, -1] <= 1.001 * moved[:, 0]).all() and (moved <= NUDGE * MOST_GROWTH * scale).all()
+        )
+
+
+def collapsed(problem: Problem, theta: Floats) -> bool:
+    likelihood = problem.likelihood
+    likelihood.value(theta)
+    if problem.structure.regimes > 1 and _rests_on_few_rows(problem, theta):
+        return True
+    rows = likelihood.row_logliks()
+    top = int(np.argmax(rows))
+    if rows[top] + math.log(problem.defaults.variance) / 2 < 1:
+        return False
+    columns = likelihood.columns(theta)
+    sizes = np.abs(columns.residual[-len(rows) :])
+    moving = np.flatnonzero(sizes > 1e-6 * math.sqrt(problem.defaults.variance))
+    if not len(moving) or (share_on_zeros(problem.data.y, columns) > 0.5).any():
+        return True
+    # No honest density is this much higher than one over the size of the residuals nearby.
+    at = int(np.searchsorted(moving, top))
+    nearby = math.log(np.median(sizes[moving[max(at - 10, 0) : at + 10]]))
+    # A rare regime's spike is diluted by its small chance, so its own density is judged too.
+    own = -math.inf if columns.regimes is None else columns.regimes.log_density[:, top - len(rows)].max()
+    return bool(rows[top] + nearby > math.log(20) or own + nearby > math.log(100))
+
+
+def _rests_on_few_rows(problem: Problem, theta: Floats) -> bool:
+    """Whether a regime is so narrow that a handful of returns in it outweigh all others in placing the mean."""
+    work, usual = problem.likelihood.work, problem.defaults.variance
+    variances = work.own[layout.VARIANCE].reshape(work.regimes, -1)[:, work.first : work.hi]
+    if not variances.min() < usual / 100:
+        return False
+    found = problem.likelihood.columns(theta).regimes
+    assert found is not None
+    weights = np.nansum(found.smoothed * usual / np.maximum(found.variance, 1e-100 * usual), axis=0)
+    # Kish's effective number of rows. A true calm spell has many rows that weigh as much.
+    return bool(weights.mean() > 10 and weights.sum() ** 2 < FEWEST_WEIGHTY_ROWS * (weights @ weights))
+
+
+def share_on_zeros(y: Floats, columns: Columns) -> Floats:
+    """For each regime, how much of its time is spent on returns of exactly zero."""
+    if columns.regimes is None:
+        return np.zeros(0)
+    smoothed = np.nan_to_num(columns.regimes.smoothed)
+    return smoothed[:, y == 0].sum(axis=1) / np.maximum(smoothed.sum(axis=1), 1.0)

@@ -1,0 +1,156 @@
+"""The result of maximum likelihood. Figures that cost time are worked out when first asked for."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from engine.data.series import Series
+from engine.estimate.mle.flaws import Flaw
+from engine.formula.constraint import Constraint
+from engine.model.likelihood import Columns
+from engine.model.longrun.figures import LongRun, long_runs
+from engine.model.spec import Model
+from engine.model.structure import Structure
+from engine.report import Floats, Note
+
+Outcome = Literal["converged", "evaluated", "stopped", "no peak", "threshold"] | Flaw
+CLEARLY_HIGHER = 1.92
+"""In ln L: what a likelihood-ratio test of one parameter asks for at 5%."""
+FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
+    "fixed",
+    "on a bound",
+    "set by constraints",
+    "not identified",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Trail:
+    """How the search went."""
+
+    starts: int = 0
+    agreeing: int = 0
+    user_loglik: float | None = None
+    """Where the climb from the user's start ended: None if they gave none, -inf if it could not begin."""
+    user_start_broke: tuple[Constraint, ...] = ()
+    passed_over: float | None = None
+    """A higher ln L that was set aside, because it is no true peak."""
+    passed_over_for: Flaw | None = None
+    """What was wrong there; None if the search only found no top."""
+    path: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """docs/commands.md lists the attributes that programs may rely on."""
+
+    model: Model
+    data: Series
+    structure: Structure
+    params: dict[str, float]
+    columns: Columns
+    n: int
+    k: int
+    outcome: Outcome
+    std_errors: Mapping[str, float | None]
+    robust_std_errors: Mapping[str, float | None]
+    no_error: Mapping[str, str]
+    """Why a parameter has no standard error."""
+    limits: tuple[Constraint, ...] = ()
+    """The bounds and constraints that bind."""
+    broken: tuple[Constraint, ...] = ()
+    """Default constraints that fixed values set aside."""
+    from_scores: bool = False
+    """The errors come from the outer product of the scores, not from the Hessian."""
+    gains_if_negative: Mapping[str, float] = field(default_factory=dict)
+    """For a regressor's weight that its bound holds at zero, what ln L would gain without the bound."""
+    trail: Trail = field(default_factory=Trail)
+
+    @property
+    def loglik(self) -> float:
+        return self.columns.loglik
+
+    @property
+    def converged(self) -> bool:
+        return self.outcome in ("converged", "evaluated")
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.k - self.loglik)
+
+    @property
+    def bic(self) -> float:
+        return self.k * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def binding(self) -> list[str]:
+        return [constraint.text for constraint in self.limits]
+
+    @property
+    def variance(self) -> Floats:
+        return self.columns.variance
+
+    @property
+    def residuals(self) -> Floats:
+        return self.columns.residual
+
+    @property
+    def next_variance(self) -> float | None:
+        return self.columns.next_variance if 0 < self.columns.next_variance < math.inf else None
+
+    @property
+    def theta(self) -> Floats:
+        return np.array(list(self.params.values()))
+
+    @cached_property
+    def long_runs(self) -> list[LongRun]:
+        return long_runs(self.structure, self.theta, self.data)
+
+    @property
+    def long_run(self) -> LongRun | None:
+        """Regimes each have their own; the model as a whole then has no single one."""
+        return self.long_runs[0] if self.structure.regimes == 1 else None
+
+    @property
+    def regimes(self) -> list[dict[str, float | None]]:
+        if self.columns.regimes is None:
+            return []
+        return [
+            {
+                "long_run_variance": own.variance,
+                "persistence": own.persistence,
+                "half_life": own.half_life,
+                "duration": stay,
+            }
+            for own, stay in zip(self.long_runs, self.columns.regimes.durations.tolist(), strict=True)
+        ]
+
+    @property
+    def last_filtered(self) -> list[float]:
+        return [1.0] if self.columns.regimes is None else self.columns.regimes.filtered[:, -1].tolist()
+
+    @property
+    def persistence(self) -> float | None:
+        return self.long_run.persistence if self.long_run else None
+
+    @property
+    def long_run_variance(self) -> float | None:
+        return self.long_run.variance if self.long_run else None
+
+    @property
+    def half_life(self) -> float | None:
+        return self.long_run.half_life if self.long_run else None
+
+    @cached_property
+    def findings(self) -> tuple[Note, ...]:
+        from engine.estimate.reports.findings import findings
+
+        return findings(self)
+
+    @property
+    def notes(self) -> list[str]:
+        return [note.text for note in self.findings]

@@ -1,0 +1,149 @@
+"""A fit in plain sentences: what was found, whether to trust it, and what to try."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.estimate.mle.multistart import SAME_PEAK
+from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
+from engine.estimate.reports.limits import limit_note
+from engine.estimate.reports.long_run import long_run_notes
+from engine.estimate.reports.regimes import regime_sentences, regime_warnings
+from engine.estimate.reports.series import data_notes, lacks_clustering, outlier_notes
+from engine.estimate.significance import roots_cancel
+from engine.report import Note, listing
+
+_FAILURES = {
+    "stopped": "Stopped before it converged. These are the best values so far; solve again to finish.",
+    "no peak": "The search did not converge: ln L was still rising, or is too ragged to have one peak. "
+    "Do not rely on these values. Try a simpler model, or add bounds.",
+    "not invertible": "This is not a true maximum. The moving-average part of the mean is not invertible, and ln L "
+    "is erratic there. Do not rely on these values. Use fewer lags in the mean.",
+    "erratic": "This is not a true maximum. At these values a tiny change in one variance grows from row to row, "
+    "and ln L is erratic: the variance filter is not invertible. Do not rely on these values. Use more rows, or "
+    "a model that cannot do this, such as gjr.",
+    "needle": "This is not a true maximum. With so low a power, ln L has a needle wherever the mean equals one of the "
+    "returns. Do not rely on these values. Fix the power at 1, or use more rows.",
+    "threshold": "This may not be the maximum. A parameter that only moves a threshold gives the search no slope "
+    "to follow. Fix it, solve for a few of its values, and compare ln L.",
+    "collapsed": "This is not a true maximum. ln L grows without limit as the model shrinks onto residuals of zero. "
+    "Do not rely on these values. Remove the zero returns, or use a simpler model: one regime, normal errors.",
+}
+_REMEDIES = {"erratic": "gjr", "needle": "power of one"}
+_SET_ASIDE = {
+    "collapsed": "the model shrinks onto a few returns there, as it can without limit",
+    "not invertible": "the moving-average part of the mean is not invertible there",
+    "erratic": "the variance filter is not invertible there, so a tiny change in one variance grows from row to row",
+    "needle": "it is a needle, high only because the mean equals one of the returns",
+    None: "the search found no top there",
+}
+
+
+def findings(fit: Fit) -> tuple[Note, ...]:
+    """Problems come first, then the verdict and what it means, then warnings, then details."""
+    lead = [_verdict(fit), *(_meaning(fit) if fit.converged else ())]
+    rest = [*_doubts(fit), *_search_notes(fit), *_model_notes(fit), *fit.data.notes]
+    by_level = {
+        level: [note for note in rest if note.level == level] for level in ("problem", "warning", "info")
+    }
+    ahead = [] if fit.converged else [lead.pop(0)]
+    return (*ahead, *by_level["problem"], *lead, *by_level["warning"], *by_level["info"])
+
+
+def _verdict(fit: Fit) -> Note:
+    if fit.outcome in _FAILURES:
+        return Note(_FAILURES[fit.outcome], "problem", _REMEDIES.get(fit.outcome))
+    what, where = fit.structure.title, f"ln L = {fit.loglik:,.2f} on {fit.n:,} returns"
+    if fit.outcome == "evaluated":
+        return Note(f"Every parameter is fixed, so {what} was only evaluated: {where}.")
+    agreeing = f"{max(fit.trail.agreeing, 1)} of {fit.trail.starts} start values"
+    return Note(f"{what} converged, with {where}. {agreeing} led to this solution.")
+
+
+def _meaning(fit: Fit) -> Iterator[Note]:
+    unit = "%" if fit.data.kind == "price" else ""
+    yield from regime_sentences(fit) if fit.structure.regimes > 1 else long_run_notes(fit)
+    if fit.next_variance:
+        yield Note(f"The volatility expected for the next row is {math.sqrt(fit.next_variance):.4g}{unit}.")
+
+
+def _doubts(fit: Fit) -> Iterator[Note]:
+    if fit.broken:
+        texts = listing(f"'{c.text}'" for c in fit.broken)
+        yield Note(f"The fixed values break {texts}, which the model normally keeps.", "warning")
+    if fit.outcome in ("evaluated", "stopped"):
+        return
+    yield from data_doubts(fit)
+    if loose := [name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED]:
+        yield Note(
+            f"{listing(loose)} {'are' if len(loose) > 1 else 'is'} not identified: no curvature of ln L can be "
+            "measured along them, so no standard error is given. Fix a value, or use a simpler formula.",
+            "warning",
+        )
+    if fit.from_scores:
+        yield Note(
+            "ln L has sharp corners here, so its curvature says little. The standard errors come from the outer "
+            "product of the scores instead, and there are no robust ones."
+        )
+    if fit.converged:
+        yield from (limit_note(fit, limit) for limit in fit.limits)
+
+
+def data_doubts(fit: Fit) -> Iterator[Note]:
+    """Those that hold however the values were estimated."""
+    yield from regime_warnings(fit)
+    yield from data_notes(fit.data, fit.structure, fit.n)
+    if lacks_clustering(fit):
+        yield Note(
+            "The data show little or no volatility clustering: large moves do not follow large moves. A constant "
+            "variance may do as well, and the variance parameters are poorly identified.",
+            "warning",
+        )
+    yield from outlier_notes(fit.data, fit.columns.standardised, fit.structure.dist)
+
+
+def _search_notes(fit: Fit) -> Iterator[Note]:
+    trail = fit.trail
+    if trail.user_start_broke:
+        texts = listing(f"'{c.text}'" for c in trail.user_start_broke)
+        yield Note(f"Your start values break {texts}, so that search began at the nearest allowed point.")
+    if trail.user_loglik is not None and fit.outcome != "stopped":
+        if trail.user_loglik == -math.inf:
+            yield Note("Your start values give no likelihood, so only Volsheet's own were used.")
+        elif trail.user_loglik < fit.loglik - SAME_PEAK:
+            yield Note(f"Your start values led elsewhere, to a lower ln L of {trail.user_loglik:,.2f}.")
+    if trail.passed_over is not None:
+        yield Note(
+            f"A higher ln L, {trail.passed_over:,.2f}, was set aside as no true peak: "
+            f"{_SET_ASIDE[trail.passed_over_for]}.",
+            "warning",
+        )
+    if fit.outcome == "converged" and trail.agreeing <= 1:
+        yield Note(
+            "Only one start reached this solution, so a better one may exist. Try another seed.", "warning"
+        )
+
+
+def _model_notes(fit: Fit) -> Iterator[Note]:
+    structure, mean = fit.structure, fit.structure.mean
+    if both := [n for n in structure.equation.parameters if n in mean.terms or n in structure.dist.start]:
+        yield Note(
+            f"The variance formula shares {listing(both)} with the mean or the errors: one value serves both. "
+            "Rename it in the formula if that was not meant.",
+            "warning",
+        )
+    sides = zip(("phi", "theta"), ("stationary", "invertible"), mean.polynomials(fit.params), strict=True)
+    for stem, fault, polynomial in sides:
+        roots = np.roots(polynomial)
+        if len(roots) and np.abs(roots).max() >= 1:
+            yield Note(f"The mean is not {fault} at these values of {stem}. Try fewer lags.", "warning")
+    if fit.outcome == "converged" and roots_cancel(fit):
+        yield Note(
+            "An AR root and an MA root all but cancel. Chance alone gives such pairs, however large phi and theta "
+            "look, so they are no evidence of a pattern and get no t or p. Use one lag fewer on each side.",
+            "warning",
+            "fewer lags",
+        )
+    if any(name[0] == "x" and lag == 0 for name, lag in structure.equation.series):
+        yield Note("The next variance holds the regressors at their last values.")

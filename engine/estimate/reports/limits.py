@@ -1,0 +1,60 @@
+"""What it means when a solution rests against a bound or a constraint."""
+
+from engine.estimate.mle.result import CLEARLY_HIGHER, Fit
+from engine.formula.constraint import Constraint
+from engine.model.roles import roles_of
+from engine.report import Note
+
+
+def limit_note(fit: Fit, limit: Constraint) -> Note:
+    structure, name = fit.structure, limit.bounds
+    memory = {each for plain in roles_of(structure.equation).memory for each in structure.everywhere(plain)}
+    if limit.relation == "=":
+        return Note(f"The constraint '{limit.text}' holds, and takes away one free parameter.")
+    if not limit.is_lower and limit.limit == 1 and not memory.isdisjoint(limit.names):
+        return _cap_note(fit, limit)
+    if name is None:
+        return Note(
+            f"The constraint '{limit.text}' binds. The standard errors take it as an equality, so they and p may be "
+            "too small.",
+            "warning",
+        )
+    if (gain := fit.gains_if_negative.get(name, 0.0)) > CLEARLY_HIGHER:
+        return Note(
+            f"The bound '{limit.text}' holds {name} at zero, but the data ask for a negative value: the regressor "
+            f"lowers the variance. Without the bound ln L is higher by {gain:,.2f}. Allow it (--without).",
+            "warning",
+            f"negative by {name}",
+        )
+    return Note(
+        f"{name} rests on its bound '{limit.text}', so it has no standard error.{_advice(fit, limit)}",
+        "warning",
+    )
+
+
+def _cap_note(fit: Fit, cap: Constraint) -> Note:
+    if fit.structure.entry.assumes_percent and (fit.persistence or 1.0) < 0.999:
+        return Note(
+            f"The cap '{cap.text}' binds, though shocks still fade in this model. The standard errors take it as an "
+            "equality, so they and p may be too small. Try the model without the cap.",
+            "warning",
+        )
+    plain = fit.structure.entry.name == "garch" and fit.structure.regimes == 1
+    return Note(
+        f"The cap '{cap.text}' binds: the data ask for shocks that never fade. A break in the level of "
+        f"volatility often does this. Try a shorter date range{', or igarch' if plain else ''}.",
+        "warning",
+        "igarch" if plain else None,
+    )
+
+
+def _advice(fit: Fit, bound: Constraint) -> str:
+    structure = fit.structure
+    if "nu" in structure.dist.start and bound.bounds in structure.everywhere("nu"):
+        if bound.limit in (2.01, 0.2):
+            return " The tails are extremely heavy."
+        if bound.limit == 500 and structure.regimes == 1:
+            return f" {'Skewed normal' if structure.dist.skewed else 'Normal'} errors would do as well."
+    if any(bound.bounds in structure.everywhere(name) for name in roles_of(structure.equation).exponents):
+        return " The data do not settle this power. Consider fixing it."
+    return ""

@@ -1,0 +1,81 @@
+"""What a report says about persistence, half-life and long-run variance, and when it doubts them."""
+
+import math
+from collections.abc import Iterator
+
+from engine.compiler.tape import value_of
+from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
+from engine.estimate.significance import weakly_identified
+from engine.formula.expression import simplify
+from engine.formula.parser import parse
+from engine.model.roles import roles_of
+from engine.report import Cell, Note
+
+FEWEST_HALF_LIVES = 5
+"""A shorter sample has seen the variance return to its level once or twice at most."""
+UNRELIABLE, STEADY = "not reliable", "the steady level"
+_PUBLISHED = {"persistence": "Persistence, as published", "variance": "Long-run variance, as published"}
+
+
+def long_run_doubt(fit: Fit, regime: int = 0) -> str | None:
+    """Why the regime's long-run figures are no finding, if they are not."""
+    structure, own, roles = fit.structure, fit.long_runs[regime], roles_of(fit.structure.equation)
+    level = structure.in_regime(roles.intercept or "", regime)
+    needed = {level, *(structure.in_regime(name, regime) for name in roles.memory)}
+    loose = {name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED}
+    if own.steady.level is None:
+        return None
+    if any(limit.bounds == level for limit in fit.limits):
+        return f"they are set by the bound on {level}, not by the data"
+    if needed & {*loose, *(weakly_identified(fit) if fit.outcome == "converged" else ())}:
+        return "shocks move the variance too little to tell its memory from its level"
+    if (own.half_life or 0) * FEWEST_HALF_LIVES > fit.n:
+        return "persistence is so near 1 that the sample spans too few half-lives to show a level"
+    return None
+
+
+def long_run_notes(fit: Fit) -> Iterator[Note]:
+    """Of a model with one regime."""
+    own, unit = fit.long_runs[0], "%" * (fit.data.kind == "price")
+    if own.variance is None or own.persistence is None:
+        yield Note(
+            "There is no long-run variance: at these values the variance has no level that it returns to."
+        )
+        return
+    if why := long_run_doubt(fit):
+        yield Note(f"The persistence, half-life and long-run variance are not reliable: {why}.", "warning")
+        return
+    persistence, volatility = f"{own.persistence:.4f}", f"{math.sqrt(own.variance):.4g}{unit}"
+    if own.half_life is None:
+        yield Note(
+            f"Persistence is {persistence}. The variance zigzags from row to row, and has no half-life."
+        )
+    else:
+        yield Note(
+            f"Persistence is {persistence}: half of a shock to the variance is gone after {own.half_life:,.1f} "
+            f"rows, on the way back to a {'steady' if own.is_infinite else 'long-run'} volatility of {volatility} a row."
+        )
+    if own.is_infinite:
+        yield Note(
+            "Rare, very large variances make this model's expected variance infinite in the long run. The long-run "
+            "figures shown are its steady level, where the variance is expected neither to rise nor to fall."
+        )
+
+
+def long_run_rows(fit: Fit, regime: int = 0) -> dict[str, tuple[Cell, Cell]]:
+    """Each figure, with a remark."""
+    own = fit.long_runs[regime]
+    doubt = UNRELIABLE if long_run_doubt(fit, regime) or not fit.converged else None
+    of_level = doubt or (STEADY if own.is_infinite else None)
+    rows = {
+        "Persistence": (own.persistence, doubt),
+        "Half-life": (own.half_life, doubt),
+        "Long-run variance": (own.variance, of_level),
+        "Long-run volatility": (own.variance and math.sqrt(own.variance), of_level),
+    }
+    for key, text in fit.structure.entry.published.items():
+        value = value_of(fit.structure.resolve(simplify(parse(text)), regime), fit.params)
+        rows[_PUBLISHED[key]] = (value if math.isfinite(value) else None, doubt)
+    return {
+        title: ("none", None) if value is None else (value, remark) for title, (value, remark) in rows.items()
+    }

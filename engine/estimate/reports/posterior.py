@@ -1,0 +1,284 @@
+"""A posterior as a report."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.estimate.mcmc import statistics as statistics
+from engine.estimate.mcmc.posterior import FEWEST_EFFECTIVE, Posterior
+from engine.estimate.mcmc.priors import default_prior
+from engine.estimate.method import METHODS
+from engine.estimate.reports.findings import data_doubts
+from engine.estimate.reports.fit import fit_fields, probability_charts, settings_table, volatility_chart
+from engine.estimate.reports.regimes import regime_sentences, regime_tables
+from engine.estimate.reports.sampling import left_out, length_note, verdict
+from engine.estimate.reports.traces import POINTS, trace_chart
+from engine.model.longrun.figures import LongRun, long_runs
+from engine.model.longrun.steady import recursion_of
+from engine.model.roles import roles_of
+from engine.report import (
+    Cell,
+    Chart,
+    Floats,
+    Note,
+    Progress,
+    Report,
+    Step,
+    Table,
+    Trace,
+    quiet,
+)
+
+DERIVED_DRAWS, BAND_POINTS = 300, 6000
+_FIELDS = ("mean", "sd", "hpd95", "hpd99", "iact", "ess", "rhat", "acceptance")
+_AT_THE_MEAN = ("persistence", "long_run_variance", "half_life", "next_variance", "regimes", "last_filtered",
+                "transition")  # fmt: skip
+_CUT_SHORT = Note(
+    "The long-run figures and the band of the volatility are left out, because of the Stop. Run longer to get them.",
+    "warning",
+    "run longer",
+)
+
+
+def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report:
+    """It states only what the draws support: see `Posterior.has_moments` and `Posterior.converged`."""
+    centre = posterior.at_mean or posterior.at_best
+    tables, charts = [_summary(posterior), _sampling(posterior)], [*_parameter_charts(posterior)]
+    derived, band = (posterior.converged and _per_draw(posterior, progress)) or ({}, None)
+    if derived:
+        tables.append(_derived_table(derived))
+    if posterior.has_moments:
+        tables += regime_tables(centre)
+        charts.append(band or volatility_chart(centre.data, centre.columns))
+        charts += probability_charts(centre.data, centre.columns)
+    return Report(
+        f"{centre.data.name}: {centre.structure.title}, Bayesian",
+        (*posterior_notes(posterior, derived), *[_CUT_SHORT] * (posterior.converged and not derived)),
+        (*tables, _measures(posterior), settings_table(replace(centre, limits=()))),
+        tuple(charts),
+        posterior_fields(posterior),
+        {"Draws": _draw_columns(posterior)},
+    )
+
+
+def posterior_fields(posterior: Posterior) -> dict[str, Any]:
+    best, mle, names = posterior.at_best, posterior.mle, posterior.problem.structure.names
+    fields = fit_fields(posterior.at_mean or best)
+    if not posterior.has_moments:
+        fields |= dict.fromkeys(key for key in _AT_THE_MEAN if key in fields)
+    return fields | {
+        "converged": posterior.converged,
+        "loglik": best.loglik,
+        "aic": best.aic,
+        "bic": best.bic,
+        "dic": posterior.dic,
+        "std_errors": {name: _stated(posterior.sd.get(name)) for name in names},
+        "binding": [],
+        "starts": fit_fields(mle)["starts"],
+        "posterior": {
+            name: {key: _stated(getattr(posterior, key)[name]) for key in _FIELDS}
+            for name in posterior.by_chain
+        },
+        "sampling": {key: getattr(posterior, key) for key in ("iterations", "burn", "limit", "ending")},
+        "mle": {"loglik": mle.loglik, "params": mle.params, "std_errors": mle.std_errors},
+    }
+
+
+def _stated(figure: Any) -> Any:
+    """None for a figure that the draws do not support. An interval keeps its two places."""
+    if isinstance(figure, tuple):
+        return tuple(map(_stated, figure))
+    return None if figure is None or math.isnan(figure) else figure
+
+
+def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = None) -> tuple[Note, ...]:
+    centre = posterior.at_mean or posterior.at_best
+    doubts = [*data_doubts(centre), *centre.data.notes]
+    problems = [note for note in (verdict(posterior), *doubts) if note.level == "problem"]
+    lead = [verdict(posterior), *_meaning(posterior, derived or {})] if posterior.converged else []
+    details = [
+        Note(f"{n} is not sampled but follows from '{c.text}'.") for n, c in posterior.target.tied.items()
+    ]
+    if not posterior.mle.converged:
+        details.append(
+            Note("Maximum likelihood found no true peak, so do not rely on the ML figures.", "warning")
+        )
+    others = [note for note in doubts if note.level != "problem"]
+    return (*problems, *left_out(posterior), *lead, *length_note(posterior), *others, *details)
+
+
+def _meaning(posterior: Posterior, derived: dict[str, Floats]) -> Iterator[Note]:
+    if "Persistence" in derived and np.isfinite(draws := derived["Persistence"]).all():
+        low, high = statistics.hpd(draws, 0.95)
+        yield Note(
+            f"The median persistence is {np.median(draws):.4f}, and with 95% probability {low:.4f} to {high:.4f}."
+        )
+    yield from _transform_notes(posterior)
+    if (centre := posterior.at_mean or posterior.at_best).regimes:
+        yield from regime_sentences(centre)
+
+
+def _transform_notes(posterior: Posterior) -> Iterator[Note]:
+    structure = posterior.problem.structure
+    for plain, value in roles_of(structure.equation).exponents.items():
+        for name in (name for name in structure.everywhere(plain) if name in posterior.mean):
+            at_95, at_99 = (
+                not low <= value <= high for low, high in (posterior.hpd95[name], posterior.hpd99[name])
+            )
+            finding = {
+                (True, True): f"differs from {value:g} at both 95% and 99%",
+                (True, False): f"differs from {value:g} at 95%, but not at 99%",
+                (False, True): f"differs from {value:g} at 99%, but not at 95%",
+                (False, False): f"does not differ from {value:g}, at 95% or at 99%",
+            }[at_95, at_99]
+            yield Note(
+                f"{name} is {posterior.mean[name]:.3g}, and {finding}. {value:g} would mean no transform."
+            )
+
+
+def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Floats], Chart] | None:
+    """Long-run figures and the band of the volatility, from a spread of the draws. None after a Stop."""
+    problem, centre = posterior.problem, posterior.at_mean or posterior.at_best
+    chart, rows = (
+        volatility_chart(problem.data, centre.columns),
+        slice(None, None, len(problem.data.y) // BAND_POINTS + 1),
+    )
+    points, figures, variances = posterior.spaced(DERIVED_DRAWS), [], []
+    measures = [_long_run_measures(run) for run in centre.long_runs]
+    for done, theta in enumerate(points):
+        if progress(Step("Summing up", done / len(points))):
+            return None
+        runs = zip(long_runs(problem.structure, theta, problem.data), measures, strict=True)
+        figures.append([measure(run) for run, own in runs for measure in own.values()])
+        variances.append(problem.likelihood.columns(theta).variance[rows])
+    titles = [
+        title + f", regime {k + 1}" * (len(measures) > 1) for k, own in enumerate(measures) for title in own
+    ]
+    derived = dict(zip(titles, np.array(figures, dtype=float).T, strict=True))
+    low, high = np.sqrt(np.quantile(variances, [0.025, 0.975], axis=0))
+    band = Trace("95% band", chart.traces[0].x[rows], low, "band", high)
+    return derived, replace(chart, traces=(*chart.traces, band))
+
+
+def _long_run_measures(centre: LongRun) -> dict[str, Callable[[LongRun], float | None]]:
+    """The steady level stands in for a limit of E[h] that is infinite, or that every draw would have to simulate."""
+    measures: dict[str, Callable[[LongRun], float | None]] = {
+        "Persistence": lambda run: run.persistence,
+        "Half-life": lambda run: run.half_life,
+    }
+    several_lags = len(centre.steady.slopes) > 1 or len(recursion_of(centre.structure).errors) > 1
+    if not (centre.is_infinite or several_lags):
+        return measures | {"Long-run variance": lambda run: None if run.is_infinite else run.variance}
+    same = not centre.is_infinite and centre.variance is not None and centre.variance == centre.steady.level
+    return measures | {
+        "Long-run variance" if same else "Steady level of the variance": lambda run: run.steady.level
+    }
+
+
+def _derived_table(derived: dict[str, Floats]) -> Table:
+    def row(title: str, draws: Floats) -> tuple[Cell, ...]:
+        known = draws[np.isfinite(draws)]
+        remark = (
+            None if len(known) == len(draws) else f"none in {1 - len(known) / len(draws):.0%} of the draws"
+        )
+        if len(known) < FEWEST_EFFECTIVE:
+            return title, None, None, None, remark
+        return title, float(np.median(known)), *statistics.hpd(known, 0.95), remark
+
+    headers = ("Measure", "Median", "HPD 95% low", "HPD 95% high", "Remark")
+    return Table(
+        f"The long run, from {len(next(iter(derived.values())))} draws",
+        headers,
+        tuple(map(row, derived, derived.values())),
+    )
+
+
+def _summary(posterior: Posterior) -> Table:
+    p, mle = posterior, posterior.mle
+    headers = (
+        "Parameter",
+        "Mean",
+        "SD",
+        "HPD 95% low",
+        "HPD 95% high",
+        "HPD 99% low",
+        "HPD 99% high",
+        "ML estimate",
+        "ML error",
+    )
+    rows = [
+        (n, *_stated((p.mean[n], p.sd[n], *p.hpd95[n], *p.hpd99[n])), mle.params[n], mle.std_errors[n])
+        for n in p.by_chain
+    ]
+    return Table("Posterior", headers, tuple(rows))
+
+
+def _sampling(posterior: Posterior) -> Table:
+    p, structure = posterior, posterior.problem.structure
+
+    def prior(name: str) -> str:
+        return (
+            "from an equality"
+            if name in p.target.tied
+            else str(p.priors.get(name) or default_prior(structure, name))
+        )
+
+    rows = tuple((n, p.iact[n], round(p.ess[n]), p.rhat[n], p.acceptance[n], prior(n)) for n in p.by_chain)
+    return Table("The chains", ("Parameter", "IACT", "Effective draws", "R-hat", "Acceptance", "Prior"), rows)
+
+
+def _measures(posterior: Posterior) -> Table:
+    best, mean, method = posterior.at_best, posterior.at_mean, posterior.method
+    at_mean, too_few = mean.loglik if mean else None, "too few effective draws"
+    rows = (
+        ("DIC", posterior.dic if posterior.converged else too_few),
+        ("ln L at the posterior mean", at_mean if posterior.has_moments else too_few),
+        ("ln L at the best draw", best.loglik),
+        ("AIC at the best draw", best.aic),
+        ("ln L at its maximum", posterior.mle.loglik),
+        ("Next variance", (mean or best).next_variance if posterior.has_moments else too_few),
+        ("Returns used", best.n),
+        ("Sampler", METHODS[method.name]),
+        ("Chains", method.chains),
+        ("Iterations", posterior.iterations),
+        ("Burn-in", posterior.burn),
+        ("Thinning", method.thin),
+        ("Seed", str(method.seed)),
+    )
+    return Table("Fit", ("Measure", "Value"), tuple((name, "none" if v is None else v) for name, v in rows))
+
+
+def trace_charts(posterior: Posterior) -> Iterator[Chart]:
+    kept = posterior.kept
+    every = posterior.logliks.shape[1] // (2 * POINTS) + 1
+    at = np.arange(kept.start, kept.stop, kept.step)[::every]
+    for name, draws in posterior.by_chain.items():
+        yield trace_chart(name, [at] * len(draws), list(draws[:, ::every].copy()), posterior.acceptance[name])
+
+
+def _parameter_charts(posterior: Posterior) -> Iterator[Chart]:
+    for trace, (name, draws) in zip(trace_charts(posterior), posterior.by_chain.items(), strict=True):
+        heights, edges = np.histogram(draws, 50, density=True)
+        middles, (low, high) = (edges[1:] + edges[:-1]) / 2, posterior.hpd95[name]
+        inside = [Trace("95% HPD", np.array([low, high]), np.ones(2), "shade")] * posterior.converged
+        lags = statistics.autocorrelations(draws)[: max(int(4 * posterior.iact[name]), 20)][:1000]
+        yield trace
+        yield Chart(
+            "Histogram", name, "Density", (Trace("Draws", middles, heights, "bars"), *inside), subject=name
+        )
+        yield Chart(
+            "Autocorrelation", "Lag", "Correlation", (Trace(name, np.arange(len(lags)), lags),), subject=name
+        )
+
+
+def _draw_columns(posterior: Posterior) -> dict[str, Floats]:
+    count, length = posterior.logliks.shape
+    kept = posterior.kept
+    numbering = {
+        "Chain no.": np.repeat(np.arange(1.0, count + 1), length),
+        "Iteration no.": np.tile(np.arange(kept.start, kept.stop, kept.step, dtype=float), count),
+    }
+    return numbering | posterior.draws | {"ln L": posterior.logliks.ravel()}

@@ -1,0 +1,133 @@
+"""Notes on a series itself: what in the data should make a reader doubt a fit."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.data.dataset import name_rows
+from engine.data.selection import looks_like_prices
+from engine.data.series import Series
+from engine.estimate.mle.result import Fit
+from engine.formula.equation import regressor_name
+from engine.model.distributions import Distribution
+from engine.model.quadrature import log_density
+from engine.model.regimes.filtering import places
+from engine.model.structure import Structure
+from engine.report import Floats, Note
+
+FEW_ROWS = 500
+_LAGS, _CHI2_AT_1_PERCENT = 10, 23.209
+
+
+def data_notes(data: Series, structure: Structure, n: int) -> Iterator[Note]:
+    if data.kind == "return" and len(data.y) >= 30 and looks_like_prices(data.y):
+        yield Note(
+            f"'{data.name}' looks like prices, but it was fitted as returns, so these results probably mean "
+            "nothing. Treat the column as prices (--kind price).",
+            "problem",
+            "prices",
+        )
+    if (zeros := float(np.mean(data.y == 0))) > 0.1:
+        yield Note(
+            f"{zeros:.0%} of the returns are exactly zero, as with holidays, a peg or thin trading. That makes "
+            "the errors look more peaked than they are. Remove days without trading, or use weekly data.",
+            "warning",
+        )
+    if structure.entry.assumes_percent:
+        yield from _unit_notes(data, structure)
+    yield from _dummy_notes(data, structure)
+    if n < FEW_ROWS:
+        yield Note(
+            f"There are only {n} rows. With under {FEW_ROWS}, estimates and errors are rough.", "warning"
+        )
+
+
+def _dummy_notes(data: Series, structure: Structure) -> Iterator[Note]:
+    for i, (column, values) in enumerate(data.x.items()):
+        name = regressor_name(i)
+        lags = [lag for read, lag in structure.equation.series if read == name]
+        if lags == [1] and np.isin(values, (values.min(), values.max())).all():
+            yield Note(
+                f"'{column}' is a dummy, and the formula reads it with a lag, as {name}[-1]. So its effect is on the "
+                f"row after each marked row. For the marked rows themselves, write {name} in the formula.",
+                "warning",
+                f"same row by {name}",
+            )
+
+
+def _unit_notes(data: Series, structure: Structure) -> Iterator[Note]:
+    deviation, title = float(np.std(data.y)), structure.entry.title
+    if data.kind == "return" and deviation > 0 and not 0.08 < deviation < 20:
+        factor = 100.0 ** (round(-math.log(deviation, 100)) or 1)
+        yield Note(
+            f"{title} depends on the units, and its default constraints assume returns in percent. These have a "
+            f"standard deviation of {deviation:.3g}. Convert them to percent (--scale {factor:g}).",
+            "warning",
+            f"scale by {factor:g}",
+        )
+    for name, x in data.x.items():
+        if not 0.05 < (size := float(np.sqrt(np.mean(x**2)))) < 100:
+            yield Note(
+                f"{title} depends on the units of '{name}', and the limits on lambda assume percent. Its values "
+                f"are around {size:.3g}; consider converting that column to percent.",
+                "warning",
+            )
+
+
+def _ljung_box(values: Floats) -> float:
+    centred, n = values - values.mean(), len(values)
+    spread = float(centred @ centred) or 1.0
+    return (
+        n * (n + 2) * sum((centred[k:] @ centred[:-k] / spread) ** 2 / (n - k) for k in range(1, _LAGS + 1))
+    )
+
+
+def lacks_clustering(fit: Fit) -> bool:
+    """Both the residuals and the fitted model must find none: slow or one-sided clustering escapes Ljung-Box."""
+    from scipy.special import chdtri
+
+    if not fit.structure.equation.series or _shows_clustering(fit.residuals[-fit.n :]):
+        return False
+    return ratio_to_constant(fit) < chdtri(max(len(fit.structure.equation.parameters) - 1, 1), 0.05)
+
+
+def ratio_to_constant(fit: Fit) -> float:
+    """Twice what ln L gains over a constant variance. The mean and the errors' shape are held, so it errs high."""
+    from scipy.optimize import minimize_scalar
+
+    single, e = fit.structure.single, fit.residuals[-fit.n :]
+    shape = dict(zip(single.names, fit.theta[places(fit.structure)[0]], strict=True))
+    centre = math.log(float(np.sqrt(np.mean(e**2))) or 1.0)
+    found = minimize_scalar(
+        lambda log_sd: fit.n * log_sd - log_density(single.dist, shape, e / math.exp(log_sd)).sum(),
+        bounds=(centre - 5, centre + 5),
+        options={"xatol": 0.1 / math.sqrt(fit.n)},
+    )
+    return 2 * (fit.loglik + float(found.fun))
+
+
+def _shows_clustering(residuals: Floats) -> bool:
+    """Ljung-Box on squares, and on ranks of sizes, which one huge return cannot hide clustering from."""
+    sizes = np.abs(residuals) / (np.abs(residuals).max() or 1.0)
+    ranks = np.searchsorted(np.sort(sizes), sizes).astype(float)
+    return max(_ljung_box(sizes**2), _ljung_box(ranks)) > _CHI2_AT_1_PERCENT
+
+
+def outlier_notes(data: Series, standardised: Floats, dist: Distribution) -> Iterator[Note]:
+    """An outlier is far out against the model's volatility, or so large that it has distorted the model."""
+    fat_tailed, distance = "nu" in dist.start, np.abs(data.y - np.median(data.y))
+    usual = float(np.quantile(distance, 0.95)) or math.inf
+    z = np.abs(np.nan_to_num(standardised))
+    far = np.flatnonzero((z > (10 if fat_tailed else 7)) | (distance > 20 * usual))
+    if len(far):
+        where = name_rows(data.rows[far], None if data.dates is None else data.dates[far])
+        advice = (
+            "Check the data there." if fat_tailed else "Check the data there; if it is right, use t errors."
+        )
+        yield Note(
+            f"There {'are outliers' if len(far) > 1 else 'is an outlier'} on {where}, up to {z[far].max():.0f} "
+            f"standard deviations from the mean. {advice}",
+            "warning",
+            None if fat_tailed else "skewed t" if dist.skewed else "t errors",
+        )

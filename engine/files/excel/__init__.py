@@ -1,0 +1,1 @@
+"""Workbooks: the export that still calculates, and opening it again."""

@@ -1,0 +1,205 @@
+"""The exported Model sheet: named cells for Solver at the left, then the data and a live formula in every row."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.compiler.tape import value_of
+from engine.data.dataset import column_letter
+from engine.document.sheet.cells import MEAN_SQUARE, helper, helpers, regressor_mean
+from engine.document.sheet.layout import Sheet
+from engine.estimate.problem import Problem
+from engine.files.excel import conventions
+from engine.formula.constraint import Constraint
+from engine.formula.equation import regressor_name
+from engine.formula.expression import Node, leaves, parameter, replace, walk
+from engine.language.translator import ENGLISH, Translator
+from engine.report import Cancelled, InputError, Progress, Step
+
+NAME, LEFT = "Model", 4
+"""The sheet, and the column at which its rows begin."""
+OBJECTIVE = helper("ln_L")
+
+
+@dataclass(frozen=True)
+class Line:
+    """One row of the block at the left. A line with no value is a heading."""
+
+    title: str
+    value: float | None = None
+    formula: Node | str | None = None
+    key: Node | Constraint | None = None
+    remark: str = ""
+    style: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ModelPage:
+    sheet: Sheet
+    problem: Problem
+    say: Translator = ENGLISH
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        return [c for c in self.problem.region.constraints if not self.problem.region.is_settled(c)]
+
+    def compared(self, constraint: Constraint) -> Node:
+        """What Solver holds against a number: the left side, or where both sides vary their difference."""
+        side = (
+            constraint.left
+            if constraint.limit is not None
+            else Node("sub", constraint.left, constraint.right)
+        )
+        return replace(side, {name: helper(name.value) for name in self.problem.structure.constants})
+
+    @cached_property
+    def _helpers(self) -> dict[Node, Node]:
+        """Those in use. A long part that one of them repeats gets a cell too, to keep within Excel's limits."""
+        edge = self.problem.structure.lost_rows + self.problem.structure.equation.memory + 3
+        rows = self.sheet.return_rows[:edge]
+        cells = (self.sheet.expression(row, j) for row in rows for j in range(len(self.sheet.columns)))
+        used = set(walk(*(cell[0] for cell in cells if cell), *map(self.compared, self.constraints)))
+        found = {name: node for name, node in helpers(self.problem.structure).items() if name in used}
+        uses = Counter(arg for node in walk(*found.values()) for arg in set(node.args))
+        repeated = [
+            n for n in walk(*found.values()) if uses[n] > 2 and len(walk(n)) > 4 and n not in found.values()
+        ]
+        return {helper(f"part_{i + 1}"): node for i, node in enumerate(repeated)} | found
+
+    def _helper_lines(self) -> list[Line]:
+        values, data = self.problem.named(self.problem.start), self.problem.data
+        assert self.sheet.calculation is not None
+        shocks = self._span("e")
+        mean_square = float(np.mean(self.sheet.calculation.residual[self.problem.structure.lost_rows :] ** 2))
+        lines = [
+            Line(
+                "mean_e2",
+                mean_square,
+                f"=SUMSQ({shocks})/COUNT({shocks})",
+                MEAN_SQUARE,
+                "starts the variance",
+            )
+        ]
+        for i, x in enumerate(data.x.values() if self.problem.structure.init == "long-run" else ()):
+            regressor, returns = regressor_name(i), self._span("y")
+            average = f"=SUMPRODUCT(1*ISNUMBER({returns}), {self._span(regressor)})/COUNT({returns})"
+            lines.append(Line(f"mean_{regressor}", float(x.mean()), average, regressor_mean(regressor)))
+        named = {node: name for name, node in self._helpers.items() if node.args}
+        for name, node in self._helpers.items():
+            short = replace(node, {part: its_name for part, its_name in named.items() if part is not node})
+            lines.append(Line(name.value[1:], value_of(node, values), short, name))
+        return lines
+
+    def _constraint_lines(self) -> list[Line]:
+        values, lines = self.problem.named(self.problem.start), []
+        for constraint in self.constraints:
+            side = self.compared(constraint)
+            value = value_of(self.problem.structure.resolve(replace(side, self._helpers)), values)
+            lines.append(Line(constraint.text, value, side, constraint))
+        return lines
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        assert self.sheet.calculation is not None
+        problem, loglik, rows = self.problem, self.sheet.calculation.loglik, self._span("l")
+        parameters = [
+            Line(
+                name,
+                value,
+                None,
+                parameter(name),
+                *(("fixed",) if name in problem.region.fixed else ("", "changing")),
+            )
+            for name, value in problem.named(problem.start).items()
+        ]
+        return [
+            Line("Maximise"),
+            Line("Total ln L", loglik, f"=SUM({rows})", OBJECTIVE, style="objective"),
+            Line("Returns used", problem.likelihood.n, f"=COUNT({rows})"),
+            *(Line(""), Line("By changing"), *parameters),
+            *(Line(""), Line("Subject to"), *self._constraint_lines()),
+            *(Line(""), Line("Worked out from the above"), *self._helper_lines()),
+        ]
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Excel's name for each parameter and helper."""
+        return conventions.defined_names(line.key.value for line in self.lines if isinstance(line.key, Node))
+
+    def cell(self, key: Node | Constraint) -> str:
+        return f"{NAME}!$B${[line.key for line in self.lines].index(key) + 1}"
+
+    def _span(self, key: str) -> str:
+        letter = column_letter(LEFT + self.sheet.places[key])
+        return f"${letter}$2:${letter}${len(self.sheet.positions) + 1}"
+
+    def _template(self, node: Node) -> tuple[str, list[int]]:
+        """A formula with a gap for the row of each lag that it uses, and those lags."""
+        lags = sorted({lag for _, lag in leaves("series", node)})
+
+        def leaf(part: Node) -> str:
+            if part.op == "parameter":
+                return self.names[part.value]
+            return f"{column_letter(LEFT + self.sheet.places[part.value[0]])}{{{lags.index(part.value[1])}}}"
+
+        text = conventions.formula(node, leaf)
+        if text is None or len(text) + 4 * text.count("{") > conventions.FORMULA_LENGTH:
+            raise InputError(
+                "A formula is too long for an Excel cell. Simplify it, or save a project instead."
+            )
+        return text, lags
+
+    def write(self, book: Any, page: Any, styles: dict[str, Any], progress: Progress) -> None:
+        """Row after row, as a workbook that is written in constant memory must be."""
+        columns = [conventions.as_cells(column.values) for column in self.sheet.columns]
+        self._write_heads(book, page, styles, [style for _, style in columns])
+        count, templates = len(self.sheet.positions), {}
+        for row in range(1, max(count + 1, len(self.lines))):
+            if row % 100 == 0 and progress(Step("Exporting", row / (count + 1))):
+                raise Cancelled
+            self._write_line(page, row, styles)
+            for j, (values, style) in enumerate(columns if row <= count else ()):
+                tint = styles.get("calculated" if self.sheet.columns[j].calculates else style or "")
+                if (cell := self.sheet.expression(row - 1, j)) is None:
+                    conventions.write_value(page, row, LEFT + j, values[row - 1], tint)
+                    continue
+                if cell[0] not in templates:
+                    templates[cell[0]] = self._template(cell[0])
+                text, lags = templates[cell[0]]
+                text = text.format(*(self.sheet.row_of(cell[1] - lag) + 2 for lag in lags))
+                page.write_formula(row, LEFT + j, text, tint, _cached(values[row - 1]))
+
+    def _write_heads(self, book: Any, page: Any, styles: dict[str, Any], kinds: list[str | None]) -> None:
+        page.freeze_panes(1, 0)
+        for j, width in enumerate((28, 16, 17, 2)):
+            page.set_column(j, j, width)
+        self._write_line(page, 0, styles)
+        for j, (column, kind) in enumerate(zip(self.sheet.columns, kinds, strict=True)):
+            page.set_column(
+                LEFT + j, LEFT + j, 20 if kind == "time" else min(max(13, len(column.name) + 2), 30)
+            )
+            page.write_string(0, LEFT + j, column.title(self.say), styles["header"])
+        for line in self.lines:
+            if isinstance(line.key, Node):
+                conventions.define(book, self.names[line.key.value], self.cell(line.key))
+
+    def _write_line(self, page: Any, row: int, styles: dict[str, Any]) -> None:
+        if row >= len(self.lines) or not (line := self.lines[row]).title:
+            return
+        title = self.say.caption(line.title) if line.key in (None, OBJECTIVE) else line.title
+        page.write_string(row, 0, title, styles["caption"] if line.value is None else None)
+        text = self._template(line.formula)[0] if isinstance(line.formula, Node) else line.formula
+        if text and line.value is not None:
+            page.write_formula(row, 1, text, styles.get(line.style or ""), _cached(line.value))
+        else:
+            conventions.write_value(page, row, 1, line.value, styles.get(line.style or ""))
+        if line.remark:
+            page.write_string(row, 2, self.say.caption(line.remark))
+
+
+def _cached(value: float) -> float | str:
+    return float(value) if math.isfinite(value) else "#NUM!"

@@ -1,0 +1,1 @@
+"""GLAR, ANN and GLARANN."""

@@ -1,0 +1,60 @@
+"""From levels to a dense net's inputs, and from its output to a forecast of the next level."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.hybrid.levels.glar import carried, differenced, lagged
+from engine.hybrid.onnx.runtime import Runner
+from engine.hybrid.training.training_set import Lesson
+from engine.hybrid.volatility.features import Scaler
+from engine.report import Floats
+
+
+@dataclass(frozen=True)
+class LevelRecipe:
+    """With GLAR's coefficients the net forecasts GLAR's error from its past errors. Without, it stands alone."""
+
+    differences: int
+    lags: int
+    coefficients: tuple[float, ...] = ()
+    inputs: tuple[Scaler, ...] = ()
+    output: Scaler = Scaler("")
+
+    @property
+    def first_row(self) -> int:
+        return self.differences + self.lags * (2 if self.coefficients else 1)
+
+    def linear(self, values: Floats) -> Floats:
+        """The forecast without the net, for each row and the one after."""
+        known = carried(values[:, 0], self.differences)
+        if not self.coefficients:
+            return known
+        past = lagged(differenced(values, self.differences), self.lags)
+        return known + self.coefficients[0] + past @ np.array(self.coefficients[1:])
+
+    def _seen_and_sought(self, values: Floats) -> tuple[Floats, Floats]:
+        left = values[:, 0] - self.linear(values)[:-1]
+        return lagged(
+            left[:, None] if self.coefficients else differenced(values, self.differences), self.lags
+        ), left
+
+    def scaled_to(self, training: Floats, names: list[str]) -> "LevelRecipe":
+        seen, sought = self._seen_and_sought(training)
+        inputs = tuple(Scaler.fitted(name, column) for name, column in zip(names, seen.T, strict=True))
+        return replace(
+            self, inputs=inputs, output=Scaler.fitted("residual" if self.coefficients else "y", sought)
+        )
+
+    def _scaled(self, values: Floats) -> tuple[Floats, Floats]:
+        seen, sought = (part[self.first_row :] for part in self._seen_and_sought(values))
+        columns = [scaler.scaled(column) for scaler, column in zip(self.inputs, seen.T, strict=True)]
+        return np.column_stack(columns), self.output.scaled(sought)
+
+    def lesson(self, known: Floats, training: int) -> Lesson:
+        x, y = self._scaled(known)
+        return Lesson(x[:-1], y, training - self.first_row)
+
+    def forecasts(self, values: Floats, net: Runner) -> Floats:
+        added = self.output.restored(net(self._scaled(values)[0]))
+        return self.linear(values) + np.r_[np.full(self.first_row, np.nan), added]

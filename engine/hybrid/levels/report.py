@@ -1,0 +1,209 @@
+"""The GLAR procedure on a user's data, shown step by step."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from scipy import special
+
+from engine.analysis.checks.hypotheses import SIGNIFICANT, Outcome, robust_terasvirta, terasvirta
+from engine.analysis.forecast.calendar import following, step_in_days
+from engine.analysis.losses import level_errors
+from engine.data.dataset import Dataset, iso_date
+from engine.data.selection import Selection, settle
+from engine.hybrid.levels.forecasts import TITLES, Procedure
+from engine.hybrid.levels.glar import Var, levels_of, unit_root
+from engine.hybrid.onnx.card import Card, extremes, span, with_card
+from engine.hybrid.options import GlarOptions, Net
+from engine.hybrid.training import charts as learning
+from engine.hybrid.training.process import HOW_TO_GET_TORCH, can_train, train_in_child
+from engine.hybrid.training.training_set import Training
+from engine.hybrid.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
+from engine.report import Cell, Floats, Note, Progress, Report, Table, listing, p_text, quiet, shown
+
+ROWS = "Level rows"
+_NETS = [TITLES["glarann"], TITLES["ann"]]
+_TIMES = ("not differenced", "differenced once", "differenced twice")
+
+
+def glar(
+    dataset: Dataset, selection: Selection, options: GlarOptions, seed: int, progress: Progress = quiet
+) -> tuple[Report, tuple[Net, ...]]:
+    levels = levels_of(dataset, selection, (settle(dataset, selection).column or "", *options.x))
+    steps = Procedure(levels, options)
+    lessons = steps.lessons
+    watch = learning.follow(
+        progress,
+        _NETS,
+        lambda nets: steps.chart("The validation rows", steps.forecasts(nets), steps.validation),
+    )
+    training = train_in_child(lessons, options.search, seed, watch) if can_train() else None
+    report = _report(dataset, steps, steps.forecasts(training.contents if training else ()))
+    if training is None:
+        return replace(
+            report, notes=(Note(f"There are no nets. {HOW_TO_GET_TORCH}", "warning"), *report.notes)
+        ), ()
+    return _with_training(report, steps, training), _nets(steps, training, report.fields["metrics"])
+
+
+def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) -> Report:
+    levels, test, subject = steps.levels, steps.test, next(iter(forecasts))
+    actual = levels.values[:, 0]
+    squares = {key: (f[test] - actual[test]) ** 2 for key, f in forecasts.items()}
+    found, nonlinear = duels(squares, subject), _nonlinearity(steps.var)
+    metrics = {key: level_errors(f[test], actual[test]) for key, f in forecasts.items()}
+    fields: dict[str, Any] = {
+        "n_test": steps.options.test,
+        "differences": steps.differences,
+        "lags": steps.var.lags,
+        "coefficients": steps.coefficients,
+        "std_errors": dict(zip(steps.coefficients, steps.var.errors.tolist(), strict=True)),
+        "portmanteau": steps.var.portmanteau,
+        "terasvirta": [
+            {"lag": test.lags, "stat": test.stat, "p": test.p, "robust_p": p} for test, p in nonlinear
+        ],
+        "metrics": metrics,
+        "diebold_mariano": duel_fields(found),
+        "next": {key: float(f[-1]) for key, f in forecasts.items()},
+    }
+    rows = tuple(
+        (TITLES[k], *metrics[k].values(), *duel_cells(found.get(k)), fields["next"][k]) for k in metrics
+    )
+    headers = ("Method", "RMSE", "MAE", "MAPE", "NMSE", *DUEL_HEADERS, "Next period")
+    when = "the next period" if levels.dates is None else iso_date(following(levels.dates, 1)[0])
+    notes = (
+        *verdict(subject, squares, TITLES, "RMSE"),
+        Note(f"For {when}, {TITLES[subject]} forecasts {shown(fields['next'][subject])}."),
+        *_findings(steps),
+        *residual_verdicts(steps.var),
+        *levels.notes,
+    )
+    columns = {"actual": actual, **{key: f[:-1] for key, f in forecasts.items()}}
+    return Report(
+        f"Forecasts of the level of {levels.names[0]}",
+        notes,
+        (Table("One step ahead, on the test rows", headers, rows), *_step_tables(steps, nonlinear)),
+        (steps.chart("Actual against forecast, on the test rows", forecasts, test),),
+        fields,
+        {ROWS: dataset.by_row(levels.positions, columns)},
+    )
+
+
+def _nonlinearity(var: Var) -> list[tuple[Outcome, float]]:
+    """Each lag's test and robust p. The terms grow as the cube of the lag, so it goes as far as the rows can carry."""
+    residuals = var.residuals[:, 0]
+    return [
+        (terasvirta(residuals, lag), robust_terasvirta(residuals, lag).p)
+        for lag in range(1, min(max(var.lags, 3), 10) + 1)
+        if special.comb(lag + 3, 3) < len(residuals) / 2
+    ]
+
+
+def _findings(steps: Procedure) -> Iterator[Note]:
+    names, options, times = steps.levels.names, steps.options, steps.differences
+    differenced = _TIMES[times] + " (by the ADF test)" * (options.differences is None)
+    lags = f"{steps.var.lags} lag{'s' * (steps.var.lags > 1)}" + " (by AIC)" * (options.lags is None)
+    yield Note(f"{listing(names)} {'are' if names[1:] else 'is'} {differenced}, and GLAR has {lags}.")
+    tests = {name: unit_root(column, times) for name, column in zip(names, steps.known.T, strict=True)}
+    if wandering := [name for name, test in tests.items() if test and test.p >= SIGNIFICANT]:
+        text = f"The ADF test still allows a unit root in {listing(wandering)}, so the p-values may mislead."
+        yield Note(text + " Try one more difference." * (times < 2), "warning")
+
+
+def residual_verdicts(var: Var) -> Iterator[Note]:
+    if (p := var.portmanteau["robust_p"]) < SIGNIFICANT:
+        yield Note(
+            f"The residuals are still related to their past (robust {p_text(p)}). Try more lags.", "warning"
+        )
+    tests = _nonlinearity(var)
+    # Bonferroni's rule, since any one of the lags would make the sentence.
+    if curved := [test.lags for test, p in tests if p < SIGNIFICANT / len(tests)]:
+        yield Note(f"Terasvirta's test finds a nonlinear pattern in the residuals at lag {listing(curved)}.")
+    elif any(test.p < SIGNIFICANT for test, _ in tests):
+        yield Note(
+            "Terasvirta's test hints at a nonlinear pattern in the residuals, but changing volatility, or trying "
+            "several lags, could explain it."
+        )
+    elif tests:
+        yield Note(
+            "Terasvirta's test finds no nonlinear pattern in the residuals, so a net has little to learn."
+        )
+
+
+def _step_tables(steps: Procedure, nonlinear: list[tuple[Outcome, float]]) -> tuple[Table, ...]:
+    roots: tuple[Any, ...] = tuple(
+        (
+            name,
+            times,
+            *((test.stat, test.p, test.lags) if (test := unit_root(column, times)) else (None,) * 3),
+        )
+        for name, column in zip(steps.levels.names, steps.known.T, strict=True)
+        for times in range(steps.differences + 1)
+    )
+    scores = tuple((lags, aic, "used" * (lags == steps.var.lags)) for lags, aic in steps.lag_scores.items())
+    whole = steps.var.portmanteau
+    checks: tuple[tuple[Cell, ...], ...] = (
+        (
+            f"Portmanteau, {whole['df']} degrees of freedom",
+            whole["stat"],
+            whole["p"],
+            shown(whole["robust_p"], "p"),
+        ),
+        *((f"Terasvirta, lag {test.lags}", test.stat, test.p, shown(p, "p")) for test, p in nonlinear),
+    )
+    return (
+        Table(
+            "Step 1. Differencing: the ADF test", ("Column", "Differences", "Statistic", "p", "Lags"), roots
+        ),
+        Table("Step 2. The number of lags", ("Lags", "AIC", ""), scores),
+        _coefficient_table(steps),
+        Table("Step 4. Tests of the residuals", ("Test", "Statistic", "p", "Robust p"), checks),
+    )
+
+
+def _coefficient_table(steps: Procedure) -> Table:
+    var = steps.var
+    meanings = [
+        "Constant",
+        *(f"{name}, lag {lag + 1}" for lag in range(var.lags) for name in steps.levels.names),
+    ]
+    free, values = len(var.residuals) - len(meanings), steps.coefficients.items()
+    rows = tuple(
+        (key, meaning, value, error, value / error, float(2 * special.stdtr(free, -abs(value / error))))
+        for meaning, (key, value), error in zip(meanings, values, var.errors.tolist(), strict=True)
+    )
+    return Table("Step 3. GLAR's coefficients", ("Name", "Term", "Estimate", "Std. error", "t", "p"), rows)
+
+
+def _with_training(report: Report, steps: Procedure, training: Training) -> Report:
+    search = learning.search_table(training, _NETS)
+    return replace(
+        report,
+        notes=(
+            *report.notes[:3],
+            *learning.training_notes(training, _NETS, steps.options.search),
+            *report.notes[3:],
+        ),
+        tables=(*report.tables, replace(search, title=f"Step 5. {search.title}")),
+        charts=(
+            *report.charts,
+            learning.loss_chart("Loss in training", _NETS, [n.best for n in training.nets]),
+        ),
+        fields={**report.fields, "onnx_error": learning.export_error(training)},
+    )
+
+
+def _nets(steps: Procedure, training: Training, scores: dict[str, Any]) -> tuple[Net, ...]:
+    (column, *x), every = steps.levels.names, steps.levels.dates
+    dates = None if every is None else every[: len(steps.known)]
+    step, ranges = (
+        None if dates is None else step_in_days(dates),
+        extremes(dict(zip((column, *x), steps.known.T, strict=True))),
+    )
+    scores, nets = {TITLES[key]: own for key, own in scores.items()}, []
+    for (key, recipe), learnt in zip(steps.recipes.items(), training.nets, strict=True):
+        card = Card(
+            f"{TITLES[key]} of {column}", column, tuple(x), span(dates), step, ranges, scores, level=recipe
+        )
+        nets.append(Net(card.title, with_card(learnt.content, card)))
+    return tuple(nets)

@@ -1,0 +1,1 @@
+"""Saved nets: what they say of themselves, and running them."""

@@ -1,0 +1,1 @@
+"""Training nets with PyTorch, in a process of its own."""

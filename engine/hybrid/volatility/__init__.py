@@ -1,0 +1,1 @@
+"""The (MS)GARCH-LSTM and its rivals."""

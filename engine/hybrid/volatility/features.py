@@ -1,0 +1,97 @@
+"""What a volatility net sees. Nothing on a row's line comes from that row or a later one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from engine.analysis.forecast.calendar import following, rows_a_year
+from engine.data.series import Series
+from engine.estimate.problem import pose
+from engine.model.spec import Model
+from engine.report import Floats, InputError, Ints
+
+PAST, GARCH, SHOCK = "past volatility", "GARCH forecast", "past standardised return"
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_LARGEST_SHOCK, _FEWEST_OF_A_WEEKDAY = 6.0, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """The rows that have a target. Each input has one more entry, for the row that follows them."""
+
+    data: Series
+    at: Ints
+    """Their indices in `data`."""
+    target: Floats
+    inputs: dict[str, Floats]
+    next_date: np.datetime64 | None
+
+
+def days_of(data: Series, target: Floats, model: Model) -> Days:
+    """`model` has every parameter and its first variance fixed, so later rows have no say in earlier ones."""
+    at = np.flatnonzero(np.isfinite(target))
+    rows = np.r_[at, at[-1] + 1]
+    problem = pose(model, data)
+    columns, lost = problem.likelihood.columns(problem.start), problem.structure.lost_rows
+    variance = np.r_[np.full(lost, columns.variance[lost]), columns.variance[lost:], columns.next_variance]
+    if not ((variance[rows] > 0) & (variance[rows] < np.inf)).all():
+        raise InputError(
+            f"With the training rows' parameters {problem.likelihood.fault(problem.start)}. "
+            "Check that row, or train with another model."
+        )
+    shocks = np.nan_to_num(np.r_[0.0, columns.standardised]).clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
+    inputs = {PAST: np.r_[np.nan, target[at]], GARCH: np.sqrt(variance[rows]), SHOCK: shocks[rows]}
+    if data.dates is None:
+        return Days(data, at, target[at], inputs, None)
+    dates = np.r_[data.dates, following(data.dates, 1)][rows]
+    weekday = (dates.astype("datetime64[D]").astype(np.int64) + 3) % 7
+    inputs |= {name: 1.0 * (weekday == number) for number, name in enumerate(WEEKDAYS)}
+    return Days(data, at, target[at], inputs, dates[-1])
+
+
+def measured(days: Days) -> dict[str, Floats]:
+    """The data themselves, by which a net can tell that it is far from home."""
+    named = {"the return": days.data.y, **days.data.x}
+    return {"the volatility": days.target} | {name: values[days.at] for name, values in named.items()}
+
+
+def extra_inputs(days: Days, training: int) -> tuple[str, ...]:
+    """Those of the extended set-up. A weekday needs daily rows, and enough of its own to learn from."""
+    dates = days.data.dates
+    if dates is None or not 100 < rows_a_year(dates[days.at[:training]]) <= 366:
+        return (SHOCK,)
+    return SHOCK, *(day for day in WEEKDAYS if days.inputs[day][:training].sum() >= _FEWEST_OF_A_WEEKDAY)
+
+
+@dataclass(frozen=True)
+class Scaler:
+    """A net's input or output is (value - centre) / spread; with a `floor`, of ln value, where the floor stands in for 0."""
+
+    name: str
+    centre: float = 0.0
+    spread: float = 1.0
+    floor: float | None = None
+
+    @staticmethod
+    def fitted(name: str, values: Floats, floor: float | None = None) -> "Scaler":
+        plain = Scaler(name, floor=floor)
+        known = plain.scaled(values[np.isfinite(values)])
+        spread = float(known.std())
+        # What never varied in training must not be blown up from its rounding errors.
+        varies = spread > 1e-9 * np.abs(known).max()
+        return replace(plain, centre=float(known.mean()), spread=spread if varies else 1.0)
+
+    def scaled(self, values: Floats) -> Floats:
+        plain = values if self.floor is None else np.log(np.where(values == 0, self.floor, values))
+        return (plain - self.centre) / self.spread
+
+    def restored(self, scaled: Floats) -> Floats:
+        plain = scaled * self.spread + self.centre
+        return plain if self.floor is None else np.exp(plain.clip(-300, 300))
+
+
+def windows(columns: Floats, length: int) -> Floats:
+    """For each row, the last `length` rows of `columns` up to its own, oldest first; NaN before the first."""
+    padded = np.vstack([np.full((length - 1, columns.shape[1]), np.nan), columns])
+    return sliding_window_view(padded, length, axis=0).transpose(0, 2, 1)

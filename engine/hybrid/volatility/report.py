@@ -1,0 +1,155 @@
+"""Training a hybrid on a user's data, and telling how it did."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from engine.analysis.forecast.calendar import step_in_days
+from engine.analysis.losses import volatility_losses
+from engine.data.dataset import Dataset, iso_date
+from engine.data.selection import Selection, select
+from engine.estimate.reports.fit import time_axis
+from engine.hybrid.onnx.card import Card, VolatilityPart, extremes, span, with_card
+from engine.hybrid.options import HybridOptions, Net, Target
+from engine.hybrid.training import charts as learning
+from engine.hybrid.training.process import require_torch
+from engine.hybrid.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
+from engine.hybrid.volatility import targets
+from engine.hybrid.volatility.features import GARCH, WEEKDAYS, measured
+from engine.hybrid.volatility.forecasts import Setup, train_hybrid
+from engine.hybrid.volatility.garch_part import frozen
+from engine.model.spec import Model
+from engine.report import Floats, InputError, Note, Progress, Report, Table, listing, quiet, shown
+
+ROWS = "Hybrid rows"
+_PARTS = {"train": "training", "validation": "validation", "test": "test"}
+
+
+def hybrid(
+    dataset: Dataset,
+    selection: Selection,
+    model: Model,
+    options: HybridOptions,
+    seed: int,
+    progress: Progress = quiet,
+) -> tuple[Report, tuple[Net, ...]]:
+    require_torch()
+    data = select(dataset, selection)
+    target = targets.settled(dataset, options.target or targets.offered(dataset, data.name)[0])
+    values = targets.target_values(dataset, data, target, selection.scale)
+    setup = Setup.of(model, data, values, options, seed, progress)
+    if np.count_nonzero(setup.days.target[setup.split.test]) < 2:
+        raise InputError(
+            f"The target, {target.title}, is zero on the test rows. Choose another, or other dates."
+        )
+    training, forecasts = train_hybrid(setup, target == Target(), seed, progress)
+    names, test = [setup.titles[key] for key in setup.recipes], setup.split.test
+    qlike = {
+        key: volatility_losses(f[test], setup.days.target[test])["qlike"] for key, f in forecasts.items()
+    }
+    fields: dict[str, Any] = _fields(setup, forecasts) | {
+        "diebold_mariano": duel_fields(duels(qlike, "hybrid")),
+        "onnx_error": learning.export_error(training),
+    }
+    notes = (
+        *verdict("hybrid", qlike, setup.titles, "QLIKE"),
+        *learning.training_notes(training, names, options.search),
+        *_notes(setup, target, fields["next"]),
+        *targets.target_notes(dataset, data, target, values),
+        *data.notes,
+    )
+    charts = (
+        setup.chart(
+            "Forecasts of the test rows", {key: forecasts[key] for key in ("hybrid", "har", "garch")}, test
+        ),
+        learning.loss_chart("Loss in training", names, [net.best for net in training.nets]),
+    )
+    tables = (
+        *_score_tables(setup, fields, qlike),
+        learning.search_table(training, names),
+        *_setup_tables(setup),
+    )
+    title = f"{names[0]} of {data.name}"
+    card = _card(title, setup, target, selection.scale, fields["test"])
+    report = Report(title, notes, tables, charts, fields, {ROWS: _rows(dataset, setup, forecasts)})
+    return report, (Net(title, with_card(training.nets[0].content, card)),)
+
+
+def _fields(setup: Setup, forecasts: dict[str, Floats]) -> dict[str, Any]:
+    parts = {key: getattr(setup.split, name) for key, name in _PARTS.items()}
+    return {
+        **{
+            part: {key: setup.scores(f, rows) for key, f in forecasts.items()} for part, rows in parts.items()
+        },
+        "n_test": parts["test"].stop - parts["test"].start,
+        "next": float(forecasts["hybrid"][-1]),
+        "params": setup.fit.params,
+    }
+
+
+def _notes(setup: Setup, target: Target, coming: float) -> Iterator[Note]:
+    days, fit, recipe = setup.days, setup.fit, setup.recipes["hybrid"]
+    seen = dict.fromkeys("the weekday" if s.name in WEEKDAYS else s.name for s in recipe.inputs)
+    when = "the next row" if days.next_date is None else iso_date(days.next_date)
+    yield Note(f"For {when} it forecasts a volatility of {shown(coming)}.")
+    yield Note(
+        f"The target is {target.title}. The net sees the last {recipe.window} rows of: "
+        f"{listing(seen)}. "
+        f"The GARCH part is {fit.structure.title}, fitted to the training rows alone."
+    )
+    if not fit.converged:
+        yield Note("The GARCH part did not converge on the training rows. Try a simpler model.", "problem")
+    rows = setup.split.training
+    ratio = float(days.inputs[GARCH][rows].mean() / days.target[rows].mean())
+    if not 1 / 4 < ratio < 4:
+        yield Note(
+            f"GARCH's volatility is {ratio:.3g} times the target. Check that the target is a volatility, not a "
+            "variance, in the units of the returns. Otherwise only 'GARCH rescaled' is a fair rival.",
+            "warning",
+        )
+
+
+def _score_tables(setup: Setup, fields: dict[str, Any], qlike: dict[str, Floats]) -> tuple[Table, ...]:
+    found, titles, losses = duels(qlike, "hybrid"), setup.titles, ("HMAE", "HMSE", "QLIKE")
+    test = tuple(
+        (titles[key], *own.values(), *duel_cells(found.get(key))) for key, own in fields["test"].items()
+    )
+    train = tuple((titles[key], *own.values()) for key, own in fields["train"].items())
+    return (
+        Table("On the test rows, which nothing was fitted to", ("Method", *losses, *DUEL_HEADERS), test),
+        Table("On the training rows", ("Method", *losses), train),
+    )
+
+
+def _setup_tables(setup: Setup) -> tuple[Table, ...]:
+    x = time_axis(setup.days.data)[1][setup.days.at]
+    split = setup.split
+    parts = {"Training": x[split.training], "Validation": x[split.validation], "Test": x[split.test]}
+    text = iso_date if x.dtype.kind == "M" else int
+    rows = tuple((name, len(own), text(own[0]), text(own[-1])) for name, own in parts.items())
+    fit = setup.fit
+    estimates = tuple((name, value, fit.std_errors[name]) for name, value in fit.params.items())
+    return (
+        Table("The split", ("Part", "Rows", "From", "To"), rows),
+        Table("The GARCH part", ("Parameter", "Estimate", "Std. error"), estimates),
+    )
+
+
+def _rows(dataset: Dataset, setup: Setup, forecasts: dict[str, Floats]) -> dict[str, Any]:
+    days = setup.days
+    in_test = 1.0 * (np.arange(len(days.at)) >= setup.split.test.start)
+    columns = {"actual": days.target, **{key: f[:-1] for key, f in forecasts.items()}, "test": in_test}
+    return dataset.by_row(days.data.positions[days.at], columns)
+
+
+def _card(title: str, setup: Setup, target: Target, scale: float, scores: dict[str, Any]) -> Card:
+    days, data, seen = setup.days, setup.days.data, slice(setup.split.validation.stop)
+    dates = None if data.dates is None else data.dates[days.at[seen]]
+    part = VolatilityPart(
+        data.kind, scale, tuple(data.mean_x), target, frozen(setup.fit), setup.recipes["hybrid"]
+    )
+    ranges = extremes({name: values[seen] for name, values in measured(days).items()})
+    step = None if dates is None else step_in_days(dates)
+    scores = {setup.titles[key]: own for key, own in scores.items()}
+    return Card(title, data.name, tuple(data.x), span(dates), step, ranges, scores, volatility=part)

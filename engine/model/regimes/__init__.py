@@ -1,0 +1,1 @@
+"""Regime switching: the Markov chain, and what the filter finds."""

@@ -1,0 +1,126 @@
+"""What the filter found about the regimes, and putting regimes in another order."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine.compiler import layout
+from engine.compiler.cache import kernel
+from engine.compiler.runtime import Work, run
+from engine.model.regimes import transitions
+from engine.model.structure import Structure
+from engine.report import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeColumns:
+    """One row per regime, one column per return."""
+
+    variance: Floats
+    log_density: Floats
+    predicted: Floats
+    filtered: Floats
+    smoothed: Floats
+    path: Floats
+    """The most likely sequence of regimes, counted from 1."""
+    path_score: Floats
+    """ln of the chance of the best sequence that ends in each regime, from which `path` is read backwards."""
+    next_predicted: Floats
+    next_variance: Floats
+    transition: Floats
+    stationary: Floats
+
+    @property
+    def durations(self) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 1 / (1 - np.diag(self.transition))
+
+
+def regime_columns(work: Work, length: int) -> RegimeColumns:
+    """From memory that has just been through `loglik`. Rows that do not count are NaN."""
+    count, own = work.regimes, work.own.reshape(len(work.own), work.regimes, -1)
+    run(work, work.chain, layout.SMOOTH, 0, count * work.each, work.first, work.hi)
+    chain, counted = work.c[count * work.each :], slice(work.first, work.hi)
+    transition, first = chain[:-count].reshape(count, count).copy(), chain[-count:].copy()
+    log_density = own[layout.LOGLIK, :, counted].copy()
+    path, came_from = np.zeros(log_density.shape[1], np.int64), np.zeros(log_density.shape, np.int64)
+    with np.errstate(all="ignore"):
+        predicted = own[layout.PREDICTED, :, work.first : work.hi + 1]
+        predicted = predicted / predicted.sum(axis=0)
+        filtered = predicted[:, :-1] * own[layout.DENSITY, :, counted]
+        filtered /= filtered.sum(axis=0)
+        _viterbi(score := log_density.copy(), np.log(transition), np.log(first), came_from, path)
+    conditioning = np.tile(first[:, None], work.first - work.lo)
+    return RegimeColumns(
+        variance=padded(own[layout.VARIANCE, :, work.lo : work.hi], length),
+        log_density=padded(log_density, length),
+        predicted=padded(np.hstack([conditioning, predicted[:, :-1]]), length),
+        filtered=padded(filtered, length),
+        smoothed=padded(own[layout.WEIGHT, :, counted], length),
+        path=padded(path.astype(np.float64) + 1, length),
+        path_score=padded(score, length),
+        next_predicted=predicted[:, -1].copy(),
+        next_variance=own[layout.VARIANCE, :, work.hi].copy(),
+        transition=transition,
+        stationary=first,
+    )
+
+
+def padded(values: Floats, length: int) -> Floats:
+    """A copy with NaN in front, to `length` columns."""
+    return np.concatenate([np.full((*values.shape[:-1], length - values.shape[-1]), np.nan), values], axis=-1)
+
+
+@kernel
+def _viterbi(score: Floats, log_transition: Floats, log_first: Floats, came_from: Ints, path: Ints) -> None:
+    count, length = score.shape
+    for t in range(length):
+        for k in range(count):
+            best = log_first[k] if t == 0 else -np.inf
+            for j in range(count if t else 0):
+                if score[j, t - 1] + log_transition[j, k] > best:
+                    best, came_from[k, t] = score[j, t - 1] + log_transition[j, k], j
+            score[k, t] += best
+    for k in range(count):
+        if score[k, length - 1] > score[path[length - 1], length - 1]:
+            path[length - 1] = k
+    for t in range(length - 1, 0, -1):
+        path[t - 1] = came_from[path[t], t]
+
+
+@lru_cache(maxsize=256)
+def places(structure: Structure) -> Ints:
+    """Row k says where regime k's one-regime parameters are among all the parameters."""
+    names, regimes = structure.names, range(structure.regimes)
+    found = [[names.index(structure.in_regime(name, k)) for name in structure.single.names] for k in regimes]
+    return np.array(found, dtype=np.int64)
+
+
+def transition_matrices(structure: Structure, points: Floats) -> Floats:
+    count = structure.regimes
+    matrices = np.zeros((len(points), count, count))
+    for name, (i, j) in transitions.cells(count).items():
+        matrices[:, i, j] = points[:, structure.names.index(name)]
+    for i in range(count):
+        matrices[:, i, transitions.implied(count, i)] = 1 - matrices[:, i].sum(axis=1)
+    return matrices
+
+
+def assembled(structure: Structure, singles: Floats, matrices: Floats) -> Floats:
+    """Points from one-regime parameters, indexed [point, regime], and transition matrices."""
+    points = np.zeros((len(singles), len(structure.names)))
+    for k in reversed(range(structure.regimes)):
+        points[:, places(structure)[k]] = singles[:, k]
+    for name, (i, j) in transitions.cells(structure.regimes).items():
+        points[:, structure.names.index(name)] = matrices[:, i, j]
+    return points
+
+
+def reordered(structure: Structure, points: Floats, orders: Ints) -> Floats:
+    """The same models with other labels: in each point, regime k becomes what regime `orders[k]` was."""
+    each = np.arange(len(points))[:, None]
+    matrices = transition_matrices(structure, points)[
+        each[:, :, None], orders[:, :, None], orders[:, None, :]
+    ]
+    return assembled(structure, points[:, places(structure)][each, orders], matrices)

@@ -1,0 +1,1 @@
+"""Constrained local optimisation of a compiled objective. It knows nothing of volatility."""

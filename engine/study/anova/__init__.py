@@ -1,0 +1,1 @@
+"""Analysis of variance by the aligned rank transform."""

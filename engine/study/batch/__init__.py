@@ -1,0 +1,1 @@
+"""The same models over many series."""

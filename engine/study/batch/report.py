@@ -1,0 +1,86 @@
+"""A batch as one table, with a series in each column."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from engine.report import Cell, Note, Report, Table, listing
+from engine.study.running.ledger import Result
+
+_MEASURES = {
+    "Returns used": "n",
+    "ln L": "loglik",
+    "AIC": "aic",
+    "BIC": "bic",
+    "Persistence": "persistence",
+    "Next variance": "next_variance",
+}
+
+
+def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool) -> Report:
+    good = [result for result in results if not result["error"]]
+    remarks = tuple(
+        (r["name"], text) for r in results for text in ([r["error"]] if r["error"] else r["warnings"])
+    )
+    tables = (
+        *[_estimates(models, good, sampled)] * bool(good),
+        *[Table("Remarks", ("Series", "Remark"), remarks)] * bool(remarks),
+    )
+    return Report(
+        f"A batch of {len(results):,} series",
+        tuple(_notes(models, results, good, sampled)),
+        tables,
+        fields={"results": results},
+    )
+
+
+def _estimates(models: Sequence[str], good: Sequence[Result], sampled: bool) -> Table:
+    headers = ("Model", "Item", *(result["name"] for result in good))
+    rows: list[tuple[Cell, ...]] = [(None, "Read as", *(f"{result['kind']}s" for result in good))]
+    for j, name in enumerate(models):
+        own = _rows([result["models"][j] for result in good], sampled)
+        rows += [(None if i else name, *row) for i, row in enumerate(own)]
+    if len(models) == 1:
+        return Table(f"Estimates: {models[0]}", headers[1:], tuple(row[1:] for row in rows))
+    return Table("Estimates", headers, (*rows, (None, "Lowest BIC", *(result["best"] for result in good))))
+
+
+def _rows(fits: list[dict[str, Any]], sampled: bool) -> Iterator[tuple[Cell, ...]]:
+    yield "Converged", *("yes" if fit["converged"] else "NO" for fit in fits)
+    for name in dict.fromkeys(name for fit in fits for name in fit.get("params", ())):
+        yield name, *(_estimate(fit, name) for fit in fits)
+        yield (
+            "    SD" if sampled else "    Std. error",
+            *(fit.get("std_errors", {}).get(name) for fit in fits),
+        )
+    for title, key in _MEASURES.items():
+        yield title, *(fit.get(key) for fit in fits)
+
+
+def _estimate(fit: dict[str, Any], name: str) -> Cell:
+    """None for a posterior mean that the draws do not support."""
+    drawn = fit.get("posterior", {}).get(name)
+    estimate: Cell = drawn["mean"] if drawn else fit.get("params", {}).get(name)
+    return estimate
+
+
+def _notes(
+    models: Sequence[str], results: Sequence[Result], good: Sequence[Result], sampled: bool
+) -> Iterator[Note]:
+    yield Note(
+        f"{len(good):,} of {len(results):,} series were "
+        + ("sampled by ARWM. The table has posterior means." if sampled else "fitted by maximum likelihood."),
+        "info" if good else "problem",
+    )
+    if len(models) > 1 and (wins := Counter(result["best"] for result in good if result["best"])):
+        yield Note(
+            f"By BIC the best model is {listing(f'{name} for {count:,}' for name, count in wins.most_common())}."
+        )
+    if unsettled := [r["name"] for r in good if not all(fit["converged"] for fit in r["models"])]:
+        yield Note(
+            f"A model did not converge for {listing(unsettled)}. Do not rely on those figures.", "warning"
+        )
+    failed = [result for result in results if result["error"]]
+    yield from (Note(f"{result['name']} was left out. {result['error']}", "warning") for result in failed[:5])
+    if failed[5:] or any(result["warnings"] for result in good):
+        yield Note("The remarks below the table say what to check in each series.")

@@ -1,0 +1,1 @@
+"""The factorial study of regimes, errors and nets."""

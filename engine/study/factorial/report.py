@@ -1,0 +1,144 @@
+"""What the factorial study found: its two ANOVAs, and a plain summary."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from engine.model.distributions import DISTRIBUTIONS
+from engine.report import InputError, Note, Report, listing
+from engine.study.anova.compute import Design
+from engine.study.anova.report import anova_report
+from engine.study.options import FactorialOptions
+from engine.study.running.ledger import Result
+
+ROWS, LSTM = "Factorial rows", "lstm"
+_COUNTS = {1: "one", 2: "two", 3: "three", 4: "four"}
+_FACTORS = ("regimes", "dist", "model")
+_TITLES = {
+    "one": "One regime",
+    "two": "Two regimes",
+    "three": "Three regimes",
+    "four": "Four regimes",
+    **{name: distribution.title for name, distribution in DISTRIBUTIONS.items()},
+    "msgarch": "GARCH alone",
+    "hybrid": "Hybrid",
+    LSTM: "Plain net",
+    "regimes": "regimes",
+    "dist": "error distribution",
+    "model": "type of model",
+    "net": "type of net",
+}
+
+
+def factorial_report(
+    options: FactorialOptions,
+    by_series: Mapping[int, Sequence[Result | None]],
+    paths: Sequence[Mapping[str, float]],
+    real: str,
+) -> Report:
+    """A series counts only when all its tasks have a score, which keeps the design balanced."""
+    whole = {
+        n: [r for r in own if r] for n, own in by_series.items() if all(r and "error" not in r for r in own)
+    }
+    scores = [row for number, own in whole.items() for row in _scores(options, number, own)]
+    described = {key: [path[key] for path in paths] for key in paths[0]}
+    fields: dict[str, Any] = {
+        "scores": scores,
+        "redraws": int(sum(described["redraws"])),
+        "median_kurtosis": float(np.median(described["kurtosis"])),
+        "similarity": float(np.mean(described["similarity"])) if real else None,
+    }
+    caveats = (*_on_paths(fields, len(whole), options.rows, real), *_on_failures(by_series))
+    title, rows = (
+        "Factorial study of hybrid volatility forecasts, on simulated series",
+        {ROWS: _wide(scores)} if scores else {},
+    )
+    try:
+        cells, nets = _anovas(scores)
+    except InputError:
+        few = Note("Too few series are finished for an analysis of variance.", "warning")
+        return Report(
+            title, (few, *caveats), fields=fields | {"factorial": None, "against_lstm": None}, appendices=rows
+        )
+    return Report(
+        title,
+        (*cells.notes, _against_lstm(nets.fields), *caveats),
+        (*cells.tables[:2], *nets.tables, cells.tables[2]),
+        (*cells.charts, *nets.charts),
+        fields | {"factorial": cells.fields, "against_lstm": nets.fields},
+        rows,
+    )
+
+
+def _scores(options: FactorialOptions, number: int, own: Sequence[Result]) -> Iterator[dict[str, Any]]:
+    for (regimes, dist), result in zip(product(options.regimes, options.dists), own, strict=False):
+        for model, key in (("msgarch", "garch"), ("hybrid", "net")):
+            yield {
+                "series": number,
+                "regimes": _COUNTS[regimes],
+                "dist": dist,
+                "model": model,
+                "hmae": result[key],
+            }
+    yield {"series": number, "regimes": None, "dist": None, "model": LSTM, "hmae": own[-1]["net"]}
+
+
+def _cell(row: Mapping[str, Any]) -> str:
+    return ",".join(filter(None, (row[factor] for factor in _FACTORS)))
+
+
+def _title(cell: str) -> str:
+    return ", ".join(_TITLES[level] for level in cell.split(","))
+
+
+def _wide(scores: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    columns: dict[str, list[float]] = {"series": [*dict.fromkeys(row["series"] for row in scores)]}
+    for row in scores:
+        columns.setdefault(_title(_cell(row)), []).append(row["hmae"])
+    return {name: np.array(values) for name, values in columns.items()}
+
+
+def _anovas(scores: Sequence[Mapping[str, Any]]) -> tuple[Report, Report]:
+    def tested(rows: list[Mapping[str, Any]], factors: dict[str, list[str]]) -> Report:
+        design = Design(np.array([r["hmae"] for r in rows]), factors, [str(r["series"]) for r in rows])
+        titles = {cell: _title(cell) for cell in factors.get("net", ())}
+        return anova_report(design, "HMAE", _TITLES | titles)
+
+    cells, nets = ([row for row in scores if row["model"] != left_out] for left_out in (LSTM, "msgarch"))
+    return tested(cells, {f: [row[f] for row in cells] for f in _FACTORS}), tested(
+        nets, {"net": [*map(_cell, nets)]}
+    )
+
+
+def _against_lstm(found: Mapping[str, Any]) -> Note:
+    means = dict(found["means"])
+    plain, wins = means.pop(LSTM), []
+    for pair, contrast in found["contrasts"].items():
+        first, second = pair.split(" - ")
+        if LSTM in (first, second) and contrast["p"] < 0.05:
+            wins.append((contrast["t"] > 0) == (first == LSTM))
+    better, worse = wins.count(True), wins.count(False)
+    clear = f"Beyond chance, {better} of them did better than it, and {worse} worse."
+    return Note(
+        f"The four hybrids have a mean HMAE of {min(means.values()):.3f} to {max(means.values()):.3f}, and the plain "
+        f"net {plain:.3f}. " + (clear if better or worse else "None differs from it beyond chance.")
+    )
+
+
+def _on_paths(fields: Mapping[str, Any], count: int, rows: int, real: str) -> Iterator[Note]:
+    alike = f" Their mean similarity to {real} is {fields['similarity']:.3f}." if real else ""
+    yield Note(
+        f"{count:,} simulated series of {rows:,} rows were scored against their true volatility. Their median "
+        f"kurtosis is {fields['median_kurtosis']:.1f}. Paths that exploded and were drawn again: {fields['redraws']}.{alike}"
+    )
+
+
+def _on_failures(by_series: Mapping[int, Sequence[Result | None]]) -> Iterator[Note]:
+    if failed := {n: r["error"] for n, own in by_series.items() for r in own if r and "error" in r}:
+        yield Note(
+            f"Series {listing(failed)} failed, and are left out. {next(iter(failed.values()))}", "warning"
+        )
+    if unsettled := sum(not r.get("converged", True) for own in by_series.values() for r in own if r):
+        yield Note(f"{unsettled:,} GARCH fits did not converge. They are scored as they ended.", "warning")

@@ -1,0 +1,1 @@
+"""The pages of the window, but for the sheet."""

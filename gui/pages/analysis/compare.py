@@ -1,0 +1,138 @@
+"""The Compare page: the list of solved models, their comparison, and the search for the best."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGroupBox, QListWidgetItem
+
+from engine.analysis.options import GridOptions
+from engine.document import edits
+from engine.document.analyses import is_current
+from engine.document.state import Document
+from engine.model.catalogue import plain_entries
+from engine.model.distributions import DISTRIBUTIONS
+from engine.model.mean import USUAL_MEANS
+from gui.language import tr, tr_content
+from gui.pages.analysis.page import AnalysisPage
+from gui.widgets.basic import Tabs, button, column, label, row, tick_box, tick_list, tip
+from gui.widgets.messages import Form
+from gui.workbench import Workbench
+
+
+class ModelsPage(AnalysisPage):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench, "compare")
+        self.list = tick_list("Solved models")
+        self.list.setToolTip(
+            tip("Ticked models are compared with the first of them. Double-click one to rename it.")
+        )
+        self.list.setFixedHeight(5 * (self.fontMetrics().height() + 4))
+        self.list.itemChanged.connect(self._changed)
+        self.buttons = [
+            button(
+                "Use",
+                partial(self._with_chosen, edits.with_kept_model),
+                "Put this model back into the Solver panel.",
+            ),
+            button("Rename", lambda: self.list.editItem(self.list.currentItem())),
+            button(
+                "Make base",
+                partial(self._with_chosen, edits.with_kept_first),
+                "Compare the others with this one.",
+            ),
+            button("Remove", partial(self._with_chosen, edits.without_kept)),
+        ]
+        controls = row(self.list, column(row(*self.buttons[:2]), row(*self.buttons[2:]), None))
+        controls.setStretch(0, 1)
+        self.arrange(controls)
+
+    def fill(self, document: Document) -> None:
+        self.list.blockSignals(True)
+        chosen = self.list.currentRow()
+        while self.list.count() > len(document.models):
+            self.list.takeItem(0)
+        for i, kept in enumerate(document.models):
+            item = self.list.item(i) or QListWidgetItem(self.list)
+            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+            item.setText(tr_content(kept.rival.name))
+            item.setCheckState(Qt.CheckState.Checked if kept.ticked else Qt.CheckState.Unchecked)
+        self.list.setCurrentRow(min(max(chosen, 0), self.list.count() - 1))
+        self.list.blockSignals(False)
+        for control in self.buttons:
+            control.setEnabled(bool(document.models))
+
+    def _with_chosen(self, edit: Any) -> None:
+        self.bench.edit(lambda document: edit(document, self.list.currentRow()))
+
+    def _changed(self, item: QListWidgetItem) -> None:
+        ticked = item.checkState() == Qt.CheckState.Checked
+        old = self.bench.document.models[at := self.list.row(item)].rival.name
+        name = old if item.text() == tr_content(old) else item.text()
+        self.bench.edit(lambda document: edits.with_kept_changed(document, at, name, ticked))
+
+
+class GridDialog(Form):
+    def __init__(self, page: "BestPage") -> None:
+        super().__init__(page, "Models to try")
+        self.page, document = page, page.bench.document
+        usable = [e for e in plain_entries() if len(e.equation.regressors) <= len(document.selection.x)]
+        choices: dict[str, tuple[str, dict[Any, str]]] = {
+            "means": (
+                "Mean",
+                USUAL_MEANS,
+            ),
+            "variances": ("Variance", {entry.name: entry.title for entry in usable}),
+            "dists": ("Errors", {name: dist.title for name, dist in DISTRIBUTIONS.items()}),
+            "regimes": ("Regimes", {count: str(count) for count in (1, 2, 3)}),
+        }
+        self.boxes = {
+            key: {value: tick_box(text) for value, text in texts.items()}
+            for key, (_, texts) in choices.items()
+        }
+        groups = []
+        for key, boxes in self.boxes.items():
+            for value, box in boxes.items():
+                box.setChecked(value in getattr(document.options.ranking, key))
+            groups.append(group := QGroupBox(tr(choices[key][0])))
+            group.setLayout(column(*boxes.values(), None, margin=8))
+        self.arrange(
+            row(*groups),
+            label("Every combination is fitted. Regimes take a few seconds for each.", muted=True),
+        )
+
+    def apply(self) -> None:
+        grid = GridOptions(
+            *(tuple(v for v, box in boxes.items() if box.isChecked()) for boxes in self.boxes.values())
+        )
+        self.page.set_option(**vars(grid))
+
+
+class BestPage(AnalysisPage):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench, "ranking", "Press Find to fit many models to the same rows, and rank them.")
+        self.count = label(muted=True)
+        self.use = button("Use the best", self._use_best, "Put it into the Solver panel, and solve it.")
+        choose = button("Models to try…", lambda: GridDialog(self).open())
+        self.arrange(
+            row(self.run_button("Find the best model"), self.stop, self.use, None, self.count, choose)
+        )
+
+    def fill(self, document: Document) -> None:
+        grid = document.options.ranking
+        self.count.setText(
+            f"{len(grid.means) * len(grid.variances) * len(grid.dists) * len(grid.regimes)} models"
+        )
+        self.use.setEnabled(is_current(document, self.name) and bool(document.analyses[self.name].found))
+
+    def _use_best(self) -> None:
+        if self.bench.edit(
+            lambda document: edits.with_rival(document, document.analyses[self.name].found[0])
+        ):
+            self.bench.solve()
+
+
+class ComparePage(Tabs):
+    def __init__(self, bench: Workbench) -> None:
+        self.models, self.best = ModelsPage(bench), BestPage(bench)
+        super().__init__("Compare", {"Solved models": self.models, "Find the best model": self.best})

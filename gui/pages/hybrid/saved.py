@@ -1,0 +1,145 @@
+"""The nets in the project: loading, saving, and forecasting with one on the open data."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QGridLayout
+
+from engine.document import nets
+from engine.document.state import Document
+from engine.hybrid.options import LONGEST_WINDOW, Feed, Net
+from gui.language import verbatim
+from gui.pages.analysis.controls import CountBox
+from gui.pages.analysis.page import AnalysisPage
+from gui.pages.hybrid.training import LevelsPage, VolatilityPage
+from gui.shell.file_actions import FileActions
+from gui.widgets.basic import (
+    Rows,
+    Tabs,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    scrolling,
+)
+from gui.widgets.choices import Choice
+from gui.widgets.messages import Form
+from gui.workbench import Workbench
+
+
+class ColumnsDialog(Form):
+    """Ours need at most another name for a column. A net from elsewhere needs a column for each input."""
+
+    def __init__(self, page: "SavedPage", net: Net, needs: nets.Needs) -> None:
+        super().__init__(page, "Columns for the net")
+        self.bench, self.form = page.bench, Rows()
+        self.names = {c.name: c.name for c in page.bench.document.dataset.columns}
+        unset = "none" if needs.inputs else "the one that it was trained on"
+        self.columns = {
+            key: self._choice(title, {None: unset}, getattr(net, key)) for key, title in needs.columns.items()
+        }
+        self.window_rows = CountBox("Rows to look back", LONGEST_WINDOW).showing(net.window)
+        self.form.add_named(*self.columns.values(), *[self.window_rows] * needs.any_length)
+        self.feeds: list[tuple[Choice, CountBox]] = []
+        self.setMinimumWidth(520)
+        if needs.inputs:
+            about = (
+                "This net was made elsewhere. Give each input a column, in the units that the net expects."
+            )
+            self.arrange(
+                label(about, wrap=True), scrolling(holding(column(self._grid(net, needs), None))), self.form
+            )
+        else:
+            self.arrange(self.form)
+
+    def _choice(self, name: str, first: dict[Any, str], current: str | None) -> Choice:
+        choice = Choice(name, lambda _: None)
+        choice.offer(first | self.names, current if current in self.names else next(iter(first | self.names)))
+        return choice
+
+    def _grid(self, net: Net, needs: nets.Needs) -> QGridLayout:
+        grid, series = QGridLayout(), self.bench.document.selection.column or ""
+        for j, title in enumerate(("Input", "Column", "Rows back")):
+            grid.addWidget(label(title, bold=True), 0, j)
+        for i, name in enumerate(needs.inputs):
+            feed = net.feeds[i] if i < len(net.feeds) else Feed(series)
+            lag = CountBox(
+                f"Rows back for {name}", LONGEST_WINDOW, "1 is the row before the forecast.", least=0
+            )
+            self.feeds.append((self._choice(name, {}, feed.column), lag.showing(feed.lag)))
+            for j, widget in enumerate((label(verbatim(name[:40])), *self.feeds[-1])):
+                grid.addWidget(widget, i + 1, j)
+        grid.setColumnStretch(1, 1)
+        return grid
+
+    def apply(self) -> None:
+        changes = {key: choice.value for key, choice in self.columns.items()}
+        feeds = tuple(Feed(choice.value, lag.count) for choice, lag in self.feeds)
+        self.bench.edit(partial(nets.with_net_changed, feeds=feeds, window=self.window_rows.count, **changes))
+
+
+class SavedPage(AnalysisPage):
+    def __init__(self, bench: Workbench, files: FileActions) -> None:
+        super().__init__(bench, "predict")
+        self.files = files
+        self.net = Choice("Net", lambda name: self.set_option(net=name))
+        self.net.setMinimumContentsLength(22)
+        self.buttons = (
+            button("Columns…", self._choose_columns, "Say which columns the net is to read."),
+            button("Save…", lambda: files.save_net(self._chosen)),
+            button("Remove", lambda: bench.edit(nets.without_net)),
+        )
+        load = button("Load a net…", self._ask_for_net, "An .onnx file, from Volsheet or from elsewhere.")
+        self.arrange(row(label("Net"), self.net, *self.buttons, None, load))
+
+    @property
+    def _chosen(self) -> Net:
+        net = nets.chosen_net(self.bench.document)
+        assert net is not None
+        return net
+
+    def fill(self, document: Document) -> None:
+        self.net.offer(
+            {net.name: net.name for net in document.nets}, document.nets and self._chosen.name or None
+        )
+        for control in (self.net, *self.buttons):
+            control.setEnabled(bool(document.nets))
+
+    def _ask_for_net(self) -> None:
+        if path := self.files.ask_for_file("Load a net", f"ONNX nets (*{nets.NET_ENDING});;All files (*)"):
+            self.load(path)
+
+    def load(self, path: Path) -> None:
+        def read(_: object) -> tuple[Net, nets.Needs]:
+            return (net := nets.read_net(path)), nets.needs_of(net)
+
+        def done(found: tuple[Net, nets.Needs]) -> None:
+            net, needs = found
+            if self.bench.edit(partial(nets.with_net, net=net)) and needs.inputs and not self._chosen.feeds:
+                ColumnsDialog(self, replace(net, target=self.bench.document.selection.column), needs).open()
+
+        self.bench.jobs.start("read", read, done, self.bench.refused.emit)
+
+    def _choose_columns(self) -> None:
+        net = self._chosen
+        self.bench.jobs.start(
+            "read",
+            lambda _: nets.needs_of(net),
+            lambda needs: ColumnsDialog(self, net, needs).open(),
+            self.bench.refused.emit,
+        )
+
+
+class HybridPage(Tabs):
+    def __init__(self, bench: Workbench, files: FileActions) -> None:
+        self.volatility, self.levels = VolatilityPage(bench, files), LevelsPage(bench, files)
+        self.saved = SavedPage(bench, files)
+        training = {"Volatility: GARCH-LSTM": self.volatility, "Levels: GLARANN": self.levels}
+        super().__init__("Hybrid", {**training, "Saved nets": self.saved})
+
+    def load(self, path: Path) -> None:
+        self.setCurrentWidget(self.saved)
+        self.saved.load(path)

@@ -1,0 +1,125 @@
+"""The factorial study, and the dialog that holds every figure of its design."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QGridLayout
+
+from engine.document.state import Document
+from engine.model.distributions import DISTRIBUTIONS
+from engine.model.mean import USUAL_MEANS
+from engine.model.regimes.transitions import MOST_REGIMES
+from engine.study.options import FACTORIALS, MOST_ROWS, MOST_SERIES, FactorialOptions, Regime
+from gui.pages.analysis.controls import CountBox, NetFields, NumbersEdit, SearchFields
+from gui.pages.study.running import RunningPage
+from gui.widgets.basic import Rows, button, column, label, row
+from gui.widgets.choices import Choice
+from gui.widgets.messages import Form
+from gui.workbench import Workbench
+
+_PRESETS = {
+    "quick": "Quick: 6 short series",
+    "one-net": "Published, with one size of net",
+    "published": "As published",
+}
+_FIGURES = {
+    "omega": ("omega", "The constant of the variance. The returns are decimals, not percent."),
+    "alpha": ("alpha", ""),
+    "beta": (
+        "beta",
+        "The paper prints 0.086 for regime 1, which gives a kurtosis far from the one that it reports.",
+    ),
+    "stay": ("Chance of staying", ""),
+    "xi": ("xi", "The skew of the errors."),
+    "nu": ("nu", "The shape of their tails."),
+    "noise": ("Noise", "The variance is multiplied by exp(noise * volatility * a standard normal draw)."),
+}
+
+
+class DesignDialog(Form):
+    def __init__(self, page: "FactorialPage") -> None:
+        super().__init__(page, "The design of the factorial study")
+        self.page, self.options = page, page.bench.document.options.factorial
+        nets = Rows()
+        self.net, self.search = NetFields(nets, self.options.net), SearchFields(nets, self.options.net.search)
+        left = column(label("The simulated process", bold=True), self._process())
+        left.addLayout(column(label("The models to compare", bold=True), self._models(), None))
+        self.arrange(sides := row(left, column(label("The nets", bold=True), nets, None)))
+        sides.setSpacing(12)
+
+    def _process(self) -> QGridLayout:
+        grid = QGridLayout()
+        self.figures: list[dict[str, NumbersEdit]] = [{}, {}]
+        for k, regime in enumerate(self.options.process, start=1):
+            grid.addWidget(label(f"Regime {k}"), 0, k)
+            for i, (key, (title, about)) in enumerate(_FIGURES.items(), start=1):
+                self.figures[k - 1][key] = NumbersEdit(f"{title}, regime {k}", [getattr(regime, key)], about)
+                grid.addWidget(self.figures[k - 1][key], i, k)
+        about = "A path whose volatility passes this is drawn again."
+        self.ceiling = NumbersEdit("Highest volatility", [self.options.ceiling], about)
+        for i, title in enumerate(
+            [*(title for title, _ in _FIGURES.values()), "Highest volatility"], start=1
+        ):
+            grid.addWidget(label(title), i, 0)
+        grid.addWidget(self.ceiling, len(_FIGURES) + 1, 1)
+        return grid
+
+    def _models(self) -> Rows:
+        form, options = Rows(), self.options
+        self.regimes = [CountBox("Regimes", MOST_REGIMES).showing(count) for count in options.regimes]
+        self.dists = [Choice("Errors", lambda _: None) for _ in options.dists]
+        for choice, chosen in zip(self.dists, options.dists, strict=True):
+            choice.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, chosen)
+        self.mean = Choice("Mean", lambda _: None)
+        self.mean.offer({options.mean: options.mean} | USUAL_MEANS, options.mean)
+        form.add("Regimes", row(*self.regimes))
+        form.add("Errors", row(*self.dists))
+        form.add_named(self.mean)
+        return form
+
+    def apply(self) -> None:
+        first, second = (Regime(**{key: edit.number for key, edit in own.items()}) for own in self.figures)
+        options = replace(
+            self.options,
+            process=(first, second),
+            ceiling=self.ceiling.number,
+            regimes=(self.regimes[0].count, self.regimes[1].count),
+            dists=(self.dists[0].value, self.dists[1].value),
+            mean=self.mean.value,
+            net=replace(self.options.net, search=self.search.search, **self.net.changes),
+        )
+        self.page.choose(options)
+
+
+class FactorialPage(RunningPage):
+    def __init__(self, bench: Workbench) -> None:
+        waiting = (
+            "Press Run to repeat a published study. Series with two regimes are simulated, and their volatility is "
+            "forecast by four GARCH models, by each joined to an LSTM, and by the LSTM alone. An ANOVA then says "
+            "which choice matters most."
+        )
+        super().__init__(bench, "factorial", waiting)
+        self.preset = Choice("Preset", self.choose)
+        self.preset.setMinimumContentsLength(26)
+        self.series = self.count_box("series", MOST_SERIES, "How many to simulate.", least=2)
+        self.rows = self.count_box("rows", MOST_ROWS, "Of each simulated series.", least=200)
+        design = button("Design…", lambda: DesignDialog(self).open(), "The process, the models and the nets.")
+        self.arrange(
+            row(
+                label("Preset"),
+                self.preset,
+                label("Series"),
+                self.series,
+                label("Rows"),
+                self.rows,
+                design,
+                None,
+            )
+        )
+
+    def choose(self, options: FactorialOptions) -> None:
+        self.set_option(**vars(options))
+
+    def fill(self, document: Document) -> None:
+        super().fill(document)
+        presets, own = {FACTORIALS[key]: title for key, title in _PRESETS.items()}, document.options.factorial
+        self.preset.offer(presets | {own: presets.get(own, "Your own settings")}, own)

@@ -1,0 +1,69 @@
+"""What the long studies share: where they run, and how long that would take."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QLayout
+
+from engine.document.analyses import basis
+from engine.document.state import Document
+from engine.document.studies import outlook_of
+from engine.report import InputError
+from engine.study.options import MOST_WORKERS
+from gui.pages.analysis.controls import CountBox
+from gui.pages.analysis.page import AnalysisPage
+from gui.widgets.basic import Rows, button, column, for_window, label, line_edit, row
+from gui.widgets.messages import Form
+from gui.workbench import Workbench
+
+
+class WorkersDialog(Form):
+    def __init__(self, page: "RunningPage") -> None:
+        super().__init__(page, "Where studies run")
+        self.page, place, form = page, page.bench.place, Rows()
+        self.workers = CountBox("Workers on this computer", MOST_WORKERS, unset="one for each core")
+        self.scheduler = line_edit(
+            "Scheduler of a Dask cluster", place.scheduler or "", "none, or tcp://name:8786"
+        )
+        form.add_named(self.workers.showing(place.workers), self.scheduler)
+        about = (
+            "The results are the same wherever they are worked out. A cluster is sent your data and can run code "
+            "on this computer, so use only your own, on a network that you trust."
+        )
+        self.setMinimumWidth(480)
+        self.arrange(form, label(about, wrap=True, muted=True))
+
+    def apply(self) -> None:
+        bench, address = self.page.bench, self.scheduler.text().strip() or None
+        bench.place = replace(bench.place, workers=self.workers.count, scheduler=address)
+        self.page.refresh()
+
+
+class RunningPage(AnalysisPage):
+    def __init__(self, bench: Workbench, name: str, waiting: str) -> None:
+        super().__init__(bench, name, waiting)
+        self.outlook = label(muted=True, wrap=True)
+        self._estimated: object = None
+
+    def arrange(self, controls: QLayout) -> None:
+        workers = button("Workers…", lambda: WorkersDialog(self).open(), "On this computer, or on a cluster.")
+        last = row(self.run_button("Run"), self.stop, workers, self.outlook)
+        last.setStretch(3, 1)
+        super().arrange(column(controls, last))
+
+    def fill(self, document: Document) -> None:
+        super().fill(document)
+        place, running = self.bench.place, self.bench.jobs.busy(self.name)
+        if (state := (basis(document, self.name), place, running, self.runs)) == self._estimated:
+            return
+        self._estimated = state
+        self.outlook.clear()
+        if not running:
+            self.bench.jobs.start(
+                f"outlook {self.name}",
+                lambda progress: outlook_of(document, self.name, place, progress),
+                self.outlook.setText,
+                self._cannot_run,
+            )
+
+    def _cannot_run(self, refusal: InputError) -> None:
+        self.outlook.setText(for_window(refusal))

@@ -1,0 +1,1 @@
+"""What surrounds the pages: menus, strips, the status bar, and keeping work safe."""

@@ -1,0 +1,168 @@
+"""The menus and the tool bar."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from engine import __version__
+from engine.files.examples import CREDIT, gallery
+from engine.language.phrasebook import LANGUAGES
+from engine.report import InputError
+from gui import preferences, theme
+from gui.language import tr, verbatim
+from gui.widgets.basic import named, tip
+from gui.workbench import STOPPABLE
+from resources import desktop
+
+if TYPE_CHECKING:
+    from gui.window import Window
+
+_Key = QKeySequence.StandardKey
+
+
+class Menus(QObject):
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self.window, self.bench, self.files = window, window.bench, window.files
+        titles = ("&File", "&Edit", "&View", "&Solver", "&Help")
+        file, edit, view, solver, help_menu = (window.menuBar().addMenu(tr(title)) for title in titles)
+        self._fill_file(file)
+        self.undo = _action(edit, "&Undo", self.bench.undo, _Key.Undo)
+        self.redo = _action(edit, "&Redo", self.bench.redo, "Ctrl+Y", "Ctrl+Shift+Z")
+        self._fill_view(view)
+        self.solve = _action(solver, "&Solve", window.solve, "F5")
+        self.stop = _action(solver, "S&top", self.bench.stop, "Esc")
+        self.solve.setIconText(tr("Solve (F5)"))
+        self.help = _action(help_menu, "&Help on this page", window.show_help, "F1")
+        self.help.setIconText(tr("Help (F1)"))
+        _action(help_menu, "&Tutorial", partial(window.show_help, "tutorial"))
+        _action(help_menu, "Add a &desktop shortcut", self._add_shortcut)
+        _action(help_menu, "&About Volsheet", self._about)
+        self._add_tools()
+        self.bench.changed.connect(self._enable)
+        self.bench.jobs.progressed.connect(self._enable)
+        self._enable()
+
+    def _fill_file(self, file: QMenu) -> None:
+        files = self.files
+        self.open = _action(file, "&Open…", files.choose_file, _Key.Open)
+        self.recent = file.addMenu(tr("Open &recent"))
+        file.aboutToShow.connect(self._list_recent)
+        _action(file, "&Paste as new data", files.paste, "Ctrl+Shift+V")
+        examples = file.addMenu(tr("E&xamples"))
+        for example in gallery().values():
+            _action(examples, example.title, partial(files.open_example, example))
+        file.addSeparator()
+        self.save = _action(file, "&Save", files.save, _Key.Save)
+        self.save_as = _action(file, "Save &as…", files.save_as, "Ctrl+Shift+S")
+        self.export = _action(file, "&Export to Excel…", files.export, "Ctrl+E")
+        self.rows = _action(file, "Save the sheet as &CSV…", files.save_rows)
+        self.report = _action(file, "Report as P&DF…", files.report, "Ctrl+P")
+        file.addSeparator()
+        _action(file, "&Quit", self.window.close, "Ctrl+Q")
+
+    def _fill_view(self, view: QMenu) -> None:
+        pages = self.window.pages
+        self.page_actions = [
+            _action(view, verbatim(pages.tabText(i)), partial(self.window.show_page, i), f"Ctrl+{i + 1}")
+            for i in range(pages.count())
+        ]
+        self.page_actions.append(_action(view, "Solver &panel", self.window.focus_panel, "F6"))
+        view.addSeparator()
+        # Each language is named in itself, so that one who cannot read the current one finds the way back.
+        languages = {code: verbatim(name) for code, name in LANGUAGES.items()}
+        self.languages = self._choices(view.addMenu("&Language / Bahasa"), "language", languages)
+        self.themes = self._choices(view.addMenu(tr("&Theme")), "theme", theme.THEMES)
+
+    def _choices(self, menu: QMenu, key: str, titles: Mapping[str, str]) -> dict[str, QAction]:
+        group, actions = QActionGroup(menu), {}
+        for value, title in {"": "As the system", **titles}.items():
+            actions[value] = group.addAction(
+                _action(menu, title, partial(self.window.change_looks, key, value))
+            )
+            actions[value].setCheckable(True)
+        menu.aboutToShow.connect(lambda: actions.get(preferences.get(key), actions[""]).setChecked(True))
+        return actions
+
+    def _add_tools(self) -> None:
+        tools = named(self.window.addToolBar(tr("Tools")), "Tools")
+        tools.setMovable(False)
+        tools.toggleViewAction().setVisible(False)
+        files = [self.open, self.save, self.export, self.report]
+        for group in (files, [self.undo, self.redo], [self.solve, self.stop]):
+            tools.addActions(group)
+            tools.addSeparator()
+        tools.addAction(self.help)
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in preferences.recent_files():
+            self.recent.addAction(str(path).replace("&", "&&"), partial(self.files.open_file, path))
+        self.recent.setEnabled(not self.recent.isEmpty())
+
+    def _add_shortcut(self) -> None:
+        def work(_: object) -> None:
+            try:
+                desktop.add_shortcut()
+            except OSError as error:
+                raise InputError(
+                    f"The shortcut could not be made: {error}. Volsheet works without it."
+                ) from None
+
+        done = "Volsheet has a shortcut on the desktop, and a double-click now opens .volsheet files."
+        self.bench.jobs.start(
+            "shortcut", work, lambda _: self.window.banner.announce(done), self.bench.refused.emit
+        )
+
+    def _about(self) -> None:
+        parts = (
+            verbatim(f"Volsheet {__version__}"),
+            CREDIT,
+            "A language model wrote the Indonesian translation.",
+        )
+        QMessageBox.about(
+            self.window,
+            tr("About Volsheet"),
+            tip(verbatim(". ".join(tr(p).rstrip(".") for p in parts) + ".")),
+        )
+
+    def _enable(self) -> None:
+        bench, busy = self.bench, self.bench.jobs.busy
+        lanes = {
+            self.save: "save",
+            self.save_as: "save",
+            self.export: "export",
+            self.rows: "export",
+            self.report: "export",
+            self.solve: "solve",
+        }
+        for action, lane in lanes.items():
+            action.setEnabled(bench.current is not None and not busy(lane))
+        for action in self.page_actions:
+            action.setEnabled(bench.current is not None)
+        self.stop.setEnabled(any(map(busy, STOPPABLE)))
+        past, future = bench.history.past, bench.history.future
+        _retitle(self.undo, f"&Undo {past[-1].name}" if past else "&Undo")
+        _retitle(self.redo, f"&Redo {future[-1].name}" if future else "&Redo")
+        self.undo.setEnabled(bool(past) and not busy("solve"))
+        self.redo.setEnabled(bool(future) and not busy("solve"))
+
+
+def _retitle(action: QAction, title: str) -> None:
+    """In the menu and the tooltip. The tool bar keeps its one word, so that its buttons stay in place."""
+    action.setText(tr(title))
+    action.setToolTip(tip(verbatim(action.text().replace("&", ""))))
+
+
+def _action(
+    menu: QMenu, title: str, run: Callable[[], object], *keys: str | QKeySequence.StandardKey
+) -> QAction:
+    action = menu.addAction(tr(title))
+    action.setIconText(action.text().replace("&", "").removesuffix("…"))
+    action.setShortcuts([QKeySequence(key) for key in keys])
+    action.triggered.connect(lambda: run())
+    return action
