@@ -33,7 +33,7 @@ from PySide6.QtGui import (
 )
 
 from engine import __version__
-from engine.document.full_report import Dossier
+from engine.document.full_report import FullReport
 from engine.files.atomic import replacing
 from engine.language.reports import translated_table
 from engine.language.translator import Translator
@@ -52,8 +52,8 @@ _STYLE = (
 )
 
 
-def charts_of(dossier: Dossier) -> list[Chart]:
-    return [chart for report in dossier.findings for chart in report.charts]
+def charts_of(full_report: FullReport) -> list[Chart]:
+    return [chart for report in full_report.findings for chart in report.charts]
 
 
 def printed(chart: Chart) -> QImage:
@@ -76,7 +76,7 @@ def printed(chart: Chart) -> QImage:
     return image
 
 
-def write_pdf(path: Path, dossier: Dossier, pictures: Mapping[Chart, QImage], say: Translator) -> None:
+def write_pdf(path: Path, full_report: FullReport, pictures: Mapping[Chart, QImage], say: Translator) -> None:
     _loop = QEventLoop()  # Laying out text sets timers, and a job's thread has nothing to set them in.
     content = QBuffer()
     content.open(QBuffer.OpenModeFlag.WriteOnly)
@@ -84,13 +84,13 @@ def write_pdf(path: Path, dossier: Dossier, pictures: Mapping[Chart, QImage], sa
     writer.setResolution(DOTS_AN_INCH)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(18, 16, 18, 12), QPageLayout.Unit.Millimeter)
-    writer.setTitle(say(dossier.title))
+    writer.setTitle(say(full_report.title))
     writer.setCreator(f"Volsheet {__version__}")
     text = QTextDocument(defaultStyleSheet=_STYLE, defaultFont=QFont(QFont().family(), 9))
     text.documentLayout().setPaintDevice(writer)
     for chart, picture in pictures.items():
         text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"chart{id(chart)}"), picture)
-    text.setHtml("".join(_Pages(say, writer.width() - 10).whole(dossier)))
+    text.setHtml("".join(_Pages(say, writer.width() - 10).whole(full_report)))
     text.setPageSize(QSizeF(writer.width(), writer.height() - FOOT))
     _keep_together(text)
     _paint(text, writer)
@@ -138,12 +138,14 @@ class _Pages:
     def _text(self, text: str) -> str:
         return html.escape(without_flags(self.say(text)))
 
-    def whole(self, dossier: Dossier) -> Iterator[str]:
+    def whole(self, full_report: FullReport) -> Iterator[str]:
         today = self.say.formats.day(datetime.date.today())
-        yield f"<h1>{self._text(dossier.title)}</h1><p>Volsheet {__version__}, {today}</p>"
-        yield from self._report(dossier.data)
-        yield from self._report(dossier.model, f"<p align=center>{equation_html(dossier.equation)}</p>")
-        for report in dossier.findings:
+        yield f"<h1>{self._text(full_report.title)}</h1><p>Volsheet {__version__}, {today}</p>"
+        yield from self._report(full_report.data)
+        yield from self._report(
+            full_report.model, f"<p align=center>{equation_html(full_report.equation)}</p>"
+        )
+        for report in full_report.findings:
             yield from self._report(report)
 
     def _report(self, report: Report, lead: str = "") -> Iterator[str]:

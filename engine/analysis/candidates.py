@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from engine.analysis.options import Rival
+from engine.analysis.options import Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection, select, settle
 from engine.data.series import Series
@@ -11,20 +11,24 @@ from engine.model.structure import structure_of
 from engine.report import Floats
 
 
-def own_series(dataset: Dataset, selection: Selection, rivals: Sequence[Rival]) -> list[Series]:
+def own_series(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate]) -> list[Series]:
     """For each model the same returns, with its own regressors: a row that one of them lacks is left out for all."""
-    every = tuple(dict.fromkeys(name for rival in rivals for name in (*rival.x, *rival.mean_x)))
+    every = tuple(
+        dict.fromkeys(name for candidate in candidates for name in (*candidate.x, *candidate.mean_x))
+    )
     data = select(dataset, replace(settle(dataset, replace(selection, x=(), mean_x=())), x=every))
 
     def columns(names: Iterable[str]) -> dict[str, Floats]:
         return {name: data.x[name] for name in (dataset.column(given).name for given in names)}
 
-    return [replace(data, x=columns(rival.x), mean_x=columns(rival.mean_x)) for rival in rivals]
+    return [
+        replace(data, x=columns(candidate.x), mean_x=columns(candidate.mean_x)) for candidate in candidates
+    ]
 
 
-def on_common_rows(dataset: Dataset, selection: Selection, rivals: Sequence[Rival]) -> list[Series]:
+def on_common_rows(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate]) -> list[Series]:
     """Trimmed, so that the same rows count in every likelihood whatever each model's lags use up."""
-    structures = [structure_of(rival.model, len(rival.mean_x)) for rival in rivals]
+    structures = [structure_of(candidate.model, len(candidate.mean_x)) for candidate in candidates]
     used = [structure.lost_rows + structure.conditioning_rows for structure in structures]
-    pairs = zip(own_series(dataset, selection, rivals), used, strict=True)
+    pairs = zip(own_series(dataset, selection, candidates), used, strict=True)
     return [data.part(max(used) - own, len(data.y)) for data, own in pairs]

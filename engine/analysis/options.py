@@ -19,7 +19,7 @@ def _check_level(level: float) -> None:
 
 
 @dataclass(frozen=True)
-class Rival:
+class Candidate:
     """A model with a name, and the columns that it uses beside the series."""
 
     name: str
@@ -28,10 +28,10 @@ class Rival:
     mean_x: tuple[str, ...] = ()
 
     @property
-    def without_start(self) -> "Rival":
+    def without_start(self) -> "Candidate":
         return replace(self, model=replace(self.model, start={}))
 
-    def same_as(self, other: "Rival") -> bool:
+    def same_as(self, other: "Candidate") -> bool:
         """But for the name and the start values."""
         return replace(self.without_start, name=other.name) == other.without_start
 
@@ -73,7 +73,7 @@ class BacktestOptions:
     level: float = 0.01
     expanding: bool = False
     rv: str | None = None
-    rivals: bool = False
+    candidates: bool = False
     """Whether the ticked models are backtested too."""
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import replace
 from itertools import product
 
-from engine.analysis.options import Rival, unique_name
+from engine.analysis.options import Candidate, unique_name
 from engine.cli import arguments
 from engine.data.numbers import parse_number
 from engine.document import edits
@@ -58,11 +58,16 @@ def with_rivals(given: argparse.Namespace, document: Document) -> Document:
                 setattr(
                     each[0], key, getattr(given, key)
                 )  # So that the first model refuses it, as `fit` would.
-    documents, rivals = [arguments.applied(own, document) for own in each], list[Rival]()
+    documents, candidates = [arguments.applied(own, document) for own in each], list[Candidate]()
     for own in documents:
         check_settings(own)
-        rivals.append(replace(own.rival, name=unique_name(own.rival.name, (rival.name for rival in rivals))))
-    return replace(documents[0], models=tuple(map(Kept, rivals)))
+        candidates.append(
+            replace(
+                own.candidate,
+                name=unique_name(own.candidate.name, (candidate.name for candidate in candidates)),
+            )
+        )
+    return replace(documents[0], models=tuple(map(Kept, candidates)))
 
 
 def _narrowed(given: argparse.Namespace, document: Document, parts: dict[str, object]) -> argparse.Namespace:

@@ -92,7 +92,7 @@ def _forecast(given: Namespace, document: Document, progress: Progress) -> tuple
 
 def _backtest(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     document = analysis_options.with_rivals(given, document)
-    given.rivals = len(document.models) > 1
+    given.candidates = len(document.models) > 1
     return analysed(analysis_options.with_options(given, document, "backtest"), "backtest", progress)
 
 

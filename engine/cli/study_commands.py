@@ -134,7 +134,7 @@ def batch(given: Namespace, document: Document, progress: Progress) -> tuple[Doc
         file_columns=wanted,
         reading=arguments.read_options(given),
         kind=kind,
-        rivals=True,
+        candidates=True,
     )
     document, report = _run(given, document, "batch", progress)
     if all(result["error"] for result in report.fields["results"]):

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis.options import Rival
+from engine.analysis.options import Candidate
 from engine.data.selection import select
 from engine.document.nets import chosen_net, with_net
 from engine.document.source_changes import file_digest
-from engine.document.state import Analysis, Basis, Document, Kept
+from engine.document.state import Analysis, Dependencies, Document, Kept
 from engine.document.studies import STUDIES, panel_and_ticked, study_of
 from engine.estimate.method import Method
 from engine.hybrid.options import Net
@@ -40,68 +40,70 @@ REPEATED_ON_NEW_DATA = ("checks", "compare", "ranking", "forecast", "backtest", 
 FORECAST_DRAWS, KEPT_FROM_RANKING = 200, 3
 
 
-def basis(document: Document, name: str) -> Basis:
+def dependencies(document: Document, name: str) -> Dependencies:
     """Just what the analysis depends on, so that other edits leave it current."""
-    question, options = document.question, document.options
+    inputs, options = document.inputs, document.options
     if name == "ranking":
         used = max(len(find_entry(each).equation.regressors) for each in options.ranking.variances)
-        selection = replace(question.selection, x=question.selection.x[:used])
-        question = replace(question, selection=selection, model=Model(init=question.model.init))
+        selection = replace(inputs.selection, x=inputs.selection.x[:used])
+        inputs = replace(inputs, selection=selection, model=Model(init=inputs.model.init))
     if name in ("compare", "glar", "predict", "factorial", "anova"):
-        question = replace(question, selection=replace(question.selection, x=(), mean_x=()), model=Model())
+        inputs = replace(inputs, selection=replace(inputs.selection, x=(), mean_x=()), model=Model())
     if name in ("predict", "anova"):
-        question = replace(question, method=Method())
+        inputs = replace(inputs, method=Method())
     if name in ("compare", "ranking", "hybrid", "glar", "simulate", "factorial"):
-        question = replace(question, method=Method(seed=document.method.seed))
+        inputs = replace(inputs, method=Method(seed=document.method.seed))
     if name == "batch":
-        question = replace(question, selection=replace(question.selection, column=None, kind=None))
+        inputs = replace(inputs, selection=replace(inputs.selection, column=None, kind=None))
     values = _solved_at(document) if name in ("checks", "forecast") else None
-    rivals = ticked(document) if name == "compare" else []
+    candidates = ticked(document) if name == "compare" else []
     if name in ("backtest", "batch"):
-        rivals = panel_and_ticked(document, getattr(options, name).rivals)[1:]
+        candidates = panel_and_ticked(document, getattr(options, name).candidates)[1:]
     own: dict[str, Any] = {key: getattr(options, key) for key in vars(options) if key == name}
-    return Basis(
-        question,
+    return Dependencies(
+        inputs,
         dict(document.model.start) if name in ("simulate", "recovery") else values,
-        tuple(rival.without_start for rival in rivals),
+        tuple(candidate.without_start for candidate in candidates),
         type(options)(**own),
         chosen_net(document) if name == "predict" else None,
     )
 
 
 def is_current(document: Document, name: str) -> bool:
-    if (analysis := document.analyses.get(name)) is None or analysis.basis != basis(document, name):
+    if (analysis := document.analyses.get(name)) is None or analysis.dependencies != dependencies(
+        document, name
+    ):
         return False
     return all(file_digest(Path(path)) in (digest, None) for path, digest in analysis.files.items())
 
 
-def ticked(document: Document) -> list[Rival]:
-    return [kept.rival for kept in document.models if kept.ticked]
+def ticked(document: Document) -> list[Candidate]:
+    return [kept.candidate for kept in document.models if kept.ticked]
 
 
 def analyse(document: Document, name: str, progress: Progress = quiet, place: Place = HERE) -> Analysis:
     """`place` says where a study's tasks run."""
-    needs = basis(document, name)
+    needs = dependencies(document, name)
     document = _narrowed(document, needs)
     files = {str(path): file_digest(path) for path in needs.options.batch.files}
     answer = _study(document, name, place, progress) if name in STUDIES else _RUNS[name](document, progress)
     report, made = answer if isinstance(answer, tuple) else (answer, ())
-    found = tuple(each for each in made if isinstance(each, Rival))
+    found = tuple(each for each in made if isinstance(each, Candidate))
     return Analysis(needs, report, found, tuple(each for each in made if isinstance(each, Net)), files)
 
 
-def _narrowed(document: Document, needs: Basis) -> Document:
-    """An analysis sees only the settings in its basis, so it cannot depend on one that would leave it current."""
-    question = needs.question
-    model = document.model if question.model == document.question.model else question.model
+def _narrowed(document: Document, needs: Dependencies) -> Document:
+    """An analysis sees only the settings in its dependencies, so it cannot depend on one that would leave it current."""
+    inputs = needs.inputs
+    model = document.model if inputs.model == document.inputs.model else inputs.model
     return replace(
-        document, selection=question.selection, model=model, method=question.method, options=needs.options
+        document, selection=inputs.selection, model=model, method=inputs.method, options=needs.options
     )
 
 
 def with_analysis(document: Document, name: str, analysis: Analysis) -> Document:
-    for rival in analysis.found:
-        document = document.keeping(Kept(rival))
+    for candidate in analysis.found:
+        document = document.keeping(Kept(candidate))
     for net in reversed(analysis.nets):
         document = with_net(document, net)
     return replace(document, analyses={**document.analyses, name: analysis})
@@ -120,11 +122,11 @@ def _unreliable(document: Document, report: Report) -> Report:
     return replace(report, notes=(doubt, *report.notes))
 
 
-def _prepare(rivals: list[Rival], progress: Progress) -> None:
+def _prepare(candidates: list[Candidate], progress: Progress) -> None:
     from engine.estimate.precompile import prepare
 
-    for rival in rivals:
-        prepare(rival.model, progress)
+    for candidate in candidates:
+        prepare(candidate.model, progress)
 
 
 def _checks(document: Document, progress: Progress) -> Report:
@@ -134,7 +136,7 @@ def _checks(document: Document, progress: Progress) -> Report:
     if (values := _solved_at(document)) is not None:
         from engine.estimate.problem import pose
 
-        _prepare([document.rival], progress)
+        _prepare([document.candidate], progress)
         fit = (problem := pose(document.model, data)), problem.vector(values)
     return _unreliable(document, check(data, document.options.checks, fit, progress))
 
@@ -155,7 +157,7 @@ def _forecast(document: Document, progress: Progress) -> Report:
 
     if (values := _solved_at(document)) is None:
         raise InputError("A forecast needs a solved model. Press Solve first.")
-    _prepare([document.rival], progress)
+    _prepare([document.candidate], progress)
     data, structure = select(document.dataset, document.selection), document.structure
     draws = _draws(document, {name: values[name] for name in structure.names})
     options = document.options.forecast
@@ -173,11 +175,11 @@ def _forecast(document: Document, progress: Progress) -> Report:
 def _backtest(document: Document, progress: Progress) -> Report:
     from engine.analysis.backtest.report import backtest
 
-    _prepare(rivals := panel_and_ticked(document, document.options.backtest.rivals), progress)
+    _prepare(candidates := panel_and_ticked(document, document.options.backtest.candidates), progress)
     return backtest(
         document.dataset,
         document.selection,
-        rivals,
+        candidates,
         document.options.backtest,
         document.method.seed,
         progress,
@@ -187,29 +189,31 @@ def _backtest(document: Document, progress: Progress) -> Report:
 def _compare(document: Document, progress: Progress) -> Report:
     from engine.analysis.compare.report import comparison, fit_all
 
-    if not (rivals := ticked(document)):
+    if not (candidates := ticked(document)):
         raise InputError("There is nothing to compare. Solve a few models, and tick them in the list.")
-    _prepare(rivals, progress)
-    entrants = fit_all(document.dataset, document.selection, rivals, document.method.seed, progress)
-    if len(entrants) < len(rivals):
+    _prepare(candidates, progress)
+    entrants = fit_all(document.dataset, document.selection, candidates, document.method.seed, progress)
+    if len(entrants) < len(candidates):
         raise Cancelled
     return comparison(entrants)
 
 
-def _ranking(document: Document, progress: Progress) -> tuple[Report, tuple[Rival, ...]]:
+def _ranking(document: Document, progress: Progress) -> tuple[Report, tuple[Candidate, ...]]:
     from engine.analysis.compare.report import fit_all, grid, ranked, ranking
 
-    _prepare(rivals := grid(document.options.ranking, document.rival), progress)
-    entrants = fit_all(document.dataset, document.selection, rivals, document.method.seed, progress)
-    best = [(e.rival, e.fit) for e in ranked(entrants) if e.reason is None and e.fit][:KEPT_FROM_RANKING]
-    report = ranking(entrants, len(rivals))
-    return report, tuple(replace(rival, model=replace(rival.model, start=fit.params)) for rival, fit in best)
+    _prepare(candidates := grid(document.options.ranking, document.candidate), progress)
+    entrants = fit_all(document.dataset, document.selection, candidates, document.method.seed, progress)
+    best = [(e.candidate, e.fit) for e in ranked(entrants) if e.reason is None and e.fit][:KEPT_FROM_RANKING]
+    report = ranking(entrants, len(candidates))
+    return report, tuple(
+        replace(candidate, model=replace(candidate.model, start=fit.params)) for candidate, fit in best
+    )
 
 
 def _hybrid(document: Document, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
     from engine.hybrid.volatility.report import hybrid
 
-    _prepare([document.rival], progress)
+    _prepare([document.candidate], progress)
     options, seed = document.options.hybrid, document.method.seed
     return hybrid(document.dataset, document.selection, document.model, options, seed, progress)
 
@@ -231,7 +235,7 @@ def _predict(document: Document, progress: Progress) -> Report:
 def _simulate(document: Document, progress: Progress) -> Report:
     from engine.study.simulate import simulation
 
-    _prepare([document.rival], progress)
+    _prepare([document.candidate], progress)
     data = select(document.dataset, document.selection)
     return simulation(document.model, data, document.options.simulate, document.method.seed)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from engine.analysis.options import Rival, unique_name
+from engine.analysis.options import Candidate, unique_name
 from engine.data.selection import Selection, settle
 from engine.document.state import Document, Kept
 from engine.formula.constraint import Constraint, parse_constraints, rename
@@ -162,14 +162,14 @@ def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
     )
 
 
-def with_rival(document: Document, rival: Rival) -> Document:
+def with_candidate(document: Document, candidate: Candidate) -> Document:
     """With that model in the Solver panel."""
-    selection = settle(document.dataset, replace(document.selection, x=rival.x, mean_x=rival.mean_x))
-    return tidied(replace(document, model=rival.model, selection=selection))
+    selection = settle(document.dataset, replace(document.selection, x=candidate.x, mean_x=candidate.mean_x))
+    return tidied(replace(document, model=candidate.model, selection=selection))
 
 
 def with_kept_model(document: Document, index: int) -> Document:
-    return with_rival(document, document.models[index].rival)
+    return with_candidate(document, document.models[index].candidate)
 
 
 def without_kept(document: Document, index: int) -> Document:
@@ -183,9 +183,10 @@ def with_kept_first(document: Document, index: int) -> Document:
 
 
 def with_kept_changed(document: Document, index: int, name: str, ticked: bool) -> Document:
-    models, old = list(document.models), document.models[index].rival
+    models, old = list(document.models), document.models[index].candidate
     name = unique_name(
-        " ".join(name.split()) or old.name, (kept.rival.name for kept in without_kept(document, index).models)
+        " ".join(name.split()) or old.name,
+        (kept.candidate.name for kept in without_kept(document, index).models),
     )
     models[index] = Kept(replace(old, name=name), ticked)
     return replace(document, models=tuple(models))

@@ -18,7 +18,7 @@ _ALWAYS = ("checks", "forecast")
 
 
 @dataclass(frozen=True)
-class Dossier:
+class FullReport:
     title: str
     data: Report
     equation: Equation
@@ -26,7 +26,7 @@ class Dossier:
     findings: tuple[Report, ...]
 
 
-def dossier(document: Document, progress: Progress = quiet) -> Dossier:
+def full_report(document: Document, progress: Progress = quiet) -> FullReport:
     """Checks and a forecast are worked out if need be. Other analyses go in if they are current."""
     if (results := results_report(document)) is None or document.solution is None or document.out_of_date:
         raise InputError("A report needs a solved model. Press Solve first.")
@@ -39,7 +39,7 @@ def dossier(document: Document, progress: Progress = quiet) -> Dossier:
     solved = document.solution.report
     numbers = tuple(table for table in solved.tables if table.title != "Model")
     findings = (replace(solved, title="Estimates", tables=numbers), *_analyses(document, progress))
-    return Dossier(
+    return FullReport(
         results.title,
         replace(data, title="Data", tables=data.tables[:1]),
         document.structure.equation,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
-from engine.document.analyses import basis, is_current, with_analysis
+from engine.document.analyses import dependencies, is_current, with_analysis
 from engine.document.change_names import change_name
 from engine.document.state import Analysis, Document, Solution
 
@@ -74,7 +74,7 @@ class History:
 
     def _solution_of(self, document: Document) -> Solution | None:
         """Of those that answer the document's question, the longest run, and a converged one if there is one."""
-        answers = (each for each in reversed(self._solutions) if each.question == document.question)
+        answers = (each for each in reversed(self._solutions) if each.inputs == document.inputs)
         return max(
             answers,
             key=lambda each: (sum(len(chain.rows) for chain in each.chains), each.converged),
@@ -84,15 +84,15 @@ class History:
     def _with_current_analyses(self, document: Document) -> Document:
         for name, known in self._analyses.items():
             if not is_current(document, name):
-                wanted = basis(document, name)
-                for analysis in (each for each in known if each.basis == wanted):
+                wanted = dependencies(document, name)
+                for analysis in (each for each in known if each.dependencies == wanted):
                     document = replace(document, analyses={**document.analyses, name: analysis})
         return document
 
 
 def _took_time(solution: Solution | None) -> bool:
     """Any other solve takes a moment, and Undo takes it back whole."""
-    return solution is not None and (bool(solution.chains) or solution.question.model.regimes > 1)
+    return solution is not None and (bool(solution.chains) or solution.inputs.model.regimes > 1)
 
 
 def _with_latest(results: list[T], latest: T) -> list[T]:

@@ -19,7 +19,7 @@ def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, .
     if not method.samples:
         fit = maximise(model, data, method.seed, progress)
         return Solution(
-            document.question, fit_report(fit), fit.params, fit.converged, (path_chart(fit.trail.path),)
+            document.inputs, fit_report(fit), fit.params, fit.converged, (path_chart(fit.trace.path),)
         )
 
     from engine.estimate.mcmc.posterior import sample_posterior
@@ -28,7 +28,7 @@ def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, .
     posterior = sample_posterior(model, data, method, progress, resume)
     report, charts = posterior_report(posterior, progress), tuple(trace_charts(posterior))
     return Solution(
-        document.question, report, report.fields["params"], posterior.converged, charts, posterior.chains
+        document.inputs, report, report.fields["params"], posterior.converged, charts, posterior.chains
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from engine.analysis.options import Rival, unique_name
+from engine.analysis.options import Candidate, unique_name
 from engine.data.dataset import Dataset
 from engine.data.options import ReadOptions
 from engine.data.selection import Selection
@@ -50,7 +50,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Question:
+class FitInputs:
     """All that a result depends on. Start values are left out, because it does not depend on them."""
 
     dataset: Dataset
@@ -61,7 +61,7 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    question: Question
+    inputs: FitInputs
     report: Report
     values: dict[str, float]
     converged: bool
@@ -73,26 +73,26 @@ class Solution:
 class Kept:
     """A model that was solved, with its solution as its start values."""
 
-    rival: Rival
+    candidate: Candidate
     ticked: bool = True
 
 
 @dataclass(frozen=True)
-class Basis:
+class Dependencies:
     """What an analysis was worked out from."""
 
-    question: Question
+    inputs: FitInputs
     values: dict[str, float] | None
-    rivals: tuple[Rival, ...]
+    candidates: tuple[Candidate, ...]
     options: AnalysisOptions
     net: Net | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    basis: Basis
+    dependencies: Dependencies
     report: Report
-    found: tuple[Rival, ...] = ()
+    found: tuple[Candidate, ...] = ()
     """The best models of a search."""
     nets: tuple[Net, ...] = ()
     """Those that it trained, the main one first."""
@@ -118,9 +118,9 @@ class Document:
         return structure_of(self.model, len(self.selection.mean_x))
 
     @property
-    def rival(self) -> Rival:
+    def candidate(self) -> Candidate:
         """The panel's model."""
-        return Rival(self.structure.short_title, self.model, self.selection.x, self.selection.mean_x)
+        return Candidate(self.structure.short_title, self.model, self.selection.x, self.selection.mean_x)
 
     @property
     def names(self) -> frozenset[str]:
@@ -136,19 +136,19 @@ class Document:
     def keeping(self, new: Kept) -> "Document":
         """A model that is in the list already keeps its place and name there, and gets the new values."""
         for i, old in enumerate(self.models):
-            if old.rival.same_as(new.rival):
-                renewed = replace(old, rival=replace(new.rival, name=old.rival.name))
+            if old.candidate.same_as(new.candidate):
+                renewed = replace(old, candidate=replace(new.candidate, name=old.candidate.name))
                 return replace(self, models=(*self.models[:i], renewed, *self.models[i + 1 :]))
-        name = unique_name(new.rival.name, (kept.rival.name for kept in self.models))
-        return replace(self, models=(*self.models, replace(new, rival=replace(new.rival, name=name))))
+        name = unique_name(new.candidate.name, (kept.candidate.name for kept in self.models))
+        return replace(self, models=(*self.models, replace(new, candidate=replace(new.candidate, name=name))))
 
     @property
-    def question(self) -> Question:
-        return Question(self.dataset, self.selection, replace(self.model, start={}), self.method)
+    def inputs(self) -> FitInputs:
+        return FitInputs(self.dataset, self.selection, replace(self.model, start={}), self.method)
 
     @property
     def out_of_date(self) -> bool:
-        return self.solution is not None and self.solution.question != self.question
+        return self.solution is not None and self.solution.inputs != self.inputs
 
     def starting_at(self, values: dict[str, float]) -> "Document":
         start = {name: value for name, value in values.items() if name not in self.model.fix}
@@ -157,4 +157,4 @@ class Document:
     def solved(self, solution: Solution) -> "Document":
         """With the solution in the parameter cells, as Solver leaves it."""
         document = replace(self.starting_at(solution.values), solution=solution)
-        return document if document.out_of_date else document.keeping(Kept(document.rival))
+        return document if document.out_of_date else document.keeping(Kept(document.candidate))

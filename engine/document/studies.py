@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from engine.analysis.options import Rival, unique_name
+from engine.analysis.options import Candidate, unique_name
 from engine.data.selection import Selection, select
 from engine.document import edits
 from engine.document.state import Document, Source
@@ -16,15 +16,20 @@ if TYPE_CHECKING:
 STUDIES = ("recovery", "factorial", "batch")
 
 
-def panel_and_ticked(document: Document, with_ticked: bool) -> list[Rival]:
+def panel_and_ticked(document: Document, with_ticked: bool) -> list[Candidate]:
     """Without start values, which belong to the series and the rows that they were solved on."""
-    own = document.rival
+    own = document.candidate
     others = [
-        kept.rival for kept in document.models if with_ticked and kept.ticked and not kept.rival.same_as(own)
+        kept.candidate
+        for kept in document.models
+        if with_ticked and kept.ticked and not kept.candidate.same_as(own)
     ]
-    named = next((kept.rival.name for kept in document.models if kept.rival.same_as(own)), None)
-    rivals = [replace(own, name=unique_name(named or own.name, (rival.name for rival in others))), *others]
-    return [rival.without_start for rival in rivals]
+    named = next((kept.candidate.name for kept in document.models if kept.candidate.same_as(own)), None)
+    candidates = [
+        replace(own, name=unique_name(named or own.name, (candidate.name for candidate in others))),
+        *others,
+    ]
+    return [candidate.without_start for candidate in candidates]
 
 
 def study_of(document: Document, name: str, progress: Progress = quiet) -> "Study":
@@ -42,10 +47,10 @@ def study_of(document: Document, name: str, progress: Progress = quiet) -> "Stud
     if name == "batch":
         from engine.study.batch.compute import Batch
 
-        for rival in (rivals := panel_and_ticked(document, options.batch.rivals)):
-            prepare(rival.model, progress, document.method.name)
+        for candidate in (candidates := panel_and_ticked(document, options.batch.candidates)):
+            prepare(candidate.model, progress, document.method.name)
         return Batch.of(
-            document.dataset, document.selection, rivals, options.batch, document.method, progress
+            document.dataset, document.selection, candidates, options.batch, document.method, progress
         )
 
     from engine.study.factorial.compute import Factorial, draw_path

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from engine.estimate.evaluation import heights
+from engine.estimate.evaluation import evaluate_at
 from engine.estimate.problem import Problem
 from engine.formula.calculus import derivative
 from engine.formula.expression import COMPARISONS, ZERO, leaves, parameter, walk
@@ -23,12 +23,12 @@ FLAT = 1e-7
 @lru_cache(maxsize=256)
 def kinked(structure: Structure) -> frozenset[str]:
     """The parameters in which ln L may have corners, as ABS(e) gives it in the mean."""
-    corners = [
+    kinks = [
         n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies
     ]
     rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
-    inside = [each for name in leaves("parameter", *corners) for each in structure.everywhere(name)]
-    return frozenset([*inside, *(structure.mean.terms if corners or rough else ())])
+    inside = [each for name in leaves("parameter", *kinks) for each in structure.everywhere(name)]
+    return frozenset([*inside, *(structure.mean.terms if kinks or rough else ())])
 
 
 @lru_cache(maxsize=256)
@@ -53,22 +53,22 @@ def cusped(problem: Problem, theta: Floats) -> bool:
     )
 
 
-def corners_at(problem: Problem, theta: Floats) -> list[int]:
+def kinks_at(problem: Problem, theta: Floats) -> list[int]:
     """The free parameters with corners. Skew moves the mode off zero, and then every parameter can reach it."""
     everywhere = problem.structure.dist.skewed and cusped(problem, theta)
     return [
         j
-        for j, name in enumerate(problem.region.free_names)
+        for j, name in enumerate(problem.feasible.free_names)
         if everywhere or name in kinked(problem.structure)
     ]
 
 
 @dataclass(frozen=True, eq=False)
-class Curvature:
+class Hessian:
     """All in the free parameters, each measured in `units`: its error if the others were known."""
 
     units: Floats
-    slope: Floats
+    gradient: Floats
     hessian: Floats
     """Of minus the Lagrangian, so a binding constraint's own bend counts."""
     outer: Floats
@@ -95,13 +95,13 @@ class Curvature:
         values, vectors = np.linalg.eigh(basis.T @ self.hessian @ basis)
         return values, basis @ vectors
 
-    def credible(self, corners: list[int]) -> bool:
+    def credible(self, kinks: list[int]) -> bool:
         """Whether this is a peak's Hessian, and across the corners is of the size that the scores show."""
         values, vectors = self._directions
         if not (values > 0).all():
             return False
         # In heavy tails the scores rightly vary far more than the Hessian says, but not along the mean.
-        across = vectors[:, np.linalg.norm(vectors[corners], axis=0) > 0.5]
+        across = vectors[:, np.linalg.norm(vectors[kinks], axis=0) > 0.5]
         bend, shown = (np.einsum("ij,ik,kj->j", across, each, across) for each in (self.hessian, self.outer))
         return bool(((bend > 0.1 * shown) & (bend < 4 * shown)).all())
 
@@ -138,13 +138,13 @@ class Curvature:
         if held:
             rows = np.vstack([rows, np.eye(len(self.units))[held]])
             slack, equal = np.append(slack, [0.0] * len(held)), np.append(equal, [True] * len(held))
-        step, prices = np.zeros(len(self.units)), np.zeros(len(slack))
+        step, multipliers = np.zeros(len(self.units)), np.zeros(len(slack))
         factor = np.zeros_like(self.positive)
         if not cholesky(self.positive, factor) or not solve(
-            factor, self.slope, rows, slack, equal, step, prices
+            factor, self.gradient, rows, slack, equal, step, multipliers
         ):
             return math.inf
-        return float(self.slope @ step - step @ self.positive @ step / 2)
+        return float(self.gradient @ step - step @ self.positive @ step / 2)
 
     @cached_property
     def _flat(self) -> np.ndarray:
@@ -170,46 +170,50 @@ class Curvature:
         return inverse * scale, inverse @ self.outer @ inverse * scale
 
 
-def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Curvature:
+def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hessian:
     """Central differences of the exact gradient. `guess` is a rough curvature, to size the steps."""
-    region, likelihood = problem.region, problem.likelihood
-    rows, slack = region.linearised(theta)
-    touching = region.touching(theta)
-    slope = likelihood.value_and_gradient(theta)[1][region.free]
-    reach = np.maximum(np.abs(theta[region.free]), region.fences.sizes)
+    feasible, likelihood = problem.feasible, problem.likelihood
+    rows, slack = feasible.linearised(theta)
+    touching = feasible.touching(theta)
+    gradient = likelihood.value_and_gradient(theta)[1][feasible.free]
+    reach = np.maximum(np.abs(theta[feasible.free]), feasible.constraint_set.sizes)
     errors = np.minimum(1 / np.sqrt(np.maximum(np.diag(guess), 1e-300)), reach)
-    prices = np.zeros(len(slack))
-    if (touching < len(region.fences.margins)).any():
-        prices[touching] = -np.linalg.lstsq((rows[touching] * errors).T, slope * errors, rcond=None)[0]
-    wide, steps = corners_at(problem, theta), 3e-4 * errors
+    multipliers = np.zeros(len(slack))
+    if (touching < len(feasible.constraint_set.margins)).any():
+        multipliers[touching] = -np.linalg.lstsq((rows[touching] * errors).T, gradient * errors, rcond=None)[
+            0
+        ]
+    wide, steps = kinks_at(problem, theta), 3e-4 * errors
     spiked = lowest_power(problem, theta) < 0.9
     steps[wide] = 1e-5 * reach[wide]
-    hessian, scores = _differences(problem, theta, region.free, steps, prices, pause)
+    hessian, scores = _differences(problem, theta, feasible.free, steps, multipliers, pause)
     if wide:
         # The best point often sits on a corner, so measure the bend over a range that holds many.
         errors = np.minimum(1 / np.maximum(np.linalg.norm(scores[wide], axis=1), 1e-300), 0.2 * reach[wide])
         if spiked:
             # A root of |e| is infinitely steep at zero, so a mean that sits on one return would seem exact.
-            errors = np.maximum(errors, 2 * region.fences.sizes[wide] / math.sqrt(likelihood.n))
-        hessian[wide], smoothed = _differences(problem, theta, region.free[wide], 0.5 * errors, prices, pause)
-        if ragged(problem, theta):
+            errors = np.maximum(errors, 2 * feasible.constraint_set.sizes[wide] / math.sqrt(likelihood.n))
+        hessian[wide], smoothed = _differences(
+            problem, theta, feasible.free[wide], 0.5 * errors, multipliers, pause
+        )
+        if is_non_smooth(problem, theta):
             # The slope at a sharp corner is no guide, so neither is its change with the other parameters.
             smooth = np.setdiff1d(np.arange(len(steps)), wide)
-            hessian[np.ix_(smooth, wide)] = hessian[np.ix_(wide, smooth)].T
+            hessian[np.ix_(smooth, np.array(wide))] = hessian[wide][:, smooth].T
         if spiked or cusped(problem, theta):
             scores[wide] = np.where(np.any(smoothed, axis=1, keepdims=True), smoothed, scores[wide])
     hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
     if spiked and wide:
         block = np.ix_(np.array(wide), np.array(wide))
-        hessian[block] = _from_heights(problem, theta, region.free[wide], 0.5 * errors, outer[block], pause)
+        hessian[block] = _from_values(problem, theta, feasible.free[wide], 0.5 * errors, outer[block], pause)
     hessian[~np.isfinite(hessian)] = 0.0
 
-    def scaled(bend: Floats) -> Curvature:
+    def scaled(bend: Floats) -> Hessian:
         units = np.minimum(1 / np.sqrt(np.maximum(np.abs(np.diag(bend)), 1e-300)), 1e3 * reach)
-        scale, equal = np.outer(units, units), region.fences.equal
-        return Curvature(
+        scale, equal = np.outer(units, units), feasible.constraint_set.equal
+        return Hessian(
             units,
-            slope * units,
+            gradient * units,
             bend * scale,
             outer * scale,
             rows * units,
@@ -220,7 +224,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
         )
 
     found = scaled(hessian)
-    if not ragged(problem, theta) or found.credible(wide):
+    if not is_non_smooth(problem, theta) or found.credible(wide):
         return found
     # Keep the Hessian of the parameters that have no corners, since the robust errors rest on it.
     is_wide = np.isin(np.arange(len(steps)), wide)
@@ -228,12 +232,10 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Cur
     return patched if not is_wide.all() and patched.credible(wide) else scaled(outer)
 
 
-def ragged(problem: Problem, theta: Floats) -> bool:
+def is_non_smooth(problem: Problem, theta: Floats) -> bool:
     """Whether corners are so sharp, or run so aslant, that slopes cannot lead to the top."""
-    corners = corners_at(problem, theta)
-    return len(corners) > 1 or (
-        bool(corners) and (lowest_power(problem, theta) < 1.1 or cusped(problem, theta))
-    )
+    kinks = kinks_at(problem, theta)
+    return len(kinks) > 1 or (bool(kinks) and (lowest_power(problem, theta) < 1.1 or cusped(problem, theta)))
 
 
 def lowest_power(problem: Problem, theta: Floats) -> float:
@@ -244,11 +246,13 @@ def lowest_power(problem: Problem, theta: Floats) -> float:
     return min((power for power in powers if power > 0), default=math.inf)
 
 
-def _from_heights(
+def _from_values(
     problem: Problem, theta: Floats, moved: Ints, steps: Floats, outer: Floats, pause: Pause
 ) -> Floats:
     """Minus the Hessian where slopes are infinite here and there: from ln L itself, in the shape of `outer`."""
-    values = heights(problem.likelihood, np.vstack([theta, _either_side(theta, moved, steps)]), pause).values
+    values = evaluate_at(
+        problem.likelihood, np.vstack([theta, _either_side(theta, moved, steps)]), pause
+    ).values
     with np.errstate(all="ignore"):
         scale = np.sqrt((2 * values[0] - values[1::2] - values[2::2]) / steps**2 / np.diag(outer))
         return outer * np.outer(scale, scale)
@@ -262,21 +266,23 @@ def _either_side(theta: Floats, moved: Ints, steps: Floats) -> Floats:
 
 
 def _differences(
-    problem: Problem, theta: Floats, moved: Ints, steps: Floats, prices: Floats, pause: Pause
+    problem: Problem, theta: Floats, moved: Ints, steps: Floats, multipliers: Floats, pause: Pause
 ) -> tuple[Floats, Floats]:
     """For each moved parameter, its row of minus the Hessian and the rows' scores.
 
     One-sided where a side has no likelihood.
     """
-    region, each = problem.region, np.arange(len(moved))
+    feasible, each = problem.feasible, np.arange(len(moved))
     points = _either_side(theta, moved, steps)
-    values, gradients, rows = heights(problem.likelihood, points, pause, detailed=True)
+    values, gradients, rows = evaluate_at(problem.likelihood, points, pause, detailed=True)
     if (missing := values == -math.inf).any():
         points[missing] = theta
-        _, gradients[missing], rows[missing] = heights(problem.likelihood, theta[None], pause, detailed=True)
-    slopes = gradients[:, region.free]
-    if prices.any():
-        slopes += [prices @ region.linearised(point)[0] for point in points]
+        _, gradients[missing], rows[missing] = evaluate_at(
+            problem.likelihood, theta[None], pause, detailed=True
+        )
+    slopes = gradients[:, feasible.free]
+    if multipliers.any():
+        slopes += [multipliers @ feasible.linearised(point)[0] for point in points]
     widths = points[2 * each, moved] - points[2 * each + 1, moved]
     per_width = np.divide(1.0, widths, out=np.zeros(len(moved)), where=widths != 0)[:, None]
     scores = rows[::2] - rows[1::2]

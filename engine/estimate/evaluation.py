@@ -16,7 +16,7 @@ LONGEST_CALL = 0.03
 """In seconds. Each point is worked out by itself, so how they are dealt out changes no result."""
 
 
-class Heights(NamedTuple):
+class Evaluations(NamedTuple):
     values: Floats
     gradients: Floats
     rows: Floats
@@ -32,10 +32,10 @@ def _each(work: Work, points: Floats, values: Floats, gradients: Floats, rows: F
             copy(rows[i], work.rows)
 
 
-def heights(likelihood: Likelihood, points: Floats, pause: Pause, detailed: bool = False) -> Heights:
+def evaluate_at(likelihood: Likelihood, points: Floats, pause: Pause, detailed: bool = False) -> Evaluations:
     """ln L at each row of `points`; if `detailed`, its gradient and each data row's part too."""
     count = len(points)
-    found = Heights(np.empty(count), np.zeros(points.shape), np.empty((count, likelihood.n * detailed)))
+    found = Evaluations(np.empty(count), np.zeros(points.shape), np.empty((count, likelihood.n * detailed)))
 
     def some(part: slice, thread: int, pause: Pause) -> None:
         _each(likelihood.work_of(thread), points[part], *(array[part] for array in found))

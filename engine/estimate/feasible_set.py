@@ -10,7 +10,7 @@ from engine.compiler.tape import Tape, evaluate, private, record
 from engine.formula.constraint import Constraint
 from engine.model.defaults import Defaults
 from engine.model.structure import Structure
-from engine.optimize.sqp import Fences, linearise, restore_each
+from engine.optimize.sqp import ConstraintSet, linearise, restore_each
 from engine.report import Floats, InputError, Ints, listing
 
 # A strict constraint holds by this share of its limit. A minimum of zero has no size to take a share of, and
@@ -20,7 +20,7 @@ TOUCHING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class FeasibleSet:
     defaults: Defaults
     constraints: tuple[Constraint, ...]
     fixed: Mapping[str, float]
@@ -67,7 +67,7 @@ class Region:
         return float(limit + constraint.strict * (margin if constraint.is_lower else -margin))
 
     @cached_property
-    def fences(self) -> Fences:
+    def constraint_set(self) -> ConstraintSet:
         count = len(self.free)
         at = len(self.rows) - 2 * count
         general = tuple(c for c in self.rows[:at] if c)
@@ -75,7 +75,7 @@ class Region:
             self.edge(c) if c else np.inf if j >= count else -np.inf for j, c in enumerate(self.rows[at:])
         ]
         scales = self._scales(general)
-        return Fences(
+        return ConstraintSet(
             free=self.free,
             lower=np.array(edges[:count]),
             upper=np.array(edges[count:]),
@@ -96,14 +96,14 @@ class Region:
         reach = np.where(np.isfinite(moves), moves, 0.0).max(axis=0)
         return np.array([abs(c.limit or 0.0) or r or 1.0 for c, r in zip(constraints, reach, strict=True)])
 
-    def holding(self, values: Mapping[str, float]) -> "Region":
+    def holding(self, values: Mapping[str, float]) -> "FeasibleSet":
         """The same region with more parameters fixed."""
         return replace(self, fixed={**self.fixed, **values})
 
     def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
         """Each row's slopes in the free parameters, and its slack."""
         rows, slack = np.zeros((len(self.rows), len(self.free))), np.zeros(len(self.rows))
-        linearise(self.fences, theta, rows, slack)
+        linearise(self.constraint_set, theta, rows, slack)
         return rows, slack
 
     def nearest(self, theta: Floats) -> Floats | None:
@@ -113,19 +113,23 @@ class Region:
     def inside(self, points: Floats) -> Floats:
         """The same for each row of `points`, leaving out those for which none is found."""
         points, found = np.array(points, order="C"), np.zeros(len(points), np.bool_)
-        restore_each(self.fences, points, found)
+        restore_each(self.constraint_set, points, found)
         return points[found]
 
     def touching(self, theta: Floats) -> Ints:
         """The rows that bind at `theta`. A search lands exactly on a bound, so those need no tolerance."""
-        general = len(self.fences.margins)
+        general = len(self.constraint_set.margins)
         return np.flatnonzero(self.linearised(theta)[1] <= TOUCHING * (np.arange(len(self.rows)) < general))
 
     def equalities(self, theta: Floats) -> int:
         """How many freedoms the equality constraints take away."""
-        if not (self.fences.equal.any() and len(self.free)):
+        if not (self.constraint_set.equal.any() and len(self.free)):
             return 0
-        return int(np.linalg.matrix_rank(self.linearised(theta)[0][self.fences.equal] * self.fences.sizes))
+        return int(
+            np.linalg.matrix_rank(
+                self.linearised(theta)[0][self.constraint_set.equal] * self.constraint_set.sizes
+            )
+        )
 
     def broken(self, theta: Floats, on_the_line: bool = True) -> list[Constraint]:
         """The constraints that `theta` breaks as written, with or without the strict ones that it just meets."""

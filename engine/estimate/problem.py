@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.feasible_set import Region
+from engine.estimate.feasible_set import FeasibleSet
 from engine.model.defaults import Defaults, defaults_of
 from engine.model.likelihood import Likelihood
 from engine.model.restrictions import constraints_of, kept_defaults
@@ -22,7 +22,7 @@ class Problem:
     model: Model
     data: Series
     likelihood: Likelihood
-    region: Region
+    feasible: FeasibleSet
     start: Floats
     """The user's start and fixed values, and defaults for the rest."""
 
@@ -32,11 +32,11 @@ class Problem:
 
     @property
     def defaults(self) -> Defaults:
-        return self.region.defaults
+        return self.feasible.defaults
 
     @property
     def has_user_start(self) -> bool:
-        return bool(self.model.start) and not set(self.region.free_names).isdisjoint(
+        return bool(self.model.start) and not set(self.feasible.free_names).isdisjoint(
             self.structure.numbers(self.model.start, "")
         )
 
@@ -58,19 +58,19 @@ def pose(model: Model, data: Series) -> Problem:
     start = np.array(
         [given.get(name, value) for name, value in zip(structure.names, defaults.values, strict=True)]
     )
-    return Problem(model, data, likelihood, Region(defaults, constraints, fixed), start)
+    return Problem(model, data, likelihood, FeasibleSet(defaults, constraints, fixed), start)
 
 
 def check_estimable(problem: Problem) -> None:
     """Refuse what no search could answer."""
-    data, region, n = problem.data, problem.region, problem.likelihood.n
+    data, feasible, n = problem.data, problem.feasible, problem.likelihood.n
     if problem.model.fix:
         # Fixed values may sit on a strict limit, as omega = 0 does; when all are fixed, defaults only advise.
-        advice = [] if len(region.free) else kept_defaults(problem.model, problem.structure)
-        for constraint in region.broken(problem.start, on_the_line=False):
-            if region.is_settled(constraint) and constraint not in advice:
-                raise region.refusal([constraint])
-    if not len(region.free):
+        advice = [] if len(feasible.free) else kept_defaults(problem.model, problem.structure)
+        for constraint in feasible.broken(problem.start, on_the_line=False):
+            if feasible.is_settled(constraint) and constraint not in advice:
+                raise feasible.refusal([constraint])
+    if not len(feasible.free):
         return
     if n < FEWEST_ROWS:
         usable = "" if n == len(data.y) else f", {n} after the model's lags"

@@ -13,15 +13,15 @@ from engine.report import Floats
 
 def interchangeable(problem: Problem) -> bool:
     """Whether swapping any two regimes leaves the fixed values and the constraints as they are."""
-    structure, region, count = problem.structure, problem.region, problem.structure.regimes
+    structure, feasible, count = problem.structure, problem.feasible, problem.structure.regimes
     usual = {text for line in transitions.constraints(count) for text in structure.texts_of(line)}
-    constraints = [c for c in region.constraints if c.text not in usual]
+    constraints = [c for c in feasible.constraints if c.text not in usual]
     tape = record([structure.resolve(c.slack) for c in constraints], structure.inputs)
     rng = np.random.default_rng(0)
     point = (
         problem.defaults.values * rng.uniform(0.8, 0.95, len(structure.names)) + 1e-3 * problem.defaults.sizes
     )
-    fixed = [structure.names.index(name) for name in region.fixed]
+    fixed = [structure.names.index(name) for name in feasible.fixed]
     point[fixed] = problem.start[fixed]
     swaps = np.array([[*range(k), k + 1, k, *range(k + 2, count)] for k in range(count - 1)])
     swapped = reordered(structure, np.tile(point, (count - 1, 1)), swaps)

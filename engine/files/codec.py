@@ -8,15 +8,32 @@ from typing import Any, get_origin
 
 import numpy as np
 from cattrs import Converter
+from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
 from cattrs.strategies import configure_union_passthrough
 
 from engine import __version__
+from engine.analysis.options import BacktestOptions
 from engine.data.options import Ambiguous
 from engine.document.edits import tidied
-from engine.document.state import Document
+from engine.document.state import Analysis, Dependencies, Document, Kept, Solution
 from engine.model.restrictions import constraints_of
 from engine.model.structure import structure_of
 from engine.report import Cancelled, InputError
+from engine.study.options import BatchOptions
+
+_STORED_AS: dict[Any, dict[str, str]] = {
+    Solution: {"inputs": "question"},
+    Kept: {"candidate": "rival"},
+    Dependencies: {"inputs": "question", "candidates": "rivals"},
+    Analysis: {"dependencies": "basis"},
+    BacktestOptions: {"candidates": "rivals"},
+    BatchOptions: {"candidates": "rivals"},
+}
+"""Fields that files know by another name than the code does."""
+
+
+def _renames(kind: Any) -> dict[str, Any]:
+    return {name: override(rename=stored) for name, stored in _STORED_AS[kind].items()}
 
 
 def converter(
@@ -32,6 +49,12 @@ def converter(
     codec.register_structure_hook_func(_is_array, lambda stored, _: get_array(stored))
     codec.register_unstructure_hook(bytes, put_array)
     codec.register_structure_hook(bytes, lambda stored, _: get_array(stored).tobytes())
+    codec.register_unstructure_hook_factory(
+        _STORED_AS.__contains__, lambda kind: make_dict_unstructure_fn(kind, codec, **_renames(kind))
+    )
+    codec.register_structure_hook_factory(
+        _STORED_AS.__contains__, lambda kind: make_dict_structure_fn(kind, codec, **_renames(kind))
+    )
     return codec
 
 
@@ -75,5 +98,5 @@ def checked(document: Document) -> Document:
     """Raises unless the stored settings make a model."""
     constraints_of(document.model, document.structure)
     for kept in document.models:
-        constraints_of(kept.rival.model, structure_of(kept.rival.model, len(kept.rival.mean_x)))
+        constraints_of(kept.candidate.model, structure_of(kept.candidate.model, len(kept.candidate.mean_x)))
     return tidied(document)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
-from engine.analysis.options import Rival
+from engine.analysis.options import Candidate
 from engine.data.selection import Selection, settle
 from engine.document.nets import read_net, with_net
 from engine.document.opening import new_document, with_step
@@ -34,7 +34,7 @@ class Example:
     model: dict[str, Any] = field(default_factory=dict)
     method: dict[str, Any] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
-    rivals: list[dict[str, Any]] = field(default_factory=list)
+    candidates: list[dict[str, Any]] = field(default_factory=list)
     simulated: bool = False
     monthly: bool = False
     net: str | None = None
@@ -58,7 +58,7 @@ def example_document(example: Example, progress: Progress = quiet) -> Document:
         model=make(example.model, Model),
         method=make(example.method, Method),
         options=make(example.options, AnalysisOptions),
-        models=tuple(Kept(make(rival, Rival)) for rival in example.rivals),
+        models=tuple(Kept(make(candidate, Candidate)) for candidate in example.candidates),
     )
     return with_net(document, read_net(FOLDER / example.net)) if example.net else document
 

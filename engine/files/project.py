@@ -103,7 +103,7 @@ def _tidy(document: Document) -> Document:
     tidy = checked(document)
     if tidy.solution is None or document.out_of_date:
         return tidy
-    return replace(tidy, solution=replace(tidy.solution, question=tidy.question))
+    return replace(tidy, solution=replace(tidy.solution, inputs=tidy.inputs))
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Any:

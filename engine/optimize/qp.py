@@ -67,7 +67,9 @@ def _most_broken(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Fl
 
 
 @allocating
-def _nearest(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Floats, prices: Floats) -> bool:
+def _nearest(
+    normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Floats, multipliers: Floats
+) -> bool:
     """Move `w` the least distance that satisfies `slack + normals @ w >= 0`."""
     size, count, entering = len(w), 0, -1
     active, used = np.zeros(size + 1, np.int64), np.zeros(len(slack), np.int64)
@@ -85,19 +87,19 @@ def _nearest(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Floats
         length, leaving = abs(gap) / rest if independent else math.inf, -1
         for j in range(count):
             rate = sign * parts[count, j]
-            if rate > 0.0 and not equal[active[j]] and prices[active[j]] / rate < length:
-                length, leaving = prices[active[j]] / rate, j
+            if rate > 0.0 and not equal[active[j]] and multipliers[active[j]] / rate < length:
+                length, leaving = multipliers[active[j]] / rate, j
         if not length < math.inf:
             return False
         if independent:
             add(w, sign * length, basis[count])
         for j in range(count):
-            prices[active[j]] -= sign * length * parts[count, j]
-        prices[entering] += sign * length
+            multipliers[active[j]] -= sign * length * parts[count, j]
+        multipliers[entering] += sign * length
         if leaving < 0:
             used[entering], count, entering = 1, count + 1, -1
         else:
-            used[active[leaving]], prices[active[leaving]], count = 0, 0.0, count - 1
+            used[active[leaving]], multipliers[active[leaving]], count = 0, 0.0, count - 1
             active[leaving] = active[count]
     return False
 
@@ -105,12 +107,12 @@ def _nearest(normals: Floats, slack: Floats, equal: NDArray[np.bool_], w: Floats
 @allocating
 def solve(
     lower: Floats,
-    slope: Floats,
+    gradient: Floats,
     rows: Floats,
     slack: Floats,
     equal: NDArray[np.bool_],
     step: Floats,
-    prices: Floats,
+    multipliers: Floats,
 ) -> bool:
     """Maximise `slope @ step - step @ B @ step / 2`, where B = `lower @ lower.T`.
 
@@ -120,9 +122,9 @@ def solve(
     normals = np.zeros((len(slack), len(step)))
     for i in range(len(slack)):
         _whiten(lower, rows[i], normals[i])
-    _whiten(lower, slope, step)
-    fill(prices, 0.0)
-    found = _nearest(normals, slack, equal, step, prices)
+    _whiten(lower, gradient, step)
+    fill(multipliers, 0.0)
+    found = _nearest(normals, slack, equal, step, multipliers)
     for i in range(len(step) - 1, -1, -1):
         step[i] /= lower[i, i]
         add(step[:i], -step[i], lower[i][:i])

@@ -17,13 +17,13 @@ from engine.compiler.tape import Tape, play
 from engine.optimize.qp import cholesky, solve
 from engine.report import Floats, Ints
 
-FRESH, CLIMBING, ARRIVED, STUCK, INVALID = range(5)
+FRESH, RUNNING, CONVERGED, STUCK, INVALID = range(5)
 FEASIBLE = 1e-11
 OPTIMISM = 2.5
 """A step that promises more than this many times the last one's gain is seldom right, and is tried shorter."""
 
 
-class Fences(NamedTuple):
+class ConstraintSet(NamedTuple):
     """The allowed region. Its rows are the general constraints, then each minimum, then each maximum."""
 
     free: Ints
@@ -37,103 +37,113 @@ class Fences(NamedTuple):
 
 
 @kernel
-def linearise(fences: Fences, theta: Floats, rows: Floats, slack: Floats) -> float:
+def linearise(constraint_set: ConstraintSet, theta: Floats, rows: Floats, slack: Floats) -> float:
     """Fill each row's slack and its slopes in the free parameters. Returns the worst breach."""
-    tape, free, general = fences.tape, fences.free, len(fences.margins)
+    tape, free, general = constraint_set.tape, constraint_set.free, len(constraint_set.margins)
     for j in range(len(theta)):
         tape.slots[j] = theta[j]
     play(tape, True)
     for i in range(general):
-        slack[i] = (tape.slots[tape.outputs[i]] - fences.margins[i]) / fences.scales[i]
+        slack[i] = (tape.slots[tape.outputs[i]] - constraint_set.margins[i]) / constraint_set.scales[i]
     for j in range(len(free)):
         low, high = general + j, general + len(free) + j
-        slack[low] = (theta[free[j]] - fences.lower[j]) / fences.sizes[j]
-        slack[high] = (fences.upper[j] - theta[free[j]]) / fences.sizes[j]
-        rows[low, j], rows[high, j] = 1.0 / fences.sizes[j], -1.0 / fences.sizes[j]
+        slack[low] = (theta[free[j]] - constraint_set.lower[j]) / constraint_set.sizes[j]
+        slack[high] = (constraint_set.upper[j] - theta[free[j]]) / constraint_set.sizes[j]
+        rows[low, j], rows[high, j] = 1.0 / constraint_set.sizes[j], -1.0 / constraint_set.sizes[j]
         for entry in range(len(tape.slopes)):
             if tape.slopes[entry, 1] == free[j]:
                 i = tape.slopes[entry, 0]
-                rows[i, j] = tape.slots[tape.slopes[entry, 2]] / fences.scales[i]
+                rows[i, j] = tape.slots[tape.slopes[entry, 2]] / constraint_set.scales[i]
     worst = 0.0
     for i in range(len(slack)):
         worst = (
-            math.inf if math.isnan(slack[i]) else max(worst, abs(slack[i]) if fences.equal[i] else -slack[i])
+            math.inf
+            if math.isnan(slack[i])
+            else max(worst, abs(slack[i]) if constraint_set.equal[i] else -slack[i])
         )
     return worst
 
 
 @routine
-def _move(fences: Fences, theta: Floats, length: float, step: Floats, prices: Floats) -> None:
+def _move(
+    constraint_set: ConstraintSet, theta: Floats, length: float, step: Floats, multipliers: Floats
+) -> None:
     """A full step lands exactly on the bounds that stopped it."""
-    general, count = len(fences.margins), len(step)
+    general, count = len(constraint_set.margins), len(step)
     for j in range(count):
-        value = theta[fences.free[j]] + length * step[j]
-        if value < fences.lower[j] or (length == 1.0 and prices[general + j] > 0.0):
-            value = fences.lower[j]
-        elif value > fences.upper[j] or (length == 1.0 and prices[general + count + j] > 0.0):
-            value = fences.upper[j]
-        theta[fences.free[j]] = value
+        value = theta[constraint_set.free[j]] + length * step[j]
+        if value < constraint_set.lower[j] or (length == 1.0 and multipliers[general + j] > 0.0):
+            value = constraint_set.lower[j]
+        elif value > constraint_set.upper[j] or (length == 1.0 and multipliers[general + count + j] > 0.0):
+            value = constraint_set.upper[j]
+        theta[constraint_set.free[j]] = value
 
 
 @allocating
-def _restore(fences: Fences, theta: Floats, metric: Floats, rows: Floats, slack: Floats) -> bool:
+def _restore(
+    constraint_set: ConstraintSet, theta: Floats, metric: Floats, rows: Floats, slack: Floats
+) -> bool:
     """Move `theta` to a nearby allowed point. `metric` is the Cholesky factor of the distance."""
-    flat, step, prices = np.zeros(len(metric)), np.zeros(len(metric)), np.zeros(len(slack))
+    flat, step, multipliers = np.zeros(len(metric)), np.zeros(len(metric)), np.zeros(len(slack))
     for _ in range(60):
-        breach = linearise(fences, theta, rows, slack)
+        breach = linearise(constraint_set, theta, rows, slack)
         if breach <= FEASIBLE:
             return True
-        if breach == math.inf or not solve(metric, flat, rows, slack, fences.equal, step, prices):
+        if breach == math.inf or not solve(
+            metric, flat, rows, slack, constraint_set.equal, step, multipliers
+        ):
             return False
-        _move(fences, theta, 1.0, step, prices)
+        _move(constraint_set, theta, 1.0, step, multipliers)
     return False
 
 
 @allocating
-def restore_each(fences: Fences, points: Floats, found: NDArray[np.bool_]) -> None:
-    count = len(fences.free)
-    metric, rows = np.zeros((count, count)), np.zeros((len(fences.equal), count))
+def restore_each(constraint_set: ConstraintSet, points: Floats, found: NDArray[np.bool_]) -> None:
+    count = len(constraint_set.free)
+    metric, rows = np.zeros((count, count)), np.zeros((len(constraint_set.equal), count))
     slack = np.zeros(len(rows))
     for j in range(count):
-        metric[j, j] = 1 / fences.sizes[j]
+        metric[j, j] = 1 / constraint_set.sizes[j]
     for i in range(len(points)):
-        found[i] = _restore(fences, points[i], metric, rows, slack)
+        found[i] = _restore(constraint_set, points[i], metric, rows, slack)
         for j in range(count):
-            points[i, fences.free[j]] = min(max(points[i, fences.free[j]], fences.lower[j]), fences.upper[j])
+            points[i, constraint_set.free[j]] = min(
+                max(points[i, constraint_set.free[j]], constraint_set.lower[j]), constraint_set.upper[j]
+            )
 
 
 @allocating
-def _outer_product(work: Work, fences: Fences, theta: Floats, curvature: Floats) -> None:
+def _outer_product(work: Work, constraint_set: ConstraintSet, theta: Floats, hessian: Floats) -> None:
     """A first guess at the curvature. It only shapes steps, so differenced row scores will do."""
-    rows, count = work.rows, len(fences.free)
+    rows, count = work.rows, len(constraint_set.free)
     scores = np.zeros((count + 1, len(rows)))
     loglik(work, theta, theta, False)
     row_logliks(work)
     add(scores[count], 1.0, rows)
     for j in range(count):
-        value = theta[fences.free[j]]
-        nudge = 1e-7 * max(abs(value), 0.01 * fences.sizes[j])
+        value = theta[constraint_set.free[j]]
+        nudge = 1e-7 * max(abs(value), 0.01 * constraint_set.sizes[j])
         for _ in range(2):
-            theta[fences.free[j]] = value + nudge
+            theta[constraint_set.free[j]] = value + nudge
             if loglik(work, theta, theta, False) > -math.inf:
                 row_logliks(work)
                 add(scores[j], 1.0 / nudge, rows)
                 add(scores[j], -1.0 / nudge, scores[count])
                 break
             nudge = -nudge
-        theta[fences.free[j]] = value
+        theta[constraint_set.free[j]] = value
         for i in range(j + 1):
-            curvature[i, j] = curvature[j, i] = dot(scores[i], scores[j])
-        curvature[j, j] = curvature[j, j] * (1 + 1e-8) + 0.1 / max(abs(value), fences.sizes[j]) ** 2
+            hessian[i, j] = hessian[j, i] = dot(scores[i], scores[j])
+        hessian[j, j] = hessian[j, j] * (1 + 1e-8) + 0.1 / max(abs(value), constraint_set.sizes[j]) ** 2
 
 
 @allocating
-def _update(curvature: Floats, moved: Floats, bent: Floats) -> None:
+def _update(hessian: Floats, moved: Floats, gradient_change: Floats) -> None:
     """BFGS with Powell's damping, which keeps the curvature positive where ln L is not concave."""
     pushed = np.zeros(len(moved))
     for i in range(len(moved)):
-        pushed[i] = dot(curvature[i], moved)
-    expected, seen = dot(moved, pushed), dot(moved, bent)
+        pushed[i] = dot(hessian[i], moved)
+    expected, seen = dot(moved, pushed), dot(moved, gradient_change)
     if not expected > 0.0:
         return
     if 0.0 < seen < expected:
@@ -142,23 +152,26 @@ def _update(curvature: Floats, moved: Floats, bent: Floats) -> None:
         expected *= shrink
         add(pushed, shrink - 1.0, pushed)
         for i in range(len(moved)):
-            add(curvature[i], shrink - 1.0, curvature[i])
+            add(hessian[i], shrink - 1.0, hessian[i])
     if seen < 0.2 * expected:
         trust = 0.8 * expected / (expected - seen)
         for i in range(len(moved)):
-            bent[i] = trust * bent[i] + (1.0 - trust) * pushed[i]
+            gradient_change[i] = trust * gradient_change[i] + (1.0 - trust) * pushed[i]
         seen = 0.2 * expected
     for i in range(len(moved)):
-        add(curvature[i], bent[i] / seen, bent)
-        add(curvature[i], -pushed[i] / expected, pushed)
+        add(hessian[i], gradient_change[i] / seen, gradient_change)
+        add(hessian[i], -pushed[i] / expected, pushed)
 
 
 @routine
-def _first_length(fences: Fences, theta: Floats, step: Floats) -> float:
+def _first_length(constraint_set: ConstraintSet, theta: Floats, step: Floats) -> float:
     """Short enough that a search climbs the hill that it started on."""
     length = 1.0
     for j in range(len(step)):
-        length = min(length, 1.001 * max(abs(theta[fences.free[j]]), 0.3 * fences.sizes[j]) / abs(step[j]))
+        length = min(
+            length,
+            1.001 * max(abs(theta[constraint_set.free[j]]), 0.3 * constraint_set.sizes[j]) / abs(step[j]),
+        )
     return length
 
 
@@ -171,21 +184,27 @@ class Scratch(NamedTuple):
     factor: Floats
     rows: Floats
     slack: Floats
-    prices: Floats
+    multipliers: Floats
 
 
 @routine
 def _backtrack(
-    work: Work, fences: Fences, theta: Floats, so_far: Floats, rise: float, tolerance: float, at: Scratch
+    work: Work,
+    constraint_set: ConstraintSet,
+    theta: Floats,
+    so_far: Floats,
+    rise: float,
+    tolerance: float,
+    at: Scratch,
 ) -> float:
     """ln L at the first allowed point along the step that is high enough, left in `at.trial`; else -inf."""
-    here, length = so_far[-1], _first_length(fences, theta, at.step)
+    here, length = so_far[-1], _first_length(constraint_set, theta, at.step)
     if len(so_far) > 1 and here > so_far[-2] and rise > tolerance:
         length = min(length, OPTIMISM * (here - so_far[-2]) / rise)
     for _ in range(1 if rise < tolerance else 30):
         copy(at.trial, theta)
-        _move(fences, at.trial, length, at.step, at.prices)
-        allowed = _restore(fences, at.trial, at.factor, at.rows, at.slack)
+        _move(constraint_set, at.trial, length, at.step, at.multipliers)
+        allowed = _restore(constraint_set, at.trial, at.factor, at.rows, at.slack)
         value = loglik(work, at.trial, at.gradient, True) if allowed else -math.inf
         if value >= here + 1e-4 * length * rise:
             return value
@@ -196,58 +215,66 @@ def _backtrack(
 
 
 @routine
-def _accept(free: Ints, theta: Floats, slope: Floats, bent: Floats, at: Scratch) -> None:
+def _accept(free: Ints, theta: Floats, free_gradient: Floats, gradient_change: Floats, at: Scratch) -> None:
     """Move to the trial point. `at.step` becomes the move, and `bent` the fall in the Lagrangian's slope."""
     for j in range(len(free)):
         at.step[j] = at.trial[free[j]] - theta[free[j]]
-        theta[free[j]], slope[j] = at.trial[free[j]], at.gradient[free[j]]
-    _lagrangian(slope, at.rows, at.prices, at.trial[: len(free)])
-    add(bent, -1.0, at.trial)
+        theta[free[j]], free_gradient[j] = at.trial[free[j]], at.gradient[free[j]]
+    _lagrangian(free_gradient, at.rows, at.multipliers, at.trial[: len(free)])
+    add(gradient_change, -1.0, at.trial)
 
 
 @allocating
-def climb(
-    work: Work, fences: Fences, theta: Floats, curvature: Floats, status: int, tolerance: float, path: Floats
+def local_search(
+    work: Work,
+    constraint_set: ConstraintSet,
+    theta: Floats,
+    hessian: Floats,
+    status: int,
+    tolerance: float,
+    path: Floats,
 ) -> int:
     """Take up to `len(path) - 1` steps from an allowed `theta`, writing ln L before and after each to `path`.
 
     `theta` and `curvature` are updated in place, so a search that returns CLIMBING can be continued.
     """
-    free, count, fenced = fences.free, len(fences.free), len(fences.equal)
+    free, count, fenced = constraint_set.free, len(constraint_set.free), len(constraint_set.equal)
     trial, gradient, factor = np.zeros(len(theta)), np.zeros(len(theta)), np.zeros((count, count))
-    rows, slack, prices = np.zeros((fenced, count)), np.zeros(fenced), np.zeros(fenced)
-    at = Scratch(trial, gradient, np.zeros(count), factor, rows, slack, prices)
-    slope, bent = np.zeros(count), np.zeros(count)
+    rows, slack, multipliers = np.zeros((fenced, count)), np.zeros(fenced), np.zeros(fenced)
+    at = Scratch(trial, gradient, np.zeros(count), factor, rows, slack, multipliers)
+    free_gradient, gradient_change = np.zeros(count), np.zeros(count)
     path[0] = loglik(work, theta, at.gradient, True)
     if path[0] == -math.inf:
         return INVALID
     for j in range(count):
-        slope[j] = at.gradient[free[j]]
+        free_gradient[j] = at.gradient[free[j]]
     for i in range(1, len(path)):
         if status == FRESH:
-            _outer_product(work, fences, theta, curvature)
-        linearise(fences, theta, at.rows, at.slack)
+            _outer_product(work, constraint_set, theta, hessian)
+        linearise(constraint_set, theta, at.rows, at.slack)
         value, rise = -math.inf, math.inf
-        positive = cholesky(curvature, at.factor)
-        if positive and solve(at.factor, slope, at.rows, at.slack, fences.equal, at.step, at.prices):
-            _lagrangian(slope, at.rows, at.prices, bent)
-            rise = dot(slope, at.step)
-            value = _backtrack(work, fences, theta, path[:i], rise, tolerance, at)
+        positive = cholesky(hessian, at.factor)
+        if positive and solve(
+            at.factor, free_gradient, at.rows, at.slack, constraint_set.equal, at.step, at.multipliers
+        ):
+            _lagrangian(free_gradient, at.rows, at.multipliers, gradient_change)
+            rise = dot(free_gradient, at.step)
+            value = _backtrack(work, constraint_set, theta, path[:i], rise, tolerance, at)
         if value > -math.inf:
-            _accept(free, theta, slope, bent, at)
-            _update(curvature, at.step, bent)
+            _accept(free, theta, free_gradient, gradient_change, at)
+            _update(hessian, at.step, gradient_change)
         path[i] = value if value > -math.inf else path[i - 1]
         if rise < tolerance:
-            return ARRIVED
+            return CONVERGED
         if status == FRESH and path[i] - path[i - 1] < tolerance:
             return STUCK
-        status = CLIMBING if value > -math.inf else FRESH
+        status = RUNNING if value > -math.inf else FRESH
     return status
 
 
 @routine
-def _lagrangian(slope: Floats, rows: Floats, prices: Floats, result: Floats) -> None:
-    copy(result, slope)
-    for i in range(len(prices)):
-        if prices[i] != 0.0:
-            add(result, prices[i], rows[i])
+def _lagrangian(free_gradient: Floats, rows: Floats, multipliers: Floats, result: Floats) -> None:
+    copy(result, free_gradient)
+    for i in range(len(multipliers)):
+        if multipliers[i] != 0.0:
+            add(result, multipliers[i], rows[i])

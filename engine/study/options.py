@@ -136,7 +136,7 @@ class BatchOptions:
     reading: ReadOptions = DETECT
     kind: Kind | None = None
     """Prices or returns. None detects it for each column."""
-    rivals: bool = False
+    candidates: bool = False
     """Whether the ticked models are fitted too."""
 
 

@@ -36,7 +36,9 @@ class Process:
         problem = pose(model, data)
         if (data.x or data.mean_x) and rows > len(data.y):
             raise InputError(f"The regressors have only {len(data.y):,} rows. Simulate no more than that.")
-        if broken := [c for c in problem.region.broken(problem.start) if not problem.region.is_settled(c)]:
+        if broken := [
+            c for c in problem.feasible.broken(problem.start) if not problem.feasible.is_settled(c)
+        ]:
             raise InputError(
                 f"The values break {listing(c.text for c in broken)}. Change them, or press Solve."
             )

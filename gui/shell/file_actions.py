@@ -9,7 +9,7 @@ from PySide6.QtCore import QLocale, QObject, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
-from engine.document.full_report import Dossier, dossier
+from engine.document.full_report import FullReport, full_report
 from engine.document.nets import NET_ENDING
 from engine.document.state import Document, Source
 from engine.files.examples import Example, example_document
@@ -158,14 +158,14 @@ class FileActions(QObject):
     def report(self) -> None:
         _commit_typing()
         self.bench.jobs.start(
-            "export", partial(dossier, self.bench.document), self._save_report, self.bench.refused.emit
+            "export", partial(full_report, self.bench.document), self._save_report, self.bench.refused.emit
         )
 
-    def _save_report(self, made: Dossier) -> None:
+    def _save_report(self, made: FullReport) -> None:
         if path := self._ask_where("Report as PDF", self._suggested(".pdf"), "PDF document (*.pdf)"):
             self._print(path, made, {})
 
-    def _print(self, path: Path, made: Dossier, pictures: dict[Chart, QImage]) -> None:
+    def _print(self, path: Path, made: FullReport, pictures: dict[Chart, QImage]) -> None:
         """One chart for each turn of the event loop, so that the window does not freeze; then the file."""
         start, refused, charts = self.bench.jobs.start, self.bench.refused.emit, pdf.charts_of(made)
         if len(pictures) < len(charts):

@@ -74,7 +74,7 @@ class ParameterTable(QTableWidget):
         document, preview = self.bench.document, self.bench.preview
         model, structure = document.model, document.structure
         # A preview of an earlier model has values that are not this one's; a running solve's are.
-        current = preview if preview and preview.document.question == document.question else None
+        current = preview if preview and preview.document.inputs == document.inputs else None
         live = current.values if current and self.bench.jobs.busy("solve") else {}
         self.values = {**(current.values if current else self.values), **model.start, **model.fix, **live}
         bounds = [*kept_defaults(model, structure), *user_bounds(model, structure)]

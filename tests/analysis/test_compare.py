@@ -7,7 +7,7 @@ import pytest
 from engine import Model, fit
 from engine.analysis.compare.nesting import likelihood_ratio
 from engine.analysis.compare.report import comparison, fit_all, ranking
-from engine.analysis.options import Rival
+from engine.analysis.options import Candidate
 from engine.cli.commands import run
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
@@ -56,12 +56,14 @@ def test_nesting_is_found_from_the_formulas(dem2gbp, small, large, expected):
 def test_models_share_rows_and_one_that_fails_stays_with_its_reason(dem2gbp):
     x = np.where(np.arange(1974) == 500, np.nan, np.abs(dem2gbp))
     dataset = Dataset("data", (Column("y", "A", dem2gbp), Column("x", "B", x)), np.arange(1974) + 2)
-    rivals = [
-        Rival("plain", Model()),
-        Rival("lags", Model("ar(3)")),
-        Rival("with x", Model(variance="garch-x"), ("x",)),
+    candidates = [
+        Candidate("plain", Model()),
+        Candidate("lags", Model("ar(3)")),
+        Candidate("with x", Model(variance="garch-x"), ("x",)),
     ]
-    entrants = fit_all(dataset, Selection("y"), [*rivals, Rival("broken", Model(variance="h = -1 - a^2"))], 0)
+    entrants = fit_all(
+        dataset, Selection("y"), [*candidates, Candidate("broken", Model(variance="h = -1 - a^2"))], 0
+    )
     *sound, broken = comparison(entrants).fields["models"]
     assert [model["n"] for model in sound] == [1970] * 3 and [m["lr"] and m["lr"]["df"] for m in sound] == [
         None,
@@ -144,8 +146,10 @@ def test_a_backtest_that_reads_the_same_row_says_so_first(capsys):
 
 def compared(y, *models, x=None):
     columns = (Column("y", "A", y), *([] if x is None else [Column("x", "B", x)]))
-    rivals = [Rival(f"M{i}", model, ("x",) * ("-x" in model.variance)) for i, model in enumerate(models)]
-    return comparison(fit_all(Dataset("data", columns, np.arange(len(y)) + 2), Selection("y"), rivals, 0))
+    candidates = [
+        Candidate(f"M{i}", model, ("x",) * ("-x" in model.variance)) for i, model in enumerate(models)
+    ]
+    return comparison(fit_all(Dataset("data", columns, np.arange(len(y)) + 2), Selection("y"), candidates, 0))
 
 
 def rows_of(report):

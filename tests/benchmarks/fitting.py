@@ -15,7 +15,7 @@ from arch.data import sp500
 
 from engine import Model, fit, sample
 from engine.analysis.backtest.report import backtest
-from engine.analysis.options import BacktestOptions, Rival
+from engine.analysis.options import BacktestOptions, Candidate
 from engine.compiler import runtime
 from engine.compiler.primitives import exp
 from engine.data.dataset import Column, Dataset
@@ -159,7 +159,7 @@ def daily_backtest(y=RETURNS[-2000:]):
     def ours():
         data = Dataset("returns", (Column("y", "A", y),), np.arange(len(y)))
         options = BacktestOptions(1000, refit=1)
-        return backtest(data, Selection("y", "return"), [Rival("", Model(dist="t"))], options).fields[
+        return backtest(data, Selection("y", "return"), [Candidate("", Model(dist="t"))], options).fields[
             "mean_var"
         ]
 

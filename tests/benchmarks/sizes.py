@@ -22,7 +22,7 @@ from engine.analysis.checks.report import normal_scores, residual_checks, series
 from engine.analysis.compare.nesting import likelihood_ratio
 from engine.analysis.compare.report import ratio_verdict
 from engine.analysis.compare.stars import lost_with_robust_errors, star_notes, stars
-from engine.analysis.options import BacktestOptions, CheckOptions, Rival
+from engine.analysis.options import BacktestOptions, Candidate, CheckOptions
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.estimate.api import series_of
@@ -151,7 +151,7 @@ def backtests(rng):
     for (case, model), rows, level in product(cases.items(), (250, 1000), (0.01, 0.05)):
         y = PROCESSES["t GARCH"](rng, 1000 + rows)
         dataset = Dataset("simulated", (Column("y", "A", y),), np.arange(len(y)) + 2)
-        report = backtest(dataset, Selection("y"), [Rival("", model)], BacktestOptions(1000, 250, level))
+        report = backtest(dataset, Selection("y"), [Candidate("", model)], BacktestOptions(1000, 250, level))
         where, fields = f"{case}, {rows} at {level:.0%}", report.fields
         yield "Kupiec", where, said(report.notes, "states the risk"), fields["kupiec"]["p"] < 0.05
         yield "Independence", where, said(report.notes, "too slowly"), fields["independence"]["p"] < 0.05

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from engine.document import edits
-from engine.document.analyses import TITLES, analyse, basis, is_current, with_analysis
+from engine.document.analyses import TITLES, analyse, dependencies, is_current, with_analysis
 from engine.document.opening import new_document, with_cells, with_step
 from engine.document.source_changes import located, source_change
 from engine.document.state import DataStep, Source
@@ -27,17 +27,22 @@ def change(document, since=0.0):
 def test_a_new_seed_outdates_all_that_draw_random_numbers(path):
     document = new_document(Source(path))
     seeded = replace(document, method=replace(document.method, seed=1))
-    assert {name for name in TITLES if basis(document, name) == basis(seeded, name)} == {"predict", "anova"}
+    assert {name for name in TITLES if dependencies(document, name) == dependencies(seeded, name)} == {
+        "predict",
+        "anova",
+    }
 
 
 def test_the_search_for_the_best_model_follows_what_it_takes_from_the_panel(path):
     document = edits.with_options(new_document(Source(path)), "ranking", variances=("garch-x",))
-    before = basis(document, "ranking")
-    assert basis(edits.with_parts(document, dist="t"), "ranking") == before
-    assert basis(edits.with_parts(document, init="first"), "ranking") != before
+    before = dependencies(document, "ranking")
+    assert dependencies(edits.with_parts(document, dist="t"), "ranking") == before
+    assert dependencies(edits.with_parts(document, init="first"), "ranking") != before
     for key in ("x", "mean_x"):
         assert (
-            basis(replace(document, selection=replace(document.selection, **{key: ("Beli",)})), "ranking")
+            dependencies(
+                replace(document, selection=replace(document.selection, **{key: ("Beli",)})), "ranking"
+            )
             != before
         )
 

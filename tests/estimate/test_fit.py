@@ -202,12 +202,12 @@ def test_quadratic_steps_meet_the_optimality_conditions(seed):
     lower = np.tril(rng.normal(size=(size, size)), -1) + np.diag(rng.uniform(0.5, 2, size))
     slope, rows, equal = 5 * rng.normal(size=size), rng.normal(size=(count, size)), rng.random(count) < 0.15
     slack = -rows @ rng.normal(size=size) + rng.random(count) * ~equal
-    step, prices = np.zeros(size), np.zeros(count)
-    assert solve(lower, slope, rows, slack, equal, step, prices)
+    step, multipliers = np.zeros(size), np.zeros(count)
+    assert solve(lower, slope, rows, slack, equal, step, multipliers)
     left = slack + rows @ step
-    assert (left > -1e-8).all() and (prices[~equal] >= -1e-9).all()
-    np.testing.assert_allclose([*left[equal], *(prices * left)], 0, atol=1e-7)
-    np.testing.assert_allclose(lower @ lower.T @ step, slope + prices @ rows, atol=1e-7)
+    assert (left > -1e-8).all() and (multipliers[~equal] >= -1e-9).all()
+    np.testing.assert_allclose([*left[equal], *(multipliers * left)], 0, atol=1e-7)
+    np.testing.assert_allclose(lower @ lower.T @ step, slope + multipliers @ rows, atol=1e-7)
 
 
 def test_the_cap_of_gjr_follows_the_skew_and_keeps_its_old_name(dem2gbp):

@@ -8,7 +8,7 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QApplication
 
 from engine.document import edits
-from engine.document.full_report import Dossier
+from engine.document.full_report import FullReport
 from engine.formula.equation import parse_equation
 from engine.language.translator import ENGLISH
 from engine.report import Report, Table
@@ -134,7 +134,7 @@ def test_a_short_table_stays_on_one_page_with_its_title(qapp, tmp_path):
     tables = [Table(f"Title{i}", ("A",), ((f"Row{i}",),) * (3 + i % 9)) for i in range(30)]
     empty, path = Report("Empty"), tmp_path / "tables.pdf"
     findings = (Report("Tables", tables=tuple(tables)),)
-    made = Dossier("T", empty, parse_equation("h = w"), empty, findings)
+    made = FullReport("T", empty, parse_equation("h = w"), empty, findings)
     pdf.write_pdf(path, made, {}, ENGLISH)
     pages = [
         page.split() for page in subprocess.check_output(["pdftotext", path, "-"], text=True).split("\f")

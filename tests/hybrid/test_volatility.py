@@ -14,7 +14,7 @@ from engine.files.text import write_rows
 from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import HybridOptions, Search, Target
 from engine.hybrid.training import process as child
-from engine.hybrid.training.training_set import Lesson
+from engine.hybrid.training.training_set import TrainingSet
 from engine.hybrid.verdict import verdict
 from engine.hybrid.volatility import targets
 from engine.hybrid.volatility.report import ROWS, hybrid
@@ -138,19 +138,19 @@ def test_refusals(simulated, make_table, rows, selection, model, target, words):
 
 def noise_lesson():
     rng = np.random.default_rng(0)
-    return Lesson(rng.normal(size=(60, 8)), rng.normal(size=60), 30)
+    return TrainingSet(rng.normal(size=(60, 8)), rng.normal(size=60), 30)
 
 
 def test_stop_keeps_the_best_epoch_not_the_last():
-    lesson = noise_lesson()
+    training_set = noise_lesson()
 
     def watch(news):
         return news is not None and len(news.nets[0].trials[0].validation) >= 80
 
-    training = child.train_in_child([lesson], Search((16,), (0.05,), 10_000, None), 0, watch)
+    training = child.train_in_child([training_set], Search((16,), (0.05,), 10_000, None), 0, watch)
     (net,), trial = training.nets, training.nets[0].best
     assert training.stopped and trial.best_epoch < 80 <= len(trial.validation) < 10_000
-    kept = np.mean((Runner(net.content)(lesson.x[30:]) - lesson.y[30:]) ** 2)
+    kept = np.mean((Runner(net.content)(training_set.x[30:]) - training_set.y[30:]) ** 2)
     assert kept == pytest.approx(min(trial.validation), rel=1e-5) and kept < trial.validation[-1]
 
 

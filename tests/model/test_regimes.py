@@ -111,7 +111,7 @@ def test_simulated_regimes_are_recovered_in_order_from_any_start(simulated):
     assert np.std(simulated.y / np.sqrt(simulated.variance)) == pytest.approx(1, abs=0.03)
     swapped = {name.translate(str.maketrans("12", "21")): value for name, value in TWO.items()}
     result = fit(Model("zero", regimes=2, start=swapped), simulated.y)
-    assert result.converged and result.trail.agreeing > 5
+    assert result.converged and result.trace.agreeing > 5
     for name, value in TWO.items():
         assert abs(result.params[name] - value) < 4 * result.std_errors[name]
     assert np.mean(result.columns.regimes.path == simulated.regime) > 0.9

@@ -14,7 +14,7 @@ from engine.analysis.candidates import own_series
 from engine.analysis.checks import hypotheses
 from engine.analysis.checks.hypotheses import SIGNIFICANT, LossComparison
 from engine.analysis.losses import means, volatility_losses
-from engine.analysis.options import BacktestOptions, Rival
+from engine.analysis.options import BacktestOptions, Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
 from engine.data.series import Series
@@ -119,13 +119,13 @@ class Scored:
 def backtest(
     dataset: Dataset,
     selection: Selection,
-    rivals: Sequence[Rival],
+    candidates: Sequence[Candidate],
     options: BacktestOptions,
     seed: int = 0,
     progress: Progress = quiet,
 ) -> Report:
     """The first model is the subject, and the others are measured against it."""
-    each = own_series(dataset, selection, rivals)
+    each = own_series(dataset, selection, candidates)
     window = _window(options, len(each[0].y))
     tested = each[0].part(window, len(each[0].y))
     realized = None if options.rv is None else dataset.column(options.rv).values[tested.positions]
@@ -134,10 +134,10 @@ def backtest(
             f"'{options.rv}' has negative values, so it is no volatility. Choose another column."
         )
     tracks = []
-    for number, (rival, data) in enumerate(zip(rivals, each, strict=True)):
-        check_estimable(pose(rival.model, data))
-        roller = Roller(rival.model, data, window, options, seed)
-        roller.roll(partial(_watch, progress, Rolling(roller, rival.name), number, len(rivals)))
+    for number, (candidate, data) in enumerate(zip(candidates, each, strict=True)):
+        check_estimable(pose(candidate.model, data))
+        roller = Roller(candidate.model, data, window, options, seed)
+        roller.roll(partial(_watch, progress, Rolling(roller, candidate.name), number, len(candidates)))
         tracks.append(roller.track())
     rows = np.isfinite(sum((track.var for track in tracks), start=tested.y))
     if not rows.any():
@@ -148,10 +148,10 @@ def backtest(
         )
     scored = [
         Scored(r.name, t, rows, tested.y, realized, options.level)
-        for r, t in zip(rivals, tracks, strict=True)
+        for r, t in zip(candidates, tracks, strict=True)
     ]
-    report = _report(scored, tested, window, options, advice.for_breaches(structure_of(rivals[0].model)))
-    return replace(report, notes=(*_caveats(rivals, int(rows.sum()), options.level), *report.notes))
+    report = _report(scored, tested, window, options, advice.for_breaches(structure_of(candidates[0].model)))
+    return replace(report, notes=(*_caveats(candidates, int(rows.sum()), options.level), *report.notes))
 
 
 def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> bool | None:
@@ -159,13 +159,13 @@ def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> boo
     return progress(Step("Backtesting", (number + share) / count, rolling))
 
 
-def _caveats(rivals: Sequence[Rival], count: int, level: float) -> Iterator[Note]:
-    for rival in rivals:
-        lags = structure_of(rival.model).equation.series
-        now = [rival.x[regressor_index(name)] for name, lag in lags if lag == 0] + list(rival.mean_x)
+def _caveats(candidates: Sequence[Candidate], count: int, level: float) -> Iterator[Note]:
+    for candidate in candidates:
+        lags = structure_of(candidate.model).equation.series
+        now = [candidate.x[regressor_index(name)] for name, lag in lags if lag == 0] + list(candidate.mean_x)
         if now:
             yield Note(
-                f"{rival.name} reads {listing(now)} on the very row that it forecasts. Unless that is known in "
+                f"{candidate.name} reads {listing(now)} on the very row that it forecasts. Unless that is known in "
                 "advance, this backtest flatters it. Use the row before instead.",
                 "problem",
             )

@@ -10,7 +10,7 @@ from engine.analysis.tails import Errors, Mixture
 from engine.compiler.layout import PREDICTED, VARIANCE
 from engine.compiler.runtime import Work, loglik
 from engine.data.series import Series
-from engine.estimate.mle.flaws import erratic
+from engine.estimate.mle.flaws import filter_diverges
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.multistart import MOST_STEPS, ROW_STEPS_PER_CALL
 from engine.estimate.problem import Problem, pose
@@ -18,7 +18,7 @@ from engine.model.likelihood import new_work
 from engine.model.regimes.filtering import places
 from engine.model.spec import Model
 from engine.model.structure import structure_of
-from engine.optimize.sqp import ARRIVED, CLIMBING, FRESH, STUCK, climb
+from engine.optimize.sqp import CONVERGED, FRESH, RUNNING, STUCK, local_search
 from engine.report import Cancelled, Floats, InputError
 
 ROWS_PER_SEARCH = 50
@@ -57,7 +57,9 @@ class Roller:
             )
             work = new_work(self.structure, self.data.part(begin, stop), end - begin)
             known = work._replace(hi=work.sample, rows=work.rows[: end - stop])
-            refitted = (end < self.next_search and self._climb(known)) or self._search(begin, end, stopped)
+            refitted = (end < self.next_search and self._local_search(known)) or self._search(
+                begin, end, stopped
+            )
             self.windows, self.failed = self.windows + 1, self.failed + (not refitted)
             if self.theta is not None:
                 self._filter(work, self.theta, slice(end - self.window, stop - self.window))
@@ -82,28 +84,30 @@ class Roller:
             raise Cancelled
         if fit.converged:
             self.theta, self.problem, self.status = fit.theta, pose(self.model, data), FRESH
-            self.curvature = np.zeros((len(self.problem.region.free),) * 2)
+            self.hessian = np.zeros((len(self.problem.feasible.free),) * 2)
             self.next_search = end + ROWS_PER_SEARCH * (1 if self.structure.regimes == 1 else 10)
         return fit.converged
 
-    def _climb(self, known: Work) -> bool:
+    def _local_search(self, known: Work) -> bool:
         assert self.problem is not None and self.theta is not None
-        if not len(self.curvature):
+        if not len(self.hessian):
             return True
         theta, path = (
             self.theta.copy(),
             np.full(min(ROW_STEPS_PER_CALL // known.own.shape[1], MOST_STEPS) + 3, np.nan),
         )
-        status = climb(known, self.problem.region.fences, theta, self.curvature, self.status, 1e-7, path)
+        status = local_search(
+            known, self.problem.feasible.constraint_set, theta, self.hessian, self.status, 1e-7, path
+        )
         # A leap in ln L from one window to the next is a new state of affairs, or a collapse: search afresh.
         if (
-            status not in (ARRIVED, STUCK)
+            status not in (CONVERGED, STUCK)
             or np.nanmax(path) - path[0] > 20
-            or erratic(self.structure, known, theta)
+            or filter_diverges(self.structure, known, theta)
         ):
             self.status = FRESH
             return False
-        self.theta, self.status = theta, CLIMBING
+        self.theta, self.status = theta, RUNNING
         return True
 
     def _filter(self, work: Work, theta: Floats, rows: slice) -> None:

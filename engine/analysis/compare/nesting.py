@@ -105,31 +105,33 @@ def _nested(small: Fit, large: Fit) -> Literal["inside", "bound", "flat"] | None
     rng = np.random.default_rng(0)
     # A typical point of the smaller model: its estimate might have a zero by chance.
     point = inner.start.copy()
-    point[inner.region.free] = (
+    point[inner.feasible.free] = (
         (small.theta + inner.defaults.values) / 2 * rng.uniform(0.85, 0.95, len(point))
-    )[inner.region.free]
-    point[inner.region.free] += 0.003 * inner.region.fences.sizes
-    if (theta := inner.region.nearest(point)) is None or (
+    )[inner.feasible.free]
+    point[inner.feasible.free] += 0.003 * inner.feasible.constraint_set.sizes
+    if (theta := inner.feasible.nearest(point)) is None or (
         known := _shared_values(inner, theta, outer)
     ) is None:
         return None
     embedded = outer.vector(outer.named(outer.defaults.values) | known)
     flat = False
     for own, other in zip(places(inner.structure), places(outer.structure), strict=True):
-        held = [outer.structure.names[j] in {*known, *outer.region.fixed} for j in other]
+        held = [outer.structure.names[j] in {*known, *outer.feasible.fixed} for j in other]
         if (found := _reproduce(inner, theta[own], outer, embedded[other], np.array(held))) is None:
             return None
         embedded[other], flat = found[0], flat or found[1]
     if any(
         abs(embedded[outer.structure.names.index(name)] - value) > 1e-12
-        for name, value in outer.region.fixed.items()
+        for name, value in outer.feasible.fixed.items()
     ):
         return None
-    slack = outer.region.linearised(embedded)[1]
-    if (np.where(outer.region.fences.equal, -np.abs(slack), slack) < -_NEAR).any():
+    slack = outer.feasible.linearised(embedded)[1]
+    if (np.where(outer.feasible.constraint_set.equal, -np.abs(slack), slack) < -_NEAR).any():
         return None
-    edges_before = np.count_nonzero((inner.region.linearised(theta)[1] < _NEAR) & ~inner.region.fences.equal)
-    edges = np.count_nonzero((slack < _NEAR) & ~outer.region.fences.equal)
+    edges_before = np.count_nonzero(
+        (inner.feasible.linearised(theta)[1] < _NEAR) & ~inner.feasible.constraint_set.equal
+    )
+    edges = np.count_nonzero((slack < _NEAR) & ~outer.feasible.constraint_set.equal)
     return "flat" if flat else "bound" if edges > edges_before else "inside"
 
 

@@ -11,7 +11,7 @@ from engine.analysis.candidates import on_common_rows
 from engine.analysis.checks.hypotheses import SIGNIFICANT
 from engine.analysis.compare.nesting import RatioTest, likelihood_ratio
 from engine.analysis.compare.stars import star_notes, stars
-from engine.analysis.options import GridOptions, Rival
+from engine.analysis.options import Candidate, GridOptions
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
 from engine.estimate.mle.maximise import maximise
@@ -42,7 +42,7 @@ from engine.report import (
 
 @dataclass(frozen=True, eq=False)
 class Entrant:
-    rival: Rival
+    candidate: Candidate
     fit: Fit | None = None
     refusal: str = ""
 
@@ -66,29 +66,35 @@ class Standings:
 
 
 def fit_all(
-    dataset: Dataset, selection: Selection, rivals: Sequence[Rival], seed: int, progress: Progress = quiet
+    dataset: Dataset,
+    selection: Selection,
+    candidates: Sequence[Candidate],
+    seed: int,
+    progress: Progress = quiet,
 ) -> list[Entrant]:
     """In the order given, each on a core. After a Stop, those that were finished."""
-    each, done = on_common_rows(dataset, selection, rivals), dict[int, Entrant]()
+    each, done = on_common_rows(dataset, selection, candidates), dict[int, Entrant]()
 
     def one(index: int, _: int, pause: Pause) -> None:
         try:
-            fit = maximise(rivals[index].model, each[index], seed, lambda step: pause())
+            fit = maximise(candidates[index].model, each[index], seed, lambda step: pause())
         except InputError as refusal:
-            done[index] = Entrant(rivals[index], refusal=str(refusal))
+            done[index] = Entrant(candidates[index], refusal=str(refusal))
             return
         except Cancelled:
             raise Stopped from None
         if fit.outcome == "stopped":
             raise Stopped
-        done[index] = Entrant(rivals[index], fit)
+        done[index] = Entrant(candidates[index], fit)
 
     def pause() -> None:
-        if progress(Step("Fitting models", len(done) / len(rivals), Standings(tuple(done.copy().values())))):
+        if progress(
+            Step("Fitting models", len(done) / len(candidates), Standings(tuple(done.copy().values())))
+        ):
             raise Stopped
 
     try:
-        share(range(len(rivals)), one, pause)
+        share(range(len(candidates)), one, pause)
     except Stopped:
         if not done:
             raise Cancelled from None
@@ -99,13 +105,13 @@ def fit_all(
 
 def comparison(entrants: Sequence[Entrant]) -> Report:
     """The first model is the base."""
-    base, fits = entrants[0].fit, {e.rival.name: e.fit for e in entrants if e.fit is not None}
+    base, fits = entrants[0].fit, {e.candidate.name: e.fit for e in entrants if e.fit is not None}
     tests = {name: test for name, fit in fits.items() if base and (test := likelihood_ratio(base, fit))}
     first = next(iter(fits.values()))
     title, x = time_axis(first.data.part(len(first.data.y) - first.n, len(first.data.y)))
     curves = tuple(Trace(name, x, np.sqrt(fit.variance[-fit.n :])) for name, fit in fits.items())
     models = [
-        _fields(entrant) | {"lr": asdict(t) if (t := tests.get(entrant.rival.name)) else None}
+        _fields(entrant) | {"lr": asdict(t) if (t := tests.get(entrant.candidate.name)) else None}
         for entrant in entrants
     ]
     return Report(
@@ -125,8 +131,8 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
 
 def _fields(entrant: Entrant) -> dict:
     if entrant.fit is None:
-        return {"name": entrant.rival.name, "converged": False, "notes": [entrant.refusal]}
-    return {"name": entrant.rival.name, **fit_fields(entrant.fit), "notes": entrant.fit.notes}
+        return {"name": entrant.candidate.name, "converged": False, "notes": [entrant.refusal]}
+    return {"name": entrant.candidate.name, **fit_fields(entrant.fit), "notes": entrant.fit.notes}
 
 
 def _rows_note(fit: Fit) -> Note:
@@ -200,13 +206,14 @@ def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Ite
     for entrant in entrants[1:]:
         if base.fit is None or entrant.fit is None or base.reason or entrant.reason:
             continue
-        if (test := tests.get(entrant.rival.name)) is None:
+        if (test := tests.get(entrant.candidate.name)) is None:
             yield Note(
-                f"No likelihood-ratio test applies between {base.rival.name} and {entrant.rival.name}: go by AIC and BIC."
+                f"No likelihood-ratio test applies between {base.candidate.name} and {entrant.candidate.name}: "
+                "go by AIC and BIC."
             )
             continue
         small, large = (
-            e.rival.name for e in ((base, entrant) if base.fit.k < entrant.fit.k else (entrant, base))
+            e.candidate.name for e in ((base, entrant) if base.fit.k < entrant.fit.k else (entrant, base))
         )
         yield ratio_verdict(test, small, large)
 
@@ -241,12 +248,12 @@ def ratio_verdict(test: RatioTest, small: str, large: str) -> Note:
 
 def ranked(entrants: Sequence[Entrant]) -> list[Entrant]:
     return sorted(
-        entrants, key=lambda e: (e.reason is not None, e.fit.bic if e.fit else math.inf, e.rival.name)
+        entrants, key=lambda e: (e.reason is not None, e.fit.bic if e.fit else math.inf, e.candidate.name)
     )
 
 
 def _advice(order: list[Entrant]) -> Iterator[Note]:
-    sound = [(e.rival.name, e.fit) for e in order if e.reason is None and e.fit]
+    sound = [(e.candidate.name, e.fit) for e in order if e.reason is None and e.fit]
     if len(sound) > 1:
         (name, best), (second, runner_up) = sound[:2]
         lead = runner_up.bic - best.bic
@@ -262,13 +269,13 @@ def _advice(order: list[Entrant]) -> Iterator[Note]:
             if n.level != "info" and n not in best.data.notes
         )
     if failed := [e for e in order if e.reason is not None]:
-        reasons = (f"{e.rival.name} ({(e.reason or '').removesuffix('.')})" for e in failed)
+        reasons = (f"{e.candidate.name} ({(e.reason or '').removesuffix('.')})" for e in failed)
         yield Note(f"Not to be relied on: {listing(reasons, most=3)}.", "warning")
 
 
-def grid(options: GridOptions, current: Rival) -> list[Rival]:
+def grid(options: GridOptions, current: Candidate) -> list[Candidate]:
     """Each combination, with default settings. The start-up rule and the regressors are the current model's."""
-    rivals = []
+    candidates = []
     for regimes, variance, dist, mean in product(
         options.regimes, options.variances, options.dists, options.means
     ):
@@ -276,8 +283,10 @@ def grid(options: GridOptions, current: Rival) -> list[Rival]:
         init = Model.init if current.model.init == "long-run" else current.model.init
         model = Model(mean, variance, dist, regimes, init)
         x = current.x[: len(entry.equation.regressors)]
-        rivals.append(Rival(structure_of(model, len(current.mean_x)).short_title, model, x, current.mean_x))
-    return rivals
+        candidates.append(
+            Candidate(structure_of(model, len(current.mean_x)).short_title, model, x, current.mean_x)
+        )
+    return candidates
 
 
 def ranking(entrants: Sequence[Entrant], planned: int) -> Report:
@@ -294,7 +303,7 @@ def _ranking_table(order: list[Entrant]) -> Table:
     def row(rank: int, entrant: Entrant) -> tuple[Cell, ...]:
         fit, best = entrant.fit, order[0].fit
         figures = (fit.k, fit.loglik, fit.aic, fit.bic, fit.bic - best.bic) if fit and best else (None,) * 5
-        return (None if entrant.reason else rank, entrant.rival.name, *figures, entrant.reason)
+        return (None if entrant.reason else rank, entrant.candidate.name, *figures, entrant.reason)
 
     headers = ("Rank", "Model", "Parameters", "ln L", "AIC", "BIC", "Behind", "Remark")
     return Table(

@@ -57,6 +57,6 @@ def _calculated(known: Preview, progress: Progress) -> Preview:
         volatility_chart(data, columns),
         problem.named(problem.start),
         None if fault else columns.loglik,
-        tuple(problem.region.broken(problem.start)),
+        tuple(problem.feasible.broken(problem.start)),
         InputError(f"At these values {fault}. Change them, or press Solve.") if fault else None,
     )

@@ -157,7 +157,7 @@ def first_chains(problem: Problem, target: Target, method: Method, peak: Floats,
         if singly
         else factor * 2.38 / size**0.5
     )
-    own = problem.region.nearest(problem.start) if singly and problem.has_user_start else None
+    own = problem.feasible.nearest(problem.start) if singly and problem.has_user_start else None
     scratch, chains = np.zeros(len(peak)), []
     for number in range(method.chains):
         rng, centre = np.random.default_rng([method.seed, number, 0, 1]), target.point(peak)
@@ -180,13 +180,15 @@ def first_chains(problem: Problem, target: Target, method: Method, peak: Floats,
 @np.errstate(all="ignore")
 def _spread(problem: Problem, target: Target, peak: Floats, pause: Pause) -> Floats:
     """A factor of the posterior's covariance as the peak's curvature suggests it, in the sampled terms."""
-    region, centre, count = problem.region, target.point(peak), len(peak)
-    shape = measure(problem, peak, np.diag(problem.likelihood.n / region.fences.sizes**2), pause)
+    feasible, centre, count = problem.feasible, target.point(peak), len(peak)
+    shape = measure(problem, peak, np.diag(problem.likelihood.n / feasible.constraint_set.sizes**2), pause)
     steps = 1e-6 * np.maximum(np.abs(centre), 1e-3)
     moved = target.parameters(centre + np.diag(steps), count) - target.parameters(centre, count)
-    slopes = (moved / steps[:, None])[:, region.free]
+    slopes = (moved / steps[:, None])[:, feasible.free]
     # Against a limit the posterior falls off with the slope of ln L; in a flat direction, natural sizes hold it.
-    precision = (slopes / shape.units) @ (shape.positive + np.diag(shape.slope**2)) @ (slopes / shape.units).T
+    precision = (
+        (slopes / shape.units) @ (shape.positive + np.diag(shape.gradient**2)) @ (slopes / shape.units).T
+    )
     precision += np.diag(10 / np.maximum(np.abs(centre), 1.0) ** 2)
     if not (np.isfinite(precision).all() and np.diag(precision).all()):
         return 0.01 * np.eye(len(centre))

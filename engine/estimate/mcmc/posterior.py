@@ -100,8 +100,10 @@ class Posterior:
     @cached_property
     def by_chain(self) -> dict[str, Floats]:
         """Each parameter that is not fixed, with a row per chain."""
-        region = self.problem.region
-        found = {name: self.theta[:, :, j] for name, j in zip(region.free_names, region.free, strict=True)}
+        feasible = self.problem.feasible
+        found = {
+            name: self.theta[:, :, j] for name, j in zip(feasible.free_names, feasible.free, strict=True)
+        }
         settled = [name for name in self.target.tied if not np.ptp(found[name])]
         return {name: draws for name, draws in found.items() if name not in settled}
 
@@ -171,7 +173,7 @@ class Posterior:
     @cached_property
     def at_mean(self) -> Fit | None:
         """None if the mean of the draws has no likelihood, as can happen between two peaks."""
-        fixed = self.problem.region.fixed
+        fixed = self.problem.feasible.fixed
         theta = self.problem.vector(self.problem.named(self.theta.mean(axis=(0, 1))) | dict(fixed))
         return evaluated_at(self.problem, theta) if self.problem.likelihood.value(theta) > -np.inf else None
 
@@ -205,7 +207,7 @@ def sample_posterior(
     """If `progress` asks to stop, the result has the draws so far. `resume` continues earlier chains."""
     plain = pose(model, data)
     priors = {n: parse_prior(text) for n, text in plain.structure.spread(method.priors, "A prior").items()}
-    priors = {name: prior for name, prior in priors.items() if name not in plain.region.fixed}
+    priors = {name: prior for name, prior in priors.items() if name not in plain.feasible.fixed}
     limits = [text for name, prior in priors.items() for text in prior.limits(name)]
     problem = pose(replace(model, constraints=(*model.constraints, *limits)), data)
     target = build_target(problem, priors)
@@ -215,7 +217,7 @@ def sample_posterior(
         )
     mle = _peak(model, data, method, progress)
     peak = (
-        _peak(problem.model, data, method, progress) if problem.region.broken(mle.theta) and limits else mle
+        _peak(problem.model, data, method, progress) if problem.feasible.broken(mle.theta) and limits else mle
     )
     chains = tuple(resume) or _started(problem, target, method, peak, progress)
     size = len(target.names)
@@ -246,7 +248,7 @@ def _started(
             raise Cancelled
 
     # A chain that began on a needle would never leave it.
-    plausible = problem.region.nearest(problem.start) if peak.outcome in ("erratic", "needle") else None
+    plausible = problem.feasible.nearest(problem.start) if peak.outcome in ("erratic", "needle") else None
     return tuple(first_chains(problem, target, method, peak.theta if plausible is None else plausible, pause))
 
 

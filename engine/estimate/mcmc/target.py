@@ -43,9 +43,9 @@ class Target:
 
 
 def build_target(problem: Problem, priors: Mapping[str, Prior]) -> Target:
-    structure, region = problem.structure, problem.region
+    structure, feasible = problem.structure, problem.feasible
     known, tied = _solve_equalities(problem, priors)
-    names = tuple(name for name in region.free_names if name not in tied)
+    names = tuple(name for name in feasible.free_names if name not in tied)
     scalings = _percent_scaling(problem)
     sampled = {name: parameter(f"percent {name}") for name in names}
     plain = {name: sampled[name] * scalings[name][0] + scalings[name][1] for name in names}
@@ -60,7 +60,7 @@ def build_target(problem: Problem, priors: Mapping[str, Prior]) -> Target:
             return default_prior(structure, name).log_density(sampled[name])
         return simplify(priors[name].log_density(parameter(name)) + build("ln", scalings[name][0]), values)
 
-    inequalities = [c for c in region.constraints if c.relation != "=" and not region.is_settled(c)]
+    inequalities = [c for c in feasible.constraints if c.relation != "=" and not feasible.is_settled(c)]
     slacks = [simplify(structure.resolve(c.slack), values) for c in inequalities]
     outputs = [*(values[leaf] for leaf in structure.inputs), total(map(log_prior, names)), *slacks]
     back = [(parameter(name) - scalings[name][1]) / scalings[name][0] for name in names]
@@ -74,9 +74,9 @@ def _solve_equalities(
     problem: Problem, priors: Mapping[str, Prior]
 ) -> tuple[dict[Node, Node], dict[str, Constraint]]:
     """The fixed and the tied parameters, each as an expression of the sampled ones."""
-    known = {parameter(name): number(value) for name, value in problem.region.fixed.items()}
+    known = {parameter(name): number(value) for name, value in problem.feasible.fixed.items()}
     tied: dict[str, Constraint] = {}
-    for constraint in (c for c in problem.region.constraints if c.relation == "="):
+    for constraint in (c for c in problem.feasible.constraints if c.relation == "="):
         slack = simplify(problem.structure.resolve(constraint.slack), known)
         names = [name for name in leaves("parameter", slack) if name not in priors]
         slopes = {name: derivative(slack, parameter(name)) for name in names}

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.estimate.covariance import Curvature, corners_at, cusped, measure, ragged
+from engine.estimate.covariance import Hessian, cusped, is_non_smooth, kinks_at, measure
 from engine.estimate.mle.flaws import unsound
-from engine.estimate.mle.multistart import SAME_PEAK, Climbs, Peak
-from engine.optimize.sqp import CLIMBING
+from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
+from engine.optimize.sqp import RUNNING
 from engine.report import Floats
 
 ENOUGH = 1e-5
@@ -17,83 +17,87 @@ _PROBES = np.array([0.6, 0.08, -0.08, -0.6])
 
 
 @dataclass(frozen=True, eq=False)
-class Summit:
+class CheckedOptimum:
     theta: Floats
-    curvature: Curvature
-    is_peak: bool
+    hessian: Hessian
+    is_optimum: bool
 
 
-def finish(climbs: Climbs, peak: Peak, rng: np.random.Generator) -> Summit:
-    problem = climbs.problem
-    climbs.ascend([peak], 1e-10)
+def finish(multistart: Multistart, optimum: LocalOptimum, rng: np.random.Generator) -> CheckedOptimum:
+    problem = multistart.problem
+    multistart.run([optimum], 1e-10)
     for attempt in range(12):
-        curvature, theta = _measured(climbs, peak), peak.theta.copy()
-        corners = corners_at(problem, theta)
-        if ragged(problem, theta) and (
-            len(corners) == 1 or curvature.gain([]) >= ENOUGH or cusped(problem, theta)
+        hessian, theta = _measured(multistart, optimum), optimum.theta.copy()
+        kinks = kinks_at(problem, theta)
+        if is_non_smooth(problem, theta) and (
+            len(kinks) == 1 or hessian.gain([]) >= ENOUGH or cusped(problem, theta)
         ):
-            return _hop(climbs, peak, curvature, rng)
-        across = np.diag(curvature.units)[corners]
-        level = curvature.gain(corners) < ENOUGH
+            return _hop(multistart, optimum, hessian, rng)
+        across = np.diag(hessian.units)[kinks]
+        level = hessian.gain(kinks) < ENOUGH
         if (
-            level and not _probe(climbs, peak, np.vstack([across, curvature.upward]), corners)
+            level and not _probe(multistart, optimum, np.vstack([across, hessian.upward]), kinks)
         ) or attempt == 11:
             break
-        peak.curvature = curvature.positive / np.outer(curvature.units, curvature.units)
-        climbs.ascend([peak], 1e-10)
-        _climb_between_corners(climbs, peak, corners)
-    return Summit(theta, curvature, level and np.array_equal(theta, peak.theta))
+        optimum.hessian = hessian.positive / np.outer(hessian.units, hessian.units)
+        multistart.run([optimum], 1e-10)
+        _search_between_kinks(multistart, optimum, kinks)
+    return CheckedOptimum(theta, hessian, level and np.array_equal(theta, optimum.theta))
 
 
-def _measured(climbs: Climbs, peak: Peak) -> Curvature:
-    return measure(climbs.problem, peak.theta, peak.curvature, lambda: climbs.report("Standard errors"))
+def _measured(multistart: Multistart, optimum: LocalOptimum) -> Hessian:
+    return measure(
+        multistart.problem, optimum.theta, optimum.hessian, lambda: multistart.report("Standard errors")
+    )
 
 
-def _hop(climbs: Climbs, peak: Peak, curvature: Curvature, rng: np.random.Generator) -> Summit:
+def _hop(
+    multistart: Multistart, optimum: LocalOptimum, hessian: Hessian, rng: np.random.Generator
+) -> CheckedOptimum:
     """A ragged top has many small peaks. Climb again from around the best, until that finds no better."""
-    problem, region = climbs.problem, climbs.problem.region
-    smooth = curvature.positive / np.outer(curvature.units, curvature.units)
+    problem, feasible = multistart.problem, multistart.problem.feasible
+    smooth = hessian.positive / np.outer(hessian.units, hessian.units)
     for _ in range(HOP_ROUNDS):
-        before, points = peak.loglik, np.tile(peak.theta, (HOPS, 1))
-        points[:, region.free] += curvature.scatter(rng, HOPS) * np.geomspace(0.05, 0.7, HOPS)[:, None]
-        hops = [Peak(theta, smooth.copy(), status=CLIMBING) for theta in climbs.usable(points)]
-        climbs.ascend(hops, ENOUGH, 10 * len(region.free))
+        before, points = optimum.loglik, np.tile(optimum.theta, (HOPS, 1))
+        points[:, feasible.free] += hessian.scatter(rng, HOPS) * np.geomspace(0.05, 0.7, HOPS)[:, None]
+        hops = [LocalOptimum(theta, smooth.copy(), status=RUNNING) for theta in multistart.usable(points)]
+        multistart.run(hops, ENOUGH, 10 * len(feasible.free))
         best = max(
-            [peak, *(hop for hop in hops if not unsound(problem, hop.theta))], key=lambda hop: hop.loglik
+            [optimum, *(hop for hop in hops if not unsound(problem, hop.theta))], key=lambda hop: hop.loglik
         )
-        peak.theta, peak.loglik = best.theta, best.loglik
-        if settled := peak.loglik - before < SAME_PEAK / 4:
+        optimum.theta, optimum.loglik = best.theta, best.loglik
+        if settled := optimum.loglik - before < SAME_OPTIMUM / 4:
             break
-    corners = corners_at(problem, peak.theta)
-    _probe(climbs, peak, np.diag(curvature.units)[corners], corners)
-    _climb_between_corners(climbs, peak, corners)
-    peak.curvature = smooth
-    return Summit(peak.theta, _measured(climbs, peak), settled)
+    kinks = kinks_at(problem, optimum.theta)
+    _probe(multistart, optimum, np.diag(hessian.units)[kinks], kinks)
+    _search_between_kinks(multistart, optimum, kinks)
+    optimum.hessian = smooth
+    return CheckedOptimum(optimum.theta, _measured(multistart, optimum), settled)
 
 
-def _probe(climbs: Climbs, peak: Peak, directions: Floats, corners: list[int]) -> bool:
+def _probe(multistart: Multistart, optimum: LocalOptimum, directions: Floats, kinks: list[int]) -> bool:
     """Look along directions in which slopes cannot be trusted, and move the peak if a point is higher."""
     if not len(directions):
         return False
-    region = climbs.problem.region
+    feasible = multistart.problem.feasible
     moves = [length * direction for direction in directions for length in _PROBES]
     # Many returns of exactly zero make a spike where the mean is zero.
-    moves += [-peak.theta[region.free] * (np.arange(len(region.free)) == j) for j in corners]
-    points = np.tile(peak.theta, (len(moves), 1))
-    points[:, region.free] += np.reshape(moves, (len(moves), len(region.free)))
-    for value, theta in climbs.scored(points)[:1]:
-        if value > peak.loglik + ENOUGH:
-            peak.theta, peak.loglik = theta, value
+    moves += [-optimum.theta[feasible.free] * (np.arange(len(feasible.free)) == j) for j in kinks]
+    points = np.tile(optimum.theta, (len(moves), 1))
+    points[:, feasible.free] += np.reshape(moves, (len(moves), len(feasible.free)))
+    for value, theta in multistart.scored(points)[:1]:
+        if value > optimum.loglik + ENOUGH:
+            optimum.theta, optimum.loglik = theta, value
             return True
     return False
 
 
-def _climb_between_corners(climbs: Climbs, peak: Peak, corners: list[int]) -> None:
+def _search_between_kinks(multistart: Multistart, optimum: LocalOptimum, kinks: list[int]) -> None:
     """A climb stalls on a corner. Hold the parameters that have corners, and finish the others."""
-    region = climbs.problem.region
-    rest = len(region.free) - len(corners)
-    if corners and rest:
-        held = region.holding({region.free_names[j]: peak.theta[region.free[j]] for j in corners})
-        inner = Peak(peak.theta, np.zeros((rest, rest)))
-        climbs.ascend([inner], 1e-10, region=held)
-        peak.theta, peak.loglik = inner.theta, inner.loglik
+    feasible = multistart.problem.feasible
+    rest = len(feasible.free) - len(kinks)
+    if kinks and rest:
+        held = feasible.holding({feasible.free_names[j]: optimum.theta[feasible.free[j]] for j in kinks})
+        inner = LocalOptimum(optimum.theta, np.zeros((rest, rest)))
+        multistart.run([inner], 1e-10, feasible=held)
+        optimum.theta, optimum.loglik = inner.theta, inner.loglik

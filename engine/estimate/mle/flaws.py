@@ -27,9 +27,9 @@ _PROBES = np.linspace(-0.8, 0.8, 17)
 def flaw_at(problem: Problem, theta: Floats) -> Flaw | None:
     if collapsed(problem, theta):
         return "collapsed"
-    if not_invertible(problem, theta):
+    if ma_not_invertible(problem, theta):
         return "not invertible"
-    if erratic(problem.structure, problem.likelihood.work, theta):
+    if filter_diverges(problem.structure, problem.likelihood.work, theta):
         return "erratic"
     allowed = MOST_ROUGHNESS / (5 if lowest_power(problem, theta) < STEEP_POWER else 1)
     return "needle" if across_the_mean(problem, theta)[1] > allowed else None
@@ -46,7 +46,7 @@ def across_the_mean(problem: Problem, theta: Floats) -> tuple[float, float]:
     """
     structure, likelihood = problem.structure, problem.likelihood
     here, work = likelihood.value(theta), likelihood.work
-    free = [name for name in structure.mean.terms if name not in problem.region.fixed]
+    free = [name for name in structure.mean.terms if name not in problem.feasible.fixed]
     if not free or lowest_power(problem, theta) >= 1:
         return here, 0.0
     at, points = structure.names.index(free[0]), np.tile(theta, (len(_PROBES), 1))
@@ -59,15 +59,15 @@ def across_the_mean(problem: Problem, theta: Floats) -> tuple[float, float]:
     return here + float(parabola[len(_PROBES) // 2]), float(np.sqrt(np.mean((values - parabola) ** 2)))
 
 
-def not_invertible(problem: Problem, theta: Floats) -> bool:
+def ma_not_invertible(problem: Problem, theta: Floats) -> bool:
     """Residuals then grow with any error in the first of them, and ln L is a thicket of needles."""
     names = [f"theta{lag + 1}" for lag in range(problem.structure.mean.ma)]
-    if set(names) <= problem.region.fixed.keys():
+    if set(names) <= problem.feasible.fixed.keys():
         return False
     return bool(np.abs(np.roots([1.0, *map(problem.named(theta).__getitem__, names)])).max() >= 1)
 
 
-def erratic(structure: Structure, work: runtime.Work, theta: Floats) -> bool:
+def filter_diverges(structure: Structure, work: runtime.Work, theta: Floats) -> bool:
     """Whether the variance filter is not invertible (Wintenberger, 2013), as with a negative alpha or a beta above 1.
 
     Its Lyapunov exponent is positive if a nudge to the first state has grown by the last row. One that grows

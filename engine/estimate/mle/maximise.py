@@ -9,10 +9,10 @@ from itertools import dropwhile
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.covariance import Curvature, ragged, thresholds
-from engine.estimate.mle.convergence import Summit, finish
-from engine.estimate.mle.flaws import across_the_mean, flaw_at, not_invertible, unsound
-from engine.estimate.mle.multistart import SAME_PEAK, Climbs, Peak
+from engine.estimate.covariance import Hessian, is_non_smooth, thresholds
+from engine.estimate.mle.convergence import CheckedOptimum, finish
+from engine.estimate.mle.flaws import across_the_mean, flaw_at, ma_not_invertible, unsound
+from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
 from engine.estimate.mle.result import (
     BY_CONSTRAINTS,
     CLEARLY_HIGHER,
@@ -21,7 +21,7 @@ from engine.estimate.mle.result import (
     ON_BOUND,
     Fit,
     Outcome,
-    Trail,
+    SearchTrace,
 )
 from engine.estimate.mle.search import CLOSE, search
 from engine.estimate.problem import Problem, check_estimable, pose
@@ -37,14 +37,16 @@ def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = qui
     """If `progress` asks to stop, the result is the best point so far, marked as not converged."""
     problem = pose(model, data)
     check_estimable(problem)
-    if not len(problem.region.free):
+    if not len(problem.feasible.free):
         return _evaluated(problem)
-    climbs, rng = Climbs(problem, progress), np.random.default_rng(seed)
+    multistart, rng = Multistart(problem, progress), np.random.default_rng(seed)
     with suppress(Stopped):
-        return _concluded(climbs, search(climbs, rng), rng)
-    if not climbs.peaks or climbs.best.loglik == -math.inf:
+        return _concluded(multistart, search(multistart, rng), rng)
+    if not multistart.optima or multistart.best.loglik == -math.inf:
         raise Cancelled
-    return replace(_result(problem, climbs.best.theta, "stopped"), trail=_trail(climbs, climbs.best, None))
+    return replace(
+        _result(problem, multistart.best.theta, "stopped"), trace=_trace(multistart, multistart.best, None)
+    )
 
 
 def _evaluated(problem: Problem) -> Fit:
@@ -57,127 +59,131 @@ def evaluated_at(problem: Problem, theta: Floats) -> Fit:
     return _result(problem, theta, "evaluated")
 
 
-def _concluded(climbs: Climbs, from_user: Peak | None, rng: np.random.Generator) -> Fit:
-    problem = climbs.problem
-    ranked = sorted((p for p in climbs.peaks if p.loglik > -math.inf), key=lambda peak: -peak.loglik)
+def _concluded(multistart: Multistart, from_user: LocalOptimum | None, rng: np.random.Generator) -> Fit:
+    problem = multistart.problem
+    ranked = sorted(
+        (p for p in multistart.optima if p.loglik > -math.inf), key=lambda optimum: -optimum.loglik
+    )
     if not ranked:
         raise InputError(
             "The likelihood has no slope at any start value. Check the formula and its regressors."
         )
-    attempts: list[tuple[Peak, Summit, Outcome]] = []
-    for peak in _candidates(problem, ranked):
-        peak.theta = _relabelled(problem, peak)
-        summit = finish(climbs, peak, rng)
-        attempts.append((peak, summit, _outcome(problem, summit)))
+    attempts: list[tuple[LocalOptimum, CheckedOptimum, Outcome]] = []
+    for optimum in _candidates(problem, ranked):
+        optimum.theta = _relabelled(problem, optimum)
+        checked = finish(multistart, optimum, rng)
+        attempts.append((optimum, checked, _outcome(problem, checked)))
         if attempts[-1][2] in ("converged", "threshold"):
             break
-    peak, summit, outcome = attempts[-1] if attempts[-1][2] == "converged" else attempts[0]
-    theta = summit.theta
-    if hill := _higher_hill(problem, peak, ranked):
-        peak, theta, outcome = hill, hill.theta, "needle"
-    fit = _result(problem, theta, outcome, summit.curvature if outcome == "converged" else None)
-    trail, best = _trail(climbs, peak, from_user), climbs.best
-    if best.loglik > peak.loglik + SAME_PEAK:
-        trail = replace(trail, passed_over=best.loglik, passed_over_for=flaw_at(problem, best.theta))
+    optimum, checked, outcome = attempts[-1] if attempts[-1][2] == "converged" else attempts[0]
+    theta = checked.theta
+    if hill := _higher_hill(problem, optimum, ranked):
+        optimum, theta, outcome = hill, hill.theta, "needle"
+    fit = _result(problem, theta, outcome, checked.hessian if outcome == "converged" else None)
+    trace, best = _trace(multistart, optimum, from_user), multistart.best
+    if best.loglik > optimum.loglik + SAME_OPTIMUM:
+        trace = replace(trace, passed_over=best.loglik, passed_over_for=flaw_at(problem, best.theta))
     return replace(
-        fit, trail=trail, gains_if_negative=_gains_if_negative(climbs, fit) if fit.converged else {}
+        fit, trace=trace, gains_if_negative=_gains_if_negative(multistart, fit) if fit.converged else {}
     )
 
 
-def _gains_if_negative(climbs: Climbs, fit: Fit) -> dict[str, float]:
+def _gains_if_negative(multistart: Multistart, fit: Fit) -> dict[str, float]:
     """A regressor may well lower the variance, so its sign limit is only a default."""
-    problem, gains = climbs.problem, {}
+    problem, gains = multistart.problem, {}
     weights = {
         each
         for name in roles_of(fit.structure.equation).of_regressors
         for each in fit.structure.everywhere(name)
     }
     for bound in (c for c in fit.limits if c.bounds in weights and c.is_lower and c.limit == 0):
-        rest = tuple(c for c in problem.region.constraints if c.bounds != bound.bounds or not c.is_lower)
-        freed = Climbs(replace(problem, region=replace(problem.region, constraints=rest)), quiet)
-        freed.ascend(freed.begin([fit.theta]), CLOSE, 100)
+        rest = tuple(c for c in problem.feasible.constraints if c.bounds != bound.bounds or not c.is_lower)
+        freed = Multistart(replace(problem, feasible=replace(problem.feasible, constraints=rest)), quiet)
+        freed.run(freed.begin([fit.theta]), CLOSE, 100)
         if not unsound(problem, freed.best.theta):
             gains[str(bound.bounds)] = freed.best.loglik - fit.loglik
     return gains
 
 
-def _outcome(problem: Problem, summit: Summit) -> Outcome:
-    if flaw := flaw_at(problem, summit.theta):
+def _outcome(problem: Problem, checked: CheckedOptimum) -> Outcome:
+    if flaw := flaw_at(problem, checked.theta):
         return flaw
-    if not thresholds(problem.structure).isdisjoint(problem.region.free_names):
+    if not thresholds(problem.structure).isdisjoint(problem.feasible.free_names):
         return "threshold"
-    return "converged" if summit.is_peak else "no peak"
+    return "converged" if checked.is_optimum else "no peak"
 
 
-def _relabelled(problem: Problem, peak: Peak) -> Floats:
-    theta = in_order(problem, peak.theta)
-    if np.array_equal(theta, peak.theta):
+def _relabelled(problem: Problem, optimum: LocalOptimum) -> Floats:
+    theta = in_order(problem, optimum.theta)
+    if np.array_equal(theta, optimum.theta):
         return theta
-    peak.status = FRESH  # Its curvature was learnt under the old labels.
-    allowed = problem.region.nearest(theta)
-    return peak.theta if allowed is None else allowed
+    optimum.status = FRESH  # Its curvature was learnt under the old labels.
+    allowed = problem.feasible.nearest(theta)
+    return optimum.theta if allowed is None else allowed
 
 
-def _candidates(problem: Problem, ranked: list[Peak]) -> Iterator[Peak]:
+def _candidates(problem: Problem, ranked: list[LocalOptimum]) -> Iterator[LocalOptimum]:
     """The highest point that is no spike, and in case that is no peak, the next few that climbs agree on."""
-    if ranked[0].loglik - ranked[-1].loglik >= SAME_PEAK:
-        sound = list(dropwhile(lambda peak: unsound(problem, peak.theta), ranked))
+    if ranked[0].loglik - ranked[-1].loglik >= SAME_OPTIMUM:
+        sound = list(dropwhile(lambda optimum: unsound(problem, optimum.theta), ranked))
         ranked = sound if sound and not _stalled(problem, sound[0], ranked) else ranked[:1]
-    heights = [peak.loglik for peak in ranked]
+    logliks = [optimum.loglik for optimum in ranked]
     yield ranked[0]
-    last, left = heights[0], 3
-    for peak, height, following in zip(ranked[1:], heights[1:], heights[2:], strict=False):
-        if left and height - following < SAME_PEAK < last - height and not unsound(problem, peak.theta):
-            yield peak
-            last, left = height, left - 1
+    last, left = logliks[0], 3
+    for optimum, loglik, following in zip(ranked[1:], logliks[1:], logliks[2:], strict=False):
+        if left and loglik - following < SAME_OPTIMUM < last - loglik and not unsound(problem, optimum.theta):
+            yield optimum
+            last, left = loglik, left - 1
 
 
-def _higher_hill(problem: Problem, chosen: Peak, ranked: list[Peak]) -> Peak | None:
+def _higher_hill(problem: Problem, chosen: LocalOptimum, ranked: list[LocalOptimum]) -> LocalOptimum | None:
     """A needle on ground that is clearly higher than the chosen peak, which is then not the answer either."""
     mark = chosen.loglik + CLEARLY_HIGHER
     needles = (p for p in ranked if p.loglik > mark and flaw_at(problem, p.theta) == "needle")
-    return next((peak for peak in needles if across_the_mean(problem, peak.theta)[0] > mark), None)
+    return next((optimum for optimum in needles if across_the_mean(problem, optimum.theta)[0] > mark), None)
 
 
-def _stalled(problem: Problem, peak: Peak, peaks: list[Peak]) -> bool:
+def _stalled(problem: Problem, optimum: LocalOptimum, optima: list[LocalOptimum]) -> bool:
     """A climb that ended alone, and lower than another began, stands on no peak worth reporting."""
     # Starts near the unit circle are high by design, and say nothing against a peak inside it.
-    others = [other for other in peaks if other is not peak and not not_invertible(problem, other.theta)]
-    alone = all(abs(other.loglik - peak.loglik) >= SAME_PEAK for other in others)
-    return alone and any(other.path and other.path[0][0] > peak.loglik + SAME_PEAK for other in others)
+    others = [
+        other for other in optima if other is not optimum and not ma_not_invertible(problem, other.theta)
+    ]
+    alone = all(abs(other.loglik - optimum.loglik) >= SAME_OPTIMUM for other in others)
+    return alone and any(other.path and other.path[0][0] > optimum.loglik + SAME_OPTIMUM for other in others)
 
 
-def _trail(climbs: Climbs, peak: Peak, from_user: Peak | None) -> Trail:
-    problem = climbs.problem
+def _trace(multistart: Multistart, optimum: LocalOptimum, from_user: LocalOptimum | None) -> SearchTrace:
+    problem = multistart.problem
     # On a ragged top, climbs of the same hill end a little apart.
-    tolerance = 0.5 if ragged(problem, peak.theta) else SAME_PEAK
-    trail = Trail(
-        len(climbs.peaks), climbs.agreeing(peak.loglik, tolerance), path=np.concatenate(climbs.paths)
+    tolerance = 0.5 if is_non_smooth(problem, optimum.theta) else SAME_OPTIMUM
+    trace = SearchTrace(
+        len(multistart.optima),
+        multistart.agreeing(optimum.loglik, tolerance),
+        path=np.concatenate(multistart.paths),
     )
     if not problem.has_user_start:
-        return trail
+        return trace
     broke = [
         c
-        for c in problem.region.broken(problem.start)
-        if c.relation != "=" and not problem.region.is_settled(c)
+        for c in problem.feasible.broken(problem.start)
+        if c.relation != "=" and not problem.feasible.is_settled(c)
     ]
     reached = from_user.loglik if from_user else -math.inf
-    return replace(trail, user_loglik=reached, user_start_broke=tuple(broke))
+    return replace(trace, user_loglik=reached, user_start_broke=tuple(broke))
 
 
-def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvature | None = None) -> Fit:
-    region, names = problem.region, problem.structure.names
-    limits = [c for i in region.touching(theta) if (c := region.rows[i])]
-    no_error = dict.fromkeys(region.free_names, "not converged") if curvature is None else {}
+def _result(problem: Problem, theta: Floats, outcome: Outcome, hessian: Hessian | None = None) -> Fit:
+    feasible, names = problem.feasible, problem.structure.names
+    limits = [c for i in feasible.touching(theta) if (c := feasible.rows[i])]
+    no_error = dict.fromkeys(feasible.free_names, "not converged") if hessian is None else {}
     errors: list[dict[str, float | None]] = [dict.fromkeys(names), dict.fromkeys(names)]
-    if curvature is not None:
-        no_error = _without_errors(problem, theta, curvature) | {
-            c.bounds: ON_BOUND for c in limits if c.bounds
-        }
-        for known, covariance in zip(errors, curvature.covariances, strict=True):
-            pairs = zip(region.free_names, np.sqrt(np.abs(np.diag(covariance))).tolist(), strict=True)
+    if hessian is not None:
+        no_error = _without_errors(problem, theta, hessian) | {c.bounds: ON_BOUND for c in limits if c.bounds}
+        for known, covariance in zip(errors, hessian.covariances, strict=True):
+            pairs = zip(feasible.free_names, np.sqrt(np.abs(np.diag(covariance))).tolist(), strict=True)
             known |= {name: error for name, error in pairs if name not in no_error}
-        if curvature.from_scores:
+        if hessian.from_scores:
             errors[1] = dict.fromkeys(names)
     return Fit(
         model=problem.model,
@@ -186,21 +192,21 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, curvature: Curvat
         params=problem.named(theta),
         columns=problem.likelihood.columns(theta),
         n=problem.likelihood.n,
-        k=len(region.free) - region.equalities(theta),
+        k=len(feasible.free) - feasible.equalities(theta),
         outcome=outcome,
         std_errors=errors[0],
         robust_std_errors=errors[1],
-        no_error=no_error | dict.fromkeys(region.fixed, FIXED),
+        no_error=no_error | dict.fromkeys(feasible.fixed, FIXED),
         limits=tuple(limits),
-        from_scores=curvature is not None and curvature.from_scores,
-        broken=tuple(c for c in region.broken(theta) if region.is_settled(c)) if region.fixed else (),
+        from_scores=hessian is not None and hessian.from_scores,
+        broken=tuple(c for c in feasible.broken(theta) if feasible.is_settled(c)) if feasible.fixed else (),
     )
 
 
-def _without_errors(problem: Problem, theta: Floats, curvature: Curvature) -> dict[str, str]:
-    structure, names, values = problem.structure, problem.region.free_names, problem.named(theta)
+def _without_errors(problem: Problem, theta: Floats, hessian: Hessian) -> dict[str, str]:
+    structure, names, values = problem.structure, problem.feasible.free_names, problem.named(theta)
     roles = roles_of(structure.equation)
-    reasons = {name: NOT_IDENTIFIED for name, flat in zip(names, curvature.unidentified, strict=True) if flat}
+    reasons = {name: NOT_IDENTIFIED for name, flat in zip(names, hessian.unidentified, strict=True) if flat}
     for k in range(structure.regimes):
         memory = {structure.in_regime(name, k) for name in roles.memory}.intersection(names)
         if (
@@ -212,5 +218,5 @@ def _without_errors(problem: Problem, theta: Floats, curvature: Curvature) -> di
             level = structure.in_regime(roles.intercept or "", k)
             reasons |= {name: NOT_IDENTIFIED for name in names if name in memory or name == level}
     return reasons | {
-        name: BY_CONSTRAINTS for name, pinned in zip(names, curvature.pinned, strict=True) if pinned
+        name: BY_CONSTRAINTS for name, pinned in zip(names, hessian.pinned, strict=True) if pinned
     }

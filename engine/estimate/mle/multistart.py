@@ -9,15 +9,15 @@ import numpy as np
 
 from engine.compiler.runtime import Work
 from engine.compiler.tape import private
-from engine.estimate.evaluation import heights
-from engine.estimate.feasible_set import Region
+from engine.estimate.evaluation import evaluate_at
+from engine.estimate.feasible_set import FeasibleSet
 from engine.estimate.problem import Problem
 from engine.estimate.reports.fit import path_chart
-from engine.optimize.sqp import CLIMBING, FRESH, Fences, climb
+from engine.optimize.sqp import FRESH, RUNNING, ConstraintSet, local_search
 from engine.optimize.threads import Pause, Stopped, share
 from engine.report import Chart, Floats, Progress, Step
 
-SAME_PEAK = 0.01
+SAME_OPTIMUM = 0.01
 """Climbs that end this close in ln L count as agreeing."""
 USUAL_STEPS, MOST_STEPS = 12, 400
 ROW_STEPS_PER_CALL = 1_000_000
@@ -25,11 +25,11 @@ ROW_STEPS_PER_CALL = 1_000_000
 
 
 @dataclass(eq=False)
-class Peak:
+class LocalOptimum:
     """Where a climb is, and at last where it ended."""
 
     theta: Floats
-    curvature: Floats
+    hessian: Floats
     loglik: float = -math.inf
     status: int = FRESH
     path: list[Floats] = field(default_factory=list)
@@ -48,22 +48,22 @@ class SoFar:
 
 
 @dataclass(eq=False)
-class Climbs:
+class Multistart:
     problem: Problem
     progress: Progress
-    peaks: list[Peak] = field(default_factory=list)
+    optima: list[LocalOptimum] = field(default_factory=list)
     fraction: float = 0.0
 
     @property
-    def best(self) -> Peak:
-        return max(self.peaks, key=lambda peak: peak.loglik)
+    def best(self) -> LocalOptimum:
+        return max(self.optima, key=lambda optimum: optimum.loglik)
 
     @property
     def paths(self) -> list[Floats]:
-        return [piece for peak in self.peaks for piece in peak.path]
+        return [piece for optimum in self.optima for piece in optimum.path]
 
     def agreeing(self, loglik: float, tolerance: float) -> int:
-        return sum(abs(loglik - peak.loglik) < tolerance for peak in self.peaks)
+        return sum(abs(loglik - optimum.loglik) < tolerance for optimum in self.optima)
 
     def report(self, stage: str = "Solving") -> None:
         paths = self.paths
@@ -72,42 +72,54 @@ class Climbs:
         ):
             raise Stopped
 
-    def begin(self, points: Sequence[Floats]) -> list[Peak]:
-        count = len(self.problem.region.free)
-        self.peaks += (peaks := [Peak(theta, np.zeros((count, count))) for theta in points])
-        return peaks
+    def begin(self, points: Sequence[Floats]) -> list[LocalOptimum]:
+        count = len(self.problem.feasible.free)
+        self.optima += (optima := [LocalOptimum(theta, np.zeros((count, count))) for theta in points])
+        return optima
 
-    def ascend(
-        self, peaks: Sequence[Peak], tolerance: float, steps: int = MOST_STEPS, region: Region | None = None
+    def run(
+        self,
+        optima: Sequence[LocalOptimum],
+        tolerance: float,
+        steps: int = MOST_STEPS,
+        feasible: FeasibleSet | None = None,
     ) -> None:
         """Take each climb on, until a step would add less than `tolerance` to ln L or `steps` are used."""
-        fences = (region or self.problem.region).fences
+        constraint_set = (feasible or self.problem.feasible).constraint_set
 
-        def one(peak: Peak, thread: int, pause: Pause) -> None:
-            own = fences._replace(tape=private(fences.tape)) if thread else fences
-            self._ascend(peak, self.problem.likelihood.work_of(thread), own, tolerance, steps, pause)
-            self.fraction += (1 - self.fraction) / (2 * len(self.peaks))
+        def one(optimum: LocalOptimum, thread: int, pause: Pause) -> None:
+            own = constraint_set._replace(tape=private(constraint_set.tape)) if thread else constraint_set
+            self._run(optimum, self.problem.likelihood.work_of(thread), own, tolerance, steps, pause)
+            self.fraction += (1 - self.fraction) / (2 * len(self.optima))
 
-        share(peaks, one, self.report, len(peaks) * USUAL_STEPS * self.problem.likelihood.seconds)
+        share(optima, one, self.report, len(optima) * USUAL_STEPS * self.problem.likelihood.seconds)
 
-    def _ascend(
-        self, peak: Peak, work: Work, fences: Fences, tolerance: float, steps: int, pause: Pause
+    def _run(
+        self,
+        optimum: LocalOptimum,
+        work: Work,
+        constraint_set: ConstraintSet,
+        tolerance: float,
+        steps: int,
+        pause: Pause,
     ) -> None:
         each = max(ROW_STEPS_PER_CALL // work.own.shape[1], 1)
-        peak.status = FRESH if peak.status == FRESH else CLIMBING
-        while steps > 0 and peak.status in (FRESH, CLIMBING):
-            path, theta = np.full(min(each, steps) + 1, np.nan), peak.theta.copy()
-            peak.status = climb(work, fences, theta, peak.curvature, peak.status, tolerance, path)
+        optimum.status = FRESH if optimum.status == FRESH else RUNNING
+        while steps > 0 and optimum.status in (FRESH, RUNNING):
+            path, theta = np.full(min(each, steps) + 1, np.nan), optimum.theta.copy()
+            optimum.status = local_search(
+                work, constraint_set, theta, optimum.hessian, optimum.status, tolerance, path
+            )
             path = path[~np.isnan(path)]
-            peak.theta, peak.loglik = theta, float(path[-1])
-            peak.path.append(path[bool(peak.path) :])
+            optimum.theta, optimum.loglik = theta, float(path[-1])
+            optimum.path.append(path[bool(optimum.path) :])
             steps -= each
             pause()
 
     def scored(self, points: Floats) -> list[tuple[float, Floats]]:
         """The points, moved into the region, that have a likelihood; the highest first."""
-        inside = self.problem.region.inside(points)
-        values = heights(self.problem.likelihood, inside, self._while_scoring).values.tolist()
+        inside = self.problem.feasible.inside(points)
+        values = evaluate_at(self.problem.likelihood, inside, self._while_scoring).values.tolist()
         scored = [pair for pair in zip(values, inside, strict=True) if pair[0] > -math.inf]
         return sorted(scored, key=lambda pair: -pair[0])
 

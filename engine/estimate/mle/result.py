@@ -29,7 +29,7 @@ FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Trail:
+class SearchTrace:
     """How the search went."""
 
     starts: int = 0
@@ -68,7 +68,7 @@ class Fit:
     """The errors come from the outer product of the scores, not from the Hessian."""
     gains_if_negative: Mapping[str, float] = field(default_factory=dict)
     """For a regressor's weight that its bound holds at zero, what ln L would gain without the bound."""
-    trail: Trail = field(default_factory=Trail)
+    trace: SearchTrace = field(default_factory=SearchTrace)
 
     @property
     def loglik(self) -> float:

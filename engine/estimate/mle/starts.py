@@ -43,7 +43,7 @@ def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
 
 def _with_memory(problem: Problem, memory: Floats, share: Floats) -> Floats:
     names, defaults, roles = problem.structure.names, problem.defaults, roles_of(problem.structure.equation)
-    carried = [names.index(name) for name in roles.memory if name not in problem.region.fixed]
+    carried = [names.index(name) for name in roles.memory if name not in problem.feasible.fixed]
     weights = [names.index(name) for name in roles.weights]
     usual = float((defaults.values[carried] / defaults.sizes[carried]).sum())
     points = defaults.values[None].repeat(len(memory), axis=0)
@@ -77,9 +77,9 @@ def _finished(problem: Problem, points: Floats, variance: Floats | float) -> Flo
 
 def allowed(problem: Problem, points: Floats) -> Floats:
     """With the fixed values, and within the bounds."""
-    free, fences = problem.region.free, problem.region.fences
+    free, constraint_set = problem.feasible.free, problem.feasible.constraint_set
     result = problem.start[None].repeat(len(points), axis=0)
-    result[:, free] = np.minimum(np.maximum(points[:, free], fences.lower), fences.upper)
+    result[:, free] = np.minimum(np.maximum(points[:, free], constraint_set.lower), constraint_set.upper)
     return result
 
 

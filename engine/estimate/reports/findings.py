@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.estimate.mle.multistart import SAME_PEAK
+from engine.estimate.mle.multistart import SAME_OPTIMUM
 from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
 from engine.estimate.reports.limits import limit_note
 from engine.estimate.reports.long_run import long_run_notes
@@ -57,7 +57,7 @@ def _verdict(fit: Fit) -> Note:
     what, where = fit.structure.title, f"ln L = {fit.loglik:,.2f} on {fit.n:,} returns"
     if fit.outcome == "evaluated":
         return Note(f"Every parameter is fixed, so {what} was only evaluated: {where}.")
-    agreeing = f"{max(fit.trail.agreeing, 1)} of {fit.trail.starts} start values"
+    agreeing = f"{max(fit.trace.agreeing, 1)} of {fit.trace.starts} start values"
     return Note(f"{what} converged, with {where}. {agreeing} led to this solution.")
 
 
@@ -104,22 +104,22 @@ def data_doubts(fit: Fit) -> Iterator[Note]:
 
 
 def _search_notes(fit: Fit) -> Iterator[Note]:
-    trail = fit.trail
-    if trail.user_start_broke:
-        texts = listing(f"'{c.text}'" for c in trail.user_start_broke)
+    trace = fit.trace
+    if trace.user_start_broke:
+        texts = listing(f"'{c.text}'" for c in trace.user_start_broke)
         yield Note(f"Your start values break {texts}, so that search began at the nearest allowed point.")
-    if trail.user_loglik is not None and fit.outcome != "stopped":
-        if trail.user_loglik == -math.inf:
+    if trace.user_loglik is not None and fit.outcome != "stopped":
+        if trace.user_loglik == -math.inf:
             yield Note("Your start values give no likelihood, so only Volsheet's own were used.")
-        elif trail.user_loglik < fit.loglik - SAME_PEAK:
-            yield Note(f"Your start values led elsewhere, to a lower ln L of {trail.user_loglik:,.2f}.")
-    if trail.passed_over is not None:
+        elif trace.user_loglik < fit.loglik - SAME_OPTIMUM:
+            yield Note(f"Your start values led elsewhere, to a lower ln L of {trace.user_loglik:,.2f}.")
+    if trace.passed_over is not None:
         yield Note(
-            f"A higher ln L, {trail.passed_over:,.2f}, was set aside as no true peak: "
-            f"{_SET_ASIDE[trail.passed_over_for]}.",
+            f"A higher ln L, {trace.passed_over:,.2f}, was set aside as no true peak: "
+            f"{_SET_ASIDE[trace.passed_over_for]}.",
             "warning",
         )
-    if fit.outcome == "converged" and trail.agreeing <= 1:
+    if fit.outcome == "converged" and trace.agreeing <= 1:
         yield Note(
             "Only one start reached this solution, so a better one may exist. Try another seed.", "warning"
         )

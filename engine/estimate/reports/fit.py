@@ -45,7 +45,7 @@ def fit_fields(fit: Fit) -> dict[str, Any]:
             "steady_level": own.steady.level,
             "long_run_reliable": fit.converged and not long_run_doubt(fit),
         }
-    fields["starts"] = {"tried": fit.trail.starts, "agreeing": fit.trail.agreeing}
+    fields["starts"] = {"tried": fit.trace.starts, "agreeing": fit.trace.agreeing}
     if (found := fit.columns.regimes) is not None:
         fields |= {
             "regimes": fit.regimes,

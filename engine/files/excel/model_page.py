@@ -45,7 +45,7 @@ class ModelPage:
 
     @cached_property
     def constraints(self) -> list[Constraint]:
-        return [c for c in self.problem.region.constraints if not self.problem.region.is_settled(c)]
+        return [c for c in self.problem.feasible.constraints if not self.problem.feasible.is_settled(c)]
 
     def compared(self, constraint: Constraint) -> Node:
         """What Solver holds against a number: the left side, or where both sides vary their difference."""
@@ -112,7 +112,7 @@ class ModelPage:
                 value,
                 None,
                 parameter(name),
-                *(("fixed",) if name in problem.region.fixed else ("", "changing")),
+                *(("fixed",) if name in problem.feasible.fixed else ("", "changing")),
             )
             for name, value in problem.named(problem.start).items()
         ]

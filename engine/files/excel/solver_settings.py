@@ -34,13 +34,13 @@ class SolverRule:
 
 
 def write_solver(book: Any, page: ModelPage) -> tuple[SolverRule, ...]:
-    region, codes = page.problem.region, {relation: code for code, relation in RELATIONS.items()}
+    feasible, codes = page.problem.feasible, {relation: code for code, relation in RELATIONS.items()}
     settings: dict[str, object] = {**_OPTIONS, "opt": page.cell(OBJECTIVE), "num": len(page.constraints)}
-    if region.free_names:
-        settings["adj"] = _ranges([page.cell(parameter(name)) for name in region.free_names])
+    if feasible.free_names:
+        settings["adj"] = _ranges([page.cell(parameter(name)) for name in feasible.free_names])
     rules = []
     for number, constraint in enumerate(page.constraints, start=1):
-        side, limit = page.compared(constraint), float(f"{region.edge(constraint):.15g}")
+        side, limit = page.compared(constraint), float(f"{feasible.edge(constraint):.15g}")
         relation = constraint.relation + "=" * constraint.strict
         settings[f"lhs{number}"] = page.cell(side if side.op == "parameter" else constraint)
         settings |= {f"rel{number}": codes[relation], f"rhs{number}": f"{limit:.15G}"}

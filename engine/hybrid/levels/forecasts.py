@@ -9,7 +9,7 @@ from engine.hybrid.levels.glar import Levels, Var, differenced, differences_need
 from engine.hybrid.levels.recipe import LevelRecipe
 from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import GlarOptions
-from engine.hybrid.training.training_set import Lesson, Nets
+from engine.hybrid.training.training_set import Nets, TrainingSet
 from engine.report import Chart, Floats, InputError, Trace
 
 TITLES = {"glarann": "GLARANN", "ann": "ANN", "glar": "GLAR", "random_walk": "Random walk"}
@@ -78,8 +78,8 @@ class Procedure:
         }
 
     @property
-    def lessons(self) -> list[Lesson]:
-        return [recipe.lesson(self.known, self.validation.start) for recipe in self.recipes.values()]
+    def training_sets(self) -> list[TrainingSet]:
+        return [recipe.training_set(self.known, self.validation.start) for recipe in self.recipes.values()]
 
     def forecasts(self, nets: Nets = ()) -> dict[str, Floats]:
         """One step ahead, for each row and the one after."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.hybrid.levels.glar import carried, differenced, lagged
 from engine.hybrid.onnx.runtime import Runner
-from engine.hybrid.training.training_set import Lesson
+from engine.hybrid.training.training_set import TrainingSet
 from engine.hybrid.volatility.features import Scaler
 from engine.report import Floats
 
@@ -51,9 +51,9 @@ class LevelRecipe:
         columns = [scaler.scaled(column) for scaler, column in zip(self.inputs, seen.T, strict=True)]
         return np.column_stack(columns), self.output.scaled(sought)
 
-    def lesson(self, known: Floats, training: int) -> Lesson:
+    def training_set(self, known: Floats, training: int) -> TrainingSet:
         x, y = self._scaled(known)
-        return Lesson(x[:-1], y, training - self.first_row)
+        return TrainingSet(x[:-1], y, training - self.first_row)
 
     def forecasts(self, values: Floats, net: Runner) -> Floats:
         added = self.output.restored(net(self._scaled(values)[0]))

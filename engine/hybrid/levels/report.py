@@ -31,13 +31,13 @@ def glar(
 ) -> tuple[Report, tuple[Net, ...]]:
     levels = levels_of(dataset, selection, (settle(dataset, selection).column or "", *options.x))
     steps = Procedure(levels, options)
-    lessons = steps.lessons
+    training_sets = steps.training_sets
     watch = learning.follow(
         progress,
         _NETS,
         lambda nets: steps.chart("The validation rows", steps.forecasts(nets), steps.validation),
     )
-    training = train_in_child(lessons, options.search, seed, watch) if can_train() else None
+    training = train_in_child(training_sets, options.search, seed, watch) if can_train() else None
     report = _report(dataset, steps, steps.forecasts(training.contents if training else ()))
     if training is None:
         return replace(

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from engine.hybrid.options import Search
 from engine.hybrid.training.networks import exported, new_net
-from engine.hybrid.training.training_set import Learnt, Lesson, Training, Trial, Watch
+from engine.hybrid.training.training_set import Learnt, Training, TrainingSet, Trial, Watch
 from engine.report import InputError
 
 SECONDS_BETWEEN_EXPORTS = 1.0
@@ -23,19 +23,21 @@ _turn = threading.Lock()
 class Pupil:
     """One lesson's way through the search."""
 
-    def __init__(self, lesson: Lesson, search: Search, seed: int) -> None:
-        self.lesson, self.search, self.seed = lesson, search, seed % 2**63
-        self.x, self.y = (torch.tensor(part, dtype=torch.float32) for part in (lesson.x, lesson.y))
+    def __init__(self, training_set: TrainingSet, search: Search, seed: int) -> None:
+        self.training_set, self.search, self.seed = training_set, search, seed % 2**63
+        self.x, self.y = (
+            torch.tensor(part, dtype=torch.float32) for part in (training_set.x, training_set.y)
+        )
         self.trials: list[Trial] = []
         self.best_loss = math.inf
         self.unexported: nn.Module | None = None
         self.content, self.export_error = b"", math.nan
 
     def begin(self, units: int, rate: float) -> None:
-        known = slice(self.lesson.training)
+        known = slice(self.training_set.training)
         with _turn:
             torch.manual_seed(self.seed)
-            self.net = new_net(self.lesson, self.x[known], self.y[known], units)
+            self.net = new_net(self.training_set, self.x[known], self.y[known], units)
         self.optimiser = torch.optim.Adam(self.net.parameters(), rate, fused=True)
         self.shuffler = torch.Generator().manual_seed(self.seed)
         self.trials.append(Trial(units, rate))
@@ -46,7 +48,7 @@ class Pupil:
         return bool(trial.validation) and len(trial.validation) - trial.best_epoch >= patience
 
     def epoch(self) -> None:
-        count, total = self.lesson.training, 0.0
+        count, total = self.training_set.training, 0.0
         for rows in torch.randperm(count, generator=self.shuffler).split(self.search.batch):
             self.optimiser.zero_grad()
             (loss := self._loss(rows)).backward()
@@ -61,7 +63,7 @@ class Pupil:
             self.best_loss, self.unexported = checked, deepcopy(self.net)
 
     def _loss(self, rows: Tensor | slice) -> Tensor:
-        miss, loss = self.y[rows] - self.net(self.x[rows])[:, 0], self.lesson.loss
+        miss, loss = self.y[rows] - self.net(self.x[rows])[:, 0], self.training_set.loss
         if not loss.qlike:
             return miss.square().mean()
         log_ratio = 2 * loss.spread * miss
@@ -75,11 +77,13 @@ class Pupil:
         return Learnt(tuple(self.trials), self.content, self.export_error)
 
 
-def train(lessons: Sequence[Lesson], search: Search, seed: int, watch: Watch, live: bool = False) -> Training:
+def train(
+    training_sets: Sequence[TrainingSet], search: Search, seed: int, watch: Watch, live: bool = False
+) -> Training:
     """A net's result depends on its own lesson and the seed alone. With `live`, `watch` gets nets to run."""
     # One thread is as fast on nets this small, and sums in the same order on any number of cores.
     torch.set_num_threads(1)
-    pupils = [Pupil(lesson, search, seed) for lesson in lessons]
+    pupils = [Pupil(training_set, search, seed) for training_set in training_sets]
     settings = list(product(search.units, search.rates))
     # An epoch's time is roughly a fixed part, plus a part that grows with the size.
     costs = [1 + (units / 64) ** 1.5 for units, _ in settings]

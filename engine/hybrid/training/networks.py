@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from engine.hybrid.onnx.runtime import Runner
-from engine.hybrid.training.training_set import INPUT, OUTPUT, Lesson, Loss
+from engine.hybrid.training.training_set import INPUT, OUTPUT, Loss, TrainingSet
 
 RIDGE = 3.0
 """Worth about three rows: enough to settle weekdays that add up to a constant."""
@@ -58,12 +58,12 @@ class Bypassed(nn.Module):
         return self.net(x) + self._summary(x) @ self.slopes
 
 
-def new_net(lesson: Lesson, x: Tensor, y: Tensor, units: int) -> nn.Module:
+def new_net(training_set: TrainingSet, x: Tensor, y: Tensor, units: int) -> nn.Module:
     """`x` and `y` are the training rows."""
     inputs = x.shape[-1]
-    if lesson.cell != "dense":
-        net = Recurrent(lesson.cell, inputs, units)
-        return Bypassed(net, x, y, lesson.loss) if lesson.bypass else net
+    if training_set.cell != "dense":
+        net = Recurrent(training_set.cell, inputs, units)
+        return Bypassed(net, x, y, training_set.loss) if training_set.bypass else net
     # It starts as the mean, so that with nothing to learn the best epoch adds no noise.
     output = nn.Linear(units, 1)
     nn.init.zeros_(output.weight)

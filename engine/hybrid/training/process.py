@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from engine.hybrid.options import Search
-from engine.hybrid.training.training_set import Lesson, Training, Watch
+from engine.hybrid.training.training_set import Training, TrainingSet, Watch
 from engine.report import Cancelled, InputError
 
 HOW_TO_GET_TORCH = (
@@ -33,14 +33,14 @@ def require_torch() -> None:
         raise InputError(HOW_TO_GET_TORCH)
 
 
-def train_in_child(lessons: Sequence[Lesson], search: Search, seed: int, watch: Watch) -> Training:
+def train_in_child(training_sets: Sequence[TrainingSet], search: Search, seed: int, watch: Watch) -> Training:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     child = context.Process(target=_serve, args=(theirs,), name="volsheet trainer", daemon=True)
     child.start()
     theirs.close()
     try:
-        ours.send((lessons, search, seed))
+        ours.send((training_sets, search, seed))
         return _follow(ours, watch)
     except (EOFError, OSError):
         raise InputError(_DIED) from None
@@ -75,11 +75,11 @@ def _serve(pipe: Any) -> None:
         return bool(pipe.poll())
 
     with suppress(EOFError, ConnectionError):
-        lessons, search, seed = pipe.recv()
+        training_sets, search, seed = pipe.recv()
         try:
             from engine.hybrid.training.loop import train
 
-            pipe.send((True, train(lessons, search, seed, watch, live=True)))
+            pipe.send((True, train(training_sets, search, seed, watch, live=True)))
         except InputError as refusal:
             pipe.send((True, refusal))
         except Exception as error:

@@ -25,7 +25,7 @@ class Loss:
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class TrainingSet:
     """The rows that one net may learn from, already scaled. Test rows are never among them."""
 
     x: Floats

@@ -93,13 +93,15 @@ def train_hybrid(
 ) -> tuple[Training, dict[str, Floats]]:
     """`noisy` says that the target is the absolute return."""
     options, days, split = setup.options, setup.days, setup.split
-    lessons = [recipe.lesson(days, split, options.cell, noisy) for recipe in setup.recipes.values()]
+    training_sets = [
+        recipe.training_set(days, split, options.cell, noisy) for recipe in setup.recipes.values()
+    ]
 
     def draw(nets: Nets) -> Chart:
         forecasts = setup.net_forecasts(nets, split.validation)
         return setup.chart("Forecasts of the validation rows", forecasts, split.validation)
 
     names = [setup.titles[key] for key in setup.recipes]
-    training = train_in_child(lessons, options.search, seed, follow(progress, names, draw))
+    training = train_in_child(training_sets, options.search, seed, follow(progress, names, draw))
     simple = simple_forecasts(days, split, setup.extras, setup.recipes["hybrid"].floor)
     return training, setup.net_forecasts(training.contents) | simple

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import HybridOptions
-from engine.hybrid.training.training_set import Lesson, Loss
+from engine.hybrid.training.training_set import Loss, TrainingSet
 from engine.hybrid.volatility.features import GARCH, PAST, WEEKDAYS, Days, Scaler, windows
 from engine.report import Floats, InputError
 
@@ -63,12 +63,12 @@ class Recipe:
     def windows(self, days: Days) -> Floats:
         return windows(np.column_stack([s.scaled(days.inputs[s.name]) for s in self.inputs]), self.window)
 
-    def lesson(self, days: Days, split: Split, cell: str, noisy: bool) -> Lesson:
+    def training_set(self, days: Days, split: Split, cell: str, noisy: bool) -> TrainingSet:
         """`noisy` says that the target is the absolute return, whose logarithm says little."""
         rows, in_logs = slice(self.window, split.validation.stop), self.output.floor is not None
         x, y = np.ascontiguousarray(self.windows(days)[rows]), self.output.scaled(days.target[rows])
         loss = Loss(1.0 if noisy else QLIKE_SHARE, self.output.spread) if in_logs else Loss()
-        return Lesson(x, y, split.training.stop - self.window, cell, loss, bypass=in_logs)
+        return TrainingSet(x, y, split.training.stop - self.window, cell, loss, bypass=in_logs)
 
     def forecasts(self, days: Days, net: Runner, rows: slice = slice(None)) -> Floats:
         """For each of the days and the one after; NaN until the window is full, and outside `rows`."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.analysis.compare.report import comparison, fit_all, ranked
-from engine.analysis.options import Rival, unique_name
+from engine.analysis.options import Candidate, unique_name
 from engine.data.dataset import Dataset
 from engine.data.options import DETECT, ReadOptions
 from engine.data.reading import read_file
@@ -38,7 +38,7 @@ class Member:
 class Batch:
     members: tuple[Member, ...]
     selection: Selection
-    rivals: tuple[Rival, ...]
+    candidates: tuple[Candidate, ...]
     method: Method
     reading: ReadOptions = DETECT
 
@@ -46,14 +46,16 @@ class Batch:
     def of(
         dataset: Dataset,
         selection: Selection,
-        rivals: Sequence[Rival],
+        candidates: Sequence[Candidate],
         options: BatchOptions,
         method: Method,
         progress: Progress = quiet,
     ) -> "Batch":
         """Each file is read now for its list of series, and again when its turn comes."""
         chosen = Selection(None, options.kind, selection.start, selection.end, scale=selection.scale)
-        empty = Batch((), chosen, tuple(rival.without_start for rival in rivals), method, options.reading)
+        empty = Batch(
+            (), chosen, tuple(candidate.without_start for candidate in candidates), method, options.reading
+        )
         members = empty._members(dataset, options.columns)
         for done, path in enumerate(options.files):
             if progress(Step(f"Reading {path.name}", done / len(options.files))):
@@ -85,17 +87,20 @@ class Batch:
         return members
 
     def _trimmed(self, dataset: Dataset, column: str) -> Dataset:
-        names = (column, *(name for rival in self.rivals for name in (*rival.x, *rival.mean_x)))
+        names = (
+            column,
+            *(name for candidate in self.candidates for name in (*candidate.x, *candidate.mean_x)),
+        )
         return replace(dataset, columns=tuple(dict.fromkeys(map(dataset.column, names))), text_columns=())
 
     @property
     def settings(self) -> dict[str, Any]:
         data = [(member.name, member.digest or member.error) for member in self.members]
-        rivals, chosen = (
-            [asdict(rival) for rival in self.rivals],
+        candidates, chosen = (
+            [asdict(candidate) for candidate in self.candidates],
             {k: str(v) for k, v in vars(self.selection).items()},
         )
-        return {"study": "batch", **self.method.settings, "models": rivals, "data": data, **chosen}
+        return {"study": "batch", **self.method.settings, "models": candidates, "data": data, **chosen}
 
     @property
     def count(self) -> int:
@@ -104,7 +109,7 @@ class Batch:
     @property
     def seconds(self) -> float:
         rows = sum(member.rows for member in self.members) / self.count
-        return sum(seconds_to_estimate(rival.model, self.method, rows) for rival in self.rivals)
+        return sum(seconds_to_estimate(candidate.model, self.method, rows) for candidate in self.candidates)
 
     def tasks(self, finished: Collection[int]) -> Iterator[Task]:
         source, dataset = None, None
@@ -120,7 +125,7 @@ class Batch:
                 yield (
                     number,
                     _fit,
-                    (own, replace(self.selection, column=member.column), self.rivals, self.method),
+                    (own, replace(self.selection, column=member.column), self.candidates, self.method),
                 )
             except InputError as refusal:
                 yield number, _refuse, (str(refusal),)
@@ -138,7 +143,9 @@ class Batch:
             for i, m in enumerate(self.members)
             if i in results
         )
-        return batch_report([rival.name for rival in self.rivals], list(named), self.method.samples)
+        return batch_report(
+            [candidate.name for candidate in self.candidates], list(named), self.method.samples
+        )
 
 
 def _named(members: list[Member]) -> tuple[Member, ...]:
@@ -156,9 +163,9 @@ def _refuse(reason: str) -> Result:
     return {"error": reason}
 
 
-def _fit(dataset: Dataset, selection: Selection, rivals: Sequence[Rival], method: Method) -> Result:
+def _fit(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate], method: Method) -> Result:
     """With the seed that `compare` would use, so that a series gives the same alone as in a batch."""
-    entrants = fit_all(dataset, selection, rivals, method.seed)
+    entrants = fit_all(dataset, selection, candidates, method.seed)
     best = ranked(entrants)[0]
     assert best.fit is not None
     models, findings = comparison(entrants).fields["models"], best.fit.findings
@@ -172,7 +179,7 @@ def _fit(dataset: Dataset, selection: Selection, rivals: Sequence[Rival], method
             findings = notes if entrant is best else findings
     return {
         "kind": best.fit.data.kind,
-        "best": None if best.reason else best.rival.name,
+        "best": None if best.reason else best.candidate.name,
         "warnings": [note.text for note in findings if note.level != "info"],
         "models": models,
     }

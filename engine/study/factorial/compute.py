@@ -134,7 +134,7 @@ def _score(options: FactorialOptions, seed: int, number: int, model: Model | Non
     )
     recipe, days, test = setup.recipes["hybrid" if model else "lstm"], setup.days, setup.split.test
     (learnt,) = train(
-        [recipe.lesson(days, setup.split, net.cell, False)], net.search, own_seed, lambda _: False
+        [recipe.training_set(days, setup.split, net.cell, False)], net.search, own_seed, lambda _: False
     ).nets
     return {
         "garch": setup.scores(setup.garch_forecasts, test)["hmae"],

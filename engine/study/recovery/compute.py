@@ -11,8 +11,8 @@ from engine.data.series import Series
 from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.method import Method
 from engine.estimate.mle.maximise import maximise
-from engine.estimate.mle.multistart import SAME_PEAK
-from engine.estimate.mle.search import lone_climbs
+from engine.estimate.mle.multistart import SAME_OPTIMUM
+from engine.estimate.mle.search import lone_searches
 from engine.estimate.problem import check_estimable, pose
 from engine.estimate.reports.fit import Z_95
 from engine.model.spec import Model
@@ -49,12 +49,12 @@ class Recovery:
     @staticmethod
     def of(model: Model, data: Series, method: Method, options: RecoveryOptions) -> "Recovery":
         process, problem = Process.of(model, data, options.rows), pose(model, data)
-        if not problem.region.free_names:
+        if not problem.feasible.free_names:
             raise InputError(
                 "Every parameter is fixed, so there is nothing to recover. Give true values as start values."
             )
         check_estimable(pose(process.model, process.draw(task_rng(method.seed, 0))[0]))
-        return Recovery(process, method, options, tuple(problem.region.free_names))
+        return Recovery(process, method, options, tuple(problem.feasible.free_names))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -95,8 +95,8 @@ def _recover(study: Recovery, number: int) -> Result:
         intervals = {
             n: (estimates[n] - Z_95 * e, estimates[n] + Z_95 * e) for n, e in fit.std_errors.items() if e
         }
-    ends = lone_climbs(pose(model, data), study.options.random_starts, rng)
-    best = max([fit.loglik, *ends]) - SAME_PEAK
+    ends = lone_searches(pose(model, data), study.options.random_starts, rng)
+    best = max([fit.loglik, *ends]) - SAME_OPTIMUM
     return {
         "converged": converged,
         "loglik": fit.loglik,

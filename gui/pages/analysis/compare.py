@@ -55,7 +55,7 @@ class ModelsPage(AnalysisPage):
         for i, kept in enumerate(document.models):
             item = self.list.item(i) or QListWidgetItem(self.list)
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-            item.setText(tr_content(kept.rival.name))
+            item.setText(tr_content(kept.candidate.name))
             item.setCheckState(Qt.CheckState.Checked if kept.ticked else Qt.CheckState.Unchecked)
         self.list.setCurrentRow(min(max(chosen, 0), self.list.count() - 1))
         self.list.blockSignals(False)
@@ -67,7 +67,7 @@ class ModelsPage(AnalysisPage):
 
     def _changed(self, item: QListWidgetItem) -> None:
         ticked = item.checkState() == Qt.CheckState.Checked
-        old = self.bench.document.models[at := self.list.row(item)].rival.name
+        old = self.bench.document.models[at := self.list.row(item)].candidate.name
         name = old if item.text() == tr_content(old) else item.text()
         self.bench.edit(lambda document: edits.with_kept_changed(document, at, name, ticked))
 
@@ -127,7 +127,7 @@ class BestPage(AnalysisPage):
 
     def _use_best(self) -> None:
         if self.bench.edit(
-            lambda document: edits.with_rival(document, document.analyses[self.name].found[0])
+            lambda document: edits.with_candidate(document, document.analyses[self.name].found[0])
         ):
             self.bench.solve()
 

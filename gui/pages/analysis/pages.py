@@ -120,7 +120,7 @@ class BacktestPage(AnalysisPage):
         self.rv = Choice("Realized volatility", lambda name: self.set_option(rv=name), about)
         self.rv.setMinimumContentsLength(12)
         about = "Those that are ticked on the Compare page."
-        self.rivals = tick_box("The ticked models too", lambda on: self.set_option(rivals=on), about)
+        self.candidates = tick_box("The ticked models too", lambda on: self.set_option(candidates=on), about)
         first = row(
             label("Window"),
             self.rows,
@@ -132,7 +132,7 @@ class BacktestPage(AnalysisPage):
             None,
         )
         second = row(
-            label("Realized volatility"), self.rv, self.rivals, None, self.run_button("Run"), self.stop
+            label("Realized volatility"), self.rv, self.candidates, None, self.run_button("Run"), self.stop
         )
         self.arrange(column(first, second))
 
@@ -143,4 +143,4 @@ class BacktestPage(AnalysisPage):
         self.rv.offer(
             {None: "none", **{column.name: column.name for column in document.dataset.columns}}, options.rv
         )
-        self.rivals.setChecked(options.rivals)
+        self.candidates.setChecked(options.candidates)

@@ -72,11 +72,11 @@ class BatchPage(RunningPage):
         self.kind = Choice("They hold", lambda kind: self.set_option(kind=kind))
         self.kind.setMinimumContentsLength(12)
         about = "Those that are ticked on the Compare page."
-        self.rivals = tick_box("The ticked models too", lambda on: self.set_option(rivals=on), about)
+        self.candidates = tick_box("The ticked models too", lambda on: self.set_option(candidates=on), about)
         about = "Each gives its closes or prices if it names any, and else all its series."
         self.others, add = label(muted=True), button("Add files…", self._add_files, about)
         self.forget = button("Remove the files", lambda: self.set_option(files=()))
-        first = row(label("Columns"), self.columns, label("They hold"), self.kind, self.rivals, None)
+        first = row(label("Columns"), self.columns, label("They hold"), self.kind, self.candidates, None)
         self.arrange(column(first, row(add, self.forget, self.others, None)))
 
     def fill(self, document: Document) -> None:
@@ -87,7 +87,7 @@ class BatchPage(RunningPage):
         self.kind.offer(
             {None: "detect", "price": "prices", "return": "returns", "difference": "changes"}, options.kind
         )
-        self.rivals.setChecked(options.rivals)
+        self.candidates.setChecked(options.candidates)
         self.forget.setEnabled(bool(options.files))
         self.others.setText(listing((path.name[:30] for path in options.files), most=2))
 

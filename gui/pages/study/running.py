@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLayout
 
-from engine.document.analyses import basis
+from engine.document.analyses import dependencies
 from engine.document.state import Document
 from engine.document.studies import outlook_of
 from engine.report import InputError
@@ -53,7 +53,7 @@ class RunningPage(AnalysisPage):
     def fill(self, document: Document) -> None:
         super().fill(document)
         place, running = self.bench.place, self.bench.jobs.busy(self.name)
-        if (state := (basis(document, self.name), place, running, self.runs)) == self._estimated:
+        if (state := (dependencies(document, self.name), place, running, self.runs)) == self._estimated:
             return
         self._estimated = state
         self.outlook.clear()
