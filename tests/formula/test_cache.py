@@ -11,11 +11,10 @@ import pytest
 
 import engine
 from engine import Model
-from engine.compiler import cache, layout, primitives
+from engine.compiler import cache, layout, primitives, processors
 from engine.compiler.kernels import variance_kernel
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.compiler import processors
 from engine.formula.equation import parse_equation
 
 ROOT = Path(__file__).parents[2]
