@@ -4,6 +4,7 @@ None offers what the model already has, drops a regressor, or throws away a type
 """
 
 from engine.analysis.compare.nesting import variance_orders
+from engine.distributions import remedy_for
 from engine.model.catalogue import MAX_ORDER
 from engine.model.structure import Structure
 
@@ -49,18 +50,13 @@ def for_sign_bias(structure: Structure) -> str | None:
 
 
 def for_errors(structure: Structure, heavy_tails: bool) -> str | None:
-    """`heavy_tails` says that they are heavier than the model's. Only a GED can be lighter than the normal."""
-    name = structure.dist.name
-    if name == "sged":
-        return _second_regime(structure)
-    if name == "sstd" or (not heavy_tails and name != "t"):
-        return "skewed GED"
-    return "t errors" if name == "normal" else "skewed t"
+    """`heavy_tails` says that they are heavier than the model's."""
+    dist = structure.dist
+    return remedy_for(dist.heavier_tails if heavy_tails else dist.lighter_tails) or _second_regime(structure)
 
 
 def for_breaches(structure: Structure) -> str | None:
-    """Too many losses beyond the VaR call for a heavier left tail, which skewed t errors already allow."""
-    return None if structure.dist.name == "sstd" else "skewed t"
+    return remedy_for(structure.dist.heavier_left_tail)
 
 
 def _second_regime(structure: Structure) -> str | None:

@@ -10,9 +10,11 @@ from engine import __version__
 from engine.data.numbers import parse_number
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
 from engine.data.selection import Selection, default_column, parse_day, settle
+from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
 from engine.document.state import Document
 from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
+from engine.model.spec import Model
 from engine.report import InputError
 
 _ABOUT = {
@@ -183,7 +185,7 @@ def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
         metavar="NAME-or-FORMULA",
         help="garch (default), gjr, egarch, ..., or 'h = ...'",
     )
-    add("--dist", action=action, help="normal (default), t, ged, snorm, sstd or sged")
+    add("--dist", action=action, help=f"{', '.join(DISTRIBUTIONS)}; the default is {Model.dist}")
     add("--regimes", action=action, type=int, metavar="COUNT", help="1 (default) to 4")
     add("--init", help="presample (default), first, long-run, or the first variance")
     add("--start", action="append", metavar="NAME=VALUE", help="a start value; repeatable")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from engine.analysis import advice
+from engine.distributions import DISTRIBUTIONS
 from engine.document.edits import with_formula, with_limits, with_parts, with_value
 from engine.document.state import Document
 from engine.model.restrictions import constraints_of, limits_of
@@ -62,9 +63,12 @@ def _of_parts(document: Document, name: str) -> Change:
         "fewer lags": _mean(mean.ar - 1, mean.ma - 1) if mean.ar and mean.ma else None,
     }
     changes: dict[str, tuple[str, str, Any]] = {
-        "t errors": ("Try t errors", "dist", "t" if structure.dist.name == "normal" else None),
-        "skewed t": ("Try skewed t errors", "dist", "sstd"),
-        "skewed GED": ("Try skewed GED errors", "dist", "sged"),
+        **{
+            dist.remedy: (dist.offer, "dist", dist.name)
+            for dist in DISTRIBUTIONS.values()
+            # Symmetric errors are a step up only from those that have no shape at all.
+            if dist.skewed or not structure.dist.shapes
+        },
         "two regimes": ("Try two regimes", "regimes", 2 if structure.regimes == 1 else None),
         **{key: (f"Try {text.upper()}", "variance", text) for key, text in variances.items() if text},
         **{

@@ -45,11 +45,11 @@ def thresholds(structure: Structure) -> frozenset[str]:
 
 
 def cusped(problem: Problem, theta: Floats) -> bool:
-    """Whether the errors are a GED so peaked that each row near its mode puts a sharp point in ln L."""
+    """Whether the errors are so peaked that each row near their mode puts a sharp point in ln L."""
     structure, values = problem.structure, problem.named(theta)
-    return (
-        structure.dist.name in ("ged", "sged")
-        and min(map(values.__getitem__, structure.everywhere("nu"))) < 1.25
+    return any(
+        structure.dist.has_cusp({name: values[structure.in_regime(name, k)] for name in structure.dist.start})
+        for k in range(structure.regimes)
     )
 
 

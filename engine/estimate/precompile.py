@@ -17,6 +17,7 @@ import numpy as np
 
 from engine.compiler.cache import NotCached, cached_only, receipt
 from engine.data.series import Series
+from engine.distributions import DISTRIBUTIONS
 from engine.estimate.mcmc.chains import load_mixture_kernel
 from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.method import METHODS, Method
@@ -24,7 +25,6 @@ from engine.estimate.mle.arma_starts import arma_starts
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.problem import pose
 from engine.model.catalogue import plain_entries
-from engine.model.distributions import DISTRIBUTIONS
 from engine.model.likelihood import program_of
 from engine.model.spec import Model
 from engine.model.structure import structure_of

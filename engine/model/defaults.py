@@ -75,7 +75,7 @@ def _single_defaults(structure: Structure, data: Series, fixed: Mapping[str, flo
     exponents = tuple((n, float(fixed.get(n, entry.start.get(n, v)))) for n, v in roles.exponents.items())
     powers = _unit_powers(structure, exponents)
     own = dict(zip(equation.parameters, np.exp(powers @ np.log([variance**0.5, *spreads])), strict=True))
-    sizes = {**own, **sizes, **structure.dist.start}
+    sizes = {**own, **sizes, **structure.dist.sizes}
     shares = {
         name: share / len(names)
         for names, share in ((roles.weights, 0.08), (roles.memory, 0.88))

@@ -10,10 +10,9 @@ from engine.model.structure import Structure
 def null_values(structure: Structure) -> dict[str, float | None]:
     """The value at which each parameter drops out of the model, or None where only a bound would do that.
 
-    A power or a transform drops out where the formula is plainest, a skew at 1, and a GED's shape at 2.
+    A power or a transform drops out where the formula is plainest.
     """
-    normal_nu = 2.0 if structure.dist.name in ("ged", "sged") else None
-    shapes = {name: 1.0 if name == "xi" else normal_nu for name in structure.dist.start}
+    shapes = {shape.name: shape.null for shape in structure.dist.shapes}
     own = roles_of(structure.equation).exponents | _regressor_powers(structure.equation) | shapes
     special = {each: value for name, value in own.items() for each in structure.everywhere(name)}
     chances = transitions.cells(structure.regimes)

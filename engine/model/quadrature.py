@@ -5,9 +5,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from engine.compiler.tape import Tape, evaluate, record, value_of
+from engine.compiler.tape import Tape, evaluate, record
+from engine.distributions import Distribution
 from engine.formula.expression import ONE, parameter, series
-from engine.model.distributions import Distribution
 from engine.report import Floats
 
 
@@ -35,7 +35,7 @@ def log_density(dist: Distribution, shape: Mapping[str, float], z: Floats) -> Fl
 def quadrature(dist: Distribution, shape: Mapping[str, float]) -> tuple[Floats, Floats]:
     """Points and weights for expectations over z, exact for 1, z and z^2. They split at 0 and at the mode."""
     w, widths = _half_line()
-    mode = -value_of(dist.shift, shape) / value_of(dist.spread, shape)
+    mode = dist.centre(shape)
     z, weights = np.r_[min(mode, 0) - w, max(mode, 0) + w], np.r_[widths, widths]
     if mode:
         nodes, gaps = np.polynomial.legendre.leggauss(48)

@@ -7,12 +7,12 @@ from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from engine.data.numbers import parse_number
+from engine.distributions import Distribution, find_distribution
 from engine.formula.constraint import parse_constraints, rename
 from engine.formula.equation import CONSTANTS, ENEG, Equation, regressor_name
 from engine.formula.expression import Node, leaves, parameter, simplify
 from engine.formula.parser import EABS
 from engine.model.catalogue import Entry, at_zero, find_entry
-from engine.model.distributions import Distribution, find_distribution
 from engine.model.mean import Mean, parse_mean
 from engine.model.regimes import transitions
 from engine.model.spec import START_UPS, Model

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from engine.data.options import DETECT, ReadOptions
 from engine.data.series import Kind
+from engine.distributions import find_distribution
 from engine.hybrid.options import PUBLISHED, HybridOptions, Search
-from engine.model.distributions import find_distribution
 from engine.model.mean import parse_mean
 from engine.model.regimes.transitions import MOST_REGIMES
 from engine.model.spec import Model

@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
 from engine.data.selection import settle
+from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
 from engine.document.opening import with_squared
 from engine.document.state import Document
 from engine.formula.equation import regressor_index, regressor_name
 from engine.model.catalogue import plain_entries
-from engine.model.distributions import DISTRIBUTIONS
 from engine.model.mean import USUAL_MEANS
 from engine.model.regimes.transitions import MOST_REGIMES
 from gui.language import local_number, tr, verbatim

@@ -2,6 +2,8 @@
 
 import re
 
+from engine.distributions import DISTRIBUTIONS
+
 _TERMS = {
     "mu": "The constant of the mean: the average return, or with lags the intercept.",
     "phi": "How much of an earlier return carries into the mean.",
@@ -12,8 +14,6 @@ _TERMS = {
     "gamma": "Asymmetry between falls and rises; in GARCH-X, the weight of the regressor.",
     "delta": "The power of the volatility that the model follows. 2 is the variance.",
     "lambda": "The shape of the transform; in EWMA, the weight of the earlier variance.",
-    "nu": "The shape of the tails. Smaller is heavier. Normal errors are a GED with 2, or a t with a large value.",
-    "xi": "Skew. 1 is symmetric; below 1, large falls are more common than large rises.",
     "Return": "100 times the change in the logarithm of the price; or the column itself, if it holds returns.",
     "Residual": "The shock: the return less the model's mean.",
     "Variance": "The model's variance for the row, h, known from the rows before. Volatility is its square root.",
@@ -96,6 +96,7 @@ _TERMS = {
     "Min": "The lowest value allowed. Type >0 to leave out 0 itself, or clear the cell for no limit.",
     "Max": "The highest value allowed. Type <1 to leave out 1 itself, or clear the cell for no limit.",
 }
+_SHAPES = {shape.name: shape.about for dist in DISTRIBUTIONS.values() for shape in dist.shapes}
 
 
 def meaning(term: str) -> str:
@@ -107,4 +108,4 @@ def meaning(term: str) -> str:
         if term.startswith("HPD")
         else term.rstrip("0123456789_ ")
     )
-    return _TERMS.get(term) or _TERMS.get(stem, "")
+    return _TERMS.get(term) or _TERMS.get(stem) or _SHAPES.get(re.sub(r"_\d$", "", term), "")

@@ -21,7 +21,7 @@ _NEVER_SHOWN = (
     "engine/document/sheet/cells", "engine/files/excel/conventions", "engine/formula/notation", "gui/charts/axes",
 )  # fmt: skip
 _TAKE_NO_TEXT = re.compile(
-    r"re\.\w+|[gsh]\w\wattr|parse|parameter|series|helper|QKeySequence|verbatim|TypeVar|(Value|Attribute|Runtime)Error|print"
+    r"re\.\w+|[gsh]\w\wattr|parse|parameter|series|helper|QKeySequence|verbatim|TypeVar|(Value|Attribute|Runtime|Type)Error|print"
     r"|.*\.(setStyleSheet|astype|(start|end)swith|remove(pre|suf)fix|r?partition|[lr]?strip|split|(en|de)code)"
 )
 _CODE = re.compile(r"\\\w|<[a-z/]|\w_[a-z]|^[^A-Z]*\w\[|^\W*[a-z]?\W*$|#[\dA-F]{6}|\dpx|\.md#")

@@ -12,9 +12,9 @@ from engine.analysis.checks import hypotheses
 from engine.analysis.checks.report import check
 from engine.analysis.options import CheckOptions
 from engine.analysis.tails import Errors, Mixture
+from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.model.distributions import DISTRIBUTIONS
 from engine.model.simulation import simulate
 from tests import oracle
 from tests.model.test_distributions import shape_of

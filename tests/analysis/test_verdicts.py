@@ -13,11 +13,11 @@ from engine.analysis.checks import hypotheses
 from engine.analysis.checks.report import check
 from engine.analysis.compare.nesting import variance_orders
 from engine.analysis.options import CheckOptions
+from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of
 from engine.hybrid.levels.glar import Var
 from engine.hybrid.levels.report import residual_verdicts
 from engine.model.catalogue import plain_entries
-from engine.model.distributions import DISTRIBUTIONS
 from engine.model.structure import structure_of
 from tests.benchmarks import sizes
 

@@ -10,12 +10,12 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
+from engine.distributions import DISTRIBUTIONS
 from engine.document.sheet.preview import preview
 from engine.document.state import Source
 from engine.files.excel.model_page import LEFT
 from engine.files.kinds import load, save
 from engine.model.catalogue import plain_entries
-from engine.model.distributions import DISTRIBUTIONS
 
 AWKWARD_NAMES = (
     "h = r + c1*e[-1]^2 + -A^2*MIN(z[-2], 0)*-1*-1 + a*IF((y[-1]>0)=1, h[-1], h[-2]) + mean_e2*x + ω^2"

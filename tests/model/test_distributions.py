@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from engine.compiler.tape import evaluate, record, value_of
+from engine.distributions import DISTRIBUTIONS
 from engine.formula.expression import ONE, parameter, series
-from engine.model.distributions import DISTRIBUTIONS
 from tests import oracle
 
 
@@ -29,7 +29,7 @@ def shape_of(name, tail, xi):
 def test_each_density_integrates_to_one_with_mean_zero_and_variance_one(name, tail, xi):
     dist, shape, z = DISTRIBUTIONS[name], shape_of(name, tail, xi), series("z")
     tape = record([dist.log_density(z, ONE)], [z, *map(parameter, shape)])
-    edges = sorted({-np.inf, 0, -value_of(dist.shift, shape) / value_of(dist.spread, shape), np.inf})
+    edges = sorted({-np.inf, 0, dist.centre(shape), np.inf})
 
     def moments(w):
         return np.exp(evaluate(tape, [w, *shape.values()])[0]) * np.array(

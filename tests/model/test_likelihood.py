@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import Model
+from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model.catalogue import find_entry, plain_entries
-from engine.model.distributions import DISTRIBUTIONS
 from tests import oracle
 
 RNG = np.random.default_rng(3)

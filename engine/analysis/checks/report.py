@@ -14,9 +14,11 @@ from engine.analysis.checks.hypotheses import SIGNIFICANT, Outcome
 from engine.analysis.options import CheckOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
+from engine.distributions import DISTRIBUTIONS, remedy_for
 from engine.estimate.problem import Problem
 from engine.model.likelihood import Columns
 from engine.model.regimes.filtering import places
+from engine.model.spec import Model
 from engine.model.structure import Structure
 from engine.report import (
     Cancelled,
@@ -123,7 +125,7 @@ def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Che
             "jarque_bera", "Jarque-Bera", lambda: hypotheses.jarque_bera(y),
             before_a_fit(
                 "The returns are not normal (). Changing volatility alone can cause that, so go by a fit's residuals.",
-                "t errors" if heavy_tails else None,
+                remedy_for(DISTRIBUTIONS[Model.dist].heavier_tails) if heavy_tails else None,
             ),
             Note("The returns could be normal ()."),
         ),

@@ -21,12 +21,6 @@ from engine.model.regimes.filtering import places
 from engine.model.structure import Structure
 from engine.report import Floats
 
-# The values of the larger distribution's own parameters at which it becomes the smaller.
-_ERRORS: dict[tuple[str, str], dict[str, float]] = {
-    ("normal", "t"): {"nu": 500}, ("normal", "sstd"): {"nu": 500, "xi": 1}, ("snorm", "sstd"): {"nu": 500},
-    ("normal", "ged"): {"nu": 2}, ("normal", "sged"): {"nu": 2, "xi": 1}, ("snorm", "sged"): {"nu": 2},
-    ("normal", "snorm"): {"xi": 1}, ("t", "sstd"): {"xi": 1}, ("ged", "sged"): {"xi": 1},
-}  # fmt: skip
 _POINTS, _NEAR = 60, 1e-4
 
 
@@ -143,7 +137,7 @@ def _shared_values(inner: Problem, theta: Floats, outer: Problem) -> dict[str, f
         columns = {f"b{i + 1}": (column,) for i, column in enumerate(problem.data.mean_x)}
         return {columns.get(name, name): name for name in problem.structure.mean.terms}
 
-    null = {} if small.dist is large.dist else _ERRORS.get((small.dist.name, large.dist.name))
+    null = {} if small.dist is large.dist else large.dist.nests.get(small.dist.name)
     if null is None or not terms(inner).keys() <= terms(outer).keys():
         return None
     known = {

@@ -87,10 +87,10 @@ def _share_lost(loss: Any, data: Series, options: ForecastOptions, scale: float)
 
 
 def _is_infinite(structure: Structure) -> bool:
-    """Whether E[h] is infinite after one step: the exponential of a t has no mean."""
+    """Whether E[h] is infinite after one step: the exponential of an error with such heavy tails has no mean."""
     equation = structure.equation
     grows_fast = equation.left.op == "ln" or any(n.op == "exp" and n.varies for n in walk(equation.right))
-    return grows_fast and structure.dist.name in ("t", "sstd")
+    return grows_fast and not structure.dist.has_exponential_moments
 
 
 def _headline(
@@ -124,8 +124,9 @@ def _method_notes(
 ) -> Iterator[Note]:
     if options.horizon > 1 and _is_infinite(structure):
         yield Note(
-            "With t errors, this model's expected variance and shortfall are infinite after the first step. Those "
-            "shown are averages of the simulated paths: do not rely on them. VaR is sound. GED errors avoid this.",
+            f"With {structure.dist.title} errors, this model's expected variance and shortfall are infinite after the "
+            "first step. Those shown are averages of the simulated paths: do not rely on them. VaR is sound. "
+            "GED errors avoid this.",
             "warning",
         )
     if options.horizon > 1 and not found.settles:

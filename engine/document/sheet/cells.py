@@ -47,12 +47,7 @@ def regime_key(column: str, regime: int) -> str:
 def helpers(structure: Structure) -> dict[Node, Node]:
     """The helpers that depend on parameters alone, each with its expression."""
     dist, count = structure.dist, structure.regimes
-    own = {
-        "EABS": dist.mean_abs,
-        "ENEG": dist.negative_square,
-        "skew_shift": dist.shift,
-        "skew_spread": dist.spread,
-    }
+    own = {"EABS": dist.mean_abs, "ENEG": dist.negative_square, **dist.named_cells}
     found = {
         _own(structure, name, k): structure.resolve(node, k)
         for k in range(count)
@@ -107,7 +102,7 @@ def _model_formula(key: str, age: int, last: bool, structure: Structure) -> Node
         return None
     if single or column == "density":
         dist = structure.dist
-        named = {dist.shift: helper("skew_shift"), dist.spread: helper("skew_spread")} if dist.skewed else {}
+        named = {node: helper(name) for name, node in dist.named_cells.items()}
         return _in_regime(structure, replace(dist.row_loglik, named), regime)
     return _filter_formula(column, regime, structure.regimes, age <= structure.conditioning_rows, last)
 
@@ -124,7 +119,7 @@ def _in_regime(structure: Structure, formula: Node, regime: int) -> Node:
     changes = structure.renaming(regime) | {
         parameter(name): _own(structure, name, regime) for name in CONSTANTS
     }
-    changes |= {helper(name): _own(structure, name, regime) for name in ("skew_shift", "skew_spread")}
+    changes |= {helper(name): _own(structure, name, regime) for name in structure.dist.named_cells}
     if structure.regimes > 1:
         lags = [lag for name, lag in leaves("series", formula) if name == "h"]
         changes |= {series("h", lag): series(regime_key("h", regime), lag) for lag in lags}

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from engine.data.numbers import parse_number
+from engine.distributions.base import VAGUE_PRIOR
 from engine.formula.expression import ZERO, Node, build
 from engine.model.regimes import transitions
 from engine.model.structure import Structure
@@ -90,6 +91,5 @@ def default_prior(structure: Structure, name: str) -> Prior:
     """For returns in percent."""
     if name in transitions.cells(structure.regimes):
         return Prior("uniform", (0, 1))
-    if structure.dist.name in ("t", "sstd") and name in structure.everywhere("nu"):
-        return Prior("exponential", (0.01,))
-    return Prior("normal", (0, 1000))
+    own = (shape.prior for shape in structure.dist.shapes if name in structure.everywhere(shape.name))
+    return Prior(*next(own, VAGUE_PRIOR))

@@ -65,7 +65,7 @@ def _regression(problem: Problem, theta: Floats) -> tuple[Floats, Floats]:
     own = data.y - sum(values[f"b{i + 1}"] * x for i, x in enumerate(data.mean_x.values()))
     columns = np.column_stack([np.ones(len(own)), np.roll(data.y, 1), np.roll(data.y, 2), own])
     # Heavy-tailed errors pay less heed to a large residual, about as a t with 6 degrees of freedom does.
-    heed = 1 / (1 + found.standardised**2 / 4) if "nu" in structure.dist.start else 1.0
+    heed = 1 / (1 + found.standardised**2 / 4) if structure.dist.fat_tailed else 1.0
     return np.ascontiguousarray(columns[lost:]), np.nan_to_num(heed / found.variance)[lost:]
 
 

@@ -26,6 +26,7 @@ def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
     lags = [structure.names.index(name) for name in roles.memory]
     if len(lags) > 1:
         points[:, lags] = points[:, lags].sum(axis=1, keepdims=True) * rng.dirichlet([0.5] * len(lags), count)
+    shapes = {shape.name: shape for shape in structure.dist.shapes}
     for j, name in enumerate(structure.names):
         noise = rng.standard_normal(count)
         if name in roles.weights:
@@ -34,8 +35,8 @@ def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
             points[:, j] += bold * defaults.sizes[j] * rng.normal(0, 0.4, count)
         elif name in roles.exponents:
             points[:, j] += 0.4 * noise * (abs(points[0, j]) or defaults.sizes[j])
-        elif name in structure.dist.start:
-            points[:, j] *= np.exp((0.1 if name == "xi" else 0.4) * noise)
+        elif name in shapes:
+            points[:, j] = shapes[name].scattered(points[:, j], noise)
     # One huge return can multiply the sample variance, so some starts aim at the variance of the rest.
     typical = np.median(np.abs(problem.data.y - np.median(problem.data.y))) ** 2 / 0.4 or defaults.variance
     return _finished(problem, points, np.where(np.arange(count) % 2, typical, defaults.variance))

@@ -1,5 +1,6 @@
 """What it means when a solution rests against a bound or a constraint."""
 
+from engine.distributions import DISTRIBUTIONS
 from engine.estimate.mle.result import CLEARLY_HIGHER, Fit
 from engine.formula.constraint import Constraint
 from engine.model.roles import roles_of
@@ -50,11 +51,16 @@ def _cap_note(fit: Fit, cap: Constraint) -> Note:
 
 def _advice(fit: Fit, bound: Constraint) -> str:
     structure = fit.structure
-    if "nu" in structure.dist.start and bound.bounds in structure.everywhere("nu"):
-        if bound.limit in (2.01, 0.2):
-            return " The tails are extremely heavy."
-        if bound.limit == 500 and structure.regimes == 1:
-            return f" {'Skewed normal' if structure.dist.skewed else 'Normal'} errors would do as well."
+    for shape in structure.dist.shapes:
+        if bound.bounds not in structure.everywhere(shape.name):
+            continue
+        if bound.limit == shape.low and shape.at_low:
+            return f" {shape.at_low}"
+        nests = structure.dist.nests
+        simpler = [name for name, values in nests.items() if values.get(shape.name) == bound.limit]
+        if simpler and bound.limit == shape.high and structure.regimes == 1:
+            nearest = DISTRIBUTIONS[min(simpler, key=lambda name: len(nests[name]))]
+            return f" {nearest.title} errors would do as well."
     if any(bound.bounds in structure.everywhere(name) for name in roles_of(structure.equation).exponents):
         return " The data do not settle this power. Consider fixing it."
     return ""

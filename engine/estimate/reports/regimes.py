@@ -44,7 +44,7 @@ def regime_warnings(fit: Fit) -> Iterator[Note]:
     for k in np.flatnonzero(rows < max(FEWEST_ROWS, SMALLEST_SHARE * fit.n)):
         yield Note(
             f"Regime {k + 1} is nearly empty: it covers about {rows[k]:.0f} rows, too few to estimate it. "
-            f"Try fewer regimes{'' if 'nu' in fit.structure.dist.start else ', or t errors'}.",
+            f"Try fewer regimes{'' if fit.structure.dist.fat_tailed else ', or t errors'}.",
             "warning",
         )
     for k in np.flatnonzero((zeros > 0.25) & (zeros > 2 * np.mean(fit.data.y == 0))):

@@ -8,9 +8,9 @@ import numpy as np
 from engine.data.dataset import name_rows
 from engine.data.selection import looks_like_prices
 from engine.data.series import Series
+from engine.distributions import Distribution, remedy_for
 from engine.estimate.mle.result import Fit
 from engine.formula.equation import regressor_name
-from engine.model.distributions import Distribution
 from engine.model.quadrature import log_density
 from engine.model.regimes.filtering import places
 from engine.model.structure import Structure
@@ -116,7 +116,7 @@ def _shows_clustering(residuals: Floats) -> bool:
 
 def outlier_notes(data: Series, standardised: Floats, dist: Distribution) -> Iterator[Note]:
     """An outlier is far out against the model's volatility, or so large that it has distorted the model."""
-    fat_tailed, distance = "nu" in dist.start, np.abs(data.y - np.median(data.y))
+    fat_tailed, distance = dist.fat_tailed, np.abs(data.y - np.median(data.y))
     usual = float(np.quantile(distance, 0.95)) or math.inf
     z = np.abs(np.nan_to_num(standardised))
     far = np.flatnonzero((z > (10 if fat_tailed else 7)) | (distance > 20 * usual))
@@ -129,5 +129,5 @@ def outlier_notes(data: Series, standardised: Floats, dist: Distribution) -> Ite
             f"There {'are outliers' if len(far) > 1 else 'is an outlier'} on {where}, up to {z[far].max():.0f} "
             f"standard deviations from the mean. {advice}",
             "warning",
-            None if fat_tailed else "skewed t" if dist.skewed else "t errors",
+            None if fat_tailed else remedy_for(dist.heavier_tails),
         )

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from engine.data.series import Series
+from engine.distributions import DISTRIBUTIONS
 from engine.hybrid.volatility.forecasts import Setup
 from engine.hybrid.volatility.recipe import Split
-from engine.model.distributions import DISTRIBUTIONS
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Report
 from engine.study.factorial.report import factorial_report

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.model.distributions import DISTRIBUTIONS
+from engine.distributions import DISTRIBUTIONS
 from engine.report import InputError, Note, Report, listing
 from engine.study.anova.compute import Design
 from engine.study.anova.report import anova_report

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGroupBox, QListWidgetItem
 
 from engine.analysis.options import GridOptions
+from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
 from engine.document.analyses import is_current
 from engine.document.state import Document
 from engine.model.catalogue import plain_entries
-from engine.model.distributions import DISTRIBUTIONS
 from engine.model.mean import USUAL_MEANS
 from gui.language import tr, tr_content
 from gui.pages.analysis.page import AnalysisPage

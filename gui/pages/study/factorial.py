@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QGridLayout
 
+from engine.distributions import DISTRIBUTIONS
 from engine.document.state import Document
-from engine.model.distributions import DISTRIBUTIONS
 from engine.model.mean import USUAL_MEANS
 from engine.model.regimes.transitions import MOST_REGIMES
 from engine.study.options import FACTORIALS, MOST_ROWS, MOST_SERIES, FactorialOptions, Regime

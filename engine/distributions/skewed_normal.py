@@ -1,0 +1,12 @@
+"""Skewed normal errors."""
+
+from engine.distributions.base.skewed import Skewed
+from engine.distributions.normal import Normal
+
+
+class SkewedNormal(Skewed):
+    name, title, order = "snorm", "Skewed normal", 40
+    nests = {"normal": {"xi": 1}}
+
+
+DISTRIBUTION = SkewedNormal(Normal())
