@@ -26,7 +26,7 @@ from gui.shell.banner import Banner
 from gui.shell.file_actions import FileActions
 from gui.shell.guide import Guide
 from gui.shell.manual import Manual
-from gui.shell.menus import Menus
+from gui.shell.menus import Menus, WindowCommands
 from gui.shell.recovery import Recovery
 from gui.shell.source_watch import SourceWatch
 from gui.shell.status import Status
@@ -76,7 +76,15 @@ class Window(QMainWindow):
         self.manual: Manual | None = None
         self._may_close = False
         self._arrange()
-        self.menus = Menus(self)
+        commands = WindowCommands(
+            self.solve,
+            self.show_help,
+            self.show_page,
+            self.focus_panel,
+            self.change_looks,
+            self.banner.announce,
+        )
+        self.menus = Menus(self, files, self.pages, commands)
         self.setStatusBar(Status(bench))
         self.setWindowIcon(QIcon(str(ICON)))
         self.setAcceptDrops(True)

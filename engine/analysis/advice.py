@@ -3,13 +3,21 @@
 None offers what the model already has, drops a regressor, or throws away a typed formula.
 """
 
-from engine.analysis.compare.nesting import variance_orders
 from engine.distributions import remedy_for
 from engine.model.catalogue import MAX_ORDER
 from engine.model.structure import Structure
 
 _WITH_ORDERS = ("garch", "gjr", "egarch")
 _SYMMETRIC = ("garch", "arch", "arch-y", "igarch", "ewma", "bc-garch")
+
+
+def variance_orders(structure: Structure) -> tuple[int, int]:
+    """The longest lags of the shock and of the variance, as in GARCH(p,q)."""
+    pairs = structure.equation.series
+    shocks, memory = (
+        max((lag for name, lag in pairs if name in names), default=0) for names in (("e", "z", "y"), ("h",))
+    )
+    return shocks, memory
 
 
 def _family(structure: Structure) -> str:

@@ -5,16 +5,16 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from engine.data.cells.grid import Grid
 from engine.data.dataset import Dataset
 from engine.data.detection.tables.assembly import read_table
 from engine.data.detection.tables.body import Advance
 from engine.data.detection.tables.layout import NoTable
+from engine.data.limits import check_bytes
 from engine.data.options import DETECT, ReadOptions
 from engine.data.readers.decoding import WESTERN, decode, plain_lines
 from engine.data.readers.delimited import text_grid
 from engine.data.readers.formats import HEAD, Unrecognised, other_format, refuse_by_signature
-from engine.data.readers.grid import Grid
-from engine.data.readers.limits import check_bytes
 from engine.data.readers.markup import is_markup, markup_grids
 from engine.data.readers.stata import is_stata, stata_grid
 from engine.report import Cancelled, InputError, Note, Progress, Step, listing, quiet, suggestion

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, iso_date
-from engine.data.detection import words
 from engine.data.detection.oddities import date_notes, level_notes, missing_notes, price_notes
 from engine.data.detection.roles import find_bar, is_series, label_role
 from engine.data.series import Kind, Series

@@ -211,7 +211,7 @@ def _ranking(document: Document, progress: Progress) -> tuple[Report, tuple[Cand
 
 
 def _hybrid(document: Document, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
-    from engine.hybrid.volatility.report import hybrid
+    from engine.hybrid.reports.volatility import hybrid
 
     _prepare([document.candidate], progress)
     options, seed = document.options.hybrid, document.method.seed
@@ -219,7 +219,7 @@ def _hybrid(document: Document, progress: Progress) -> tuple[Report, tuple[Net, 
 
 
 def _glar(document: Document, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
-    from engine.hybrid.levels.report import glar
+    from engine.hybrid.reports.levels import glar
 
     return glar(document.dataset, document.selection, document.options.glar, document.method.seed, progress)
 

@@ -10,8 +10,8 @@ from engine.data.selection import Selection, settle
 from engine.document.state import Document, Kept
 from engine.formula.constraint import Constraint, parse_constraints, rename
 from engine.formula.equation import CONSTANTS, Equation, regressor_index
+from engine.model import transitions
 from engine.model.catalogue import find_entry
-from engine.model.regimes import transitions
 from engine.model.restrictions import constraints_of, default_constraints, identity, limits_of, parsed
 from engine.model.spec import Limit, Model
 from engine.model.structure import structure_of

@@ -25,7 +25,7 @@ class Needs:
 
 def needs_of(net: Net) -> Needs:
     from engine.hybrid.onnx.card import card_of
-    from engine.hybrid.onnx.runtime import Runner
+    from engine.hybrid.runtime import Runner
 
     if card := card_of(runner := Runner(net.content)):
         return Needs({"series": "Series"} | ({"target": "Realized volatility"} if card.volatility else {}))
@@ -36,7 +36,7 @@ def needs_of(net: Net) -> Needs:
 
 def read_net(path: Path) -> Net:
     from engine.hybrid.onnx.card import card_of
-    from engine.hybrid.onnx.runtime import Runner, read_onnx
+    from engine.hybrid.runtime import Runner, read_onnx
 
     try:
         card_of(Runner(content := read_onnx(path)))

@@ -5,8 +5,8 @@ from dataclasses import replace
 from engine.data.selection import select
 from engine.document.analyses import TITLES, is_current
 from engine.document.state import Document, Solution
+from engine.estimate.charts import path_chart
 from engine.estimate.method import Chain
-from engine.estimate.reports.fit import fit_report, path_chart
 from engine.report import Note, Progress, Report, quiet
 
 OUT_OF_DATE = "These results are out of date: the data or the model have changed since."
@@ -14,6 +14,7 @@ OUT_OF_DATE = "These results are out of date: the data or the model have changed
 
 def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, ...] = ()) -> Solution:
     from engine.estimate.mle.maximise import maximise
+    from engine.estimate.reports.fit import fit_report
 
     model, method, data = document.model, document.method, select(document.dataset, document.selection)
     if not method.samples:

@@ -5,7 +5,7 @@ import re
 from calendar import monthrange
 from contextlib import suppress
 
-from engine.data.detection.dates.spelling import month_named
+from engine.data.cells.date_spelling import month_named
 from engine.language.formats import Formats
 from engine.report import InputError
 

@@ -1,6 +1,8 @@
 """The functions that `engine` offers to programs: arrays in, results out."""
 
 from collections.abc import Mapping
+from dataclasses import fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,18 +13,38 @@ from engine.estimate.mcmc.posterior import Posterior, sample_posterior
 from engine.estimate.method import Method, usual_burn
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.result import Fit
+from engine.estimate.reports.findings import findings
+from engine.estimate.reports.posterior import posterior_notes
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Note, listing
 
 
-def fit(model: Model, y: ArrayLike, *, x: Any = None, mean_x: Any = None, seed: int = 0) -> Fit:
+class FitWithNotes(Fit):
+    """Programs get the sentences of the report too. Inside the engine a result is numbers alone."""
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return [note.text for note in findings(self)]
+
+
+class PosteriorWithNotes(Posterior):
+    @cached_property
+    def notes(self) -> list[str]:
+        return [note.text for note in posterior_notes(self)]
+
+
+def _fields(result: Fit | Posterior) -> dict[str, Any]:
+    return {field.name: getattr(result, field.name) for field in fields(result)}
+
+
+def fit(model: Model, y: ArrayLike, *, x: Any = None, mean_x: Any = None, seed: int = 0) -> FitWithNotes:
     """Estimate `model` on the returns `y`, oldest first, by constrained maximum likelihood.
 
     `x` holds the variance formula's regressors and `mean_x` the mean's: one array, a matrix with a column
     each, a DataFrame, or a dict of arrays. They are matched to `y` by position. Rows with a missing value
     are skipped and named in the notes, counting from 1.
     """
-    return maximise(model, series_of(y, x, mean_x), seed)
+    return FitWithNotes(**_fields(maximise(model, series_of(y, x, mean_x), seed)))
 
 
 def sample(
@@ -38,7 +60,7 @@ def sample(
     chains: int = Method.chains,
     priors: Mapping[str, str] | None = None,
     seed: int = 0,
-) -> Posterior:
+) -> PosteriorWithNotes:
     """Draw from the posterior of `model` by "arwm-block" or "arwm". The data are given as for `fit`.
 
     `iterations` is per chain and includes `burn`. Without it "arwm" runs 15,000, and "arwm-block" goes on until
@@ -50,7 +72,8 @@ def sample(
     how = Method(method, seed, iterations, burn, thin, chains, dict(priors or {}))
     if not how.samples:
         raise InputError("The method 'mle' gives no draws. Use fit, or choose arwm or arwm-block.")
-    return sample_posterior(model, series_of(y, x, mean_x), how)
+    posterior = sample_posterior(model, series_of(y, x, mean_x), how)
+    return PosteriorWithNotes(**_fields(replace(posterior, mle=FitWithNotes(**_fields(posterior.mle)))))
 
 
 def series_of(y: ArrayLike, x: Any = None, mean_x: Any = None) -> Series:

@@ -4,10 +4,10 @@ import numpy as np
 
 from engine.compiler.tape import evaluate, record
 from engine.estimate.problem import Problem
+from engine.model import transitions
 from engine.model.longrun.figures import long_runs
 from engine.model.longrun.steady import rough_levels
-from engine.model.regimes import transitions
-from engine.model.regimes.filtering import places, reordered
+from engine.model.regimes import places, reordered
 from engine.report import Floats
 
 

@@ -1,4 +1,4 @@
-"""The parameters of a fit for which a t-test cannot be trusted."""
+"""What the data leave open in a fit: parameters whose t-test cannot be trusted, and whether there is clustering."""
 
 import math
 from collections.abc import Iterator
@@ -7,13 +7,16 @@ from itertools import product
 import numpy as np
 
 from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
-from engine.estimate.reports.series import ratio_to_constant
 from engine.formula.calculus import derivative
 from engine.formula.expression import ZERO, Node, leaves, parameter, simplify
+from engine.model.quadrature import log_density
+from engine.model.regimes import places
 from engine.model.roles import roles_of
+from engine.report import Floats
 
 CANCELLING = 3.0
 """In units of ln n. BIC asks 2 of a pair of roots, and a pair that chance put near the unit circle gains more."""
+_LAGS, _CHI2_AT_1_PERCENT = 10, 23.209
 
 
 def may_be_zero(fit: Fit, name: str) -> bool:
@@ -77,3 +80,42 @@ def roots_cancel(fit: Fit) -> bool:
         fit.n * abs(a - b) ** 2 < CANCELLING * math.log(fit.n) * max(1 - min(abs(a), abs(b)) ** 2, 0.05)
         for a, b in product(ar, ma)
     )
+
+
+def _ljung_box(values: Floats) -> float:
+    centred, n = values - values.mean(), len(values)
+    spread = float(centred @ centred) or 1.0
+    return (
+        n * (n + 2) * sum((centred[k:] @ centred[:-k] / spread) ** 2 / (n - k) for k in range(1, _LAGS + 1))
+    )
+
+
+def lacks_clustering(fit: Fit) -> bool:
+    """Both the residuals and the fitted model must find none: slow or one-sided clustering escapes Ljung-Box."""
+    from scipy.special import chdtri
+
+    if not fit.structure.equation.series or _shows_clustering(fit.residuals[-fit.n :]):
+        return False
+    return ratio_to_constant(fit) < chdtri(max(len(fit.structure.equation.parameters) - 1, 1), 0.05)
+
+
+def ratio_to_constant(fit: Fit) -> float:
+    """Twice what ln L gains over a constant variance. The mean and the errors' shape are held, so it errs high."""
+    from scipy.optimize import minimize_scalar
+
+    single, e = fit.structure.single, fit.residuals[-fit.n :]
+    shape = dict(zip(single.names, fit.theta[places(fit.structure)[0]], strict=True))
+    centre = math.log(float(np.sqrt(np.mean(e**2))) or 1.0)
+    found = minimize_scalar(
+        lambda log_sd: fit.n * log_sd - log_density(single.dist, shape, e / math.exp(log_sd)).sum(),
+        bounds=(centre - 5, centre + 5),
+        options={"xatol": 0.1 / math.sqrt(fit.n)},
+    )
+    return 2 * (fit.loglik + float(found.fun))
+
+
+def _shows_clustering(residuals: Floats) -> bool:
+    """Ljung-Box on squares, and on ranks of sizes, which one huge return cannot hide clustering from."""
+    sizes = np.abs(residuals) / (np.abs(residuals).max() or 1.0)
+    ranks = np.searchsorted(np.sort(sizes), sizes).astype(float)
+    return max(_ljung_box(sizes**2), _ljung_box(ranks)) > _CHI2_AT_1_PERCENT

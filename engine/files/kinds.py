@@ -1,6 +1,5 @@
 """Opening any file, and saving to either kind. The heavy libraries load only for the kind that needs them."""
 
-import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,25 +8,17 @@ from engine.document.opening import new_document
 from engine.document.sheet.preview import preview
 from engine.document.state import Document, Source
 from engine.files.atomic import replacing
+from engine.files.excel.recognising import is_export
 from engine.files.text import write_rows
 from engine.hybrid.options import Net
 from engine.language.translator import ENGLISH, Translator
 from engine.report import InputError, Progress, quiet
 
 PROJECT_ENDING = ".volsheet"
-SETTINGS_NAME = "volsheet_settings"
 
 
 def is_project(path: Path | None) -> bool:
     return path is not None and path.suffix.lower() == PROJECT_ENDING and path.is_file()
-
-
-def _is_export(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as listing:
-            return SETTINGS_NAME.encode() in listing.read(10_000_000)
-    except Exception:
-        return False  # Whatever is wrong with it, the reader of plain data will say.
 
 
 def load(source: Source, progress: Progress = quiet) -> Document:
@@ -40,7 +31,7 @@ def load(source: Source, progress: Progress = quiet) -> Document:
         source.path is not None
         and source.options == DETECT
         and source.path.is_file()
-        and _is_export(source.path)
+        and is_export(source.path)
     ):
         from engine.files.excel.restore import restore
 

@@ -14,7 +14,7 @@ from cattrs import Converter
 from numpy.lib import format as npy
 
 from engine.data.dataset import Dataset
-from engine.data.readers.limits import MOST_BYTES
+from engine.data.limits import MOST_BYTES
 from engine.document.state import Document
 from engine.files.atomic import replacing
 from engine.files.codec import check_stamp, checked, converter, stamp, unless_damaged

@@ -13,7 +13,7 @@ from engine.formula.calculus import derivative
 from engine.formula.expression import ZERO, Node, leaves, number, parameter, series, simplify
 from engine.formula.parser import parse
 from engine.formula.units import unit_powers
-from engine.model.regimes.filtering import assembled
+from engine.model.regimes import assembled
 from engine.model.roles import roles_of
 from engine.model.structure import Structure
 from engine.report import Floats

@@ -16,8 +16,8 @@ from engine.data.series import Series
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node, number, parameter, series, simplify
 from engine.formula.parser import parse
-from engine.model.regimes import transitions
-from engine.model.regimes.filtering import RegimeColumns, padded, regime_columns
+from engine.model import transitions
+from engine.model.regimes import RegimeColumns, padded, regime_columns
 from engine.model.structure import Structure, check_regressors
 from engine.report import Floats, InputError
 

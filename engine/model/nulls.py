@@ -2,7 +2,7 @@
 
 from engine.formula.equation import Equation
 from engine.formula.expression import walk
-from engine.model.regimes import transitions
+from engine.model import transitions
 from engine.model.roles import roles_of
 from engine.model.structure import Structure
 

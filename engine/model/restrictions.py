@@ -8,7 +8,7 @@ from engine.formula.constraint import Constraint, parse_constraints
 from engine.formula.equation import ENEG
 from engine.formula.expression import Node, number, parameter, simplify
 from engine.formula.parser import FormulaError
-from engine.model.regimes import transitions
+from engine.model import transitions
 from engine.model.spec import Limit, Model
 from engine.model.structure import Structure
 from engine.report import InputError, listing

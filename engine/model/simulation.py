@@ -11,7 +11,7 @@ from engine.compiler.runtime import Work, fill, offset, run, set_coefficients
 from engine.data.series import Series
 from engine.model.likelihood import new_work
 from engine.model.longrun.figures import long_runs
-from engine.model.regimes.filtering import places
+from engine.model.regimes import places
 from engine.model.structure import Structure, check_regressors
 from engine.report import Floats, InputError, Ints
 

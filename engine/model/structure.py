@@ -12,9 +12,9 @@ from engine.formula.constraint import parse_constraints, rename
 from engine.formula.equation import CONSTANTS, ENEG, Equation, regressor_name
 from engine.formula.expression import Node, leaves, parameter, simplify
 from engine.formula.parser import EABS
+from engine.model import transitions
 from engine.model.catalogue import Entry, at_zero, find_entry
 from engine.model.mean import Mean, parse_mean
-from engine.model.regimes import transitions
 from engine.model.spec import START_UPS, Model
 from engine.report import InputError, listing, suggestion
 

@@ -10,8 +10,8 @@ from engine.data.series import Kind
 from engine.distributions import find_distribution
 from engine.hybrid.options import PUBLISHED, HybridOptions, Search
 from engine.model.mean import parse_mean
-from engine.model.regimes.transitions import MOST_REGIMES
 from engine.model.spec import Model
+from engine.model.transitions import MOST_REGIMES
 from engine.report import InputError
 
 MOST_SERIES, MOST_ROWS, MOST_WORKERS = 1_000_000, 1_000_000, 61

@@ -25,6 +25,7 @@ from engine.document.state import DataStep, Source
 from engine.report import Report
 from gui.language import tr, verbatim
 from gui.pages.data_dialogs import ColumnDialog, JoinDialog, RealizedDialog
+from gui.pages.report_view import ReportView
 from gui.shell.file_actions import FileActions
 from gui.widgets.basic import (
     Rows,
@@ -39,7 +40,6 @@ from gui.widgets.basic import (
 from gui.widgets.choices import Choice
 from gui.widgets.date_field import DateField
 from gui.widgets.messages import ask
-from gui.widgets.report_view import ReportView
 from gui.workbench import Workbench
 
 _GUESSES = {

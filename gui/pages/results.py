@@ -6,7 +6,7 @@ from PySide6.QtGui import QShowEvent
 
 from engine.document.solving import results_report
 from gui.pages.remedies import remedy_action
-from gui.widgets.report_view import ReportView
+from gui.pages.report_view import ReportView
 from gui.workbench import Workbench
 
 

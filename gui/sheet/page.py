@@ -6,7 +6,7 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QSplitter, QWidget
 
 from engine.document.sheet.preview import Preview
-from engine.estimate.reports.fit import EMPTY_PATH, EMPTY_VOLATILITY
+from engine.estimate.charts import EMPTY_PATH, EMPTY_VOLATILITY
 from gui.charts.deck import ChartDeck
 from gui.charts.view import ChartView
 from gui.language import verbatim

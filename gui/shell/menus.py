@@ -1,12 +1,12 @@
 """The menus and the tool bar."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QTabWidget
 
 from engine import __version__
 from engine.files.examples import CREDIT, gallery
@@ -14,32 +14,44 @@ from engine.language.phrasebook import LANGUAGES
 from engine.report import InputError
 from gui import preferences, theme
 from gui.language import tr, verbatim
+from gui.shell.file_actions import FileActions
 from gui.widgets.basic import named, tip
 from gui.workbench import STOPPABLE
 from resources import desktop
 
-if TYPE_CHECKING:
-    from gui.window import Window
-
 _Key = QKeySequence.StandardKey
 
 
+@dataclass(frozen=True)
+class WindowCommands:
+    """What the menus ask of the window itself."""
+
+    solve: Callable[[], object]
+    show_help: Callable[..., object]
+    show_page: Callable[[int], object]
+    focus_panel: Callable[[], object]
+    change_looks: Callable[[str, str], object]
+    announce: Callable[[str], object]
+
+
 class Menus(QObject):
-    def __init__(self, window: "Window") -> None:
+    def __init__(
+        self, window: QMainWindow, files: FileActions, pages: QTabWidget, commands: WindowCommands
+    ) -> None:
         super().__init__(window)
-        self.window, self.bench, self.files = window, window.bench, window.files
+        self.window, self.bench, self.files, self.commands = window, files.bench, files, commands
         titles = ("&File", "&Edit", "&View", "&Solver", "&Help")
         file, edit, view, solver, help_menu = (window.menuBar().addMenu(tr(title)) for title in titles)
         self._fill_file(file)
         self.undo = _action(edit, "&Undo", self.bench.undo, _Key.Undo)
         self.redo = _action(edit, "&Redo", self.bench.redo, "Ctrl+Y", "Ctrl+Shift+Z")
-        self._fill_view(view)
-        self.solve = _action(solver, "&Solve", window.solve, "F5")
+        self._fill_view(view, pages)
+        self.solve = _action(solver, "&Solve", commands.solve, "F5")
         self.stop = _action(solver, "S&top", self.bench.stop, "Esc")
         self.solve.setIconText(tr("Solve (F5)"))
-        self.help = _action(help_menu, "&Help on this page", window.show_help, "F1")
+        self.help = _action(help_menu, "&Help on this page", commands.show_help, "F1")
         self.help.setIconText(tr("Help (F1)"))
-        _action(help_menu, "&Tutorial", partial(window.show_help, "tutorial"))
+        _action(help_menu, "&Tutorial", partial(commands.show_help, "tutorial"))
         _action(help_menu, "Add a &desktop shortcut", self._add_shortcut)
         _action(help_menu, "&About Volsheet", self._about)
         self._add_tools()
@@ -65,13 +77,12 @@ class Menus(QObject):
         file.addSeparator()
         _action(file, "&Quit", self.window.close, "Ctrl+Q")
 
-    def _fill_view(self, view: QMenu) -> None:
-        pages = self.window.pages
+    def _fill_view(self, view: QMenu, pages: QTabWidget) -> None:
         self.page_actions = [
-            _action(view, verbatim(pages.tabText(i)), partial(self.window.show_page, i), f"Ctrl+{i + 1}")
+            _action(view, verbatim(pages.tabText(i)), partial(self.commands.show_page, i), f"Ctrl+{i + 1}")
             for i in range(pages.count())
         ]
-        self.page_actions.append(_action(view, "Solver &panel", self.window.focus_panel, "F6"))
+        self.page_actions.append(_action(view, "Solver &panel", self.commands.focus_panel, "F6"))
         view.addSeparator()
         # Each language is named in itself, so that one who cannot read the current one finds the way back.
         languages = {code: verbatim(name) for code, name in LANGUAGES.items()}
@@ -82,7 +93,7 @@ class Menus(QObject):
         group, actions = QActionGroup(menu), {}
         for value, title in {"": "As the system", **titles}.items():
             actions[value] = group.addAction(
-                _action(menu, title, partial(self.window.change_looks, key, value))
+                _action(menu, title, partial(self.commands.change_looks, key, value))
             )
             actions[value].setCheckable(True)
         menu.aboutToShow.connect(lambda: actions.get(preferences.get(key), actions[""]).setChecked(True))
@@ -115,7 +126,7 @@ class Menus(QObject):
 
         done = "Volsheet has a shortcut on the desktop, and a double-click now opens .volsheet files."
         self.bench.jobs.start(
-            "shortcut", work, lambda _: self.window.banner.announce(done), self.bench.refused.emit
+            "shortcut", work, lambda _: self.commands.announce(done), self.bench.refused.emit
         )
 
     def _about(self) -> None:

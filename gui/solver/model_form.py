@@ -15,7 +15,7 @@ from engine.document.state import Document
 from engine.formula.equation import regressor_index, regressor_name
 from engine.model.catalogue import plain_entries
 from engine.model.mean import USUAL_MEANS
-from engine.model.regimes.transitions import MOST_REGIMES
+from engine.model.transitions import MOST_REGIMES
 from gui.language import local_number, tr, verbatim
 from gui.solver.formula_editor import FormulaEditor, equation_html
 from gui.solver.orders import OrdersDialog

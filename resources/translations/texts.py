@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 GAP = "\0"
 MOST_WORDINGS = 8
 _NEVER_SHOWN = (
-    "engine/cli/", "engine/language/", "engine/__init__", "engine/data/detection/words", "engine/compiler/",
+    "engine/cli/", "engine/language/", "engine/__init__", "engine/data/cells/words", "engine/compiler/",
     "engine/document/sheet/cells", "engine/files/excel/conventions", "engine/formula/notation", "gui/charts/axes",
 )  # fmt: skip
 _TAKE_NO_TEXT = re.compile(

@@ -9,14 +9,14 @@ from statsmodels.regression.linear_model import OLS
 
 from engine import Model
 from engine.analysis import advice
+from engine.analysis.advice import variance_orders
 from engine.analysis.checks import hypotheses
 from engine.analysis.checks.report import check
-from engine.analysis.compare.nesting import variance_orders
 from engine.analysis.options import CheckOptions
 from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of
 from engine.hybrid.levels.glar import Var
-from engine.hybrid.levels.report import residual_verdicts
+from engine.hybrid.reports.levels import residual_verdicts
 from engine.model.catalogue import plain_entries
 from engine.model.structure import structure_of
 from tests.benchmarks import sizes

@@ -28,8 +28,8 @@ from engine.data.selection import Selection
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.hybrid.levels.glar import Var, lag_scores
-from engine.hybrid.levels.report import residual_verdicts
-from engine.hybrid.verdict import verdict
+from engine.hybrid.reports.levels import residual_verdicts
+from engine.hybrid.reports.verdict import verdict
 from engine.study.anova.compute import Design
 from engine.study.anova.report import effect_verdicts
 

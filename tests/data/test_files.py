@@ -7,9 +7,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from engine.data import limits
 from engine.data.dataset import iso_date
 from engine.data.options import ReadOptions
-from engine.data.readers import limits
 from engine.data.reading import read_file
 from engine.report import Cancelled, InputError
 
@@ -160,7 +160,9 @@ def test_progress_rises_and_can_cancel(tmp_path):
 
 
 def test_importing_the_reader_loads_no_heavy_library():
-    modules = ", ".join(f"engine.data.{name}" for name in ("reading", "summary", "numbers", "reshape"))
+    modules = ", ".join(
+        f"engine.data.{name}" for name in ("reading", "summary", "numbers", "transforms.reshape")
+    )
     script = f"import sys, {modules}; print({{'pandas', 'python_calamine'}} & set(sys.modules))"
     root = Path(__file__).parents[2]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True).strip() == "set()"

@@ -6,6 +6,7 @@ from arch.univariate import StudentsT
 from scipy.signal import lfilter
 
 from engine import Model, fit, sample
+from engine.estimate.reports.findings import findings
 from engine.estimate.reports.fit import fit_report
 
 SP500 = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
@@ -16,7 +17,7 @@ def said(result, words):
 
 
 def test_a_sound_fit_has_no_warning(dem2gbp):
-    assert {note.level for note in fit(Model(variance="egarch", dist="t"), dem2gbp).findings} == {"info"}
+    assert {note.level for note in findings(fit(Model(variance="egarch", dist="t"), dem2gbp))} == {"info"}
 
 
 def test_no_clustering():
@@ -119,7 +120,7 @@ def test_aparch_converges_only_off_the_needles_and_with_fair_errors():
             assert 0.25 < each.std_errors["mu"] / (y.std() / len(y) ** 0.5) < 1.5
             assert each.params["delta"] > 0.2 or np.abs(each.residuals).min() > 1e-6
         else:
-            assert "needle" in each.notes[0] and each.findings[0].remedy == "power of one"
+            assert "needle" in each.notes[0] and findings(each)[0].remedy == "power of one"
     assert any(each.converged and said(each, "high only because the mean equals") for each in fits)
 
 

@@ -13,6 +13,7 @@ from engine import InputError, Model, fit
 from engine.estimate.api import series_of
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.problem import pose
+from engine.estimate.reports.findings import findings
 from engine.optimize.qp import solve
 
 TYPED_GJR = "h = w + a*e[-1]^2 + g*IF(e[-1]<0, e[-1]^2, 0) + b*h[-1]"
@@ -183,7 +184,7 @@ def test_pandas_input_and_missing_rows(dem2gbp):
 
 def test_stopping_keeps_the_best_point_so_far(dem2gbp):
     result = maximise(Model(), series_of(dem2gbp), progress=lambda step: step.partial is not None)
-    assert not result.converged and result.notes[0].startswith("Stopped")
+    assert not result.converged and findings(result)[0].text.startswith("Stopped")
     assert -1108 < result.loglik < -1106.6 and set(result.std_errors.values()) == {None}
 
 

@@ -10,11 +10,10 @@ import pytest
 from engine import Model, sample
 from engine.document.solving import lengthened, solve
 from engine.document.state import Source
-from engine.estimate import method as methods
 from engine.estimate.api import series_of
 from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.method import Method
-from engine.estimate.reports.posterior import posterior_fields, posterior_report
+from engine.estimate.reports.posterior import posterior_fields, posterior_notes, posterior_report
 from engine.files.codec import converter
 from engine.files.kinds import load
 from engine.study.batch.report import batch_report
@@ -47,7 +46,7 @@ def test_a_run_goes_on_until_it_converges_and_can_be_stopped_or_repeated(data, m
     whole = sample_posterior(REGIMES, data, OPEN_ENDED)
     assert whole.converged and 15_000 < whole.iterations < 240_000 and min(whole.ess.values()) >= 400
     said = f"That took {whole.iterations:,} iterations"
-    assert any(said in note and "limit was 240,000" in note for note in whole.notes)
+    assert any(said in n.text and "limit was 240,000" in n.text for n in posterior_notes(whole))
 
     monkeypatch.setenv("VOLSHEET_THREADS", "1")
     stopped = sample_posterior(REGIMES, data, OPEN_ENDED, stop_at("Sampling on to 30,000", 0))
@@ -96,7 +95,7 @@ def test_a_batch_gives_no_mean_from_a_handful_of_draws(dem2gbp):
 
 def test_the_limit_is_lower_for_long_series_and_the_report_names_it(data, monkeypatch):
     assert [OPEN_ENDED.lengths(rows)[-1] for rows in (5000, 20_000, 10**6)] == [240_000, 60_000, 15_000]
-    monkeypatch.setattr(methods, "MOST_WORK", 0)
+    monkeypatch.setattr("engine.estimate.method.MOST_WORK", 0)
     report = posterior_report(sample_posterior(replace(REGIMES, regimes=3), data, OPEN_ENDED))
     assert report.fields["sampling"] == {
         "iterations": 15_000,

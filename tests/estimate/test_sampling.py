@@ -13,7 +13,7 @@ from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.mcmc.target import build_target
 from engine.estimate.method import Adaptation, Method
 from engine.estimate.problem import pose
-from engine.estimate.reports.posterior import posterior_report
+from engine.estimate.reports.posterior import posterior_notes, posterior_report
 from engine.model.simulation import simulate
 from tests.model.test_regimes import TWO
 
@@ -128,7 +128,11 @@ def test_threads_stops_and_continuations_leave_the_draws_the_same(dem2gbp, monke
     stopped = sample_posterior(
         model, data, method, lambda step: step.stage == "Sampling" and step.fraction > 0.25
     )
-    assert 0 < stopped.iterations < 900 and stopped.notes[0].startswith("Stopped") and not stopped.converged
+    assert (
+        0 < stopped.iterations < 900
+        and posterior_notes(stopped)[0].text.startswith("Stopped")
+        and not stopped.converged
+    )
     monkeypatch.setenv("VOLSHEET_THREADS", "3")
     part = sample_posterior(model, data, replace(method, iterations=1333), resume=stopped.chains)
     np.testing.assert_array_equal(sample_posterior(model, data, method, resume=part.chains).theta, whole)

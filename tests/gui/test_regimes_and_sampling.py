@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gui.charts.deck import ChartDeck
-from gui.widgets.report_view import TableView
+from gui.pages.report_view import TableView
 
 
 def test_two_regimes_are_solved_shaded_and_in_the_sheet(user, workbook):

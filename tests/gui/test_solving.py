@@ -9,8 +9,8 @@ from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.document.state import Document
 from engine.model.spec import Model
+from gui.pages.report_view import TableView
 from gui.solver.parameters import FIXED, MAXIMUM, VALUE
-from gui.widgets.report_view import TableView
 from resources import EXAMPLE
 
 

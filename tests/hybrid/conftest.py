@@ -4,7 +4,7 @@ import pytest
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.hybrid.options import HybridOptions, Search, Target
-from engine.hybrid.volatility.report import hybrid
+from engine.hybrid.reports.volatility import hybrid
 from engine.model.spec import Model
 
 

@@ -5,11 +5,10 @@ import pytest
 from statsmodels.tsa.api import VAR
 
 from engine.data.selection import Selection
-from engine.hybrid.levels import report as levels_report
 from engine.hybrid.levels.glar import differences_needed
-from engine.hybrid.levels.report import ROWS, glar
 from engine.hybrid.onnx.predict import predict
 from engine.hybrid.options import GlarOptions, Search
+from engine.hybrid.reports.levels import ROWS, glar
 from engine.report import InputError
 
 
@@ -25,7 +24,7 @@ def monthly(make_table):
 
 @pytest.fixture
 def no_torch(monkeypatch):
-    monkeypatch.setattr(levels_report, "can_train", lambda: False)
+    monkeypatch.setattr("engine.hybrid.reports.levels.can_train", lambda: False)
 
 
 @pytest.mark.parametrize("times", [0, 1, 2])

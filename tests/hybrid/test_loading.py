@@ -13,11 +13,11 @@ from engine.cli.commands import run
 from engine.data.selection import Selection
 from engine.document.nets import read_net
 from engine.files.text import write_rows
-from engine.hybrid.onnx import runtime
+from engine.hybrid import runtime
 from engine.hybrid.onnx.card import card_of
 from engine.hybrid.onnx.predict import ROWS, predict
-from engine.hybrid.onnx.runtime import Runner, with_metadata
 from engine.hybrid.options import Feed, Net
+from engine.hybrid.runtime import Runner, with_metadata
 from engine.report import InputError
 from resources import EXAMPLE
 

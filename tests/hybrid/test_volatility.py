@@ -11,13 +11,13 @@ import statsmodels.api as sm
 
 from engine.data.selection import Selection, select
 from engine.files.text import write_rows
-from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import HybridOptions, Search, Target
-from engine.hybrid.training import process as child
+from engine.hybrid.reports.verdict import verdict
+from engine.hybrid.reports.volatility import ROWS, hybrid
+from engine.hybrid.runtime import Runner
+from engine.hybrid.training.process import train_in_child
 from engine.hybrid.training.training_set import TrainingSet
-from engine.hybrid.verdict import verdict
 from engine.hybrid.volatility import targets
-from engine.hybrid.volatility.report import ROWS, hybrid
 from engine.model.spec import Model
 from engine.report import Cancelled, InputError
 
@@ -147,7 +147,7 @@ def test_stop_keeps_the_best_epoch_not_the_last():
     def watch(news):
         return news is not None and len(news.nets[0].trials[0].validation) >= 80
 
-    training = child.train_in_child([training_set], Search((16,), (0.05,), 10_000, None), 0, watch)
+    training = train_in_child([training_set], Search((16,), (0.05,), 10_000, None), 0, watch)
     (net,), trial = training.nets, training.nets[0].best
     assert training.stopped and trial.best_epoch < 80 <= len(trial.validation) < 10_000
     kept = np.mean((Runner(net.content)(training_set.x[30:]) - training_set.y[30:]) ** 2)
@@ -161,9 +161,9 @@ def test_an_early_stop_and_a_dead_child_leave_no_process():
                 process.kill()
 
     with pytest.raises(Cancelled):
-        child.train_in_child([noise_lesson()], Search(), 0, lambda _: True)
+        train_in_child([noise_lesson()], Search(), 0, lambda _: True)
     with pytest.raises(InputError, match="ended unexpectedly"):
-        child.train_in_child([noise_lesson()], Search(), 0, kill)
+        train_in_child([noise_lesson()], Search(), 0, kill)
     assert "volsheet trainer" not in [process.name for process in multiprocessing.active_children()]
 
 

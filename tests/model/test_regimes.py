@@ -9,7 +9,7 @@ from scipy import special, stats
 from engine import InputError, Model, fit
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.model.regimes.filtering import reordered
+from engine.model.regimes import reordered
 from engine.model.simulation import simulate
 from tests import oracle
 from tests.model.test_likelihood import TYPED, Y, assert_exact_gradient, problem_for

@@ -18,8 +18,8 @@ from engine.analysis.options import BacktestOptions, Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
 from engine.data.series import Series
+from engine.estimate.charts import time_axis
 from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
-from engine.estimate.reports.fit import time_axis
 from engine.formula.equation import regressor_index
 from engine.model.structure import structure_of
 from engine.report import (

@@ -15,7 +15,7 @@ from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.multistart import MOST_STEPS, ROW_STEPS_PER_CALL
 from engine.estimate.problem import Problem, pose
 from engine.model.likelihood import new_work
-from engine.model.regimes.filtering import places
+from engine.model.regimes import places
 from engine.model.spec import Model
 from engine.model.structure import structure_of
 from engine.optimize.sqp import CONVERGED, FRESH, RUNNING, STUCK, local_search

@@ -10,7 +10,7 @@ from engine.estimate.problem import Problem
 from engine.formula.expression import leaves, series
 from engine.model.likelihood import Columns
 from engine.model.longrun.steady import long_run_mean
-from engine.model.regimes.filtering import places
+from engine.model.regimes import places
 from engine.report import Chart, Floats, Trace
 
 ACF_LAGS, QQ_POINTS = 30, 1500

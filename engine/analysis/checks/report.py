@@ -17,7 +17,7 @@ from engine.data.series import Series
 from engine.distributions import DISTRIBUTIONS, remedy_for
 from engine.estimate.problem import Problem
 from engine.model.likelihood import Columns
-from engine.model.regimes.filtering import places
+from engine.model.regimes import places
 from engine.model.spec import Model
 from engine.model.structure import Structure
 from engine.report import (

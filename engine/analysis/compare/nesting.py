@@ -10,15 +10,14 @@ from typing import Literal
 import numpy as np
 from scipy import optimize, special
 
+from engine.analysis.advice import variance_orders
 from engine.compiler.tape import evaluate, record
 from engine.estimate.mle.result import FIXED, Fit
 from engine.estimate.problem import Problem, pose
 from engine.estimate.significance import may_be_zero, weakly_identified
 from engine.formula.equation import regressor_index
 from engine.formula.expression import Node, leaves, series, simplify
-from engine.model.regimes import transitions
-from engine.model.regimes.filtering import places
-from engine.model.structure import Structure
+from engine.model.regimes import places, transitions
 from engine.report import Floats
 
 _POINTS, _NEAR = 60, 1e-4
@@ -51,15 +50,6 @@ def likelihood_ratio(first: Fit, second: Fit) -> RatioTest | None:
     stat, df = max(2 * (large.loglik - small.loglik), 0.0), large.k - small.k
     p, robust_p = special.chdtrc(df, [stat, stat / _inflation(small, large)]).tolist()
     return RatioTest(stat, df, p, on_a_bound or not identified, identified, robust_p)
-
-
-def variance_orders(structure: Structure) -> tuple[int, int]:
-    """The longest lags of the shock and of the variance, as in GARCH(p,q)."""
-    pairs = structure.equation.series
-    shocks, memory = (
-        max((lag for name, lag in pairs if name in names), default=0) for names in (("e", "z", "y"), ("h",))
-    )
-    return shocks, memory
 
 
 def _estimated(fit: Fit) -> set[str]:

@@ -14,9 +14,11 @@ from engine.analysis.compare.stars import star_notes, stars
 from engine.analysis.options import Candidate, GridOptions
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
+from engine.estimate.charts import time_axis
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.result import Fit
-from engine.estimate.reports.fit import fit_fields, time_axis
+from engine.estimate.reports.findings import findings
+from engine.estimate.reports.fit import fit_fields
 from engine.model.catalogue import find_entry
 from engine.model.nulls import null_values
 from engine.model.spec import Model
@@ -51,7 +53,7 @@ class Entrant:
         """Why it cannot be relied on."""
         if self.fit is None:
             return self.refusal
-        return None if self.fit.converged else self.fit.notes[0].partition(". ")[0]
+        return None if self.fit.converged else findings(self.fit)[0].text.partition(". ")[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +134,11 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
 def _fields(entrant: Entrant) -> dict:
     if entrant.fit is None:
         return {"name": entrant.candidate.name, "converged": False, "notes": [entrant.refusal]}
-    return {"name": entrant.candidate.name, **fit_fields(entrant.fit), "notes": entrant.fit.notes}
+    return {
+        "name": entrant.candidate.name,
+        **fit_fields(entrant.fit),
+        "notes": [note.text for note in findings(entrant.fit)],
+    }
 
 
 def _rows_note(fit: Fit) -> Note:
@@ -265,7 +271,7 @@ def _advice(order: list[Entrant]) -> Iterator[Note]:
         )
         yield from (
             replace(n, text=f"For {name}: {n.text}", remedy=None)
-            for n in best.findings
+            for n in findings(best)
             if n.level != "info" and n not in best.data.notes
         )
     if failed := [e for e in order if e.reason is not None]:

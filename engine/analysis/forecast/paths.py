@@ -16,7 +16,7 @@ from engine.formula.expression import leaves, series
 from engine.model.likelihood import Likelihood, new_work
 from engine.model.longrun.steady import interact
 from engine.model.quadrature import quadrature
-from engine.model.regimes.filtering import places
+from engine.model.regimes import places
 from engine.model.structure import Structure
 from engine.report import Floats
 

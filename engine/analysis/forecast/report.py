@@ -11,7 +11,7 @@ from engine.analysis.forecast.simulate import Forecast
 from engine.analysis.options import ForecastOptions
 from engine.data.dataset import iso_date
 from engine.data.series import Series
-from engine.estimate.reports.fit import time_axis
+from engine.estimate.charts import time_axis
 from engine.formula.expression import walk
 from engine.model.structure import Structure
 from engine.report import Cell, Chart, Floats, Note, Report, Table, Trace, listing

@@ -10,7 +10,7 @@ from engine.analysis.options import ForecastOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
 from engine.model.longrun.figures import long_runs
-from engine.model.regimes.filtering import places
+from engine.model.regimes import places
 from engine.model.structure import Structure
 from engine.report import Cancelled, Floats, InputError, Progress, Step, listing, quiet
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, iso_date
-from engine.data.detection import words
 from engine.data.series import Kind
 from engine.report import Floats, Ints, Note, listing
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.data.cells import words
 from engine.data.dataset import Column, Dataset
-from engine.data.detection import words
 from engine.report import Floats, Note
 
 _ENOUGH = 20

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from engine.data.detection import words
+from engine.data.cells import words
 from engine.data.readers.formats import Unrecognised
 from engine.report import InputError
 

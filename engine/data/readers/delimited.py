@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.data.cells.grid import PROSE, WIDEST, Cells, Grid, ListGrid
+from engine.data.cells.shapes import BLOCK
 from engine.data.dataset import Mask
-from engine.data.detection.shapes import BLOCK
-from engine.data.readers.grid import PROSE, WIDEST, Cells, Grid, ListGrid
-from engine.data.readers.limits import MOST_ROWS, check_extent
+from engine.data.limits import MOST_ROWS, check_extent
 from engine.data.readers.separator import detect_separator, named_separator, split_line
 from engine.report import Ints
 

@@ -4,8 +4,8 @@ import quopri
 import re
 from html.parser import HTMLParser
 
-from engine.data.readers.grid import Grid, ListGrid
-from engine.data.readers.limits import MOST_COLUMNS, check_extent
+from engine.data.cells.grid import Grid, ListGrid
+from engine.data.limits import MOST_COLUMNS, check_extent
 from engine.report import InputError
 
 

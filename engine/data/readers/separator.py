@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from engine.data.detection.contents import Content, text_content
+from engine.data.cells.contents import Content, text_content
 from engine.data.options import SEPARATORS
 from engine.report import InputError
 

@@ -4,8 +4,8 @@ import re
 import warnings
 from pathlib import Path
 
+from engine.data.cells.grid import Grid
 from engine.data.readers.delimited import text_grid
-from engine.data.readers.grid import Grid
 from engine.report import InputError
 
 

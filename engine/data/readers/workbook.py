@@ -10,10 +10,10 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
+from engine.data.cells.grid import Grid, ListGrid
 from engine.data.dataset import column_index
+from engine.data.limits import check_bytes, check_extent
 from engine.data.readers.formats import Unrecognised
-from engine.data.readers.grid import Grid, ListGrid
-from engine.data.readers.limits import check_bytes, check_extent
 from engine.report import Cancelled, InputError
 
 _LOCKED = "The workbook is protected by a password. Open it in Excel and save a copy without one."

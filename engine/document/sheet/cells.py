@@ -22,7 +22,7 @@ from engine.formula.expression import (
     total,
 )
 from engine.formula.parser import parse
-from engine.model.regimes import transitions
+from engine.model import transitions
 from engine.model.structure import Structure
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from engine.data.selection import select, settle
 from engine.document.sheet.layout import Sheet
 from engine.document.state import Document
-from engine.estimate.reports.fit import volatility_chart
+from engine.estimate.charts import volatility_chart
 from engine.formula.constraint import Constraint
 from engine.model.structure import check_regressors
 from engine.report import Chart, InputError, Progress, Step, quiet

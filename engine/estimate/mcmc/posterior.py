@@ -10,17 +10,17 @@ from typing import Any, Literal
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.mcmc import statistics as statistics
+from engine.estimate.mcmc import statistics
 from engine.estimate.mcmc.chains import Runner, first_chains, run_chains
 from engine.estimate.mcmc.metropolis import LOGLIK
 from engine.estimate.mcmc.priors import Prior, parse_prior
 from engine.estimate.mcmc.target import Target, build_target
+from engine.estimate.mcmc.traces import Sampling
 from engine.estimate.method import FEWEST_DRAWS, Chain, Method
 from engine.estimate.mle.maximise import evaluated_at, maximise
 from engine.estimate.mle.result import Fit
 from engine.estimate.problem import Problem, pose
 from engine.estimate.regime_order import draws_in_order, interchangeable
-from engine.estimate.reports.traces import Sampling
 from engine.model.spec import Model
 from engine.optimize.threads import Stopped
 from engine.report import Cancelled, Floats, InputError, Progress, Step, quiet
@@ -193,12 +193,6 @@ class Posterior:
         """Up to `count` draws, evenly spread over the chains."""
         flat = self.theta.reshape(-1, self.theta.shape[2])
         return flat[np.linspace(0, len(flat) - 1, min(count, len(flat))).astype(int)]
-
-    @property
-    def notes(self) -> list[str]:
-        from engine.estimate.reports.posterior import posterior_notes
-
-        return [note.text for note in posterior_notes(self)]
 
 
 def sample_posterior(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from engine.data.numbers import parse_number
 from engine.distributions.base import VAGUE_PRIOR
 from engine.formula.expression import ZERO, Node, build
-from engine.model.regimes import transitions
+from engine.model import transitions
 from engine.model.structure import Structure
 from engine.report import InputError, listing
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from engine.compiler.runtime import Work
 from engine.compiler.tape import private
+from engine.estimate.charts import path_chart
 from engine.estimate.evaluation import evaluate_at
 from engine.estimate.feasible_set import FeasibleSet
 from engine.estimate.problem import Problem
-from engine.estimate.reports.fit import path_chart
 from engine.optimize.sqp import FRESH, RUNNING, ConstraintSet, local_search
 from engine.optimize.threads import Pause, Stopped, share
 from engine.report import Chart, Floats, Progress, Step

@@ -15,7 +15,7 @@ from engine.model.likelihood import Columns
 from engine.model.longrun.figures import LongRun, long_runs
 from engine.model.spec import Model
 from engine.model.structure import Structure
-from engine.report import Floats, Note
+from engine.report import Floats
 
 Outcome = Literal["converged", "evaluated", "stopped", "no peak", "threshold"] | Flaw
 CLEARLY_HIGHER = 1.92
@@ -144,13 +144,3 @@ class Fit:
     @property
     def half_life(self) -> float | None:
         return self.long_run.half_life if self.long_run else None
-
-    @cached_property
-    def findings(self) -> tuple[Note, ...]:
-        from engine.estimate.reports.findings import findings
-
-        return findings(self)
-
-    @property
-    def notes(self) -> list[str]:
-        return [note.text for note in self.findings]

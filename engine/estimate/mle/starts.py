@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.estimate.problem import Problem
-from engine.model.regimes import transitions
-from engine.model.regimes.filtering import assembled, reordered
+from engine.model import transitions
+from engine.model.regimes import assembled, reordered
 from engine.model.roles import roles_of
 from engine.report import Floats
 

@@ -10,8 +10,8 @@ from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
 from engine.estimate.reports.limits import limit_note
 from engine.estimate.reports.long_run import long_run_notes
 from engine.estimate.reports.regimes import regime_sentences, regime_warnings
-from engine.estimate.reports.series import data_notes, lacks_clustering, outlier_notes
-from engine.estimate.significance import roots_cancel
+from engine.estimate.reports.series import data_notes, outlier_notes
+from engine.estimate.significance import lacks_clustering, roots_cancel
 from engine.report import Note, listing
 
 _FAILURES = {

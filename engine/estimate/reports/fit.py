@@ -1,35 +1,32 @@
 """A fit as a report."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from engine.data.series import Series
+from engine.estimate.charts import (
+    probability_charts,
+    volatility_chart,
+)
+from engine.estimate.mle.result import Fit
+from engine.estimate.reports.findings import findings
+from engine.estimate.reports.long_run import long_run_doubt, long_run_rows
+from engine.estimate.reports.regimes import regime_tables
+from engine.estimate.significance import weakly_identified
 from engine.model.nulls import null_values
-from engine.report import Cell, Chart, Floats, Report, Table, Trace
-
-if TYPE_CHECKING:
-    from engine.estimate.mle.result import Fit
-    from engine.model.likelihood import Columns
+from engine.report import Cell, Report, Table
 
 Z_95 = 1.959963984540054
 FIELDS = ("n", "converged", "loglik", "aic", "bic", "params", "std_errors", "robust_std_errors", "binding",
           "persistence", "long_run_variance", "half_life", "next_variance")  # fmt: skip
-EMPTY_VOLATILITY = Chart("Volatility", "Date", "Percent", ())
-EMPTY_PATH = Chart("Search: press Solve", "Step", "ln L", ())
 
 
 def fit_report(fit: Fit) -> Report:
-    from engine.estimate.reports.regimes import regime_tables
 
     tables = (_estimates(fit), *regime_tables(fit), _robust(fit), _measures(fit), settings_table(fit))
     return Report(
         f"{fit.data.name}: {fit.structure.title}",
-        fit.findings,
+        findings(fit),
         tuple(table for table in tables if table.rows),
         (volatility_chart(fit.data, fit.columns), *probability_charts(fit.data, fit.columns)),
         fit_fields(fit),
@@ -37,7 +34,6 @@ def fit_report(fit: Fit) -> Report:
 
 
 def fit_fields(fit: Fit) -> dict[str, Any]:
-    from engine.estimate.reports.long_run import long_run_doubt
 
     fields = {name: getattr(fit, name) for name in FIELDS}
     if own := fit.long_run:
@@ -57,7 +53,6 @@ def fit_fields(fit: Fit) -> dict[str, Any]:
 
 def _rows(fit: Fit, errors: Mapping[str, float | None]) -> Iterator[tuple[Cell, ...]]:
     """Name, estimate, error, t, p, the interval and a remark."""
-    from engine.estimate.significance import weakly_identified
 
     weak, nulls = weakly_identified(fit) if fit.outcome == "converged" else [], null_values(fit.structure)
     for name, value in fit.params.items():
@@ -84,7 +79,6 @@ def _robust(fit: Fit) -> Table:
 
 
 def _measures(fit: Fit) -> Table:
-    from engine.estimate.reports.long_run import long_run_rows
 
     coming = fit.next_variance
     rows: list[tuple[Cell, ...]] = [
@@ -117,49 +111,3 @@ def settings_table(fit: Fit) -> Table:
         ("Binding", "; ".join(fit.binding) or "nothing"),
     )
     return Table("Model", ("Part", "Setting"), tuple(row for row in rows if row[1]))
-
-
-def time_axis(data: Series) -> tuple[str, Any]:
-    if data.dates is not None:
-        return "Date", data.dates
-    return ("Row", data.rows) if (np.diff(data.rows) > 0).all() else ("Place in time", data.positions + 1)
-
-
-def volatility_chart(data: Series, columns: Columns | None) -> Chart:
-    title, x = time_axis(data)
-    traces = [Trace("|return|", x, np.abs(data.y), "faint")]
-    if columns is not None:
-        traces.append(
-            Trace("Volatility", x, np.sqrt(np.where(columns.variance > 0, columns.variance, np.nan)))
-        )
-        if (found := columns.regimes) is not None:
-            likeliest = np.nan_to_num(found.smoothed).argmax(axis=0)
-            traces += [
-                Trace(f"Regime {k + 1}", x, 1.0 * (likeliest == k), "shade")
-                for k in range(1, len(found.smoothed))
-            ]
-    return Chart("Volatility", title, data.unit_title, tuple(traces))
-
-
-def probability_charts(data: Series, columns: Columns) -> tuple[Chart, ...]:
-    if columns.regimes is None:
-        return ()
-    title, x = time_axis(data)
-    traces = tuple(Trace(f"Regime {k + 1}", x, chance) for k, chance in enumerate(columns.regimes.smoothed))
-    return (Chart("Chance of each regime, given all rows", title, "Smoothed probability", traces),)
-
-
-def path_chart(path: Floats) -> Chart:
-    """Each dip is the beginning of a climb from another start."""
-    finite = np.where(np.isfinite(path), path, np.nan)
-    best = np.fmax.accumulate(finite)
-    if np.isfinite(best).any():
-        # One terrible start would flatten all the rest.
-        spread = best[-1] - np.nanquantile(finite, 0.1)
-        finite, best = (
-            np.where(values < best[-1] - 5 * spread - 50, np.nan, values) for values in (finite, best)
-        )
-    steps = np.arange(len(path))
-    return Chart(
-        "Search", "Step", "ln L", (Trace("Each start", steps, finite, "faint"), Trace("Best", steps, best))
-    )

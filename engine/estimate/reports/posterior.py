@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from engine.estimate.mcmc import statistics as statistics
+from engine.estimate.charts import probability_charts, volatility_chart
+from engine.estimate.mcmc import statistics
 from engine.estimate.mcmc.posterior import FEWEST_EFFECTIVE, Posterior
 from engine.estimate.mcmc.priors import default_prior
+from engine.estimate.mcmc.traces import POINTS, trace_chart
 from engine.estimate.method import METHODS
 from engine.estimate.reports.findings import data_doubts
-from engine.estimate.reports.fit import fit_fields, probability_charts, settings_table, volatility_chart
+from engine.estimate.reports.fit import fit_fields, settings_table
 from engine.estimate.reports.regimes import regime_sentences, regime_tables
 from engine.estimate.reports.sampling import left_out, length_note, verdict
-from engine.estimate.reports.traces import POINTS, trace_chart
 from engine.model.longrun.figures import LongRun, long_runs
 from engine.model.longrun.steady import recursion_of
 from engine.model.roles import roles_of

@@ -10,6 +10,7 @@ from engine.estimate.mcmc.posterior import (
     ROUGH_RHAT,
     Posterior,
 )
+from engine.estimate.reports.findings import findings
 from engine.report import Note, listing
 
 
@@ -18,7 +19,7 @@ def verdict(posterior: Posterior) -> Note:
         text = f"Stopped after {posterior.iterations:,} iterations, still in the burn-in. Do not rely on these draws."
         return Note(f"{text} Run longer to finish.", "problem", "run longer")
     if posterior.mle.outcome == "collapsed":
-        return posterior.mle.findings[0]
+        return findings(posterior.mle)[0]
     rhat, ess = max(posterior.rhat.values()), int(min(posterior.ess.values()))
     if posterior.converged:
         figures = f"R-hat is at most {rhat:.3f} and there are at least {ess:,} effective draws"

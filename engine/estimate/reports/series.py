@@ -9,15 +9,11 @@ from engine.data.dataset import name_rows
 from engine.data.selection import looks_like_prices
 from engine.data.series import Series
 from engine.distributions import Distribution, remedy_for
-from engine.estimate.mle.result import Fit
 from engine.formula.equation import regressor_name
-from engine.model.quadrature import log_density
-from engine.model.regimes.filtering import places
 from engine.model.structure import Structure
 from engine.report import Floats, Note
 
 FEW_ROWS = 500
-_LAGS, _CHI2_AT_1_PERCENT = 10, 23.209
 
 
 def data_notes(data: Series, structure: Structure, n: int) -> Iterator[Note]:
@@ -73,45 +69,6 @@ def _unit_notes(data: Series, structure: Structure) -> Iterator[Note]:
                 f"are around {size:.3g}; consider converting that column to percent.",
                 "warning",
             )
-
-
-def _ljung_box(values: Floats) -> float:
-    centred, n = values - values.mean(), len(values)
-    spread = float(centred @ centred) or 1.0
-    return (
-        n * (n + 2) * sum((centred[k:] @ centred[:-k] / spread) ** 2 / (n - k) for k in range(1, _LAGS + 1))
-    )
-
-
-def lacks_clustering(fit: Fit) -> bool:
-    """Both the residuals and the fitted model must find none: slow or one-sided clustering escapes Ljung-Box."""
-    from scipy.special import chdtri
-
-    if not fit.structure.equation.series or _shows_clustering(fit.residuals[-fit.n :]):
-        return False
-    return ratio_to_constant(fit) < chdtri(max(len(fit.structure.equation.parameters) - 1, 1), 0.05)
-
-
-def ratio_to_constant(fit: Fit) -> float:
-    """Twice what ln L gains over a constant variance. The mean and the errors' shape are held, so it errs high."""
-    from scipy.optimize import minimize_scalar
-
-    single, e = fit.structure.single, fit.residuals[-fit.n :]
-    shape = dict(zip(single.names, fit.theta[places(fit.structure)[0]], strict=True))
-    centre = math.log(float(np.sqrt(np.mean(e**2))) or 1.0)
-    found = minimize_scalar(
-        lambda log_sd: fit.n * log_sd - log_density(single.dist, shape, e / math.exp(log_sd)).sum(),
-        bounds=(centre - 5, centre + 5),
-        options={"xatol": 0.1 / math.sqrt(fit.n)},
-    )
-    return 2 * (fit.loglik + float(found.fun))
-
-
-def _shows_clustering(residuals: Floats) -> bool:
-    """Ljung-Box on squares, and on ranks of sizes, which one huge return cannot hide clustering from."""
-    sizes = np.abs(residuals) / (np.abs(residuals).max() or 1.0)
-    ranks = np.searchsorted(np.sort(sizes), sizes).astype(float)
-    return max(_ljung_box(sizes**2), _ljung_box(ranks)) > _CHI2_AT_1_PERCENT
 
 
 def outlier_notes(data: Series, standardised: Floats, dist: Distribution) -> Iterator[Note]:

@@ -6,7 +6,6 @@ import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,28 +14,24 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from engine.data.dataset import column_letter
-from engine.data.readers.limits import MOST_BYTES
-from engine.data.selection import Selection
+from engine.data.limits import MOST_BYTES
 from engine.document import full_report
-from engine.document.options import AnalysisOptions
 from engine.document.sheet.preview import preview
 from engine.document.solving import reports
-from engine.document.state import Document, Kept
-from engine.estimate.method import Method
+from engine.document.state import Document
 from engine.estimate.problem import pose
 from engine.files.atomic import replacing
 from engine.files.codec import converter, stamp
 from engine.files.excel import conventions, model_page
 from engine.files.excel.model_page import ModelPage
+from engine.files.excel.recognising import SETTINGS_NAME
 from engine.files.excel.report_pages import Charts, write_appendices, write_columns, write_report
-from engine.files.excel.solver_settings import SolverRule, write_solver
-from engine.files.kinds import SETTINGS_NAME
+from engine.files.excel.solver_settings import write_solver
+from engine.files.excel.stored import KIND, VERSION, Stored, column_mark
 from engine.language.reports import translated
 from engine.language.translator import ENGLISH, Translator
-from engine.model.spec import Model
 from engine.report import InputError, Note, Progress, Report, Table, quiet
 
-KIND, VERSION = "volsheet workbook", 1
 OTHER_ROWS, STORE = "Other rows", "Volsheet"
 _TOO_LARGE = "These data are too many for a workbook. Narrow the date range, or save a project instead."
 _ABOUT = (
@@ -44,27 +39,6 @@ _ABOUT = (
     "Volsheet can open this workbook again. It takes up the parameter cells, the data and Solver's constraints "
     "as they then are, but not changes to the formulas. The other sheets hold values, and do not recalculate.",
 )
-
-
-@dataclass(frozen=True)
-class Stored:
-    """What the hidden sheet holds. Cells are found by defined names, which follow them when they are moved."""
-
-    name: str
-    date_name: str | None
-    columns: tuple[str, ...]
-    selection: Selection
-    model: Model
-    method: Method
-    names: dict[str, str]
-    rules: tuple[SolverRule, ...]
-    models: tuple[Kept, ...]
-    options: AnalysisOptions
-
-
-def column_mark(index: int | None, other_rows: bool = False) -> str:
-    """The name of the cell above a data column; None is the dates."""
-    return f"volsheet_{'other_' * other_rows}{'dates' if index is None else f'column_{index + 1}'}"
 
 
 def export(path: Path, document: Document, progress: Progress = quiet, say: Translator = ENGLISH) -> None:

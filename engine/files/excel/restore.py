@@ -17,10 +17,10 @@ from engine.document import edits
 from engine.document.state import Document, Source
 from engine.files.codec import check_stamp, checked, converter, unless_damaged
 from engine.files.excel import conventions
-from engine.files.excel.export import KIND, VERSION, Stored, column_mark
 from engine.files.excel.named_cells import NamedCells, Place, named_cells
+from engine.files.excel.recognising import SETTINGS_NAME
 from engine.files.excel.solver_changes import with_solver_changes
-from engine.files.kinds import SETTINGS_NAME
+from engine.files.excel.stored import KIND, VERSION, Stored, column_mark
 from engine.report import Cancelled, Floats, InputError, Note, Progress, Step, quiet
 
 _TAKEN_UP = Note(

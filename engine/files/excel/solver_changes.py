@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from engine.document import edits
 from engine.document.state import Document
-from engine.files.excel.export import Stored
 from engine.files.excel.named_cells import REFERENCE, NamedCells, Place
 from engine.files.excel.solver_settings import RELATIONS, SolverRule
+from engine.files.excel.stored import Stored
 from engine.formula.constraint import Constraint, parse_constraints
 from engine.formula.equation import CONSTANTS
 from engine.formula.expression import simplify

@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.hybrid.levels.glar import Levels, Var, differenced, differences_needed, lag_scores, term_names
 from engine.hybrid.levels.recipe import LevelRecipe
-from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import GlarOptions
+from engine.hybrid.runtime import Runner
 from engine.hybrid.training.training_set import Nets, TrainingSet
 from engine.report import Chart, Floats, InputError, Trace
 

@@ -10,7 +10,7 @@ from engine.data.dataset import Dataset, Dates
 from engine.data.detection.oddities import date_notes, missing_notes
 from engine.data.selection import Selection, positions_in_range
 from engine.formula.equation import regressor_name
-from engine.hybrid.volatility.features import windows
+from engine.hybrid.scaling import windows
 from engine.report import Floats, InputError, Ints, Note, listing
 
 MOST_LAGS_TRIED, PORTMANTEAU_LAGS = 10, 12

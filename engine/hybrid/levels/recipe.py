@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.hybrid.levels.glar import carried, differenced, lagged
-from engine.hybrid.onnx.runtime import Runner
+from engine.hybrid.runtime import Runner
+from engine.hybrid.scaling import Scaler
 from engine.hybrid.training.training_set import TrainingSet
-from engine.hybrid.volatility.features import Scaler
 from engine.report import Floats
 
 

@@ -11,8 +11,8 @@ from engine import __version__
 from engine.data.dataset import Dates, iso_date
 from engine.data.series import Kind
 from engine.hybrid.levels.recipe import LevelRecipe
-from engine.hybrid.onnx.runtime import Runner, with_metadata
 from engine.hybrid.options import LONGEST_WINDOW, MOST_GLAR_LAGS, Target
+from engine.hybrid.runtime import Runner, with_metadata
 from engine.hybrid.volatility.features import GARCH, PAST, SHOCK, WEEKDAYS
 from engine.hybrid.volatility.recipe import Recipe
 from engine.model.spec import Model

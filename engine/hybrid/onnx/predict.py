@@ -14,10 +14,11 @@ from engine.estimate.precompile import prepare
 from engine.hybrid.levels.glar import levels_of
 from engine.hybrid.levels.recipe import LevelRecipe
 from engine.hybrid.onnx.card import Card, VolatilityPart, card_of
-from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import Feed, Net, Target
+from engine.hybrid.runtime import Runner
+from engine.hybrid.scaling import windows
 from engine.hybrid.volatility import targets
-from engine.hybrid.volatility.features import WEEKDAYS, days_of, measured, windows
+from engine.hybrid.volatility.features import WEEKDAYS, days_of, measured
 from engine.report import (
     Chart,
     Floats,

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from engine.hybrid.onnx.runtime import Runner
+from engine.hybrid.runtime import Runner
 from engine.hybrid.training.training_set import INPUT, OUTPUT, Loss, TrainingSet
 
 RIDGE = 3.0

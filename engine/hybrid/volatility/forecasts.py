@@ -7,17 +7,17 @@ import numpy as np
 
 from engine.analysis.losses import means, volatility_losses
 from engine.data.series import Series
+from engine.estimate.charts import time_axis
 from engine.estimate.mle.result import Fit
-from engine.estimate.reports.fit import time_axis
-from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import CELLS, HybridOptions
+from engine.hybrid.runtime import Runner
 from engine.hybrid.training.charts import follow
 from engine.hybrid.training.process import train_in_child
 from engine.hybrid.training.training_set import Nets, Training
+from engine.hybrid.volatility.benchmarks import simple_forecasts
 from engine.hybrid.volatility.features import GARCH, PAST, Days, days_of, extra_inputs
 from engine.hybrid.volatility.garch_part import fit_to_training, frozen
 from engine.hybrid.volatility.recipe import Recipe, Split
-from engine.hybrid.volatility.rivals import simple_forecasts
 from engine.model.spec import Model
 from engine.report import Chart, Floats, Progress, Trace, quiet
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.hybrid.onnx.runtime import Runner
 from engine.hybrid.options import HybridOptions
+from engine.hybrid.runtime import Runner
+from engine.hybrid.scaling import Scaler, windows
 from engine.hybrid.training.training_set import Loss, TrainingSet
-from engine.hybrid.volatility.features import GARCH, PAST, WEEKDAYS, Days, Scaler, windows
+from engine.hybrid.volatility.features import GARCH, PAST, WEEKDAYS, Days
 from engine.report import Floats, InputError
 
 HAR_ROWS, _FEWEST_TO_LEARN, _FEWEST_TO_SCORE = 22, 60, 10

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.data.cells import words
 from engine.data.dataset import Dataset
-from engine.data.detection import words
 from engine.data.series import Series
 from engine.hybrid.options import Target
 from engine.report import Floats, InputError, Note

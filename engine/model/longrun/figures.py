@@ -7,7 +7,7 @@ from functools import cached_property
 from engine.data.series import Series
 from engine.model.longrun.stationary import limit_of_expected_variance
 from engine.model.longrun.steady import Steady, steady_state
-from engine.model.regimes.filtering import places
+from engine.model.regimes import places
 from engine.model.structure import Structure
 from engine.report import Floats
 

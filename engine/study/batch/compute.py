@@ -13,6 +13,7 @@ from engine.data.reading import read_file
 from engine.data.selection import Selection, likely_series
 from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.method import Method
+from engine.estimate.reports.findings import findings
 from engine.estimate.reports.posterior import posterior_fields, posterior_notes
 from engine.report import Cancelled, InputError, Progress, Report, Step, quiet
 from engine.study.batch.report import batch_report
@@ -168,7 +169,7 @@ def _fit(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate]
     entrants = fit_all(dataset, selection, candidates, method.seed)
     best = ranked(entrants)[0]
     assert best.fit is not None
-    models, findings = comparison(entrants).fields["models"], best.fit.findings
+    models, of_best = comparison(entrants).fields["models"], findings(best.fit)
     for entrant, fields in zip(entrants, models, strict=True):
         if method.samples and (fit := entrant.fit):
             known = {*fit.structure.names, *fit.structure.own_names}
@@ -176,10 +177,10 @@ def _fit(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate]
             posterior = sample_posterior(fit.model, fit.data, replace(method, priors=priors))
             notes = posterior_notes(posterior)
             fields |= posterior_fields(posterior) | {"notes": [note.text for note in notes]}
-            findings = notes if entrant is best else findings
+            of_best = notes if entrant is best else of_best
     return {
         "kind": best.fit.data.kind,
         "best": None if best.reason else best.candidate.name,
-        "warnings": [note.text for note in findings if note.level != "info"],
+        "warnings": [note.text for note in of_best if note.level != "info"],
         "models": models,
     }

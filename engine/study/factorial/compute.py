@@ -124,7 +124,7 @@ class Factorial:
 
 def _score(options: FactorialOptions, seed: int, number: int, model: Model | None) -> Result:
     """Test HMAE. All the nets of a series start from one seed, so that they differ only in their inputs."""
-    from engine.hybrid.onnx.runtime import Runner
+    from engine.hybrid.runtime import Runner
     from engine.hybrid.training.loop import train
 
     path, own_seed = draw_path(options, seed, number), int(task_rng(seed, number, 1).integers(2**31))

@@ -16,9 +16,9 @@ from engine.report import InputError, Step
 from gui.charts.deck import ChartDeck
 from gui.pages.analysis.controls import CountBox
 from gui.pages.remedies import remedy_action
+from gui.pages.report_view import ReportView
 from gui.widgets.basic import button, column, for_window
 from gui.widgets.choices import Choice
-from gui.widgets.report_view import ReportView
 from gui.workbench import Workbench
 
 LEVELS = {0.01: "1%", 0.025: "2.5%", 0.05: "5%", 0.001: "0.1%"}

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout
 from engine.distributions import DISTRIBUTIONS
 from engine.document.state import Document
 from engine.model.mean import USUAL_MEANS
-from engine.model.regimes.transitions import MOST_REGIMES
+from engine.model.transitions import MOST_REGIMES
 from engine.study.options import FACTORIALS, MOST_ROWS, MOST_SERIES, FactorialOptions, Regime
 from gui.pages.analysis.controls import CountBox, NetFields, NumbersEdit, SearchFields
 from gui.pages.study.running import RunningPage

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.data.dataset import Dates
-from engine.data.detection.dates.numeric import FIRST_SERIAL, dates_from_numbers, packed_dates
-from engine.data.detection.dates.spelling import (
+from engine.data.cells.date_spelling import (
     DateSpelling,
     calendar,
     date_spelling,
@@ -15,11 +13,13 @@ from engine.data.detection.dates.spelling import (
     time_spelling,
     zone_offset,
 )
+from engine.data.cells.grid import NO_DATE, Cells
+from engine.data.cells.number_spelling import number_spelling
+from engine.data.cells.shapes import Group
+from engine.data.dataset import Dates
+from engine.data.detection.dates.numeric import FIRST_SERIAL, dates_from_numbers, packed_dates
 from engine.data.detection.numbers.column import read_numerals
-from engine.data.detection.numbers.spelling import number_spelling
-from engine.data.detection.shapes import Group
 from engine.data.options import DATE_ORDERS, Ambiguous, DateOrder
-from engine.data.readers.grid import NO_DATE, Cells
 from engine.report import Ints, Note
 
 _MONTHS = (

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from engine.data.cells.date_spelling import calendar, full_year
+from engine.data.cells.grid import NO_DATE
 from engine.data.dataset import Dates, Mask
-from engine.data.detection.dates.spelling import calendar, full_year
 from engine.data.options import DateOrder
-from engine.data.readers.grid import NO_DATE
 from engine.report import Floats, Ints
 
 FIRST_SERIAL = 3000

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.data.cells.contents import Content, shape_content
+from engine.data.cells.grid import Cells
+from engine.data.cells.number_spelling import NumberSpelling, evaluate, number_spelling
+from engine.data.cells.shapes import Group
 from engine.data.dataset import Mask
-from engine.data.detection.contents import Content, shape_content
-from engine.data.detection.numbers.spelling import NumberSpelling, evaluate, number_spelling
-from engine.data.detection.shapes import Group
 from engine.data.options import DECIMAL_MARKS, DecimalMark
-from engine.data.readers.grid import Cells
 from engine.report import Floats, Ints
 
 _LARGEST = 1e100

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.data.cells.grid import Grid
 from engine.data.dataset import Column, column_letter, name_rows
 from engine.data.detection.numbers.column import Numerals, mark_by_neighbours
 from engine.data.detection.numbers.mixed_scales import mend, off_scale
 from engine.data.options import DECIMAL_MARKS, Ambiguous, DecimalMark
-from engine.data.readers.grid import Grid
 from engine.report import Floats, Ints, Note
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, Mask
-from engine.data.detection import words
 from engine.data.detection.numbers.column import nearest_anchor
 from engine.data.options import missing_numbers
 from engine.report import Floats, Note, listing

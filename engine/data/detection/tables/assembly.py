@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.data.cells import words
+from engine.data.cells.contents import Content, text_content
+from engine.data.cells.grid import Grid
 from engine.data.dataset import Dataset, name_rows
-from engine.data.detection import words
-from engine.data.detection.contents import Content, text_content
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.detection.roles import with_bar_note
 from engine.data.detection.tables.body import Advance, Body
@@ -28,7 +29,6 @@ from engine.data.detection.tables.regions import (
 )
 from engine.data.options import EACH_GROUP, NO_GROUPS, ReadOptions
 from engine.data.readers.delimited import text_grid
-from engine.data.readers.grid import Grid
 from engine.report import InputError, Note
 
 _SHORTEST_TABLE = 5

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.data.cells.contents import Content
+from engine.data.cells.grid import Grid
 from engine.data.dataset import Column, Dataset, TextColumn, Understood, column_index, column_letter
-from engine.data.detection.contents import Content
-from engine.data.detection.dates.timeline import Timeline, TimelineFinder
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.detection.numbers.decimal_marks import Draft, finish, marks_proved
 from engine.data.detection.numbers.missing_codes import without_codes
-from engine.data.detection.stacks import find_keys, renaming_notes, unstacked
 from engine.data.detection.tables.headers import unique_names
 from engine.data.detection.tables.layout import NoTable, Survey
 from engine.data.detection.tables.rows import dated_rows, oldest_first, undated_rows
+from engine.data.detection.tables.stacks import find_keys, renaming_notes, unstacked
+from engine.data.detection.tables.timeline import Timeline, TimelineFinder
 from engine.data.options import ReadOptions
-from engine.data.readers.grid import Grid
 from engine.report import Ints, Note
 
 MOST_LABELLED_ROWS, MOST_LEVELS = 50_000, 2000

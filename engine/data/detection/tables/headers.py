@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
+from engine.data.cells import words
 from engine.data.dataset import column_letter
-from engine.data.detection import words
 from engine.data.detection.tables.layout import Survey
 
 _KNOWN = words.DATE | words.CLOSE | words.ADJUSTED_CLOSE | words.PRICE

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.data.cells import words
+from engine.data.cells.contents import Content, contents, text_content
+from engine.data.cells.grid import Grid
 from engine.data.dataset import Mask
-from engine.data.detection import words
-from engine.data.detection.contents import Content, contents, text_content
-from engine.data.readers.grid import Grid
 from engine.report import InputError, Ints
 
 _HEAD, _SPREAD, _TAIL = 500, 1000, 200

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, Dates, Mask, column_index, column_letter
-from engine.data.detection import words
 from engine.data.detection.dates.timing import same_pace
-from engine.data.readers.limits import check_extent
+from engine.data.limits import check_extent
 from engine.report import Ints, Note, listing
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.data.cells import words
+from engine.data.cells.contents import Content, contents
 from engine.data.dataset import Dates, Mask, name_rows
-from engine.data.detection import words
-from engine.data.detection.contents import Content, contents
 from engine.data.detection.dates.timing import same_pace
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.detection.tables.layout import Layout, Survey

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from engine.data.cells import words
+from engine.data.cells.grid import Grid
 from engine.data.dataset import Dates, Mask, name_rows
-from engine.data.detection import words
 from engine.data.options import RowOrder
-from engine.data.readers.grid import Grid
 from engine.report import InputError, Ints, Note
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.data.cells import words
+from engine.data.cells.contents import Content
+from engine.data.cells.date_spelling import calendar, month_named
 from engine.data.dataset import Dates, Mask, TextColumn, column_letter, find_column
-from engine.data.detection import words
-from engine.data.detection.contents import Content
 from engine.data.detection.dates.column import (
     DateReading,
     backward_steps,
@@ -20,7 +21,6 @@ from engine.data.detection.dates.numeric import (
     spell_days,
     times_from_numbers,
 )
-from engine.data.detection.dates.spelling import calendar, month_named
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.detection.tables.layout import Survey
 from engine.data.options import NO_DATES, Ambiguous, ReadOptions

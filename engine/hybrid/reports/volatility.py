@@ -9,12 +9,12 @@ from engine.analysis.forecast.calendar import step_in_days
 from engine.analysis.losses import volatility_losses
 from engine.data.dataset import Dataset, iso_date
 from engine.data.selection import Selection, select
-from engine.estimate.reports.fit import time_axis
+from engine.estimate.charts import time_axis
 from engine.hybrid.onnx.card import Card, VolatilityPart, extremes, span, with_card
 from engine.hybrid.options import HybridOptions, Net, Target
-from engine.hybrid.training import charts as learning
+from engine.hybrid.reports.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
+from engine.hybrid.training.charts import export_error, loss_chart, search_table, training_notes
 from engine.hybrid.training.process import require_torch
-from engine.hybrid.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
 from engine.hybrid.volatility import targets
 from engine.hybrid.volatility.features import GARCH, WEEKDAYS, measured
 from engine.hybrid.volatility.forecasts import Setup, train_hybrid
@@ -50,11 +50,11 @@ def hybrid(
     }
     fields: dict[str, Any] = _fields(setup, forecasts) | {
         "diebold_mariano": duel_fields(duels(qlike, "hybrid")),
-        "onnx_error": learning.export_error(training),
+        "onnx_error": export_error(training),
     }
     notes = (
         *verdict("hybrid", qlike, setup.titles, "QLIKE"),
-        *learning.training_notes(training, names, options.search),
+        *training_notes(training, names, options.search),
         *_notes(setup, target, fields["next"]),
         *targets.target_notes(dataset, data, target, values),
         *data.notes,
@@ -63,11 +63,11 @@ def hybrid(
         setup.chart(
             "Forecasts of the test rows", {key: forecasts[key] for key in ("hybrid", "har", "garch")}, test
         ),
-        learning.loss_chart("Loss in training", names, [net.best for net in training.nets]),
+        loss_chart("Loss in training", names, [net.best for net in training.nets]),
     )
     tables = (
         *_score_tables(setup, fields, qlike),
-        learning.search_table(training, names),
+        search_table(training, names),
         *_setup_tables(setup),
     )
     title = f"{names[0]} of {data.name}"

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.data.cells import words
+from engine.data.cells.grid import NO_DATE
+from engine.data.cells.shapes import Group
 from engine.data.dataset import Dates
-from engine.data.detection import words
-from engine.data.detection.shapes import Group
 from engine.data.options import DateOrder
-from engine.data.readers.grid import NO_DATE
 from engine.report import Ints
 
 _CLOCK = re.compile(

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.data.detection.shapes import Group
+from engine.data.cells.shapes import Group
 from engine.data.options import DecimalMark
 from engine.report import Floats
 

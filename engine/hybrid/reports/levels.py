@@ -15,10 +15,10 @@ from engine.hybrid.levels.forecasts import TITLES, Procedure
 from engine.hybrid.levels.glar import Var, levels_of, unit_root
 from engine.hybrid.onnx.card import Card, extremes, span, with_card
 from engine.hybrid.options import GlarOptions, Net
-from engine.hybrid.training import charts as learning
+from engine.hybrid.reports.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
+from engine.hybrid.training.charts import export_error, follow, loss_chart, search_table, training_notes
 from engine.hybrid.training.process import HOW_TO_GET_TORCH, can_train, train_in_child
 from engine.hybrid.training.training_set import Training
-from engine.hybrid.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
 from engine.report import Cell, Floats, Note, Progress, Report, Table, listing, p_text, quiet, shown
 
 ROWS = "Level rows"
@@ -32,7 +32,7 @@ def glar(
     levels = levels_of(dataset, selection, (settle(dataset, selection).column or "", *options.x))
     steps = Procedure(levels, options)
     training_sets = steps.training_sets
-    watch = learning.follow(
+    watch = follow(
         progress,
         _NETS,
         lambda nets: steps.chart("The validation rows", steps.forecasts(nets), steps.validation),
@@ -176,20 +176,20 @@ def _coefficient_table(steps: Procedure) -> Table:
 
 
 def _with_training(report: Report, steps: Procedure, training: Training) -> Report:
-    search = learning.search_table(training, _NETS)
+    search = search_table(training, _NETS)
     return replace(
         report,
         notes=(
             *report.notes[:3],
-            *learning.training_notes(training, _NETS, steps.options.search),
+            *training_notes(training, _NETS, steps.options.search),
             *report.notes[3:],
         ),
         tables=(*report.tables, replace(search, title=f"Step 5. {search.title}")),
         charts=(
             *report.charts,
-            learning.loss_chart("Loss in training", _NETS, [n.best for n in training.nets]),
+            loss_chart("Loss in training", _NETS, [n.best for n in training.nets]),
         ),
-        fields={**report.fields, "onnx_error": learning.export_error(training)},
+        fields={**report.fields, "onnx_error": export_error(training)},
     )
 
 

@@ -7,13 +7,13 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.data.cells import words
+from engine.data.cells.contents import Content
 from engine.data.dataset import Dataset, Dates, Mask, column_letter
-from engine.data.detection import words
-from engine.data.detection.contents import Content
-from engine.data.detection.dates.timeline import last_known
 from engine.data.detection.numbers.decimal_marks import Draft
 from engine.data.detection.tables.layout import Survey
 from engine.data.detection.tables.merging import outer_join, renamed
+from engine.data.detection.tables.timeline import last_known
 from engine.data.options import EACH_GROUP, NO_GROUPS, Ambiguous
 from engine.report import InputError, Ints, Note, listing, suggestion
 

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.data.detection import words
-from engine.data.detection.dates.spelling import date_spelling, time_spelling
-from engine.data.detection.numbers.spelling import number_spelling
-from engine.data.detection.shapes import shape_of
-from engine.data.readers.grid import WIDEST, Cells
+from engine.data.cells import words
+from engine.data.cells.date_spelling import date_spelling, time_spelling
+from engine.data.cells.grid import WIDEST, Cells
+from engine.data.cells.number_spelling import number_spelling
+from engine.data.cells.shapes import shape_of
 
 
 class Content(IntEnum):

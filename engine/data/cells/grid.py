@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.data.cells.shapes import Group, group_by_shape
 from engine.data.dataset import Dates, Mask
-from engine.data.detection.shapes import Group, group_by_shape
-from engine.data.readers.limits import check_extent
+from engine.data.limits import check_extent
 from engine.report import Floats, Ints
 
 WIDEST = 80

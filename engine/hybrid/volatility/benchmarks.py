@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.hybrid.volatility.features import GARCH, PAST, Days, windows
+from engine.hybrid.scaling import windows
+from engine.hybrid.volatility.features import GARCH, PAST, Days
 from engine.hybrid.volatility.recipe import HAR_ROWS, Split
 from engine.report import Floats
 

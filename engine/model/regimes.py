@@ -8,7 +8,7 @@ import numpy as np
 from engine.compiler import layout
 from engine.compiler.cache import kernel
 from engine.compiler.runtime import Work, run
-from engine.model.regimes import transitions
+from engine.model import transitions
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
 

@@ -1,0 +1,1 @@
+"""Training a hybrid on a user's data, and telling how it did."""

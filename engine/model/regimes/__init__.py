@@ -1,1 +1,0 @@
-"""Regime switching: the Markov chain, and what the filter finds."""
