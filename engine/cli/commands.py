@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from engine.cli import analysis_options, arguments, hybrid_commands, outputs, study_commands
+from engine.cli import analysis_options, arguments, hybrid_commands, outputs, study_commands, wildcards
 from engine.cli.analysis_options import analysed
 from engine.cli.terminal import ProgressBar, as_json, as_text
 from engine.data.options import DETECT, NO_DATES
@@ -97,6 +97,7 @@ def _backtest(given: Namespace, document: Document, progress: Progress) -> tuple
 
 
 def _answer(given: Namespace, progress: Progress) -> tuple[Document, Report]:
+    wildcards.expand(given)
     document = _document(given, progress)
     outputs.check(given, document)
     changes = _source_notes(given, document, progress)
