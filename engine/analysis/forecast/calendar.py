@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.data.dataset import Dates
 
-_DAY = np.timedelta64(1, "D")
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 TRADING_DAYS = 252
 
 
@@ -27,9 +27,9 @@ def following(dates: Dates, count: int) -> Dates:
     """Public holidays are not known, so they are not skipped."""
     step, last, ahead = step_in_days(dates), dates.max(), np.arange(1, count + 1)
     if step >= 27:
-        month, months = last.astype("datetime64[M]"), round(step / 30.44)
+        month, months = last.astype("datetime64[M]"), round(step / 30.44) * _MONTH
         starts = (month + months * ahead).astype("datetime64[D]")
-        ends = (month + months * ahead + 1).astype("datetime64[D]") - 1
+        ends = (month + months * ahead + _MONTH).astype("datetime64[D]") - _DAY
         day = last.astype("datetime64[D]") - month.astype("datetime64[D]")
         return (ends if day >= 25 * _DAY else starts + day).astype("datetime64[s]")
     if 0.9 < step < 4:
