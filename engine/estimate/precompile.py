@@ -5,7 +5,6 @@ disk cache, where it can be killed, and the caller then only loads the result.
 """
 
 import multiprocessing
-import os
 import signal
 import threading
 from collections.abc import Callable
@@ -24,6 +23,7 @@ from engine.estimate.method import METHODS, Method
 from engine.estimate.mle.arma_starts import arma_starts
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.problem import pose
+from engine.host.windows import lower_priority
 from engine.model.catalogue import plain_entries
 from engine.model.likelihood import program_of
 from engine.model.spec import Model
@@ -137,8 +137,7 @@ def _offered() -> list[tuple[Model, str]]:
 
 
 def _compile_catalogue() -> None:
-    if hasattr(os, "nice"):
-        os.nice(19)
+    lower_priority()
     for model, method in _offered():
         _load_model(model, method)
     receipt(repr(_offered())).touch()
