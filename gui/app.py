@@ -10,8 +10,8 @@ from PySide6.QtCore import QEvent, QObject, QSize, QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from gui.shell import trouble
 from gui.window import Window, apply_looks
+from resources.failures import log_crashes
 
 
 class FinderFiles(QObject):
@@ -24,7 +24,9 @@ class FinderFiles(QObject):
 
 
 def start() -> tuple[QApplication, Window]:
-    app = QApplication(["volsheet"])
+    log_crashes()
+    # macOS sends a program's arguments again as files to open, and Qt drops only those that it was given.
+    app = QApplication(["volsheet", *sys.orig_argv[1:]])
     app.setApplicationName("Volsheet")
     app.setDesktopFileName("volsheet")
     app.setStyle("Fusion")
@@ -36,7 +38,6 @@ def start() -> tuple[QApplication, Window]:
     app.aboutToQuit.connect(lambda: collector.timer.stop())
     if sys.platform == "darwin":
         app.installEventFilter(FinderFiles(app))
-    trouble.log_crashes()
     apply_looks()
     window = Window()
     # A job's error is raised again on the window's thread, so this hook sees them all.
