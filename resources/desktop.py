@@ -1,6 +1,7 @@
 """A shortcut on the desktop, and .volsheet files that open by double-click. All of it is for this user alone."""
 
 import os
+import platform
 import plistlib
 import shlex
 import shutil
@@ -136,6 +137,8 @@ def _mac_application() -> Path:
         "CFBundleIdentifier": IDENTIFIER,
         "CFBundlePackageType": "APPL",
         "CFBundleDocumentTypes": MAC_DOCUMENTS,
+        # A script has no architecture, so macOS would start it under Rosetta, where our packages do not load.
+        "LSArchitecturePriority": [platform.machine()],
     }
     _write(contents / "Info.plist", plistlib.dumps(about))
     _write(contents / "MacOS/volsheet", f'#!/bin/sh\nexec {shlex.join(command())} "$@"\n'.encode(), 0o755)

@@ -1,4 +1,6 @@
 import os
+import platform
+import plistlib
 import shutil
 import subprocess
 import sys
@@ -78,3 +80,10 @@ def test_the_desktop_opens_a_project_through_the_shortcut(tmp_path, monkeypatch)
 @pytest.mark.parametrize(("ending", "start"), [("ico", b"\0\0\1\0"), ("icns", b"icns")])
 def test_the_icon_is_written_for_windows_and_macos(qapp, tmp_path, ending, start):
     assert write_icon(tmp_path / f"icon.{ending}").read_bytes().startswith(start)
+
+
+def test_the_mac_shortcut_is_kept_from_rosetta(qapp, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setattr(platform, "machine", lambda: "arm64")
+    about = plistlib.loads((desktop._mac_application() / "Contents/Info.plist").read_bytes())
+    assert about["LSArchitecturePriority"] == ["arm64"]
