@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import nullcontext
 
 
 def run() -> int:
@@ -27,23 +28,37 @@ def run() -> int:
         )
         return commands.run(["fit", *(arguments or [str(EXAMPLE), "--column", "USD"])])
     if missing := display.missing_libraries():
-        print(missing, file=sys.stderr)
-        return 1
+        sys.exit(missing)
 
     from gui.app import launch
 
     return launch(arguments[0] if arguments else None)
 
 
-if __name__ == "__main__" and getattr(sys, "frozen", False):
-    import multiprocessing
-
-    # In a bundle, a worker process starts by running this very file.
-    multiprocessing.freeze_support()
-    sys.exit(run())
-elif __name__ == "__main__":
+def _from_source() -> int:
     from resources import bootstrap
 
-    only_set_up = sys.argv[1:] == ["--setup"]
-    bootstrap.ensure_dependencies(__file__, extras=["train", "cluster"] * only_set_up, wishes=["train"])
-    sys.exit(print("Volsheet is set up, with training and clusters.") if only_set_up else run())
+    arguments = sys.argv[1:]
+    if arguments == ["--setup"]:
+        bootstrap.ensure_dependencies(__file__, ["train", "cluster"], retry=True)
+        print("Volsheet is set up.")
+        return 0
+    # PyTorch waits for the first command that trains. The window asks for it at the first Train.
+    trains = arguments[:2] == ["study", "factorial"] or (arguments[1:] and arguments[0] in ("hybrid", "glar"))
+    wishes = ["train"] if trains and not {"-h", "--help", "--scheduler"} & {*arguments} else []
+    bootstrap.ensure_dependencies(__file__, wishes=wishes)
+    return run()
+
+
+if __name__ == "__main__":
+    if frozen := getattr(sys, "frozen", False):
+        import multiprocessing
+
+        # In a bundle, a worker process starts by running this very file.
+        multiprocessing.freeze_support()
+    from resources.failures import shown_if_unseen
+
+    # A command may be run by a script, with nobody there to close a message box.
+    opens_window = len(sys.argv) <= 2 and not "".join(sys.argv[1:]).startswith("-")
+    with shown_if_unseen() if opens_window else nullcontext():
+        sys.exit(run() if frozen else _from_source())

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnxruntime
 
+from engine.host.optional import why_no_nets
 from engine.report import Floats, InputError, listing
 
 MOST_BYTES, MOST_INPUT_VALUES, ROWS_AT_ONCE, MOST_SECONDS = 100 * 2**20, 200, 2048, 30
@@ -42,6 +42,19 @@ def read_onnx(path: Path) -> bytes:
     if len(content) > MOST_BYTES:
         raise InputError(f"It is over {MOST_BYTES >> 20} MB. Use a smaller net.")
     return content
+
+
+def _onnxruntime() -> Any:
+    """Imported when a net is first run, so that all else works where it is missing."""
+    if reason := why_no_nets():
+        raise InputError(reason)
+    try:
+        import onnxruntime
+    except ImportError as error:
+        raise InputError(
+            f"Neural nets are off: onnxruntime failed to load ({error}). Reinstall it."
+        ) from None
+    return onnxruntime
 
 
 @cache
@@ -103,6 +116,7 @@ class Runner:
     """Gives one number for each row of its inputs."""
 
     def __init__(self, content: bytes) -> None:
+        self._library = onnxruntime = _onnxruntime()
         model, settings = _looked_through(content), onnxruntime.SessionOptions()
         settings.intra_op_num_threads, settings.log_severity_level = 1, 4
         # Otherwise it guesses, and could read the bytes as a format that was not looked through.
@@ -141,7 +155,7 @@ class Runner:
         return np.concatenate(pieces)[:count]
 
     def _run(self, inputs: list[Any]) -> Floats:
-        count, options = len(inputs[0]), onnxruntime.RunOptions()
+        count, options = len(inputs[0]), self._library.RunOptions()
         options.log_severity_level = 4
         with np.errstate(over="ignore"):
             feeds = {

@@ -11,13 +11,14 @@ from engine.analysis.forecast.calendar import following, step_in_days
 from engine.analysis.losses import level_errors
 from engine.data.dataset import Dataset, iso_date
 from engine.data.selection import Selection, settle
+from engine.host.optional import why_no_training
 from engine.hybrid.levels.forecasts import TITLES, Procedure
 from engine.hybrid.levels.glar import Var, levels_of, unit_root
 from engine.hybrid.onnx.card import Card, extremes, span, with_card
 from engine.hybrid.options import GlarOptions, Net
 from engine.hybrid.reports.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
 from engine.hybrid.training.charts import export_error, follow, loss_chart, search_table, training_notes
-from engine.hybrid.training.process import HOW_TO_GET_TORCH, can_train, train_in_child
+from engine.hybrid.training.process import can_train, train_in_child
 from engine.hybrid.training.training_set import Training
 from engine.report import Cell, Floats, Note, Progress, Report, Table, listing, p_text, quiet, shown
 
@@ -41,7 +42,7 @@ def glar(
     report = _report(dataset, steps, steps.forecasts(training.contents if training else ()))
     if training is None:
         return replace(
-            report, notes=(Note(f"There are no nets. {HOW_TO_GET_TORCH}", "warning"), *report.notes)
+            report, notes=(Note(f"There are no nets. {why_no_training()}", "warning"), *report.notes)
         ), ()
     return _with_training(report, steps, training), _nets(steps, training, report.fields["metrics"])
 

@@ -2,22 +2,15 @@
 
 import multiprocessing
 import signal
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib.util import find_spec
 from typing import Any
 
+from engine.host.optional import why_no_training
 from engine.hybrid.options import Search
 from engine.hybrid.training.training_set import Training, TrainingSet, Watch
 from engine.report import Cancelled, InputError
 
-HOW_TO_GET_TORCH = (
-    "This copy of Volsheet was built without training. Saved nets work in it. To train, see Installing in the manual."
-    if getattr(sys, "frozen", False)
-    else "Training needs PyTorch, which is not installed. To get it, run 'python main.py --setup' in Volsheet's "
-    "folder, or 'pip install torch==2.13.0'. Saved nets work without it."
-)
 _DIED = (
     "The training process ended unexpectedly, perhaps for lack of memory. Your work is unchanged. "
     "Try again, with fewer units if it happens twice."
@@ -25,12 +18,12 @@ _DIED = (
 
 
 def can_train() -> bool:
-    return find_spec("torch") is not None
+    return why_no_training() is None
 
 
 def require_torch() -> None:
-    if not can_train():
-        raise InputError(HOW_TO_GET_TORCH)
+    if reason := why_no_training():
+        raise InputError(reason)
 
 
 def train_in_child(training_sets: Sequence[TrainingSet], search: Search, seed: int, watch: Watch) -> Training:

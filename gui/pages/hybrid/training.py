@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from PySide6.QtWidgets import QLayout
+
 from engine.document.edits import with_options
 from engine.document.nets import with_setup
 from engine.document.state import Document, Source
@@ -12,6 +14,7 @@ from engine.hybrid.volatility.targets import offered
 from gui.pages.analysis.controls import CountBox, NetFields, SearchFields
 from gui.pages.analysis.page import AnalysisPage
 from gui.pages.data_dialogs import JoinDialog
+from gui.pages.hybrid.pytorch_offer import PyTorchOffer
 from gui.shell.file_actions import FileActions
 from gui.widgets.basic import Rows, button, column, label, row
 from gui.widgets.choices import Choice, Ticks
@@ -20,14 +23,22 @@ from gui.workbench import Workbench
 
 
 class TrainingPage(AnalysisPage):
-    def __init__(self, bench: Workbench, files: FileActions, name: str, waiting: str) -> None:
+    def __init__(
+        self, bench: Workbench, files: FileActions, name: str, waiting: str, without: str = ""
+    ) -> None:
         super().__init__(bench, name, waiting, live_charts=2)
-        self.files = files
+        self.files, self.pytorch = files, PyTorchOffer(bench.jobs, super().run, without)
         self.save = button(
             "Save the net…", self._save, "As one .onnx file, which forecasts from other data too."
         )
         self.train = self.run_button("Train")
         self.actions_row = row(self.train, self.stop, self.save)
+
+    def arrange(self, controls: QLayout) -> None:
+        super().arrange(column(controls, self.pytorch))
+
+    def run(self) -> None:
+        self.pytorch.train_or_offer()
 
     def fill(self, document: Document) -> None:
         super().fill(document)
@@ -119,7 +130,7 @@ class LevelsPage(TrainingPage):
             "Press Train to forecast the level of the panel's series, such as a monthly exchange rate: by a linear "
             "model (GLAR), by a neural net (ANN), and by both together (GLARANN)."
         )
-        super().__init__(bench, files, "glar", waiting)
+        super().__init__(bench, files, "glar", waiting, "GLAR alone")
         about = "Other columns whose past may help to forecast the series."
         self.regressors = Ticks("Regressors", lambda names: self.set_option(x=names), about)
         about = "Automatic differences until the ADF test rejects a unit root."

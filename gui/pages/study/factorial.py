@@ -10,6 +10,7 @@ from engine.model.mean import USUAL_MEANS
 from engine.model.transitions import MOST_REGIMES
 from engine.study.options import FACTORIALS, MOST_ROWS, MOST_SERIES, FactorialOptions, Regime
 from gui.pages.analysis.controls import CountBox, NetFields, NumbersEdit, SearchFields
+from gui.pages.hybrid.pytorch_offer import PyTorchOffer
 from gui.pages.study.running import RunningPage
 from gui.widgets.basic import Rows, button, column, label, row
 from gui.widgets.choices import Choice
@@ -103,18 +104,15 @@ class FactorialPage(RunningPage):
         self.series = self.count_box("series", MOST_SERIES, "How many to simulate.", least=2)
         self.rows = self.count_box("rows", MOST_ROWS, "Of each simulated series.", least=200)
         design = button("Design…", lambda: DesignDialog(self).open(), "The process, the models and the nets.")
-        self.arrange(
-            row(
-                label("Preset"),
-                self.preset,
-                label("Series"),
-                self.series,
-                label("Rows"),
-                self.rows,
-                design,
-                None,
-            )
-        )
+        self.pytorch = PyTorchOffer(bench.jobs, super().run)
+        sizes = row(label("Series"), self.series, label("Rows"), self.rows)
+        self.arrange(column(row(label("Preset"), self.preset, sizes, design, None), self.pytorch))
+
+    def run(self) -> None:
+        if self.bench.place.scheduler:  # A cluster trains with its own PyTorch.
+            super().run()
+        else:
+            self.pytorch.train_or_offer()
 
     def choose(self, options: FactorialOptions) -> None:
         self.set_option(**vars(options))

@@ -1,0 +1,45 @@
+"""The packages that Volsheet can do without, and what it says when one is not there."""
+
+import platform
+import sys
+from importlib.util import find_spec
+
+from engine.host import pip, pytorch
+
+BEST_PYTHON = "3.13" if (sys.platform, platform.machine()) == ("darwin", "x86_64") else "3.14"
+"""The newest for which onnxruntime is built."""
+_FROZEN = getattr(sys, "frozen", False)
+
+
+def why_no_nets() -> str | None:
+    for name in ("onnx", "onnxruntime"):
+        if find_spec(name) is None:
+            return (
+                f"Neural nets are off, because {name} is not installed for {pip.this_python()}. "
+                f"To get them, use Python {BEST_PYTHON}: see Installing in the manual."
+            )
+    return None
+
+
+def _has_torch() -> bool:
+    # A download that was stopped may have left half of it. A bundle is whole, and has no metadata to ask.
+    return find_spec("torch") is not None and (_FROZEN or not pip.missing([pip.name_of(pytorch.REQUIREMENT)]))
+
+
+def why_no_training() -> str | None:
+    if (reason := why_no_nets()) or _has_torch():
+        return reason
+    if _FROZEN:
+        return (
+            "This copy of Volsheet was built without training. Saved nets work in it. "
+            "To train, see Installing in the manual."
+        )
+    return (
+        "Training needs PyTorch, which is not installed. To get it, press Train in the window, or run "
+        f"'pip install {pytorch.REQUIREMENT}'. Saved nets work without it."
+    )
+
+
+def can_fetch_torch() -> bool:
+    """Whether PyTorch is all that training lacks. A bundle has no pip to fetch it with."""
+    return not (_FROZEN or why_no_nets() or _has_torch())
