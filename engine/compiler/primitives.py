@@ -181,6 +181,18 @@ def manly_slope(x: float, shape: float) -> float:
     return select(abs(u) < 0.1, x * x * series, direct)
 
 
+@inlined
+def asinh(x: float) -> float:
+    size = abs(x)
+    return select(x < 0.0, -1.0, 1.0) * log1p(size + size * (size / (1.0 + math.sqrt(1.0 + x * x))))
+
+
+@routine
+def normsdist(x: float) -> float:
+    """The standard normal distribution function, by Excel's name."""
+    return 0.5 * math.erfc(-x * 0.7071067811865476)
+
+
 @routine
 def gammaln(x: float) -> float:
     return math.lgamma(x) if x > 0.0 else NAN

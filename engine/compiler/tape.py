@@ -18,9 +18,9 @@ from engine.formula.expression import ZERO, Node, leaves, parameter, walk
 from engine.report import Floats, Ints
 
 OPS = ("add", "sub", "mul", "neg", "reciprocal", "if", "lt", "le", "eq", "abs", "sqrt", "ln", "log1p", "exp",
-       "pow", "manly", "manly_slope", "gammaln", "digamma")  # fmt: skip
+       "pow", "manly", "manly_slope", "gammaln", "digamma", "asinh", "normsdist")  # fmt: skip
 (ADD, SUB, MUL, NEG, RECIPROCAL, IF, LT, LE, EQ, ABS, SQRT, LN, LOG1P, EXP,
- POW, MANLY, MANLY_SLOPE, GAMMALN, DIGAMMA) = range(len(OPS))  # fmt: skip
+ POW, MANLY, MANLY_SLOPE, GAMMALN, DIGAMMA, ASINH, NORMSDIST) = range(len(OPS))  # fmt: skip
 
 
 class Tape(NamedTuple):
@@ -132,4 +132,6 @@ def _apply(op: int, a: float, b: float, c: float) -> float:
         return primitives.manly(a, b)
     if op == MANLY_SLOPE:
         return primitives.manly_slope(a, b)
+    if op >= ASINH:
+        return primitives.asinh(a) if op == ASINH else primitives.normsdist(a)
     return primitives.gammaln(a) if op == GAMMALN else primitives.digamma(a)

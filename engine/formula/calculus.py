@@ -4,6 +4,7 @@ These rules are ours, not a computer algebra system's, because of the corners: a
 `ABS(e)^delta` a slope of zero, not 0/0, and the branch that an IF does not take must not leak its NaN.
 """
 
+import math
 from collections.abc import Callable
 
 from engine.formula.expression import ONE, ZERO, Node, build, fold, total
@@ -45,6 +46,8 @@ _PARTIALS: dict[str, Callable[..., tuple[Node, ...]]] = {
     "ln": lambda node, a: (1 / a,),
     "log1p": lambda node, a: (1 / (1 + a),),
     "exp": lambda node, a: (node,),
+    "asinh": lambda node, a: ((1 + a**2) ** -0.5,),
+    "normsdist": lambda node, a: (build("exp", -0.5 * a**2) / math.sqrt(2 * math.pi),),
     "gammaln": lambda node, a: (build("digamma", a),),
     "manly": lambda node, x, power: (build("exp", power * x), build("manly_slope", x, power)),
     **dict.fromkeys(("lt", "le", "eq"), lambda node, a, b: (ZERO, ZERO)),

@@ -34,7 +34,8 @@ CASES = [{"variance": variance, "mean": next(MEANS), "dist": next(DISTS)} for va
 CASES += [
     {"variance": v, "dist": d, "init": "long-run"}
     for v in ("gjr", "egarch", "tgarch")
-    for d in ("snorm", "sstd", "sged")
+    for d in DISTRIBUTIONS
+    if DISTRIBUTIONS[d].skewed
 ]
 CASES += [{"variance": "garch-x-manly", "init": "long-run"}, {"variance": "gjr(2,1)", "init": "first"}]
 CASES += [

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Model, fit
+from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model import catalogue
@@ -10,9 +11,9 @@ from engine.model.simulation import simulate
 RECOVERED = [
     (entry.name, "normal", "constant") for entry in catalogue.plain_entries() if entry.name != "ewma"
 ]
-RECOVERED += [("garch", dist, "arma(1,1)") for dist in ("t", "ged", "snorm", "sstd", "sged")]
+RECOVERED += [("garch", dist, "arma(1,1)") for dist in DISTRIBUTIONS if dist != "normal"]
 RECOVERED += [("garch(2,1)", "t", "ar(2)"), ("egarch", "sstd", "zero")]
-TRUTH = {"mu": 0.05, "phi1": 0.5, "phi2": -0.2, "theta1": 0.2, "xi": 0.8}
+TRUTH = {"mu": 0.05, "phi1": 0.5, "phi2": -0.2, "theta1": 0.2, "xi": 0.8, "skew": -0.5}
 
 
 def assert_recovers(model, count=8000, seed=5):
