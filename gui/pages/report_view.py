@@ -131,12 +131,12 @@ class ReportView(QScrollArea):
         self.setWidget(page)
 
     def _note(self, note: Note, page: QWidget) -> QWidget:
-        if note.level == "info":
+        action = self.remedy(note.remedy) if note.remedy else None
+        if note.level == "info" and not action:
             sentence = label(for_window(note.text), wrap=True)
             sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             return sentence
         message = Message()
         message.setParent(page)
-        action = self.remedy(note.remedy) if note.remedy else None
         message.say(note.text, note.level, [action] if action else [])
         return message

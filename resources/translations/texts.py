@@ -96,6 +96,10 @@ def every_string() -> dict[str, str]:
         for key, entry in tomllib.loads(path.read_text("utf-8")).items():
             texts = (entry[part] for part in ("title", "about", "look", "credit") if part in entry)
             found |= dict.fromkeys(texts, f"{path.name}:{key}")
+    # Sentences that the code no longer writes, but that reports in users' stored files still hold.
+    found |= dict.fromkeys(
+        Path(__file__).with_name("retired.txt").read_text("utf-8").splitlines(), "retired.txt"
+    )
     return {text: place for text, place in found.items() if re.search(r"[^\W\d]{2}", text)}
 
 

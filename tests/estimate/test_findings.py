@@ -106,8 +106,9 @@ def test_a_needle_is_set_aside_for_the_peak_that_arch_finds():
     assert result.theta == pytest.approx(arch_model(y, vol="EGARCH", o=1).fit(disp="off").params, abs=0.02)
 
 
-def test_chains_do_not_start_on_a_needle():
-    posterior = sample(Model(variance="egarch"), SP500[160:280], iterations=2000)
+@pytest.mark.parametrize(("variance", "y"), [("egarch", SP500[160:280]), ("aparch", SP500[4416:4666])])
+def test_chains_do_not_start_on_a_needle(variance, y):
+    posterior = sample(Model(variance=variance), y, iterations=2000)
     assert posterior.draws["mu"].std() > 0.01 and said(posterior, "no true peak")
 
 
@@ -121,7 +122,11 @@ def test_aparch_converges_only_off_the_needles_and_with_fair_errors():
             assert each.params["delta"] > 0.2 or np.abs(each.residuals).min() > 1e-6
         else:
             assert "needle" in each.notes[0] and findings(each)[0].remedy == "power of one"
-    assert any(each.converged and said(each, "high only because the mean equals") for each in fits)
+
+
+def test_a_needle_of_aparch_is_set_aside_by_its_name():
+    result = fit(Model(variance="aparch"), SP500[2750:3000])
+    assert result.converged and said(result, "high only because the mean equals")
 
 
 def test_a_power_under_one_keeps_the_robust_errors_that_arch_gives():
