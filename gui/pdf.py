@@ -1,4 +1,4 @@
-"""A dossier as a PDF file. Charts are widgets, so they are drawn first, on the window's thread."""
+"""The full report as a PDF file. Charts are widgets, so they are drawn first, on the window's thread."""
 
 import datetime
 import html

@@ -45,7 +45,7 @@ def _coming(text: str, document: Document) -> tuple[str, tuple[float, ...]]:
     return name, tuple(map(parse_number, values.replace(";", " ").split()))
 
 
-def with_rivals(given: argparse.Namespace, document: Document) -> Document:
+def with_candidates(given: argparse.Namespace, document: Document) -> Document:
     """Every combination of the repeated options as a kept model, the first of them in the panel.
 
     A setting that names parameters applies to the models that have them, and must suit at least one.

@@ -71,7 +71,7 @@ def _diagnose(given: Namespace, document: Document, progress: Progress) -> tuple
 
 def _compare(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     changed, listed = (
-        analysis_options.with_rivals(given, document),
+        analysis_options.with_candidates(given, document),
         any(getattr(given, p) for p in analysis_options.REPEATABLE),
     )
     return analysed(
@@ -91,7 +91,7 @@ def _forecast(given: Namespace, document: Document, progress: Progress) -> tuple
 
 
 def _backtest(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    document = analysis_options.with_rivals(given, document)
+    document = analysis_options.with_candidates(given, document)
     given.candidates = len(document.models) > 1
     return analysed(analysis_options.with_options(given, document, "backtest"), "backtest", progress)
 

@@ -127,7 +127,7 @@ def batch(given: Namespace, document: Document, progress: Progress) -> tuple[Doc
             document, dataset=with_column(document.dataset, name, document.dataset.columns[0].values)
         )
     document = edits.with_options(
-        analysis_options.with_rivals(given, document),
+        analysis_options.with_candidates(given, document),
         "batch",
         columns=(),
         files=tuple(path.absolute() for path in given.files),

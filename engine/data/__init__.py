@@ -1,0 +1,1 @@
+"""From a file to the series that a model is fitted to."""

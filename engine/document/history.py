@@ -73,7 +73,7 @@ class History:
             self._solutions = _with_latest(self._solutions, document.solution)
 
     def _solution_of(self, document: Document) -> Solution | None:
-        """Of those that answer the document's question, the longest run, and a converged one if there is one."""
+        """Of those that were made from the document's inputs, the longest run, and a converged one if there is one."""
         answers = (each for each in reversed(self._solutions) if each.inputs == document.inputs)
         return max(
             answers,

@@ -47,7 +47,7 @@ def probability_charts(data: Series, columns: Columns) -> tuple[Chart, ...]:
 
 
 def path_chart(path: Floats) -> Chart:
-    """Each dip is the beginning of a climb from another start."""
+    """Each dip is the beginning of a search from another start."""
     finite = np.where(np.isfinite(path), path, np.nan)
     best = np.fmax.accumulate(finite)
     if np.isfinite(best).any():

@@ -22,7 +22,7 @@ FLAT = 1e-7
 
 @lru_cache(maxsize=256)
 def kinked(structure: Structure) -> frozenset[str]:
-    """The parameters in which ln L may have corners, as ABS(e) gives it in the mean."""
+    """The parameters in which ln L may have kinks, as ABS(e) gives it in the mean."""
     kinks = [
         n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies
     ]
@@ -33,7 +33,7 @@ def kinked(structure: Structure) -> frozenset[str]:
 
 @lru_cache(maxsize=256)
 def thresholds(structure: Structure) -> frozenset[str]:
-    """Parameters that act only inside a comparison. ln L jumps in them, and has no slope to follow."""
+    """Parameters that act only inside a comparison. ln L jumps in them, and has no gradient to follow."""
     equation = structure.equation
     compared = leaves("parameter", *(n for n in walk(equation.right) if n.op in COMPARISONS and n.varies))
     flat = [
@@ -54,7 +54,7 @@ def cusped(problem: Problem, theta: Floats) -> bool:
 
 
 def kinks_at(problem: Problem, theta: Floats) -> list[int]:
-    """The free parameters with corners. Skew moves the mode off zero, and then every parameter can reach it."""
+    """The free parameters with kinks. Skew moves the mode off zero, and then every parameter can reach it."""
     everywhere = problem.structure.dist.skewed and cusped(problem, theta)
     return [
         j
@@ -78,7 +78,7 @@ class Hessian:
     equal: np.ndarray
     touching: Ints
     from_scores: bool = False
-    """Corners made the Hessian useless, and `outer` stands in for it."""
+    """Kinks made the Hessian useless, and `outer` stands in for it."""
 
     @cached_property
     def _eigen(self) -> tuple[Floats, Floats]:
@@ -96,7 +96,7 @@ class Hessian:
         return values, basis @ vectors
 
     def credible(self, kinks: list[int]) -> bool:
-        """Whether this is a peak's Hessian, and across the corners is of the size that the scores show."""
+        """Whether this is an optimum's Hessian, and across the kinks is of the size that the scores show."""
         values, vectors = self._directions
         if not (values > 0).all():
             return False
@@ -116,7 +116,7 @@ class Hessian:
 
     @property
     def upward(self) -> Floats:
-        """Directions, as rows in the parameters' own units, in which ln L bends up: there this is no peak."""
+        """Directions, as rows in the parameters' own units, in which ln L bends up: there this is no optimum."""
         values, vectors = self._directions
         return (vectors[:, values < -FLAT] * self.units[:, None]).T
 
@@ -171,7 +171,7 @@ class Hessian:
 
 
 def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hessian:
-    """Central differences of the exact gradient. `guess` is a rough curvature, to size the steps."""
+    """Central differences of the exact gradient. `guess` is a rough Hessian, to size the steps."""
     feasible, likelihood = problem.feasible, problem.likelihood
     rows, slack = feasible.linearised(theta)
     touching = feasible.touching(theta)
@@ -188,7 +188,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hes
     steps[wide] = 1e-5 * reach[wide]
     hessian, scores = _differences(problem, theta, feasible.free, steps, multipliers, pause)
     if wide:
-        # The best point often sits on a corner, so measure the bend over a range that holds many.
+        # The best point often sits on a kink, so measure the bend over a range that holds many.
         errors = np.minimum(1 / np.maximum(np.linalg.norm(scores[wide], axis=1), 1e-300), 0.2 * reach[wide])
         if spiked:
             # A root of |e| is infinitely steep at zero, so a mean that sits on one return would seem exact.
@@ -197,7 +197,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hes
             problem, theta, feasible.free[wide], 0.5 * errors, multipliers, pause
         )
         if is_non_smooth(problem, theta):
-            # The slope at a sharp corner is no guide, so neither is its change with the other parameters.
+            # The gradient at a sharp kink is no guide, so neither is its change with the other parameters.
             smooth = np.setdiff1d(np.arange(len(steps)), wide)
             hessian[np.ix_(smooth, np.array(wide))] = hessian[wide][:, smooth].T
         if spiked or cusped(problem, theta):
@@ -226,14 +226,14 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hes
     found = scaled(hessian)
     if not is_non_smooth(problem, theta) or found.credible(wide):
         return found
-    # Keep the Hessian of the parameters that have no corners, since the robust errors rest on it.
+    # Keep the Hessian of the parameters that have no kinks, since the robust errors rest on it.
     is_wide = np.isin(np.arange(len(steps)), wide)
     patched = scaled(np.where(is_wide[:, None] == is_wide, np.where(is_wide, outer, hessian), 0.0))
     return patched if not is_wide.all() and patched.credible(wide) else scaled(outer)
 
 
 def is_non_smooth(problem: Problem, theta: Floats) -> bool:
-    """Whether corners are so sharp, or run so aslant, that slopes cannot lead to the top."""
+    """Whether kinks are so sharp, or run so aslant, that the gradient cannot lead to the optimum."""
     kinks = kinks_at(problem, theta)
     return len(kinks) > 1 or (bool(kinks) and (lowest_power(problem, theta) < 1.1 or cusped(problem, theta)))
 
@@ -249,7 +249,7 @@ def lowest_power(problem: Problem, theta: Floats) -> float:
 def _from_values(
     problem: Problem, theta: Floats, moved: Ints, steps: Floats, outer: Floats, pause: Pause
 ) -> Floats:
-    """Minus the Hessian where slopes are infinite here and there: from ln L itself, in the shape of `outer`."""
+    """Minus the Hessian where the gradient is infinite here and there: from ln L itself, in the shape of `outer`."""
     values = evaluate_at(
         problem.likelihood, np.vstack([theta, _either_side(theta, moved, steps)]), pause
     ).values
@@ -280,11 +280,11 @@ def _differences(
         _, gradients[missing], rows[missing] = evaluate_at(
             problem.likelihood, theta[None], pause, detailed=True
         )
-    slopes = gradients[:, feasible.free]
+    free_gradients = gradients[:, feasible.free]
     if multipliers.any():
-        slopes += [multipliers @ feasible.linearised(point)[0] for point in points]
+        free_gradients += [multipliers @ feasible.linearised(point)[0] for point in points]
     widths = points[2 * each, moved] - points[2 * each + 1, moved]
     per_width = np.divide(1.0, widths, out=np.zeros(len(moved)), where=widths != 0)[:, None]
     scores = rows[::2] - rows[1::2]
     scores *= per_width
-    return (slopes[1::2] - slopes[::2]) * per_width, scores
+    return (free_gradients[1::2] - free_gradients[::2]) * per_width, scores

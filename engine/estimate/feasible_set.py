@@ -41,7 +41,7 @@ class FeasibleSet:
 
     @cached_property
     def rows(self) -> list[Constraint | None]:
-        """The constraint behind each row of the fences: the general ones, the minima, the maxima."""
+        """The constraint behind each row of the constraint set: the general ones, the minima, the maxima."""
         live = [c for c in self.constraints if not self.is_settled(c)]
         tightest: dict[tuple[str | None, bool], Constraint] = {}
         for c in sorted((c for c in live if c.bounds in self.free_names), key=self._tightness):
@@ -97,11 +97,11 @@ class FeasibleSet:
         return np.array([abs(c.limit or 0.0) or r or 1.0 for c, r in zip(constraints, reach, strict=True)])
 
     def holding(self, values: Mapping[str, float]) -> "FeasibleSet":
-        """The same region with more parameters fixed."""
+        """The same feasible set with more parameters fixed."""
         return replace(self, fixed={**self.fixed, **values})
 
     def linearised(self, theta: Floats) -> tuple[Floats, Floats]:
-        """Each row's slopes in the free parameters, and its slack."""
+        """Each row's gradient in the free parameters, and its slack."""
         rows, slack = np.zeros((len(self.rows), len(self.free))), np.zeros(len(self.rows))
         linearise(self.constraint_set, theta, rows, slack)
         return rows, slack
@@ -143,7 +143,7 @@ class FeasibleSet:
         return [c for c, gap in zip(self.constraints, slack, strict=True) if not holds(c, gap)]
 
     def contradiction(self, points: Sequence[Floats]) -> InputError:
-        """For a region that none of `points` leads into: names a smallest set of constraints at fault."""
+        """For a feasible set that none of `points` leads into: names a smallest set of constraints at fault."""
         culprits = self.constraints
         for constraint in self.constraints:
             rest = replace(self, constraints=tuple(c for c in culprits if c is not constraint))

@@ -114,9 +114,9 @@ def solve(
     step: Floats,
     multipliers: Floats,
 ) -> bool:
-    """Maximise `slope @ step - step @ B @ step / 2`, where B = `lower @ lower.T`.
+    """Maximise `gradient @ step - step @ B @ step / 2`, where B = `lower @ lower.T`.
 
-    It is subject to `slack + rows @ step >= 0`, or `== 0` where `equal`. `prices` gets the multipliers.
+    It is subject to `slack + rows @ step >= 0`, or `== 0` where `equal`. `multipliers` gets the Lagrange multipliers.
     False if no step satisfies them all.
     """
     normals = np.zeros((len(slack), len(step)))

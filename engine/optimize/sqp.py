@@ -1,7 +1,7 @@
-"""One local search: sequential quadratic programming that never leaves the allowed region.
+"""One local search: sequential quadratic programming that never leaves the feasible set.
 
 Every point that it accepts satisfies the constraints, so a search can stop at any step with a usable answer.
-Curvature starts as the outer product of the rows' scores, which makes the path independent of units, and is
+The Hessian starts as the outer product of the rows' scores, which makes the path independent of units, and is
 then updated by damped BFGS.
 """
 
@@ -24,7 +24,7 @@ OPTIMISM = 2.5
 
 
 class ConstraintSet(NamedTuple):
-    """The allowed region. Its rows are the general constraints, then each minimum, then each maximum."""
+    """The feasible set. Its rows are the general constraints, then each minimum, then each maximum."""
 
     free: Ints
     lower: Floats
@@ -38,7 +38,7 @@ class ConstraintSet(NamedTuple):
 
 @kernel
 def linearise(constraint_set: ConstraintSet, theta: Floats, rows: Floats, slack: Floats) -> float:
-    """Fill each row's slack and its slopes in the free parameters. Returns the worst breach."""
+    """Fill each row's slack and its gradient in the free parameters. Returns the worst breach."""
     tape, free, general = constraint_set.tape, constraint_set.free, len(constraint_set.margins)
     for j in range(len(theta)):
         tape.slots[j] = theta[j]
@@ -114,7 +114,7 @@ def restore_each(constraint_set: ConstraintSet, points: Floats, found: NDArray[n
 
 @allocating
 def _outer_product(work: Work, constraint_set: ConstraintSet, theta: Floats, hessian: Floats) -> None:
-    """A first guess at the curvature. It only shapes steps, so differenced row scores will do."""
+    """A first guess at the Hessian. It only shapes steps, so differenced row scores will do."""
     rows, count = work.rows, len(constraint_set.free)
     scores = np.zeros((count + 1, len(rows)))
     loglik(work, theta, theta, False)
@@ -139,7 +139,7 @@ def _outer_product(work: Work, constraint_set: ConstraintSet, theta: Floats, hes
 
 @allocating
 def _update(hessian: Floats, moved: Floats, gradient_change: Floats) -> None:
-    """BFGS with Powell's damping, which keeps the curvature positive where ln L is not concave."""
+    """BFGS with Powell's damping, which keeps the Hessian positive definite where ln L is not concave."""
     pushed = np.zeros(len(moved))
     for i in range(len(moved)):
         pushed[i] = dot(hessian[i], moved)
@@ -147,7 +147,7 @@ def _update(hessian: Floats, moved: Floats, gradient_change: Floats) -> None:
     if not expected > 0.0:
         return
     if 0.0 < seen < expected:
-        # Far from the peak the first guess is too steep in every direction, which BFGS alone is slow to unlearn.
+        # Far from the optimum the first guess is too steep in every direction, which BFGS alone is slow to unlearn.
         shrink = max(seen / expected, 0.5)
         expected *= shrink
         add(pushed, shrink - 1.0, pushed)
@@ -165,7 +165,7 @@ def _update(hessian: Floats, moved: Floats, gradient_change: Floats) -> None:
 
 @routine
 def _first_length(constraint_set: ConstraintSet, theta: Floats, step: Floats) -> float:
-    """Short enough that a search climbs the hill that it started on."""
+    """Short enough that a search stays in the basin that it started in."""
     length = 1.0
     for j in range(len(step)):
         length = min(
@@ -216,7 +216,7 @@ def _backtrack(
 
 @routine
 def _accept(free: Ints, theta: Floats, free_gradient: Floats, gradient_change: Floats, at: Scratch) -> None:
-    """Move to the trial point. `at.step` becomes the move, and `bent` the fall in the Lagrangian's slope."""
+    """Move to the trial point. `at.step` becomes the move, and `gradient_change` the fall in the Lagrangian's gradient."""
     for j in range(len(free)):
         at.step[j] = at.trial[free[j]] - theta[free[j]]
         theta[free[j]], free_gradient[j] = at.trial[free[j]], at.gradient[free[j]]
@@ -236,11 +236,11 @@ def local_search(
 ) -> int:
     """Take up to `len(path) - 1` steps from an allowed `theta`, writing ln L before and after each to `path`.
 
-    `theta` and `curvature` are updated in place, so a search that returns CLIMBING can be continued.
+    `theta` and `hessian` are updated in place, so a search that returns RUNNING can be continued.
     """
-    free, count, fenced = constraint_set.free, len(constraint_set.free), len(constraint_set.equal)
+    free, count, row_count = constraint_set.free, len(constraint_set.free), len(constraint_set.equal)
     trial, gradient, factor = np.zeros(len(theta)), np.zeros(len(theta)), np.zeros((count, count))
-    rows, slack, multipliers = np.zeros((fenced, count)), np.zeros(fenced), np.zeros(fenced)
+    rows, slack, multipliers = np.zeros((row_count, count)), np.zeros(row_count), np.zeros(row_count)
     at = Scratch(trial, gradient, np.zeros(count), factor, rows, slack, multipliers)
     free_gradient, gradient_change = np.zeros(count), np.zeros(count)
     path[0] = loglik(work, theta, at.gradient, True)

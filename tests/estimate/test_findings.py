@@ -100,7 +100,7 @@ def test_egarch_on_short_series_converges_only_where_it_forgets_its_start():
     assert all("erratic" in each.notes[0] for each in fits if not each.converged)
 
 
-def test_a_needle_is_set_aside_for_the_peak_that_arch_finds():
+def test_a_needle_is_set_aside_for_the_optimum_that_arch_finds():
     result = fit(Model(variance="egarch"), y := SP500[1120:1240])
     assert result.converged and said(result, "no true peak: the variance filter is not invertible")
     assert result.theta == pytest.approx(arch_model(y, vol="EGARCH", o=1).fit(disp="off").params, abs=0.02)

@@ -201,14 +201,18 @@ def test_quadratic_steps_meet_the_optimality_conditions(seed):
     rng = np.random.default_rng(seed)
     size, count = rng.integers(1, 7), rng.integers(1, 12)
     lower = np.tril(rng.normal(size=(size, size)), -1) + np.diag(rng.uniform(0.5, 2, size))
-    slope, rows, equal = 5 * rng.normal(size=size), rng.normal(size=(count, size)), rng.random(count) < 0.15
+    gradient, rows, equal = (
+        5 * rng.normal(size=size),
+        rng.normal(size=(count, size)),
+        rng.random(count) < 0.15,
+    )
     slack = -rows @ rng.normal(size=size) + rng.random(count) * ~equal
     step, multipliers = np.zeros(size), np.zeros(count)
-    assert solve(lower, slope, rows, slack, equal, step, multipliers)
+    assert solve(lower, gradient, rows, slack, equal, step, multipliers)
     left = slack + rows @ step
     assert (left > -1e-8).all() and (multipliers[~equal] >= -1e-9).all()
     np.testing.assert_allclose([*left[equal], *(multipliers * left)], 0, atol=1e-7)
-    np.testing.assert_allclose(lower @ lower.T @ step, slope + multipliers @ rows, atol=1e-7)
+    np.testing.assert_allclose(lower @ lower.T @ step, gradient + multipliers @ rows, atol=1e-7)
 
 
 def test_the_cap_of_gjr_follows_the_skew_and_keeps_its_old_name(dem2gbp):
@@ -222,7 +226,7 @@ def test_the_cap_of_gjr_follows_the_skew_and_keeps_its_old_name(dem2gbp):
 
 
 @pytest.mark.parametrize("first", [0, 500, 1000])
-def test_the_seed_does_not_decide_the_peak_of_an_arma_mean(dem2gbp, first):
+def test_the_seed_does_not_decide_the_optimum_of_an_arma_mean(dem2gbp, first):
     y = dem2gbp[first : first + 500]
     assert np.ptp([fit(Model("arma(2,2)", dist="t"), y, seed=seed).loglik for seed in range(3)]) < 0.01
 
@@ -236,6 +240,6 @@ def test_the_seed_does_not_decide_the_peak_of_an_arma_mean(dem2gbp, first):
         ("aparch_needle", Model(variance="aparch"), -661.16),
     ],
 )
-def test_the_highest_true_peak_is_found(reference_data, name, model, highest):
+def test_the_highest_true_optimum_is_found(reference_data, name, model, highest):
     result = fit(model, pd.read_csv(reference_data / "doubtful" / f"{name}.csv")["ret"])
     assert result.converged and highest <= result.loglik < highest + 0.1

@@ -136,13 +136,13 @@ def test_refusals(simulated, make_table, rows, selection, model, target, words):
         hybrid(dataset, Selection("ret", "return", **selection), model, HybridOptions(Target(target)), 0)
 
 
-def noise_lesson():
+def noise_set():
     rng = np.random.default_rng(0)
     return TrainingSet(rng.normal(size=(60, 8)), rng.normal(size=60), 30)
 
 
 def test_stop_keeps_the_best_epoch_not_the_last():
-    training_set = noise_lesson()
+    training_set = noise_set()
 
     def watch(news):
         return news is not None and len(news.nets[0].trials[0].validation) >= 80
@@ -161,9 +161,9 @@ def test_an_early_stop_and_a_dead_child_leave_no_process():
                 process.kill()
 
     with pytest.raises(Cancelled):
-        train_in_child([noise_lesson()], Search(), 0, lambda _: True)
+        train_in_child([noise_set()], Search(), 0, lambda _: True)
     with pytest.raises(InputError, match="ended unexpectedly"):
-        train_in_child([noise_lesson()], Search(), 0, kill)
+        train_in_child([noise_set()], Search(), 0, kill)
     assert "volsheet trainer" not in [process.name for process in multiprocessing.active_children()]
 
 
@@ -176,7 +176,7 @@ def test_the_verdict_is_plain_whichever_way_it_falls(lead, words):
     assert words in next(verdict("net", losses, {"net": "Net", "har": "HAR"}, "QLIKE")).text
 
 
-def test_a_rival_with_one_huge_loss_is_not_called_a_close_one():
+def test_a_benchmark_with_one_huge_loss_is_not_called_a_close_one():
     own = np.random.default_rng(0).exponential(size=300)
     losses = {"net": own, "har": 1.5 * own, "naive": np.r_[1e8, own[1:]]}
     said = " ".join(note.text for note in verdict("net", losses, {key: key for key in losses}, "QLIKE"))

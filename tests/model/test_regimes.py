@@ -146,7 +146,7 @@ def test_five_regimes_are_refused(dem2gbp):
         fit(Model(regimes=5), dem2gbp)
 
 
-def test_the_best_peak_on_the_smi_beats_msgarch(reference_data):
+def test_the_best_optimum_on_the_smi_beats_msgarch(reference_data):
     """R's MSGARCH 2.51 stops at -3364.61."""
     y = np.loadtxt(reference_data / "series/smi.csv", delimiter=",", skiprows=1, usecols=1)
     result = fit(Model("zero", dist="sged", regimes=2, init="long-run"), y)

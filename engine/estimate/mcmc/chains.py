@@ -26,7 +26,7 @@ BLOCK = 250
 ROW_CALLS = 2_000_000
 """Rows times likelihoods in one compiled call: some tens of milliseconds."""
 JUMP_SHARE = 0.5
-"""Once there is a mixture: jumps cross between peaks, and walks explore where the mixture fits badly."""
+"""Once there is a mixture: jumps cross between modes, and walks explore where the mixture fits badly."""
 MIXTURE_POINTS = 9000
 """Some hundreds of draws for each component."""
 
@@ -132,7 +132,7 @@ def _run_level(runners: Sequence[Runner], iterations: int, pause: Pause) -> None
 
 
 def _learnt_mixture(runners: Sequence[Runner], done: int, pause: Pause) -> Mixture | None:
-    """From all chains, so that each can reach a peak that another found. None if a chain is stuck."""
+    """From all chains, so that each can reach a mode that another found. None if a chain is stuck."""
     at = np.linspace(done // 4, done, MIXTURE_POINTS // len(runners)).astype(int)
     points = np.vstack([runner.rows[at, : metropolis.LOGLIK] for runner in runners])
     coordinates = evaluate(runners[0].inward, points)[:, :-1]
@@ -148,9 +148,9 @@ def load_mixture_kernel(problem: Problem, target: Target, chain: Chain) -> None:
     runner.run(runner.done + 1, lambda: None)
 
 
-def first_chains(problem: Problem, target: Target, method: Method, peak: Floats, pause: Pause) -> list[Chain]:
-    """The first chain starts at the peak, or one at a time at the user's values; the others around the peak."""
-    size, factor = len(target.names), _spread(problem, target, peak, pause)
+def first_chains(problem: Problem, target: Target, method: Method, mode: Floats, pause: Pause) -> list[Chain]:
+    """The first chain starts at the mode, or one at a time at the user's values; the others around the mode."""
+    size, factor = len(target.names), _spread(problem, target, mode, pause)
     singly = method.name == "arwm"
     tuning = (
         np.array([[method.adaptation.first_variance] * size, [0.0] * size])
@@ -158,10 +158,10 @@ def first_chains(problem: Problem, target: Target, method: Method, peak: Floats,
         else factor * 2.38 / size**0.5
     )
     own = problem.feasible.nearest(problem.start) if singly and problem.has_user_start else None
-    scratch, chains = np.zeros(len(peak)), []
+    scratch, chains = np.zeros(len(mode)), []
     for number in range(method.chains):
-        rng, centre = np.random.default_rng([method.seed, number, 0, 1]), target.point(peak)
-        firsts = [target.point(theta) for theta in (own, peak) if theta is not None and number == 0]
+        rng, centre = np.random.default_rng([method.seed, number, 0, 1]), target.point(mode)
+        firsts = [target.point(theta) for theta in (own, mode) if theta is not None and number == 0]
         around = (
             centre + reach * factor @ rng.standard_normal(size) for reach in np.geomspace(1.5, 0.01, 300)
         )
@@ -178,16 +178,16 @@ def first_chains(problem: Problem, target: Target, method: Method, peak: Floats,
 
 
 @np.errstate(all="ignore")
-def _spread(problem: Problem, target: Target, peak: Floats, pause: Pause) -> Floats:
-    """A factor of the posterior's covariance as the peak's curvature suggests it, in the sampled terms."""
-    feasible, centre, count = problem.feasible, target.point(peak), len(peak)
-    shape = measure(problem, peak, np.diag(problem.likelihood.n / feasible.constraint_set.sizes**2), pause)
+def _spread(problem: Problem, target: Target, mode: Floats, pause: Pause) -> Floats:
+    """A factor of the posterior's covariance as the mode's Hessian suggests it, in the sampled terms."""
+    feasible, centre, count = problem.feasible, target.point(mode), len(mode)
+    shape = measure(problem, mode, np.diag(problem.likelihood.n / feasible.constraint_set.sizes**2), pause)
     steps = 1e-6 * np.maximum(np.abs(centre), 1e-3)
     moved = target.parameters(centre + np.diag(steps), count) - target.parameters(centre, count)
-    slopes = (moved / steps[:, None])[:, feasible.free]
-    # Against a limit the posterior falls off with the slope of ln L; in a flat direction, natural sizes hold it.
+    jacobian = (moved / steps[:, None])[:, feasible.free]
+    # Against a limit the posterior falls off with the gradient of ln L; in a flat direction, natural sizes hold it.
     precision = (
-        (slopes / shape.units) @ (shape.positive + np.diag(shape.gradient**2)) @ (slopes / shape.units).T
+        (jacobian / shape.units) @ (shape.positive + np.diag(shape.gradient**2)) @ (jacobian / shape.units).T
     )
     precision += np.diag(10 / np.maximum(np.abs(centre), 1.0) ** 2)
     if not (np.isfinite(precision).all() and np.diag(precision).all()):

@@ -14,7 +14,7 @@ from engine.report import Floats
 DEGREES = 6.0
 """Tails heavier than the posterior's, or a chain would stick wherever it reached further than the mixture."""
 COMPONENTS, EM_STEPS = 18, 12
-"""Regime models have several peaks, joined by curved ridges. A proposal need not be fitted closely."""
+"""Regime models have several modes, joined by curved ridges. A proposal need not be fitted closely."""
 BORROWED = 0.05
 """Each component borrows this share of an average one's draws from the others, so that none collapses."""
 WIDE_WEIGHT = 0.1

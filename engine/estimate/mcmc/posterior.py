@@ -172,7 +172,7 @@ class Posterior:
 
     @cached_property
     def at_mean(self) -> Fit | None:
-        """None if the mean of the draws has no likelihood, as can happen between two peaks."""
+        """None if the mean of the draws has no likelihood, as can happen between two modes."""
         fixed = self.problem.feasible.fixed
         theta = self.problem.vector(self.problem.named(self.theta.mean(axis=(0, 1))) | dict(fixed))
         return evaluated_at(self.problem, theta) if self.problem.likelihood.value(theta) > -np.inf else None
@@ -209,11 +209,13 @@ def sample_posterior(
         raise InputError(
             "Every parameter is fixed, so there is nothing to sample. Free one, or use maximum likelihood."
         )
-    mle = _peak(model, data, method, progress)
-    peak = (
-        _peak(problem.model, data, method, progress) if problem.feasible.broken(mle.theta) and limits else mle
+    mle = _maximised(model, data, method, progress)
+    mode = (
+        _maximised(problem.model, data, method, progress)
+        if problem.feasible.broken(mle.theta) and limits
+        else mle
     )
-    chains = tuple(resume) or _started(problem, target, method, peak, progress)
+    chains = tuple(resume) or _started(problem, target, method, mode, progress)
     size = len(target.names)
     tuning = (2 if method.name == "arwm" else size, size)
     if any(len(c.rows) < 1 or c.rows.shape[1] != size + 2 or c.tuning.shape != tuning for c in chains):
@@ -235,15 +237,15 @@ def _work(problem: Problem) -> int:
 
 
 def _started(
-    problem: Problem, target: Target, method: Method, peak: Fit, progress: Progress
+    problem: Problem, target: Target, method: Method, mode: Fit, progress: Progress
 ) -> tuple[Chain, ...]:
     def pause() -> None:
         if progress(Step("Sampling", 0.0)):
             raise Cancelled
 
     # A chain that began on a needle would never leave it.
-    plausible = problem.feasible.nearest(problem.start) if peak.outcome in ("erratic", "needle") else None
-    return tuple(first_chains(problem, target, method, peak.theta if plausible is None else plausible, pause))
+    plausible = problem.feasible.nearest(problem.start) if mode.outcome in ("erratic", "needle") else None
+    return tuple(first_chains(problem, target, method, mode.theta if plausible is None else plausible, pause))
 
 
 def _run_round(before: Posterior, length: int, progress: Progress) -> Posterior:
@@ -269,7 +271,7 @@ def _run_round(before: Posterior, length: int, progress: Progress) -> Posterior:
     return replace(before, chains=tuple(runner.chain for runner in runners))
 
 
-def _peak(model: Model, data: Series, method: Method, progress: Progress) -> Fit:
+def _maximised(model: Model, data: Series, method: Method, progress: Progress) -> Fit:
     fit = maximise(model, data, method.seed, progress)
     if fit.outcome == "stopped":
         raise Cancelled

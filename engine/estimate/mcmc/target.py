@@ -79,8 +79,8 @@ def _solve_equalities(
     for constraint in (c for c in problem.feasible.constraints if c.relation == "="):
         slack = simplify(problem.structure.resolve(constraint.slack), known)
         names = [name for name in leaves("parameter", slack) if name not in priors]
-        slopes = {name: derivative(slack, parameter(name)) for name in names}
-        linear = [n for n, s in slopes.items() if s is not ZERO and n not in leaves("parameter", s)]
+        derivatives = {name: derivative(slack, parameter(name)) for name in names}
+        linear = [n for n, s in derivatives.items() if s is not ZERO and n not in leaves("parameter", s)]
         if _always_holds(problem, slack):
             continue
         if not linear:
@@ -89,7 +89,7 @@ def _solve_equalities(
                 "own. Rewrite it as name = formula, or use maximum likelihood."
             )
         leaf = parameter(name := linear[0])
-        solution = -simplify(slack, {leaf: ZERO}) / slopes[name]
+        solution = -simplify(slack, {leaf: ZERO}) / derivatives[name]
         known = {other: simplify(expression, {leaf: solution}) for other, expression in known.items()} | {
             leaf: solution
         }

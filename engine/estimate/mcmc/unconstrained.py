@@ -65,10 +65,12 @@ def _holds(expression: Node, leaf: Node) -> bool:
 
 
 def _sign(slack: Node, leaf: Node) -> float:
-    """A number with the sign of the slack's slope: 0 unless it is linear in `leaf`, and the sign is certain."""
-    slope = derivative(slack, leaf)
-    if _holds(slope, leaf) or any(node.op in COMPARISONS and _holds(node, leaf) for node in walk(slack)):
+    """A number with the sign of the slack's derivative: 0 unless it is linear in `leaf`, and the sign is certain."""
+    coefficient = derivative(slack, leaf)
+    if _holds(coefficient, leaf) or any(
+        node.op in COMPARISONS and _holds(node, leaf) for node in walk(slack)
+    ):
         return 0.0
     # APARCH's omega is scaled by a power of the data's unit.
-    base = slope.args[0] if slope.op == "pow" else slope
-    return float(base.value) if base.op == "number" and (base is slope or base.value > 0) else 0.0
+    base = coefficient.args[0] if coefficient.op == "pow" else coefficient
+    return float(base.value) if base.op == "number" and (base is coefficient or base.value > 0) else 0.0

@@ -1,6 +1,6 @@
 """Start values for an ARMA mean, from a scan over the roots of its moving average.
 
-Near white noise ln L has a peak wherever the two sides nearly share a root, and near the unit circle those are
+Near white noise ln L has an optimum wherever the two sides nearly share a root, and near the unit circle those are
 too narrow for random starts to find. Given the moving average the rest of the mean is a weighted regression, so
 every place can be looked at.
 """
@@ -111,7 +111,7 @@ def _chosen(roots: np.ndarray, losses: Floats, count: int) -> list[int]:
     """The lowest hollows, and as many more of the lowest points, well spread.
 
     Most low points only lead out of the unit circle. Some are kept, since the variance answers to the mean too,
-    and makes small peaks that a regression cannot see.
+    and makes small optima that a regression cannot see.
     """
     order = np.argsort(losses)[:_RANKED]
     near = _near(roots[order, None], roots[order], _NEIGHBOURS)

@@ -1,4 +1,4 @@
-"""The last steps to the top, and the verdict on whether it is one. The optimiser's own flag has no say."""
+"""The last steps to an optimum, and the verdict on whether it is one. The optimiser's own flag has no say."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from engine.optimize.sqp import RUNNING
 from engine.report import Floats
 
 ENOUGH = 1e-5
-"""A point is a peak if no Newton step and no probe adds this much to ln L."""
+"""A point is an optimum if no Newton step and no probe adds this much to ln L."""
 HOPS, HOP_ROUNDS = 8, 10
 _PROBES = np.array([0.6, 0.08, -0.08, -0.6])
 
@@ -54,7 +54,7 @@ def _measured(multistart: Multistart, optimum: LocalOptimum) -> Hessian:
 def _hop(
     multistart: Multistart, optimum: LocalOptimum, hessian: Hessian, rng: np.random.Generator
 ) -> CheckedOptimum:
-    """A ragged top has many small peaks. Climb again from around the best, until that finds no better."""
+    """A non-smooth ln L has many small local optima. Search again from around the best, until that finds no better."""
     problem, feasible = multistart.problem, multistart.problem.feasible
     smooth = hessian.positive / np.outer(hessian.units, hessian.units)
     for _ in range(HOP_ROUNDS):
@@ -76,7 +76,7 @@ def _hop(
 
 
 def _probe(multistart: Multistart, optimum: LocalOptimum, directions: Floats, kinks: list[int]) -> bool:
-    """Look along directions in which slopes cannot be trusted, and move the peak if a point is higher."""
+    """Look along directions in which the gradient cannot be trusted, and move the optimum if a point is higher."""
     if not len(directions):
         return False
     feasible = multistart.problem.feasible
@@ -93,7 +93,7 @@ def _probe(multistart: Multistart, optimum: LocalOptimum, directions: Floats, ki
 
 
 def _search_between_kinks(multistart: Multistart, optimum: LocalOptimum, kinks: list[int]) -> None:
-    """A climb stalls on a corner. Hold the parameters that have corners, and finish the others."""
+    """A search stalls on a kink. Hold the parameters that have kinks, and finish the others."""
     feasible = multistart.problem.feasible
     rest = len(feasible.free) - len(kinks)
     if kinks and rest:

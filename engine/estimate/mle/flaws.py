@@ -1,4 +1,7 @@
-"""Telling a true peak from a point that is high by accident, or where ln L has no upper limit."""
+"""Telling a true optimum from a point that is high by accident, or where ln L has no upper limit.
+
+A needle is a narrow spike of ln L, as where the mean equals one of the returns.
+"""
 
 import math
 from typing import Literal
@@ -14,10 +17,10 @@ from engine.report import Floats
 
 Flaw = Literal["collapsed", "not invertible", "erratic", "needle"]
 NUDGE, MOST_GROWTH = 1e-7, 1e3
-"""In EGARCH fits to short real series, peaks that many starts agree on stay below this growth; needles reach 1e9."""
+"""In EGARCH fits to short real series, optima that many starts agree on stay below this growth; needles reach 1e9."""
 FEWEST_WEIGHTY_ROWS = 15
 MOST_ROUGHNESS = 0.1
-"""In ln L. It can move a peak by half a standard error. APARCH on real series passes it at a delta of about 0.4."""
+"""In ln L. It can move an optimum by half a standard error. APARCH on real series passes it at a delta of about 0.4."""
 STEEP_POWER = 0.35
 """Under it, the needles are so steep that even low ones decide the errors, and a fifth of that roughness is allowed."""
 _PROBES = np.linspace(-0.8, 0.8, 17)
@@ -40,7 +43,7 @@ def unsound(problem: Problem, theta: Floats) -> bool:
 
 
 def across_the_mean(problem: Problem, theta: Floats) -> tuple[float, float]:
-    """The height at `theta` of a parabola through ln L along the mean, and the typical distance of ln L from it.
+    """The value at `theta` of a parabola through ln L along the mean, and the typical distance of ln L from it.
 
     Under a low power of |e|, ln L has a needle wherever the mean equals one of the returns.
     """

@@ -77,8 +77,8 @@ def _concluded(multistart: Multistart, from_user: LocalOptimum | None, rng: np.r
             break
     optimum, checked, outcome = attempts[-1] if attempts[-1][2] == "converged" else attempts[0]
     theta = checked.theta
-    if hill := _higher_hill(problem, optimum, ranked):
-        optimum, theta, outcome = hill, hill.theta, "needle"
+    if needle := _higher_needle(problem, optimum, ranked):
+        optimum, theta, outcome = needle, needle.theta, "needle"
     fit = _result(problem, theta, outcome, checked.hessian if outcome == "converged" else None)
     trace, best = _trace(multistart, optimum, from_user), multistart.best
     if best.loglik > optimum.loglik + SAME_OPTIMUM:
@@ -117,13 +117,13 @@ def _relabelled(problem: Problem, optimum: LocalOptimum) -> Floats:
     theta = in_order(problem, optimum.theta)
     if np.array_equal(theta, optimum.theta):
         return theta
-    optimum.status = FRESH  # Its curvature was learnt under the old labels.
+    optimum.status = FRESH  # Its Hessian was learnt under the old labels.
     allowed = problem.feasible.nearest(theta)
     return optimum.theta if allowed is None else allowed
 
 
 def _candidates(problem: Problem, ranked: list[LocalOptimum]) -> Iterator[LocalOptimum]:
-    """The highest point that is no spike, and in case that is no peak, the next few that climbs agree on."""
+    """The highest point that is no spike, and in case that is no optimum, the next few that searches agree on."""
     if ranked[0].loglik - ranked[-1].loglik >= SAME_OPTIMUM:
         sound = list(dropwhile(lambda optimum: unsound(problem, optimum.theta), ranked))
         ranked = sound if sound and not _stalled(problem, sound[0], ranked) else ranked[:1]
@@ -136,16 +136,16 @@ def _candidates(problem: Problem, ranked: list[LocalOptimum]) -> Iterator[LocalO
             last, left = loglik, left - 1
 
 
-def _higher_hill(problem: Problem, chosen: LocalOptimum, ranked: list[LocalOptimum]) -> LocalOptimum | None:
-    """A needle on ground that is clearly higher than the chosen peak, which is then not the answer either."""
+def _higher_needle(problem: Problem, chosen: LocalOptimum, ranked: list[LocalOptimum]) -> LocalOptimum | None:
+    """A needle whose smoothed ln L is clearly above the chosen optimum, which is then not the answer either."""
     mark = chosen.loglik + CLEARLY_HIGHER
     needles = (p for p in ranked if p.loglik > mark and flaw_at(problem, p.theta) == "needle")
     return next((optimum for optimum in needles if across_the_mean(problem, optimum.theta)[0] > mark), None)
 
 
 def _stalled(problem: Problem, optimum: LocalOptimum, optima: list[LocalOptimum]) -> bool:
-    """A climb that ended alone, and lower than another began, stands on no peak worth reporting."""
-    # Starts near the unit circle are high by design, and say nothing against a peak inside it.
+    """A search that ended alone, and lower than another began, is at no optimum worth reporting."""
+    # Starts near the unit circle are high by design, and say nothing against an optimum inside it.
     others = [
         other for other in optima if other is not optimum and not ma_not_invertible(problem, other.theta)
     ]
@@ -155,7 +155,7 @@ def _stalled(problem: Problem, optimum: LocalOptimum, optima: list[LocalOptimum]
 
 def _trace(multistart: Multistart, optimum: LocalOptimum, from_user: LocalOptimum | None) -> SearchTrace:
     problem = multistart.problem
-    # On a ragged top, climbs of the same hill end a little apart.
+    # Where ln L is not smooth, searches in the same basin end a little apart.
     tolerance = 0.5 if is_non_smooth(problem, optimum.theta) else SAME_OPTIMUM
     trace = SearchTrace(
         len(multistart.optima),

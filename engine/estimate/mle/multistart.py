@@ -1,4 +1,4 @@
-"""Running local climbs: in short calls that can be stopped, on several threads, keeping the best so far."""
+"""Running local searches: in short calls that can be stopped, on several threads, keeping the best so far."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from engine.optimize.threads import Pause, Stopped, share
 from engine.report import Chart, Floats, Progress, Step
 
 SAME_OPTIMUM = 0.01
-"""Climbs that end this close in ln L count as agreeing."""
+"""Searches that end this close in ln L count as agreeing."""
 USUAL_STEPS, MOST_STEPS = 12, 400
 ROW_STEPS_PER_CALL = 1_000_000
 """Keeps a compiled call to some tens of milliseconds: Stop is only seen between calls."""
@@ -26,7 +26,7 @@ ROW_STEPS_PER_CALL = 1_000_000
 
 @dataclass(eq=False)
 class LocalOptimum:
-    """Where a climb is, and at last where it ended."""
+    """Where a search is, and at last where it ended."""
 
     theta: Floats
     hessian: Floats
@@ -37,7 +37,7 @@ class LocalOptimum:
 
 @dataclass(frozen=True, eq=False)
 class SoFar:
-    """What a running search shows: its best values, and ln L at each step of every climb."""
+    """What a running search shows: its best values, and ln L at each step of every search."""
 
     values: dict[str, float]
     paths: list[Floats]
@@ -84,7 +84,7 @@ class Multistart:
         steps: int = MOST_STEPS,
         feasible: FeasibleSet | None = None,
     ) -> None:
-        """Take each climb on, until a step would add less than `tolerance` to ln L or `steps` are used."""
+        """Take each search on, until a step would add less than `tolerance` to ln L or `steps` are used."""
         constraint_set = (feasible or self.problem.feasible).constraint_set
 
         def one(optimum: LocalOptimum, thread: int, pause: Pause) -> None:
@@ -117,7 +117,7 @@ class Multistart:
             pause()
 
     def scored(self, points: Floats) -> list[tuple[float, Floats]]:
-        """The points, moved into the region, that have a likelihood; the highest first."""
+        """The points, moved into the feasible set, that have a likelihood; the highest first."""
         inside = self.problem.feasible.inside(points)
         values = evaluate_at(self.problem.likelihood, inside, self._while_scoring).values.tolist()
         scored = [pair for pair in zip(values, inside, strict=True) if pair[0] > -math.inf]

@@ -35,12 +35,12 @@ class SearchTrace:
     starts: int = 0
     agreeing: int = 0
     user_loglik: float | None = None
-    """Where the climb from the user's start ended: None if they gave none, -inf if it could not begin."""
+    """Where the search from the user's start ended: None if they gave none, -inf if it could not begin."""
     user_start_broke: tuple[Constraint, ...] = ()
     passed_over: float | None = None
-    """A higher ln L that was set aside, because it is no true peak."""
+    """A higher ln L that was set aside, because it is no true optimum."""
     passed_over_for: Flaw | None = None
-    """What was wrong there; None if the search only found no top."""
+    """What was wrong there; None if the search merely did not converge."""
     path: Floats = field(default_factory=lambda: np.zeros(0))
 
 

@@ -14,7 +14,7 @@ from engine.model.spec import Model
 from engine.report import Floats, InputError, Step, quiet
 
 NEAR, CLOSE, THERE = 0.1, 3e-4, 1e-5
-"""What a step may still add to ln L as a climb comes to its peak."""
+"""What a step may still add to ln L as a search comes to its optimum."""
 STARTS_PER_REGIME, ARMA_STARTS = 96, 10
 MOST_CROSSINGS, DISTINCT = 6, 0.1
 ROUNDS = ((1.0, 0.5), (1.5, 0.2))
@@ -22,7 +22,7 @@ ROUNDS = ((1.0, 0.5), (1.5, 0.2))
 
 
 def search(multistart: Multistart, rng: np.random.Generator) -> LocalOptimum | None:
-    """The user's start, two distant ones, and many more unless those leave no doubt. Returns the user's climb."""
+    """The user's start, two distant ones, and many more unless those leave no doubt. Returns the user's search."""
     problem = multistart.problem
     users = multistart.begin(multistart.usable(problem.start[None]) if problem.has_user_start else [])
     if problem.structure.regimes > 1:
@@ -37,16 +37,20 @@ def search(multistart: Multistart, rng: np.random.Generator) -> LocalOptimum | N
 
 
 def _settle(multistart: Multistart, optima: list[LocalOptimum]) -> None:
-    """A climb that comes within a fraction of a standard error of the best peak is taken to end there."""
+    """A search that comes within a fraction of a standard error of the best optimum is taken to end there."""
     if not optima:
         return
     multistart.run(optima, NEAR)
-    multistart.run([top := multistart.best], THERE)
+    multistart.run([best := multistart.best], THERE)
     others = []
-    for optimum in (optimum for optimum in optima if optimum is not top):
-        apart = (optimum.theta - top.theta)[multistart.problem.feasible.free]
-        if top.loglik - optimum.loglik < 2 * NEAR and apart @ top.hessian @ apart < 4 * NEAR:
-            optimum.theta, optimum.hessian, optimum.loglik = top.theta.copy(), top.hessian.copy(), top.loglik
+    for optimum in (optimum for optimum in optima if optimum is not best):
+        apart = (optimum.theta - best.theta)[multistart.problem.feasible.free]
+        if best.loglik - optimum.loglik < 2 * NEAR and apart @ best.hessian @ apart < 4 * NEAR:
+            optimum.theta, optimum.hessian, optimum.loglik = (
+                best.theta.copy(),
+                best.hessian.copy(),
+                best.loglik,
+            )
         else:
             others.append(optimum)
     if others:
@@ -54,7 +58,7 @@ def _settle(multistart: Multistart, optima: list[LocalOptimum]) -> None:
 
 
 def _in_doubt(multistart: Multistart, optima: list[LocalOptimum]) -> bool:
-    """Other peaks come with larger models, the user's own limits, outliers, and short or calm series."""
+    """Other optima come with larger models, the user's own limits, outliers, and short or calm series."""
     problem, best = multistart.problem, multistart.best
     structure, likelihood = problem.structure, problem.likelihood
     if any(best.loglik - optimum.loglik > SAME_OPTIMUM for optimum in optima) or likelihood.n < 1000:
@@ -85,10 +89,10 @@ def _scan_the_mean(multistart: Multistart) -> None:
     """From the best variance so far, with each of the ARMA means that look best for it."""
     problem, mean = multistart.problem, multistart.problem.structure.mean
     if mean.ar and mean.ma and multistart.best.loglik > -np.inf:
-        # The first climb to have reached the top, so that the last digits do not depend on the seed.
-        top = _ranked(problem, multistart.optima, 1)[0].loglik
+        # The first search to have reached the best optimum, so that the last digits do not depend on the seed.
+        best = _ranked(problem, multistart.optima, 1)[0].loglik
         base = next(
-            optimum.theta for optimum in multistart.optima if abs(optimum.loglik - top) < SAME_OPTIMUM
+            optimum.theta for optimum in multistart.optima if abs(optimum.loglik - best) < SAME_OPTIMUM
         )
         points = arma_starts(problem, base, ARMA_STARTS * min(mean.ma, 2) ** 2, multistart.report)
         field = multistart.begin(multistart.usable(starts.allowed(problem, points)))
@@ -98,7 +102,7 @@ def _scan_the_mean(multistart: Multistart) -> None:
 
 
 def _ranked(problem: Problem, optima: list[LocalOptimum], most: int | None = None) -> list[LocalOptimum]:
-    """The highest first, leaving out those that are no true peaks unless none is."""
+    """The highest first, leaving out those that are no true optima unless none is."""
     optima = sorted(optima, key=lambda optimum: -optimum.loglik)
     sound = (
         optimum for optimum in optima if optimum.loglik > -np.inf and not unsound(problem, optimum.theta)
@@ -107,7 +111,7 @@ def _ranked(problem: Problem, optima: list[LocalOptimum], most: int | None = Non
 
 
 def _tournament(multistart: Multistart, rng: np.random.Generator) -> None:
-    """Regimes give many peaks. Many starts get a few steps, and only the more promising ones get more."""
+    """Regimes give many optima. Many starts get a few steps, and only the more promising ones get more."""
     problem, users = multistart.problem, list(multistart.optima)
     single, centre = _one_regime(multistart)
     mean, regimes = problem.structure.mean, problem.structure.regimes
@@ -115,7 +119,7 @@ def _tournament(multistart: Multistart, rng: np.random.Generator) -> None:
     fresh = starts.switching(problem, single, centre, count, rng)
     points = multistart.usable(fresh)
     finalists = _rounds(multistart, points or ([] if users else _last_resort(multistart, rng)), users)
-    # With more regimes the best peak has a smaller basin, so more rounds must fail before it is believed.
+    # With more regimes the best optimum has a smaller basin, so more rounds must fail before it is believed.
     fruitless = 0
     for _ in range(MOST_CROSSINGS if finalists else 0):
         best = finalists[0].loglik
@@ -127,13 +131,13 @@ def _tournament(multistart: Multistart, rng: np.random.Generator) -> None:
 
 
 def _leaders(ranked: list[LocalOptimum]) -> Floats:
-    """The highest few distinct peaks."""
+    """The highest few distinct optima."""
     pairs = zip(ranked, [None, *ranked], strict=False)
     return np.array([a.theta for a, b in pairs if not b or b.loglik - a.loglik > DISTINCT][:4])
 
 
 def _rounds(multistart: Multistart, points: list[Floats], seeded: list[LocalOptimum]) -> list[LocalOptimum]:
-    """Returns the climbs that went all the way, the highest first. The `seeded` ones are sure to."""
+    """Returns the searches that went all the way, the highest first. The `seeded` ones are sure to."""
     problem, field = multistart.problem, multistart.begin(points)
     for steps, share in ROUNDS:
         multistart.run(field, CLOSE, round(steps * len(problem.feasible.free)))
@@ -176,7 +180,7 @@ def _last_resort(multistart: Multistart, rng: np.random.Generator) -> list[Float
 
 
 def lone_searches(problem: Problem, count: int, rng: np.random.Generator) -> list[float]:
-    """Where single local searches from random plausible starts end; -inf for one that ends on no true peak."""
+    """Where single local searches from random plausible starts end; -inf for one that ends on no true optimum."""
     if not count:
         return []
     multistart = Multistart(problem, quiet)

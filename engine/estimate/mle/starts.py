@@ -58,7 +58,7 @@ def _with_memory(problem: Problem, memory: Floats, share: Floats) -> Floats:
 
 
 def _cancelling_roots(problem: Problem, points: Floats, rng: np.random.Generator) -> None:
-    """Near white noise an ARMA mean has a peak wherever its two sides nearly share a root, so start there."""
+    """Near white noise an ARMA mean has an optimum wherever its two sides nearly share a root, so start there."""
     mean = problem.structure.mean
     order, at = min(mean.ar, mean.ma, 2), int(mean.constant)
     for point in points if order else ():
@@ -87,9 +87,9 @@ def allowed(problem: Problem, points: Floats) -> Floats:
 def switching(
     problem: Problem, single: Problem, centre: Floats, count: int, rng: np.random.Generator
 ) -> Floats:
-    """Points for a model with regimes. `centre` is the peak of its one-regime model, `single`.
+    """Points for a model with regimes. `centre` is the optimum of its one-regime model, `single`.
 
-    Real peaks have lasting regimes, or one that visits for a single row, or all taking turns; regimes that differ in
+    Real optima have lasting regimes, or one that visits for a single row, or all taking turns; regimes that differ in
     level, in memory, or in both. Each of these gets its share of the starts.
     """
     structure, regimes = problem.structure, problem.structure.regimes
@@ -126,7 +126,7 @@ def _with_mean_of(centre: Floats, singles: Floats, shared: list[int]) -> Floats:
 
 
 def crossed(problem: Problem, leaders: Floats, fresh: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """The best points, each with a regime or the transitions of a fresh start: a better peak often shares the rest."""
+    """The best points, each with a regime or the transitions of a fresh start: a better optimum often shares the rest."""
     structure = problem.structure
     points, donors = leaders[np.arange(count) % len(leaders)], fresh[rng.integers(len(fresh), size=count)]
     for point, donor, regime in zip(points, donors, rng.integers(structure.regimes, size=count), strict=True):

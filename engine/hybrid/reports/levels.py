@@ -16,7 +16,13 @@ from engine.hybrid.levels.forecasts import TITLES, Procedure
 from engine.hybrid.levels.glar import Var, levels_of, unit_root
 from engine.hybrid.onnx.card import Card, extremes, span, with_card
 from engine.hybrid.options import GlarOptions, Net
-from engine.hybrid.reports.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
+from engine.hybrid.reports.verdict import (
+    COMPARISON_HEADERS,
+    comparison_cells,
+    comparison_fields,
+    loss_comparisons,
+    verdict,
+)
 from engine.hybrid.training.charts import export_error, follow, loss_chart, search_table, training_notes
 from engine.hybrid.training.process import can_train, train_in_child
 from engine.hybrid.training.training_set import Training
@@ -51,7 +57,7 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
     levels, test, subject = steps.levels, steps.test, next(iter(forecasts))
     actual = levels.values[:, 0]
     squares = {key: (f[test] - actual[test]) ** 2 for key, f in forecasts.items()}
-    found, nonlinear = duels(squares, subject), _nonlinearity(steps.var)
+    found, nonlinear = loss_comparisons(squares, subject), _nonlinearity(steps.var)
     metrics = {key: level_errors(f[test], actual[test]) for key, f in forecasts.items()}
     fields: dict[str, Any] = {
         "n_test": steps.options.test,
@@ -64,13 +70,13 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
             {"lag": test.lags, "stat": test.stat, "p": test.p, "robust_p": p} for test, p in nonlinear
         ],
         "metrics": metrics,
-        "diebold_mariano": duel_fields(found),
+        "diebold_mariano": comparison_fields(found),
         "next": {key: float(f[-1]) for key, f in forecasts.items()},
     }
     rows = tuple(
-        (TITLES[k], *metrics[k].values(), *duel_cells(found.get(k)), fields["next"][k]) for k in metrics
+        (TITLES[k], *metrics[k].values(), *comparison_cells(found.get(k)), fields["next"][k]) for k in metrics
     )
-    headers = ("Method", "RMSE", "MAE", "MAPE", "NMSE", *DUEL_HEADERS, "Next period")
+    headers = ("Method", "RMSE", "MAE", "MAPE", "NMSE", *COMPARISON_HEADERS, "Next period")
     when = "the next period" if levels.dates is None else iso_date(following(levels.dates, 1)[0])
     notes = (
         *verdict(subject, squares, TITLES, "RMSE"),

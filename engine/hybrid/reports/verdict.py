@@ -1,4 +1,4 @@
-"""Does a net beat its rivals? Said plainly, whichever way it falls."""
+"""Does a net beat its benchmarks? Said plainly, whichever way it falls."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
@@ -6,31 +6,31 @@ from dataclasses import asdict
 from engine.analysis.checks.hypotheses import LossComparison
 from engine.report import Cell, Floats, Note, listing, shown
 
-DUEL_HEADERS = ("Diebold-Mariano", "p", "Robust p")
+COMPARISON_HEADERS = ("Diebold-Mariano", "p", "Robust p")
 
 
-def duels(losses: Mapping[str, Floats], subject: str) -> dict[str, LossComparison]:
+def loss_comparisons(losses: Mapping[str, Floats], subject: str) -> dict[str, LossComparison]:
     return {key: LossComparison.of(losses[subject], loss) for key, loss in losses.items() if key != subject}
 
 
-def duel_cells(duel: LossComparison | None) -> tuple[Cell, ...]:
-    return (None,) * 3 if duel is None else (duel.stat, duel.p, shown(duel.robust_p, "p"))
+def comparison_cells(test: LossComparison | None) -> tuple[Cell, ...]:
+    return (None,) * 3 if test is None else (test.stat, test.p, shown(test.robust_p, "p"))
 
 
-def duel_fields(found: Mapping[str, LossComparison]) -> dict[str, dict[str, float]]:
-    return {key: asdict(duel) for key, duel in found.items()}
+def comparison_fields(found: Mapping[str, LossComparison]) -> dict[str, dict[str, float]]:
+    return {key: asdict(test) for key, test in found.items()}
 
 
 def verdict(
     subject: str, losses: Mapping[str, Floats], titles: Mapping[str, str], measure: str
 ) -> Iterator[Note]:
     """`losses` are row by row, on the same test rows."""
-    name, found, count = titles[subject], duels(losses, subject), len(losses[subject])
+    name, found, count = titles[subject], loss_comparisons(losses, subject), len(losses[subject])
     best = min(losses, key=lambda key: losses[key].mean())
-    beaten = [titles[key] for key, duel in found.items() if duel.is_decided and duel.stat < 0]
-    ahead = [titles[key] for key, duel in found.items() if duel.is_decided and duel.stat > 0]
-    undecided = [key for key, duel in found.items() if not duel.is_decided]
-    # A few forecasts near zero give a rival so wild a QLIKE that the test has no power.
+    beaten = [titles[key] for key, test in found.items() if test.is_decided and test.stat < 0]
+    ahead = [titles[key] for key, test in found.items() if test.is_decided and test.stat > 0]
+    undecided = [key for key, test in found.items() if not test.is_decided]
+    # A few forecasts near zero give a benchmark so wild a QLIKE that the test has no power.
     wild = [titles[key] for key in undecided if losses[key].mean() > 10 * losses[subject].mean()]
     level = [titles[key] for key in undecided if titles[key] not in wild]
     if best != subject:

@@ -12,7 +12,13 @@ from engine.data.selection import Selection, select
 from engine.estimate.charts import time_axis
 from engine.hybrid.onnx.card import Card, VolatilityPart, extremes, span, with_card
 from engine.hybrid.options import HybridOptions, Net, Target
-from engine.hybrid.reports.verdict import DUEL_HEADERS, duel_cells, duel_fields, duels, verdict
+from engine.hybrid.reports.verdict import (
+    COMPARISON_HEADERS,
+    comparison_cells,
+    comparison_fields,
+    loss_comparisons,
+    verdict,
+)
 from engine.hybrid.training.charts import export_error, loss_chart, search_table, training_notes
 from engine.hybrid.training.process import require_torch
 from engine.hybrid.volatility import targets
@@ -49,7 +55,7 @@ def hybrid(
         key: volatility_losses(f[test], setup.days.target[test])["qlike"] for key, f in forecasts.items()
     }
     fields: dict[str, Any] = _fields(setup, forecasts) | {
-        "diebold_mariano": duel_fields(duels(qlike, "hybrid")),
+        "diebold_mariano": comparison_fields(loss_comparisons(qlike, "hybrid")),
         "onnx_error": export_error(training),
     }
     notes = (
@@ -111,13 +117,15 @@ def _notes(setup: Setup, target: Target, coming: float) -> Iterator[Note]:
 
 
 def _score_tables(setup: Setup, fields: dict[str, Any], qlike: dict[str, Floats]) -> tuple[Table, ...]:
-    found, titles, losses = duels(qlike, "hybrid"), setup.titles, ("HMAE", "HMSE", "QLIKE")
+    found, titles, losses = loss_comparisons(qlike, "hybrid"), setup.titles, ("HMAE", "HMSE", "QLIKE")
     test = tuple(
-        (titles[key], *own.values(), *duel_cells(found.get(key))) for key, own in fields["test"].items()
+        (titles[key], *own.values(), *comparison_cells(found.get(key))) for key, own in fields["test"].items()
     )
     train = tuple((titles[key], *own.values()) for key, own in fields["train"].items())
     return (
-        Table("On the test rows, which nothing was fitted to", ("Method", *losses, *DUEL_HEADERS), test),
+        Table(
+            "On the test rows, which nothing was fitted to", ("Method", *losses, *COMPARISON_HEADERS), test
+        ),
         Table("On the training rows", ("Method", *losses), train),
     )
 

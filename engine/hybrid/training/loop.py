@@ -21,7 +21,7 @@ _turn = threading.Lock()
 
 
 class Pupil:
-    """One lesson's way through the search."""
+    """One training set's way through the search."""
 
     def __init__(self, training_set: TrainingSet, search: Search, seed: int) -> None:
         self.training_set, self.search, self.seed = training_set, search, seed % 2**63
@@ -80,7 +80,7 @@ class Pupil:
 def train(
     training_sets: Sequence[TrainingSet], search: Search, seed: int, watch: Watch, live: bool = False
 ) -> Training:
-    """A net's result depends on its own lesson and the seed alone. With `live`, `watch` gets nets to run."""
+    """A net's result depends on its own training set and the seed alone. With `live`, `watch` gets nets to run."""
     # One thread is as fast on nets this small, and sums in the same order on any number of cores.
     torch.set_num_threads(1)
     pupils = [Pupil(training_set, search, seed) for training_set in training_sets]

@@ -1,1 +1,1 @@
-"""The (MS)GARCH-LSTM and its rivals."""
+"""The (MS)GARCH-LSTM and its benchmarks."""

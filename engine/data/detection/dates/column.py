@@ -170,17 +170,17 @@ def _same(first: Dates, second: Dates) -> bool:
     return np.array_equal(first.view(np.int64), second.view(np.int64))
 
 
-def _more_orderly(dates: Dates, rival: Dates) -> bool:
-    in_order = 3 * backward_steps(dates) < backward_steps(rival) and _distance(dates) < _distance(rival)
-    return in_order or _is_monthly(dates, rival)
+def _more_orderly(dates: Dates, other: Dates) -> bool:
+    in_order = 3 * backward_steps(dates) < backward_steps(other) and _distance(dates) < _distance(other)
+    return in_order or _is_monthly(dates, other)
 
 
-def _is_monthly(dates: Dates, rival: Dates) -> bool:
+def _is_monthly(dates: Dates, other: Dates) -> bool:
     """The first of every month, against the first twelve days of January in year after year."""
-    days, rival_days = np.abs(_steps(dates)) / 86_400, np.abs(_steps(rival)) / 86_400
-    if len(days) < 12 or len(rival_days) < 12 or backward_steps(dates):
+    days, other_days = np.abs(_steps(dates)) / 86_400, np.abs(_steps(other)) / 86_400
+    if len(days) < 12 or len(other_days) < 12 or backward_steps(dates):
         return False
-    return bool(days.min() >= 28 and days.max() <= 92 and np.median(rival_days) <= 3 < rival_days.max() / 100)
+    return bool(days.min() >= 28 and days.max() <= 92 and np.median(other_days) <= 3 < other_days.max() / 100)
 
 
 def _question(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> Ambiguous:
