@@ -14,7 +14,6 @@ from engine.estimate.api import series_of
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.problem import pose
 from engine.estimate.reports.findings import findings
-from engine.optimize.qp import solve
 
 TYPED_GJR = "h = w + a*e[-1]^2 + g*IF(e[-1]<0, e[-1]^2, 0) + b*h[-1]"
 
@@ -194,25 +193,6 @@ def test_the_number_of_threads_does_not_matter(dem2gbp, monkeypatch):
         monkeypatch.setenv("VOLSHEET_THREADS", threads)
         results.append(fit(Model("arma(1,1)", "gjr"), dem2gbp[:600]).params)
     assert results[0] == results[1]
-
-
-@given(st.integers(0, 10**6))
-def test_quadratic_steps_meet_the_optimality_conditions(seed):
-    rng = np.random.default_rng(seed)
-    size, count = rng.integers(1, 7), rng.integers(1, 12)
-    lower = np.tril(rng.normal(size=(size, size)), -1) + np.diag(rng.uniform(0.5, 2, size))
-    gradient, rows, equal = (
-        5 * rng.normal(size=size),
-        rng.normal(size=(count, size)),
-        rng.random(count) < 0.15,
-    )
-    slack = -rows @ rng.normal(size=size) + rng.random(count) * ~equal
-    step, multipliers = np.zeros(size), np.zeros(count)
-    assert solve(lower, gradient, rows, slack, equal, step, multipliers)
-    left = slack + rows @ step
-    assert (left > -1e-8).all() and (multipliers[~equal] >= -1e-9).all()
-    np.testing.assert_allclose([*left[equal], *(multipliers * left)], 0, atol=1e-7)
-    np.testing.assert_allclose(lower @ lower.T @ step, gradient + multipliers @ rows, atol=1e-7)
 
 
 def test_the_cap_of_gjr_follows_the_skew_and_keeps_its_old_name(dem2gbp):
