@@ -10,6 +10,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.message import figure, joined, msg
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Cell: TypeAlias = str | float | int | None
@@ -101,18 +103,20 @@ def quiet(step: Step) -> bool:
 def listing(items: Iterable[object], count: int | None = None, most: int = 8) -> str:
     """'a, b and c', cut short after `most` items. Give `count` when `items` is too long to walk."""
     remaining = iter(items)
-    shown = [str(item) for item in islice(remaining, most)]
+    shown = list(islice(remaining, most))
     more = sum(1 for _ in remaining) if count is None else count - len(shown)
     if more > 0:
-        shown.append(f"{more:,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+        shown.append(msg("{count:,} more", count=more))
+    if len(shown) < 2:
+        return joined("", shown)
+    return msg("{others} and {last}", others=joined(", ", shown[:-1]), last=shown[-1])
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """' Did you mean ...?' when a known name is close to a mistyped one, else nothing."""
     by_lower = {candidate.lower(): candidate for candidate in known}
     close = get_close_matches(name.lower(), by_lower, n=1)
-    return f" Did you mean '{by_lower[close[0]]}'?" if close else ""
+    return msg(" Did you mean '{name}'?", name=by_lower[close[0]]) if close else ""
 
 
 def shown(cell: Cell, header: str = "") -> str:
@@ -120,22 +124,26 @@ def shown(cell: Cell, header: str = "") -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
     if isinstance(cell, int):
-        return f"{cell:,}"
+        return figure(cell, ",")
     if header == "p":
-        return "<0.0001" if cell < 1e-4 else f"{cell:.4f}"
+        return "<" + figure(1e-4, ".4f") if cell < 1e-4 else figure(cell, ".4f")
     if header == "t" or 1000 <= abs(cell) < 1e12:
-        return f"{cell:,.2f}"
+        return figure(cell, ",.2f")
     # A persistence of 0.999999 must not read as 1.
-    return f"{cell:.9g}" if 0 < 1 - abs(cell) < 1e-4 else f"{cell:#.5g}" if cell else "0"
+    return figure(cell, ".9g") if 0 < 1 - abs(cell) < 1e-4 else figure(cell, "#.5g") if cell else "0"
 
 
 def p_text(p: float) -> str:
     """A p-value inside a sentence."""
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return "p < " + figure(0.001) if p < 0.001 else "p = " + figure(p, ".3f")
 
 
 def duration(seconds: float) -> str:
     """As roughly as an estimate of time deserves."""
     if seconds < 90:
-        return f"{max(5 * math.ceil(seconds / 5), 5)} seconds"
-    return f"{seconds / 60:.0f} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"
+        return msg("{count} seconds", count=max(5 * math.ceil(seconds / 5), 5))
+    return (
+        msg("{count:.0f} minutes", count=seconds / 60)
+        if seconds < 5400
+        else msg("{count:.1f} hours", count=seconds / 3600)
+    )

@@ -1,17 +1,14 @@
-"""The window's language and locale. Widgets take English, and show it through `tr`."""
+"""The window's language and locale. Widgets take messages, and show them through `tr`."""
 
-from dataclasses import replace
 from functools import cache
 
-from PySide6.QtCore import QCoreApplication, QLocale, QTranslator
+from PySide6.QtCore import QCoreApplication, QLibraryInfo, QLocale, QTranslator
 
+from engine.language.catalogues import languages
 from engine.language.formats import PLAIN, Formats
-from engine.language.phrasebook import LANGUAGES
-from engine.language.translator import ENGLISH, Translated, Translator
+from engine.language.translator import ENGLISH, Translator
 from resources import TRANSLATIONS
 
-verbatim = Translated
-"""Marks a text that is to be shown just as it is."""
 _current = ENGLISH
 
 
@@ -20,42 +17,40 @@ def translator() -> Translator:
 
 
 def tr(text: str) -> str:
-    """For our own words."""
-    return _current.caption(text)
-
-
-def tr_content(text: str) -> str:
-    """For a text that may be a name of the user's."""
+    """A message in the window's language. Any other text is left as it is."""
     return _current(text)
 
 
 def local_number(digits: str) -> str:
-    return verbatim(_current.formats.number(digits))
+    return _current.formats.number(digits)
 
 
 def local_date(iso: str) -> str:
-    return verbatim(_current.formats.figure(iso) or iso)
-
-
-def leave_alone(names: frozenset[str]) -> None:
-    global _current
-    if names != _current.names:
-        _current = replace(_current, names=names)
+    return _current.formats.moment(iso)
 
 
 def speak(chosen: str = "") -> None:
     """By default the system's language. Numbers and dates are the system's, unless another language is chosen."""
     global _current
     system = QLocale.system()
-    spoken = next((code for name in system.uiLanguages() if (code := name[:2]) in LANGUAGES), "en")
-    language = chosen if chosen in LANGUAGES else spoken
+    spoken = next(
+        (code for name in system.uiLanguages() for code in _codes(name) if code in languages()), "en"
+    )
+    language = chosen if chosen in languages() else spoken
     locale = system if language == spoken else QLocale.c() if language == "en" else QLocale(language)
     locale = locale if locale.zeroDigit() == "0" else QLocale.c()
     QLocale.setDefault(locale)
-    _current = Translator(language, _formats(locale), _current.names)
+    _current = Translator(language, _formats(locale))
     QCoreApplication.removeTranslator(own := _qt_texts())
-    if own.load(f"qt_{language}.qm", str(TRANSLATIONS)):
+    if own.load(f"qt_{language}.qm", str(TRANSLATIONS)) or own.load(
+        f"qtbase_{language}.qm", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
+    ):
         QCoreApplication.installTranslator(own)
+
+
+def _codes(name: str) -> tuple[str, str]:
+    """A catalogue may be for a region, as pt_BR is, or for the whole language."""
+    return name.replace("-", "_"), name.partition("-")[0]
 
 
 @cache

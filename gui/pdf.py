@@ -37,10 +37,11 @@ from engine.document.full_report import FullReport
 from engine.files.atomic import replacing
 from engine.language.reports import translated_table
 from engine.language.translator import Translator
+from engine.message import msg
 from engine.report import Chart, Note, Report, Table, shown
 from gui import theme
 from gui.charts.view import ChartView
-from gui.language import tr_content, verbatim
+from gui.language import tr
 from gui.solver.formula_editor import equation_html
 from gui.widgets.basic import without_flags
 
@@ -65,7 +66,7 @@ def printed(chart: Chart) -> QImage:
         view.resize(CHART_SIZE)
         view.show()
         view.show_chart(chart)
-        view.title.setText(verbatim(": ".join(map(tr_content, filter(None, (chart.subject, chart.title))))))
+        view.title.setText(": ".join(map(tr, filter(None, (chart.subject, chart.title)))))
         for _ in range(3):
             # The axes ask for their room only once they have been painted.
             view.grab()
@@ -174,7 +175,7 @@ class _Pages:
                 yield "<tr>" + "".join(f"<td {_side(table, j)}>{texts[j]}</td>" for j in chosen) + "</tr>"
             yield "</table>"
         if (more := len(table.rows) - MOST_ROWS) > 0:
-            yield self._note(Note(f"The Excel export has the other {more:,} rows."))
+            yield self._note(Note(msg("The Excel export has the other {more:,} rows.", more=more)))
 
 
 def _side(table: Table, j: int) -> str:

@@ -7,9 +7,10 @@ from contextvars import ContextVar
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
+from engine.message import msg
 from engine.report import COLOURS
 
-THEMES = {"light": "Light", "dark": "Dark"}
+THEMES = {"light": msg("Light"), "dark": msg("Dark")}
 _SHADES = {
     "light": ("#EFEFEF", "#FFFFFF", "#F7F7F7", "#000000", "#8E8E8E", "#0060A0"),
     "dark": ("#353535", "#212121", "#2B2B2B", "#ECECEC", "#858585", "#6CB8F0"),

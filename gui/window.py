@@ -8,10 +8,11 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyS
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from engine.files.examples import Example
+from engine.message import msg
 from engine.report import InputError
 from gui import preferences, theme
 from gui.jobs import SPARE_TIME
-from gui.language import speak, tr, tr_content
+from gui.language import speak, tr
 from gui.pages.analysis.compare import ComparePage
 from gui.pages.analysis.page import AnalysisPage
 from gui.pages.analysis.pages import BacktestPage, ChecksPage, ForecastPage
@@ -37,15 +38,19 @@ from gui.workbench import STOPPABLE, Workbench
 from resources import ICON
 
 HELP = {
-    "Sheet": "window.md#the-sheet",
-    "Data": "files.md#the-data-page",
-    "Results": "window.md#results",
-    "Checks": "analysis.md#checks",
-    "Compare": "analysis.md#compare",
-    "Forecast": "analysis.md#forecast",
-    "Backtest": "analysis.md#backtest",
-    "Hybrid": "hybrid.md#volatility-garch-lstm hybrid.md#levels-glar-ann-and-glarann hybrid.md#saved-nets",
-    "Study": "studies.md#simulate studies.md#recovery studies.md#factorial studies.md#batch studies.md#anova",
+    msg("Sheet"): "window.md#the-sheet",
+    msg("Data"): "files.md#the-data-page",
+    msg("Results"): "window.md#results",
+    msg("Checks"): "analysis.md#checks",
+    msg("Compare"): "analysis.md#compare",
+    msg("Forecast"): "analysis.md#forecast",
+    msg("Backtest"): "analysis.md#backtest",
+    msg(
+        "Hybrid"
+    ): "hybrid.md#volatility-garch-lstm hybrid.md#levels-glar-ann-and-glarann hybrid.md#saved-nets",
+    msg(
+        "Study"
+    ): "studies.md#simulate studies.md#recovery studies.md#factorial studies.md#batch studies.md#anova",
 }
 """The pages in their order, each with its place in the manual, or one for each of its tabs."""
 
@@ -93,7 +98,7 @@ class Window(QMainWindow):
         self._refresh()
 
     def _arrange(self) -> None:
-        self.pages = Tabs("Pages", {title: getattr(self, title.lower()) for title in HELP})
+        self.pages = Tabs(msg("Pages"), {title: getattr(self, title.lower()) for title in HELP})
         self.pages.setTabPosition(QTabWidget.TabPosition.South)
         self.work = QSplitter(childrenCollapsible=False)
         self.work.addWidget(self.pages)
@@ -158,7 +163,7 @@ class Window(QMainWindow):
     def change_looks(self, key: str, value: str) -> None:
         if any(map(self.bench.jobs.busy, STOPPABLE)):
             self.bench.refused.emit(
-                InputError("Volsheet is at work. Wait, or press Stop, and then choose again.")
+                InputError(msg("Volsheet is at work. Wait, or press Stop, and then choose again."))
             )
             return
         preferences.put(key, value)
@@ -192,13 +197,11 @@ class Window(QMainWindow):
     def _refresh(self) -> None:
         document = self.bench.current
         self.views.setCurrentWidget(self.welcome if document is None else self.work)
-        name = (
-            self.bench.project.name if self.bench.project else document and tr_content(document.dataset.name)
-        )
+        name = self.bench.project.name if self.bench.project else document and tr(document.dataset.name)
         self.setWindowTitle(f"{name}[*] - Volsheet" if name else "Volsheet")
         if document is not None:
             self.setWindowModified(self.bench.modified)
-            title = tr("Results (out of date)" if document.out_of_date else "Results")
+            title = tr(msg("Results (out of date)") if document.out_of_date else msg("Results"))
             # Setting it paints the whole page again, even when it is the same.
             if self.pages.tabText(at := self.pages.indexOf(self.results)) != title:
                 self.pages.setTabText(at, title)

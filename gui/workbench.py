@@ -17,11 +17,11 @@ from engine.document.solving import can_run_longer, lengthened, solve
 from engine.document.state import Document, Solution, Source
 from engine.estimate.method import Chain
 from engine.files.kinds import is_project, load
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import InputError, Progress, Step
 from engine.study.options import HERE
 from gui.jobs import SPARE_TIME, Jobs
-from gui.language import leave_alone
 
 STOPPABLE = ("solve", "read", "save", "export", *TITLES)
 Then = Callable[[], object]
@@ -71,7 +71,9 @@ class Workbench(QObject):
         """Apply a change. If it raises InputError the user is told, and nothing has changed."""
         try:
             if self.jobs.busy("solve"):
-                raise InputError("Nothing can be changed while Volsheet is solving. Wait, or press Stop.")
+                raise InputError(
+                    msg("Nothing can be changed while Volsheet is solving. Wait, or press Stop.")
+                )
             document = change(self.document)
         except InputError as refusal:
             self.changed.emit()
@@ -119,7 +121,6 @@ class Workbench(QObject):
         self.jobs.drop("solve")
         self.jobs.drop("read")
         self.current, self.undecided = document, None
-        leave_alone(document.names)
         self.changed.emit()
         self._calculate(document)
 
@@ -207,7 +208,7 @@ class Workbench(QObject):
         self.undecided, self._after_solve = None, then
         self.jobs.start("solve", work, done, self.refused.emit, self._watch)
         self.changed.emit()
-        self.jobs.progressed.emit("solve", Step("Solving"))
+        self.jobs.progressed.emit("solve", Step(msg("Solving")))
 
     def _watch(self, step: Step) -> None:
         if step.partial is not None:
@@ -224,7 +225,7 @@ class Workbench(QObject):
         self._after_solve = None
         for lane in filter(self.jobs.busy, STOPPABLE):
             self.jobs.stop(lane)
-            self.jobs.progressed.emit(lane, Step("Stopping"))
+            self.jobs.progressed.emit(lane, Step(msg("Stopping")))
 
     def keep(self) -> None:
         self.undecided = None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import InputError
 
@@ -14,7 +15,10 @@ LONGEST_HORIZON, MOST_LAGS = 1000, 200
 def _check_level(level: float) -> None:
     if not 1e-4 <= level <= 0.5:
         raise InputError(
-            f"The level is the chance of a larger loss, 0.0001 to 0.5, not {level:g}. For a 99% VaR, give 0.01."
+            msg(
+                "The level is the chance of a larger loss, 0.0001 to 0.5, not {level:g}. For a 99% VaR, give 0.01.",
+                level=level,
+            )
         )
 
 
@@ -44,7 +48,9 @@ class CheckOptions:
 
     def __post_init__(self) -> None:
         if not (1 <= self.terasvirta_lag <= 10 and (self.lags is None or 1 <= self.lags <= MOST_LAGS)):
-            raise InputError(f"The tests take 1 to {MOST_LAGS} lags, and Terasvirta's 1 to 10.")
+            raise InputError(
+                msg("The tests take 1 to {most_lags} lags, and Terasvirta's 1 to 10.", most_lags=MOST_LAGS)
+            )
 
 
 @dataclass(frozen=True)
@@ -60,9 +66,15 @@ class ForecastOptions:
     def __post_init__(self) -> None:
         _check_level(self.level)
         if not 1 <= self.horizon <= LONGEST_HORIZON:
-            raise InputError(f"The horizon must be 1 to {LONGEST_HORIZON:,} rows, not {self.horizon}.")
+            raise InputError(
+                msg(
+                    "The horizon must be 1 to {longest_horizon:,} rows, not {horizon}.",
+                    longest_horizon=LONGEST_HORIZON,
+                    horizon=self.horizon,
+                )
+            )
         if self.position is not None and not 0 < self.position < math.inf:
-            raise InputError("The position is the value of what you hold. Give an amount above 0.")
+            raise InputError(msg("The position is the value of what you hold. Give an amount above 0."))
 
 
 @dataclass(frozen=True)
@@ -79,7 +91,7 @@ class BacktestOptions:
     def __post_init__(self) -> None:
         _check_level(self.level)
         if self.refit < 1:
-            raise InputError(f"Refit every 1 row or more, not every {self.refit}.")
+            raise InputError(msg("Refit every 1 row or more, not every {refit}.", refit=self.refit))
 
 
 @dataclass(frozen=True)
@@ -92,7 +104,7 @@ class GridOptions:
     def __post_init__(self) -> None:
         if not all((self.means, self.variances, self.dists, self.regimes)):
             raise InputError(
-                "Tick at least one mean, one variance, one error distribution and one number of regimes."
+                msg("Tick at least one mean, one variance, one error distribution and one number of regimes.")
             )
 
 

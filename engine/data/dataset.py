@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.data.options import Ambiguous, DateOrder, DecimalMark
+from engine.message import msg, plural
 from engine.report import Floats, InputError, Ints, Note, listing, suggestion
 
 Dates: TypeAlias = NDArray[np.datetime64]
@@ -107,12 +108,26 @@ class Dataset:
                 raise found.doubt.afresh()
             return found
         names = [column.name for column in self.columns]
-        known = "The columns of numbers are " + listing((f"'{name}'" for name in names), most=50)
+        known = msg(
+            "The columns of numbers are {names}", names=listing((f"'{name}'" for name in names), most=50)
+        )
         if found:
-            raise InputError(f"Column '{found.name}' holds text such as '{found.example}'. {known}.")
+            raise InputError(
+                msg(
+                    "Column '{name}' holds text such as '{example}'. {known}.",
+                    name=found.name,
+                    example=found.example,
+                    known=known,
+                )
+            )
         raise InputError(
-            f"{self.name} has no column of numbers called '{name_or_letter}'. "
-            f"{known}.{suggestion(name_or_letter, names)}"
+            msg(
+                "{name} has no column of numbers called '{name_or_letter}'. {known}.{suggestion}",
+                name=self.name,
+                name_or_letter=name_or_letter,
+                known=known,
+                suggestion=suggestion(name_or_letter, names),
+            )
         )
 
     def labels(self, name_or_letter: str) -> tuple[str, NDArray[np.str_]]:
@@ -124,14 +139,22 @@ class Dataset:
         if found is None:
             names = [column.name for column in every]
             raise InputError(
-                f"{self.name} has no column '{name_or_letter}'. It has {listing(map(repr, names), most=50)}."
+                msg(
+                    "{name} has no column '{name_or_letter}'. It has {names}.",
+                    name=self.name,
+                    name_or_letter=name_or_letter,
+                    names=listing(map(repr, names), most=50),
+                )
             )
         if isinstance(found, Column):
             values = self.column(name_or_letter).values
             return found.name, np.array([f"{value:.15g}" if np.isfinite(value) else "" for value in values])
         if found.codes is None:
             raise InputError(
-                f"'{found.name}' cannot name groups: it is too long or too varied, or was resampled."
+                msg(
+                    "'{name}' cannot name groups: it is too long or too varied, or was resampled.",
+                    name=found.name,
+                )
             )
         return found.name, np.array(found.levels)[found.codes]
 
@@ -145,7 +168,9 @@ class Dataset:
 
     def by_row(self, positions: Ints, columns: Mapping[str, Floats]) -> dict[str, NDArray[Any]]:
         """Columns that have values at `positions`, as a table with a line for every row."""
-        table: dict[str, NDArray[Any]] = {"row": self.rows} if self.dates is None else {"date": self.dates}
+        table: dict[str, NDArray[Any]] = (
+            {msg("row"): self.rows} if self.dates is None else {msg("date"): self.dates}
+        )
         for name, values in columns.items():
             table[name] = np.full(len(self), np.nan)
             table[name][positions] = values
@@ -174,8 +199,10 @@ def find_column(columns: Iterable[Named], name_or_letter: str) -> Named | None:
 def name_rows(rows: Ints, dates: Dates | None = None) -> str:
     places: Iterable[object] = rows
     if dates is not None:
-        places = (f"{row} ({iso_date(date)})" for row, date in zip(rows, dates, strict=True))
-    return ("row " if len(rows) == 1 else "rows ") + listing(places, len(rows))
+        places = (
+            msg("{row} ({date})", row=row, date=iso_date(date)) for row, date in zip(rows, dates, strict=True)
+        )
+    return plural("row {rows}", "rows {rows}", count=len(rows), rows=listing(places, len(rows)))
 
 
 def iso_date(date: np.datetime64) -> str:

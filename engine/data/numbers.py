@@ -3,6 +3,7 @@
 import math
 import re
 
+from engine.message import msg
 from engine.report import InputError
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -15,11 +16,13 @@ def parse_number(text: str) -> float:
     if not _PLAIN.fullmatch(typed):
         grouped = _GROUPED.fullmatch(typed)
         if not grouped:
-            raise InputError(f"'{text}' is not a number. Type it like 0.05, 0,05 or 5e-2.")
+            raise InputError(msg("'{text}' is not a number. Type it like 0.05, 0,05 or 5e-2.", text=text))
         typed = typed.replace(grouped["mark"], "")
     value = float(typed.replace(",", "."))
     if math.isinf(value):
-        raise InputError(f"'{text}' is too large to calculate with. Type a number below 1e308.")
+        raise InputError(
+            msg("'{text}' is too large to calculate with. Type a number below 1e308.", text=text)
+        )
     return value
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from engine.data.numbers import parse_number
+from engine.message import joined, msg
 from engine.report import InputError
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
@@ -12,13 +13,20 @@ DecimalMark: TypeAlias = Literal[".", ","]
 RowOrder: TypeAlias = Literal["oldest-first", "newest-first"]
 
 DATE_ORDERS: dict[DateOrder, str] = {
-    "dmy": "day, month, year",
-    "mdy": "month, day, year",
-    "ymd": "year, month, day",
+    "dmy": msg("day, month, year"),
+    "mdy": msg("month, day, year"),
+    "ymd": msg("year, month, day"),
 }
-DECIMAL_MARKS: dict[DecimalMark, str] = {".": "point", ",": "comma"}
-ROW_ORDERS: dict[RowOrder, str] = {"oldest-first": "oldest first", "newest-first": "newest first"}
-SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space", "": "none"}
+DECIMAL_MARKS: dict[DecimalMark, str] = {".": msg("point"), ",": msg("comma")}
+ROW_ORDERS: dict[RowOrder, str] = {"oldest-first": msg("oldest first"), "newest-first": msg("newest first")}
+SEPARATORS = {
+    ",": msg("comma"),
+    ";": msg("semicolon"),
+    "\t": msg("tab"),
+    "|": msg("bar"),
+    " ": msg("space"),
+    "": msg("none"),
+}
 NO_DATES = NO_CODES = NO_GROUPS = "none"
 EACH_GROUP = "each"
 
@@ -50,7 +58,7 @@ class ReadOptions:
         _require_one_of("row_order", self.row_order, tuple(ROW_ORDERS))
         missing_numbers(self.missing or NO_CODES)
         if self.header_row is not None and self.header_row < 0:
-            raise InputError("--header-row takes a row number, or 0 when the columns have no names.")
+            raise InputError(msg("--header-row takes a row number, or 0 when the columns have no names."))
 
 
 def missing_numbers(option: str) -> list[float]:
@@ -71,8 +79,11 @@ class Ambiguous(InputError):
         return Ambiguous(self.cause, self.option, self.choices)
 
     def __str__(self) -> str:
-        ways = (f'{_flag(self.option)} "{value}" for {label}' for value, label in self.choices.items())
-        return f"{self.cause} Use {', or '.join(ways)}."
+        ways = (
+            msg('{flag} "{value}" for {label}', flag=_flag(self.option), value=value, label=label)
+            for value, label in self.choices.items()
+        )
+        return msg("{cause} Use {ways}.", cause=self.cause, ways=joined(msg(", or "), ways))
 
 
 def _flag(option: str) -> str:
@@ -81,8 +92,10 @@ def _flag(option: str) -> str:
 
 def _require_one_of(option: str, value: str | None, allowed: tuple[str, ...]) -> None:
     if value is not None and value not in allowed:
-        choices = " or ".join(f'"{choice}"' for choice in allowed)
-        raise InputError(f"{_flag(option)} takes {choices}, not '{value}'.")
+        choices = joined(msg(" or "), (f'"{choice}"' for choice in allowed))
+        raise InputError(
+            msg("{flag} takes {choices}, not '{value}'.", flag=_flag(option), choices=choices, value=value)
+        )
 
 
 DETECT = ReadOptions()

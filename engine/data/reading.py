@@ -17,6 +17,7 @@ from engine.data.readers.delimited import text_grid
 from engine.data.readers.formats import HEAD, Unrecognised, other_format, refuse_by_signature
 from engine.data.readers.markup import is_markup, markup_grids
 from engine.data.readers.stata import is_stata, stata_grid
+from engine.message import msg
 from engine.report import Cancelled, InputError, Note, Progress, Step, listing, quiet, suggestion
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
@@ -28,20 +29,26 @@ def read_file(path: str | Path, options: ReadOptions = DETECT, progress: Progres
     path = Path(path)
 
     def advance(fraction: float) -> None:
-        if progress(Step(f"Reading {path.name}", fraction)):
+        if progress(Step(msg("Reading {name}", name=path.name), fraction)):
             raise Cancelled
 
     advance(0.0)
     try:
         return _read_path(path, options, advance)
     except FileNotFoundError:
-        raise InputError(f"There is no file '{path}'. Check its name and folder.") from None
+        raise InputError(msg("There is no file '{path}'. Check its name and folder.", path=path)) from None
     except PermissionError:
-        raise InputError(f"'{path}' cannot be opened. Close it in Excel, or copy it elsewhere.") from None
+        raise InputError(
+            msg("'{path}' cannot be opened. Close it in Excel, or copy it elsewhere.", path=path)
+        ) from None
     except OSError as error:
-        raise InputError(f"'{path}' cannot be read: {error.strerror}. Try a copy of it.") from None
+        raise InputError(
+            msg("'{path}' cannot be read: {strerror}. Try a copy of it.", path=path, strerror=error.strerror)
+        ) from None
     except MemoryError:
-        raise InputError(f"There is not enough memory for '{path.name}'. Save a part of it.") from None
+        raise InputError(
+            msg("There is not enough memory for '{name}'. Save a part of it.", name=path.name)
+        ) from None
 
 
 def read_text(text: str, name: str, options: ReadOptions = DETECT) -> Dataset:
@@ -52,7 +59,9 @@ def read_text(text: str, name: str, options: ReadOptions = DETECT) -> Dataset:
 
 def _read_path(path: Path, options: ReadOptions, advance: Advance) -> Dataset:
     if path.exists() and not path.is_file():
-        raise InputError(f"'{path}' is a folder or a device, not a file. Choose a spreadsheet or CSV file.")
+        raise InputError(
+            msg("'{path}' is a folder or a device, not a file. Choose a spreadsheet or CSV file.", path=path)
+        )
     check_bytes(path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(HEAD)
@@ -79,18 +88,26 @@ def _read_format(path: Path, head: bytes, options: ReadOptions, advance: Advance
     dataset = _read_utf8(text, path.name, options, advance)
     notes = dataset.notes
     if encoding == WESTERN and not options.encoding and not all(c.name.isascii() for c in dataset.columns):
-        notes += (Note("The text is read as Western European. If the names look wrong, give --encoding."),)
+        notes += (
+            Note(msg("The text is read as Western European. If the names look wrong, give --encoding.")),
+        )
     return replace(dataset, notes=notes, understood=replace(dataset.understood, encoding=encoding))
 
 
 def _read_utf8(text: bytes, name: str, options: ReadOptions, advance: Advance) -> Dataset:
     if not text or text.isspace():
-        raise InputError(f"{name} is empty. Save or copy the data again.")
+        raise InputError(msg("{name} is empty. Save or copy the data again.", name=name))
     if is_markup(text):
         grids = markup_grids(text)
         return _read_sheets(tuple(grids), (), grids.__getitem__, name, options, advance)
     if options.sheet is not None:
-        raise InputError(f"{name} is plain text, so it has no sheet '{options.sheet}'. Leave out --sheet.")
+        raise InputError(
+            msg(
+                "{name} is plain text, so it has no sheet '{sheet}'. Leave out --sheet.",
+                name=name,
+                sheet=options.sheet,
+            )
+        )
     return read_table(text_grid(text, options.separator), name, options, advance)
 
 
@@ -132,7 +149,13 @@ def _read_sheets(
     if len(sheets) == 1:
         return dataset
     others = listing(f"'{sheet}'" for sheet in sheets if sheet != dataset.sheet)
-    return replace(dataset, notes=(Note(f"Sheet '{dataset.sheet}' is read, not {others}."), *dataset.notes))
+    return replace(
+        dataset,
+        notes=(
+            Note(msg("Sheet '{sheet}' is read, not {others}.", sheet=dataset.sheet, others=others)),
+            *dataset.notes,
+        ),
+    )
 
 
 def _named_sheet(sheets: tuple[str, ...], wanted: str) -> str:
@@ -141,5 +164,12 @@ def _named_sheet(sheets: tuple[str, ...], wanted: str) -> str:
     found = wanted if wanted in sheets else (numbered | loosely).get(wanted.strip().casefold())
     if found is None:
         known = listing((f"'{sheet}'" for sheet in sheets), most=30)
-        raise InputError(f"There is no sheet '{wanted}'. The sheets are {known}.{suggestion(wanted, sheets)}")
+        raise InputError(
+            msg(
+                "There is no sheet '{wanted}'. The sheets are {known}.{suggestion}",
+                wanted=wanted,
+                known=known,
+                suggestion=suggestion(wanted, sheets),
+            )
+        )
     return found

@@ -12,6 +12,7 @@ from engine.data.dataset import Column, Dataset, iso_date
 from engine.data.detection.oddities import date_notes, level_notes, missing_notes, price_notes
 from engine.data.detection.roles import find_bar, is_series, label_role
 from engine.data.series import Kind, Series
+from engine.message import msg
 from engine.report import Floats, InputError, Ints, Note
 
 
@@ -33,8 +34,13 @@ def settle(dataset: Dataset, selection: Selection) -> Selection:
     column = dataset.column(default_column(dataset) if selection.column is None else selection.column)
     if selection.column is None and (role := label_role(column)):
         raise InputError(
-            f"No column of {dataset.name} looks like prices or returns: '{column.name}' seems to be {role}. "
-            "Check that this is the right file, or choose the series yourself (--column)."
+            msg(
+                "No column of {dataset} looks like prices or returns: '{column}' seems to be {role}. Check "
+                "that this is the right file, or choose the series yourself (--column).",
+                dataset=dataset.name,
+                column=column.name,
+                role=role,
+            )
         )
     return replace(
         selection,
@@ -49,7 +55,9 @@ def select(dataset: Dataset, selection: Selection) -> Series:
     dataset.require_one_series()
     selection = settle(dataset, selection)
     if not (math.isfinite(selection.scale) and selection.scale > 0):
-        raise InputError(f"The scale of the returns must be a number above zero, not {selection.scale:g}.")
+        raise InputError(
+            msg("The scale of the returns must be a number above zero, not {scale:g}.", scale=selection.scale)
+        )
     column = dataset.column(selection.column or "")
     regressors = {name: dataset.column(name) for name in (*selection.x, *selection.mean_x)}
     in_range = positions_in_range(dataset, selection)
@@ -60,7 +68,12 @@ def select(dataset: Dataset, selection: Selection) -> Series:
         notes += [*used.notes, *missing_notes(dataset, used, np.setdiff1d(in_range, positions, True))]
     notes += date_notes(dataset, positions)
     if role := label_role(column):
-        notes.append(Note(f"'{column.name}' seems to be {role}, not prices or returns.", "warning"))
+        notes.append(
+            Note(
+                msg("'{name}' seems to be {role}, not prices or returns.", name=column.name, role=role),
+                "warning",
+            )
+        )
 
     y, first_price = column.values[positions], None
     if selection.kind == "price":
@@ -91,11 +104,20 @@ def positions_in_range(dataset: Dataset, selection: Selection) -> Ints:
         return np.arange(len(dataset))
     if dates is None:
         raise InputError(
-            f"{dataset.name} has no dates, so a date range cannot apply. "
-            "Leave out --from and --to, or name the dates with --date-column."
+            msg(
+                "{name} has no dates, so a date range cannot apply. Leave out --from and --to, or name the "
+                "dates with --date-column.",
+                name=dataset.name,
+            )
         )
     if start and end and start > end:
-        raise InputError(f"The date range starts on {start}, after its end on {end}. Swap the two.")
+        raise InputError(
+            msg(
+                "The date range starts on {start}, after its end on {end}. Swap the two.",
+                start=start,
+                end=end,
+            )
+        )
     inside = np.ones(len(dates), dtype=bool)
     if start:
         inside &= dates >= np.datetime64(start, "D")
@@ -103,8 +125,12 @@ def positions_in_range(dataset: Dataset, selection: Selection) -> Ints:
         inside &= dates < np.datetime64(end, "D") + np.timedelta64(1, "D")
     if not inside.any():
         raise InputError(
-            f"No row lies in the date range: {dataset.name} runs from {iso_date(dates.min())} "
-            f"to {iso_date(dates.max())}. Choose dates between those."
+            msg(
+                "No row lies in the date range: {name} runs from {date} to {date2}. Choose dates between those.",
+                name=dataset.name,
+                date=iso_date(dates.min()),
+                date2=iso_date(dates.max()),
+            )
         )
     return np.flatnonzero(inside)
 
@@ -135,11 +161,15 @@ def parse_day(text: str) -> datetime.date:
     """Year first only: an option has no column of other dates to tell the day from the month."""
     parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text.strip())
     if not parts:
-        raise InputError(f"'{text}' is not a date written as year-month-day. Type it like 2017-12-31.")
+        raise InputError(
+            msg("'{text}' is not a date written as year-month-day. Type it like 2017-12-31.", text=text)
+        )
     try:
         return datetime.date(*map(int, parts.groups()))
     except ValueError:
-        raise InputError(f"There is no such day as '{text}'. Type year-month-day, like 2017-12-31.") from None
+        raise InputError(
+            msg("There is no such day as '{text}'. Type year-month-day, like 2017-12-31.", text=text)
+        ) from None
 
 
 def _nearly_all_positive(values: Floats) -> bool:
@@ -173,13 +203,19 @@ def _complete(column: Column, regressors: list[Column], in_range: Ints, kind: Ki
     """The rows that have the series and every regressor."""
     present = in_range[np.isfinite(column.values[in_range])]
     if not len(present):
-        raise InputError(f"Column '{column.name}' has no numbers in these rows. Choose other dates or data.")
+        raise InputError(
+            msg("Column '{name}' has no numbers in these rows. Choose other dates or data.", name=column.name)
+        )
     complete = np.ones(len(present), dtype=bool)
     for regressor in regressors:
         complete &= np.isfinite(regressor.values[present])
         if not complete.any():
             raise InputError(
-                f"No row has both '{column.name}' and '{regressor.name}'. Choose another regressor."
+                msg(
+                    "No row has both '{column}' and '{regressor}'. Choose another regressor.",
+                    column=column.name,
+                    regressor=regressor.name,
+                )
             )
     if kind != "return":
         # The price that the first return starts from needs no regressor of its own.
@@ -192,10 +228,22 @@ def _log_returns(dataset: Dataset, column: Column, positions: Ints) -> Floats:
     impossible = positions[prices <= 0]
     if len(impossible):
         raise InputError(
-            f"A price must be above zero, but '{column.name}' is {column.values[impossible[0]]:g}"
-            f"{' or otherwise not positive' if len(impossible) > 1 else ''} "
-            f"in {dataset.name_rows(impossible)}. "
-            "Correct or clear the cell. If the column holds returns, treat it so (--kind return), "
-            "and if it is a level such as a yield, model its changes (--kind difference)."
+            msg(
+                "A price must be above zero, but '{name}' is {value:g} or otherwise not positive in {rows}. "
+                "Correct or clear the cell. If the column holds returns, treat it so (--kind return), and if "
+                "it is a level such as a yield, model its changes (--kind difference).",
+                name=column.name,
+                value=column.values[impossible[0]],
+                rows=dataset.name_rows(impossible),
+            )
+            if len(impossible) > 1
+            else msg(
+                "A price must be above zero, but '{name}' is {value:g} in {rows}. Correct or clear the cell. "
+                "If the column holds returns, treat it so (--kind return), and if it is a level such as a "
+                "yield, model its changes (--kind difference).",
+                name=column.name,
+                value=column.values[impossible[0]],
+                rows=dataset.name_rows(impossible),
+            )
         )
     return 100 * np.diff(np.log(prices))

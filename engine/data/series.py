@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.message import msg
 from engine.report import Floats, Ints, Note
 
 Kind: TypeAlias = Literal["price", "return", "difference"]
@@ -36,7 +37,11 @@ class Series:
     @property
     def unit_title(self) -> str:
         """For a chart's axis."""
-        return {"price": "Percent", "return": "Return units", "difference": "Change in the level"}[self.kind]
+        return {
+            "price": msg("Percent"),
+            "return": msg("Return units"),
+            "difference": msg("Change in the level"),
+        }[self.kind]
 
     @property
     def is_constant(self) -> bool:

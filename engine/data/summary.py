@@ -7,7 +7,10 @@ import numpy as np
 from engine.data.dataset import Column, Dataset, iso_date
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, SEPARATORS
 from engine.data.selection import Selection, positions_in_range, select, settle
+from engine.message import msg
 from engine.report import Cell, InputError, Note, Report, Table
+
+HOLDS = {"price": msg("prices"), "return": msg("returns"), "difference": msg("levels")}
 
 
 def describe(dataset: Dataset, selection: Selection) -> Report:
@@ -18,7 +21,11 @@ def describe(dataset: Dataset, selection: Selection) -> Report:
         notes = select(dataset, selection).notes
     except InputError as refusal:
         # Looking at a file is how a user finds the cell that stops a fit, so this must not stop too.
-        said = f"{dataset.stacked.cause} Choose one (--group)." if dataset.stacked else str(refusal)
+        said = (
+            msg("{cause} Choose one (--group).", cause=dataset.stacked.cause)
+            if dataset.stacked
+            else str(refusal)
+        )
         notes = (*dataset.notes, *column.notes, Note(said, "problem"))
     return Report(
         title=dataset.name,
@@ -49,46 +56,59 @@ def _series_fields(dataset: Dataset, column: Column, selection: Selection) -> di
 
 def _series_table(selection: Selection, series: dict[str, Any]) -> Table:
     rows = (
-        ("Column", selection.column),
-        ("Holds", "levels" if selection.kind == "difference" else f"{selection.kind}s"),
-        ("Values", series["n"]),
-        ("First date", series["first_date"]),
-        ("Last date", series["last_date"]),
-        ("First value", series["first"]),
-        ("Last value", series["last"]),
-        ("Sum", series["sum"]),
+        (msg("Column"), selection.column),
+        (msg("Holds"), HOLDS[selection.kind or "return"]),
+        (msg("Values"), series["n"]),
+        (msg("First date"), series["first_date"]),
+        (msg("Last date"), series["last_date"]),
+        (msg("First value"), series["first"]),
+        (msg("Last value"), series["last"]),
+        (msg("Sum"), series["sum"]),
     )
-    return Table("The series", ("Item", "Value"), tuple(row for row in rows if row[1] is not None))
+    return Table(
+        msg("The series"), (msg("Item"), msg("Value")), tuple(row for row in rows if row[1] is not None)
+    )
 
 
 def _reading_table(dataset: Dataset) -> Table:
     found = dataset.understood
-    dates = f"{dataset.date_name} ({found.date_column})" if found.date_column else dataset.date_name
+    dates = (
+        msg("{date_name} ({date_column})", date_name=dataset.date_name, date_column=found.date_column)
+        if found.date_column
+        else dataset.date_name
+    )
     separator = None if found.separator is None else SEPARATORS.get(found.separator, found.separator)
     rows: tuple[tuple[Cell, ...], ...] = (
-        ("Sheet", dataset.sheet, "--sheet"),
-        ("Encoding", found.encoding, "--encoding"),
-        ("Separator", separator, "--separator"),
-        ("Header row", found.header_row or "none", "--header-row"),
-        ("Dates", dates or "none", "--date-column"),
-        ("Date order", DATE_ORDERS[found.date_order] if found.date_order else None, "--date-order"),
-        ("Decimal mark", DECIMAL_MARKS[found.decimal] if found.decimal else None, "--decimal"),
-        ("Code for no value", found.missing, "--missing"),
-        ("Stacked series", found.group, "--group"),
-        ("Row order", "newest first" if found.newest_first else "oldest first", "--row-order"),
+        (msg("Sheet"), dataset.sheet, "--sheet"),
+        (msg("Encoding"), found.encoding, "--encoding"),
+        (msg("Separator"), separator, "--separator"),
+        (msg("Header row"), found.header_row or msg("none"), "--header-row"),
+        (msg("Dates"), dates or msg("none"), "--date-column"),
+        (msg("Date order"), DATE_ORDERS[found.date_order] if found.date_order else None, "--date-order"),
+        (msg("Decimal mark"), DECIMAL_MARKS[found.decimal] if found.decimal else None, "--decimal"),
+        (msg("Code for no value"), found.missing, "--missing"),
+        (msg("Stacked series"), found.group, "--group"),
+        (msg("Row order"), msg("newest first") if found.newest_first else msg("oldest first"), "--row-order"),
     )
     shown = tuple(row for row in rows if row[1] is not None)
-    return Table("How the file was read", ("Item", "Read as", "To change it"), shown)
+    return Table(msg("How the file was read"), (msg("Item"), msg("Read as"), msg("To change it")), shown)
 
 
 def _columns_table(dataset: Dataset) -> Table:
-    headers = ("Letter in the file", "Name", "Values", "Missing", "Lowest", "Highest")
-    return Table("Columns of numbers", headers, tuple(map(_column_row, dataset.columns)))
+    headers = (
+        msg("Letter in the file"),
+        msg("Name"),
+        msg("Values"),
+        msg("Missing"),
+        msg("Lowest"),
+        msg("Highest"),
+    )
+    return Table(msg("Columns of numbers"), headers, tuple(map(_column_row, dataset.columns)))
 
 
 def _column_row(column: Column) -> tuple[Cell, ...]:
     if column.doubt:
-        return (column.letter, column.name, "decimal mark unclear", None, None, None)
+        return (column.letter, column.name, msg("decimal mark unclear"), None, None, None)
     values = column.values[np.isfinite(column.values)]
     extremes = (float(values.min()), float(values.max())) if len(values) else (None, None)
     return (column.letter, column.name, len(values), len(column.values) - len(values), *extremes)

@@ -4,6 +4,7 @@ import pkgutil
 from importlib import import_module
 
 from engine.distributions.base import Distribution
+from engine.message import msg
 from engine.report import InputError, listing, suggestion
 
 
@@ -20,7 +21,12 @@ def find_distribution(name: str) -> Distribution:
     if (found := DISTRIBUTIONS.get(name.strip().lower())) is None:
         hint = suggestion(name, DISTRIBUTIONS)
         raise InputError(
-            f"There is no error distribution '{name}'.{hint} Choose from {listing(DISTRIBUTIONS)}."
+            msg(
+                "There is no error distribution '{name}'.{hint} Choose from {distributions}.",
+                name=name,
+                hint=hint,
+                distributions=listing(DISTRIBUTIONS),
+            )
         )
     return found
 

@@ -9,11 +9,12 @@ import scipy
 
 from engine.distributions.base import VAGUE_PRIOR, Distribution, Shape, Values, exp, ln
 from engine.formula.expression import Node, build, parameter
+from engine.message import msg
 from engine.report import Floats
 
 _SKEW = Shape(
     name="skew",
-    about="Skew. 0 is symmetric; below 0, large falls are more common than large rises.",
+    about=msg("Skew. 0 is symmetric; below 0, large falls are more common than large rises."),
     start=0.0,
     scatter=0.3,
     low=-20,
@@ -23,14 +24,14 @@ _SKEW = Shape(
 )
 _TAILS = Shape(
     name="tau",
-    about="The shape of the tails. Smaller is heavier, and a large value gives normal errors.",
+    about=msg("The shape of the tails. Smaller is heavier, and a large value gives normal errors."),
     start=2.0,
     scatter=0.3,
     low=0.3,
     high=50,  # The excess kurtosis is then 0.002, which no series can tell from the normal's.
     null=None,
     prior=("exponential", (0.1,)),
-    at_low="The tails are extremely heavy.",
+    at_low=msg("The tails are extremely heavy."),
 )
 
 
@@ -67,7 +68,7 @@ def _to_normal(z: Any, shape: Values) -> Any:
 
 
 class JohnsonSU(Distribution):
-    name, title, order = "jsu", "Johnson SU", 70
+    name, title, order = "jsu", msg("Johnson SU"), 70
     shapes = (_SKEW, _TAILS)
     nests = {"normal": {"skew": 0, "tau": _TAILS.high}}
     skewed, fat_tailed, has_exponential_moments = True, True, False

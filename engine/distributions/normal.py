@@ -9,11 +9,12 @@ import scipy
 from engine.distributions.base import Values
 from engine.distributions.base.symmetric import Symmetric
 from engine.formula.expression import Node, number
+from engine.message import msg
 from engine.report import Floats
 
 
 class Normal(Symmetric):
-    name, title, order = "normal", "Normal", 10
+    name, title, order = "normal", msg("Normal"), 10
     shapes = ()
     nests = {}
     fat_tailed, has_exponential_moments = False, True

@@ -9,19 +9,23 @@ import scipy
 from engine.distributions.base import Shape, Values, exp, gammaln, ln
 from engine.distributions.base.symmetric import Symmetric
 from engine.formula.expression import Node, parameter
+from engine.message import msg
 from engine.report import Floats
 
 NU = parameter("nu")
 DEGREES = Shape(
     name="nu",
-    about="The shape of the tails. Smaller is heavier. Normal errors are a GED with 2, or a t with a large value.",
+    about=msg(
+        "The shape of the tails. Smaller is heavier. Normal errors are a GED with 2, or a t with a "
+        "large value."
+    ),
     start=8.0,
     scatter=0.4,
     low=2.01,
     high=500,
     null=None,
     prior=("exponential", (0.01,)),
-    at_low="The tails are extremely heavy.",
+    at_low=msg("The tails are extremely heavy."),
 )
 
 
@@ -30,13 +34,13 @@ def _scale(nu: Any) -> Any:
 
 
 class StudentT(Symmetric):
-    name, title, order = "t", "Student-t", 20
+    name, title, order = "t", msg("Student-t"), 20
     shapes = (DEGREES,)
     nests = {"normal": {"nu": DEGREES.high}}
     fat_tailed, has_exponential_moments = True, False
     lighter_tails = "sstd"
     remedy = "t errors"
-    offer = "Try t errors"
+    offer = msg("Try t errors")
     log_peak = gammaln((NU + 1) / 2) - gammaln(NU / 2) - 0.5 * ln(math.pi * (NU - 2))
     mean_abs = 2 * exp(log_peak) * (NU - 2) / (NU - 1)
 

@@ -15,24 +15,25 @@ from engine.document.state import Analysis, Dependencies, Document, Kept
 from engine.document.studies import STUDIES, panel_and_ticked, study_of
 from engine.estimate.method import Method
 from engine.hybrid.options import Net
+from engine.message import msg
 from engine.model.catalogue import find_entry
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Note, Progress, Report, quiet
 from engine.study.options import HERE, Place
 
 TITLES = {
-    "checks": "Checks",
-    "compare": "Compare",
-    "ranking": "Best model",
-    "forecast": "Forecast",
-    "backtest": "Backtest",
-    "hybrid": "Hybrid",
-    "glar": "Levels",
-    "predict": "Saved net",
-    "simulate": "Simulation",
-    "recovery": "Recovery",
-    "factorial": "Factorial",
-    "batch": "Batch",
+    "checks": msg("Checks"),
+    "compare": msg("Compare"),
+    "ranking": msg("Best model"),
+    "forecast": msg("Forecast"),
+    "backtest": msg("Backtest"),
+    "hybrid": msg("Hybrid"),
+    "glar": msg("Levels"),
+    "predict": msg("Saved net"),
+    "simulate": msg("Simulation"),
+    "recovery": msg("Recovery"),
+    "factorial": msg("Factorial"),
+    "batch": msg("Batch"),
     "anova": "ANOVA",
 }
 REPEATED_ON_NEW_DATA = ("checks", "compare", "ranking", "forecast", "backtest", "predict", "batch", "anova")
@@ -117,7 +118,8 @@ def _unreliable(document: Document, report: Report) -> Report:
     if _solved_at(document) is None or document.solution is None or document.solution.converged:
         return report
     doubt = Note(
-        "The model has not converged, so do not rely on what follows from it. See its results.", "problem"
+        msg("The model has not converged, so do not rely on what follows from it. See its results."),
+        "problem",
     )
     return replace(report, notes=(doubt, *report.notes))
 
@@ -156,7 +158,7 @@ def _forecast(document: Document, progress: Progress) -> Report:
     from engine.analysis.forecast.simulate import forecast
 
     if (values := _solved_at(document)) is None:
-        raise InputError("A forecast needs a solved model. Press Solve first.")
+        raise InputError(msg("A forecast needs a solved model. Press Solve first."))
     _prepare([document.candidate], progress)
     data, structure = select(document.dataset, document.selection), document.structure
     draws = _draws(document, {name: values[name] for name in structure.names})
@@ -190,7 +192,7 @@ def _compare(document: Document, progress: Progress) -> Report:
     from engine.analysis.compare.report import comparison, fit_all
 
     if not (candidates := ticked(document)):
-        raise InputError("There is nothing to compare. Solve a few models, and tick them in the list.")
+        raise InputError(msg("There is nothing to compare. Solve a few models, and tick them in the list."))
     _prepare(candidates, progress)
     entrants = fit_all(document.dataset, document.selection, candidates, document.method.seed, progress)
     if len(entrants) < len(candidates):
@@ -228,7 +230,7 @@ def _predict(document: Document, progress: Progress) -> Report:
     from engine.hybrid.onnx.predict import predict
 
     if (net := chosen_net(document)) is None:
-        raise InputError("There is no net yet. Train one, or load an .onnx file.")
+        raise InputError(msg("There is no net yet. Train one, or load an .onnx file."))
     return predict(document.dataset, document.selection, net, progress)
 
 

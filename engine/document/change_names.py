@@ -4,45 +4,48 @@ from operator import attrgetter
 
 from engine.document.analyses import TITLES
 from engine.document.state import Document
+from engine.message import msg
 from engine.report import listing
 
 _NAMES = {
-    attrgetter("source.steps"): "the change to the data",
-    attrgetter("source.options"): "the change to how the file is read",
-    attrgetter("selection.column"): "the choice of series",
-    attrgetter("selection.kind", "selection.scale"): "the change to what the series holds",
-    attrgetter("selection.start", "selection.end"): "the change of date range",
-    attrgetter("model.variance"): "the change of variance model",
-    attrgetter("model.mean", "selection.mean_x"): "the change of mean",
-    attrgetter("model.dist"): "the change of errors",
-    attrgetter("model.regimes"): "the change of regimes",
-    attrgetter("model.init"): "the change of start-up",
-    attrgetter("selection.x"): "the choice of regressor",
-    attrgetter("model.constraints", "model.without"): "the change of constraints",
-    attrgetter("model.bounds"): "the change of limits",
-    attrgetter("method.name"): "the change of method",
-    attrgetter("method.seed"): "the change of seed",
-    attrgetter("method"): "the change of the sampler's options",
-    attrgetter("nets"): "the change to the saved nets",
-    attrgetter("models"): "the change to the solved models",
+    attrgetter("source.steps"): msg("the change to the data"),
+    attrgetter("source.options"): msg("the change to how the file is read"),
+    attrgetter("selection.column"): msg("the choice of series"),
+    attrgetter("selection.kind", "selection.scale"): msg("the change to what the series holds"),
+    attrgetter("selection.start", "selection.end"): msg("the change of date range"),
+    attrgetter("model.variance"): msg("the change of variance model"),
+    attrgetter("model.mean", "selection.mean_x"): msg("the change of mean"),
+    attrgetter("model.dist"): msg("the change of errors"),
+    attrgetter("model.regimes"): msg("the change of regimes"),
+    attrgetter("model.init"): msg("the change of start-up"),
+    attrgetter("selection.x"): msg("the choice of regressor"),
+    attrgetter("model.constraints", "model.without"): msg("the change of constraints"),
+    attrgetter("model.bounds"): msg("the change of limits"),
+    attrgetter("method.name"): msg("the change of method"),
+    attrgetter("method.seed"): msg("the change of seed"),
+    attrgetter("method"): msg("the change of the sampler's options"),
+    attrgetter("nets"): msg("the change to the saved nets"),
+    attrgetter("models"): msg("the change to the solved models"),
 }
 """By the fields that differ. An edit may touch several, so each stands above those that follow from it."""
 
 
 def change_name(before: Document, after: Document) -> str:
     if after.solution is not before.solution:
-        return "Solve"
+        return msg("Solve")
     read_alike = (after.source.steps, after.source.options) == (before.source.steps, before.source.options)
     if after.dataset is not before.dataset and read_alike:
-        return "the edit of cells" if after.source.edited else "the reload of the file"
+        return msg("the edit of cells") if after.source.edited else msg("the reload of the file")
     for part, name in _NAMES.items():
         if part(before) != part(after):
             return name
     for key, own in vars(after.options).items():
         if own != getattr(before.options, key):
-            return f"the change of settings for {TITLES[key]}"
+            return msg("the change of settings for {title}", title=TITLES[key])
     return (
-        f"the change of {listing(changed, most=3)}" if (changed := _parameters(before, after)) else "the edit"
+        msg("the change of {changed}", changed=listing(changed, most=3))
+        if (changed := _parameters(before, after))
+        else msg("the edit")
     )
 
 

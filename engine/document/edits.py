@@ -10,6 +10,7 @@ from engine.data.selection import Selection, settle
 from engine.document.state import Document, Kept
 from engine.formula.constraint import Constraint, parse_constraints, rename
 from engine.formula.equation import CONSTANTS, Equation, regressor_index
+from engine.message import msg
 from engine.model import transitions
 from engine.model.catalogue import find_entry
 from engine.model.restrictions import constraints_of, default_constraints, identity, limits_of, parsed
@@ -47,8 +48,11 @@ def _refuse_cells(equation: Equation) -> None:
     cells = [name for name in equation.parameters if re.fullmatch(r"[A-Za-z](?![01]$)[0-9]+", name)]
     if cells and not equation.series:
         raise InputError(
-            f"The formula names the cell '{cells[0]}', which only the window's editor can look up. "
-            "Write e[-1] for the residual of the row before, and h[-1] for its variance."
+            msg(
+                "The formula names the cell '{cell}', which only the window's editor can look up. Write "
+                "e[-1] for the residual of the row before, and h[-1] for its variance.",
+                cell=cells[0],
+            )
         )
 
 
@@ -142,7 +146,7 @@ def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
 
     def keys(settings: Mapping[str, T]) -> dict[str, T]:
         kept = [name for name in settings if name not in forgotten and known.issuperset(new.everywhere(name))]
-        return new.spread({name: settings[name] for name in kept}, "A setting")
+        return new.spread({name: settings[name] for name in kept}, msg("A setting"))
 
     def texts(lines: Sequence[str]) -> list[str]:
         each = (text for line in lines for text in new.texts_of(line))

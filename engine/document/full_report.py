@@ -11,10 +11,30 @@ from engine.document.solving import results_report
 from engine.document.state import Document
 from engine.estimate.method import METHODS
 from engine.formula.equation import Equation
+from engine.message import completed, joined, msg
+from engine.model.mean import mean_name
 from engine.model.restrictions import constraints_of
 from engine.report import Cell, InputError, Note, Progress, Report, Table, quiet
 
 _ALWAYS = ("checks", "forecast")
+
+_READ_AS = {
+    "price": msg("{column}, as prices"),
+    "difference": msg("{column}, as changes"),
+    "return": msg("{column}, as returns"),
+}
+_SPANS = {
+    (True, True): msg("{first} to {last}"),
+    (True, False): msg("{first} to the last"),
+    (False, True): msg("the first to {last}"),
+    (False, False): msg("the first to the last"),
+}
+_CONSTANTS = {
+    "target": msg("target"),
+    "decay": msg("decay"),
+    "floor": msg("floor"),
+    "ceiling": msg("ceiling"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,21 +49,21 @@ class FullReport:
 def full_report(document: Document, progress: Progress = quiet) -> FullReport:
     """Checks and a forecast are worked out if need be. Other analyses go in if they are current."""
     if (results := results_report(document)) is None or document.solution is None or document.out_of_date:
-        raise InputError("A report needs a solved model. Press Solve first.")
+        raise InputError(msg("A report needs a solved model. Press Solve first."))
     data = describe(document.dataset, document.selection)
     limits = tuple((each.text,) for each in constraints_of(document.model, document.structure))
     tables = (
-        Table("Settings", ("Part", "Setting"), settings(document)),
-        Table("Constraints", ("Subject to",), limits),
+        Table(msg("Settings"), (msg("Part"), msg("Setting")), settings(document)),
+        Table(msg("Constraints"), (msg("Subject to"),), limits),
     )
     solved = document.solution.report
     numbers = tuple(table for table in solved.tables if table.title != "Model")
-    findings = (replace(solved, title="Estimates", tables=numbers), *_analyses(document, progress))
+    findings = (replace(solved, title=msg("Estimates"), tables=numbers), *_analyses(document, progress))
     return FullReport(
         results.title,
-        replace(data, title="Data", tables=data.tables[:1]),
+        replace(data, title=msg("Data"), tables=data.tables[:1]),
         document.structure.equation,
-        Report("Model", tables=tuple(table for table in tables if table.rows)),
+        Report(msg("Model"), tables=tuple(table for table in tables if table.rows)),
         tuple(replace(each, notes=tuple(n for n in each.notes if n not in data.notes)) for each in findings),
     )
 
@@ -64,27 +84,36 @@ def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:
     chosen, structure = settle(document.dataset, document.selection), document.structure
     model, method = document.model, document.method
     rows = {
-        "Made by": f"Volsheet {__version__}",
-        "Data": document.dataset.name + f", sheet '{document.dataset.sheet}'" * bool(document.dataset.sheet),
-        "Series": f"{chosen.column}, as "
-        + ("prices" if chosen.kind == "price" else "changes" if chosen.kind == "difference" else "returns")
-        + f", times {chosen.scale:g}" * (chosen.scale != 1),
-        "Dates": f"{chosen.start or 'the first'} to {chosen.end or 'the last'}",
-        "Mean": " + ".join([model.mean, *chosen.mean_x]),
-        "Variance": structure.equation.text,
-        "Variance regressors": ", ".join(chosen.x),
-        "Errors": structure.dist.title,
-        "Regimes": str(structure.regimes),
-        "Start-up": str(structure.init),
-        "Fixed": ", ".join(f"{name} = {value:g}" for name, value in model.fix.items()),
-        "Method": f"{METHODS[method.name]}, seed {method.seed}",
+        msg("Made by"): f"Volsheet {__version__}",
+        msg("Data"): document.dataset.name
+        + msg(", sheet '{sheet}'", sheet=document.dataset.sheet) * bool(document.dataset.sheet),
+        msg("Series"): completed(_READ_AS[chosen.kind or "return"], column=chosen.column)
+        + msg(", times {scale:g}", scale=chosen.scale) * (chosen.scale != 1),
+        msg("Dates"): completed(
+            _SPANS[bool(chosen.start), bool(chosen.end)], first=chosen.start, last=chosen.end
+        ),
+        msg("Mean"): joined(" + ", [mean_name(model.mean), *chosen.mean_x]),
+        msg("Variance"): structure.equation.text,
+        msg("Variance regressors"): joined(", ", chosen.x),
+        msg("Errors"): structure.dist.title,
+        msg("Regimes"): str(structure.regimes),
+        msg("Start-up"): structure.start_up_name,
+        msg("Fixed"): joined(
+            ", ", (msg("{name} = {value:g}", name=name, value=value) for name, value in model.fix.items())
+        ),
+        msg("Method"): msg("{method}, seed {seed}", method=METHODS[method.name], seed=method.seed),
     }
     if method.samples:
-        rows["Sampling"] = method.run_text
-        rows["Priors"] = (
-            "; ".join(f"{name}: {prior}" for name, prior in method.priors.items()) or "the defaults"
-        )
-        rows["Adaptation"] = ", ".join(
-            f"{k} {v:g}" for k, v in vars(method.adaptation).items() if v is not None
+        rows[msg("Sampling")] = method.run_text
+        rows[msg("Priors")] = joined(
+            "; ", (msg("{name}: {prior}", name=name, prior=prior) for name, prior in method.priors.items())
+        ) or msg("the defaults")
+        rows[msg("Adaptation")] = joined(
+            ", ",
+            (
+                msg("{name} {value:g}", name=_CONSTANTS.get(k, k), value=v)
+                for k, v in vars(method.adaptation).items()
+                if v is not None
+            ),
         )
     return tuple(row for row in rows.items() if row[1])

@@ -8,6 +8,7 @@ from engine.analysis.options import unique_name
 from engine.document import edits
 from engine.document.state import Document
 from engine.hybrid.options import PUBLISHED, PUBLISHED_MODEL, HybridOptions, Net
+from engine.message import msg
 from engine.report import InputError
 
 NET_ENDING = ".onnx"
@@ -28,9 +29,11 @@ def needs_of(net: Net) -> Needs:
     from engine.hybrid.runtime import Runner
 
     if card := card_of(runner := Runner(net.content)):
-        return Needs({"series": "Series"} | ({"target": "Realized volatility"} if card.volatility else {}))
+        return Needs(
+            {"series": msg("Series")} | ({"target": msg("Realized volatility")} if card.volatility else {})
+        )
     return Needs(
-        {"target": "Score it against"}, runner.input_names, any(not port.steps for port in runner.ports)
+        {"target": msg("Score it against")}, runner.input_names, any(not port.steps for port in runner.ports)
     )
 
 
@@ -41,7 +44,7 @@ def read_net(path: Path) -> Net:
     try:
         card_of(Runner(content := read_onnx(path)))
     except InputError as refusal:
-        raise InputError(f"'{path.name}' cannot be used. {refusal}") from None
+        raise InputError(msg("'{name}' cannot be used. {refusal}", name=path.name, refusal=refusal)) from None
     return Net(path.stem, content)
 
 

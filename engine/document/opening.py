@@ -14,6 +14,7 @@ from engine.data.transforms.realized import RETURN, daily_measures
 from engine.data.transforms.reshape import join_by_date, resample
 from engine.document.edits import with_selection
 from engine.document.state import PASTED, DataStep, Document, Source
+from engine.message import msg
 from engine.report import InputError, Ints, Progress, quiet
 
 
@@ -68,7 +69,11 @@ def with_cells(document: Document, positions: Ints, columns: Mapping[str, Sequen
     for name, values in columns.items():
         if name in formulas:
             raise InputError(
-                f"'{name}' is worked out as {formulas[name]}. Change the columns that it comes from."
+                msg(
+                    "'{name}' is worked out as {formula}. Change the columns that it comes from.",
+                    name=name,
+                    formula=formulas[name],
+                )
             )
         dataset = dataset.with_values(name, positions, values)
     for name, formula in formulas.items():
@@ -92,7 +97,7 @@ def _stepped(dataset: Dataset, step: DataStep, chosen: Selection, progress: Prog
         return with_formula_column(dataset, step.name, step.formula)
     if step.kind == "join":
         if not step.columns:
-            raise InputError("Tick at least one column to add.")
+            raise InputError(msg("Tick at least one column to add."))
         other = read(Source(step.path, options=step.options), progress)
         if step.minutes is not None:
             other = daily_measures(other, Selection(step.name or None), step.minutes)

@@ -8,6 +8,7 @@ from engine.analysis import advice
 from engine.distributions import DISTRIBUTIONS
 from engine.document.edits import with_formula, with_limits, with_parts, with_value
 from engine.document.state import Document
+from engine.message import msg
 from engine.model.restrictions import constraints_of, limits_of
 from engine.model.roles import roles_of
 
@@ -23,11 +24,13 @@ def remedied(document: Document, remedy: str) -> Change:
 def _of_data(document: Document, name: str, factor: str) -> Change:
     chosen = document.selection
     if name == "prices" and chosen.kind != "price":
-        return "Treat as prices", replace(document, selection=replace(chosen, kind="price", scale=1.0))
+        return msg("Treat as prices"), replace(document, selection=replace(chosen, kind="price", scale=1.0))
     if name == "differences" and chosen.kind != "difference":
-        return "Model the changes", replace(document, selection=replace(chosen, kind="difference", scale=1.0))
+        return msg("Model the changes"), replace(
+            document, selection=replace(chosen, kind="difference", scale=1.0)
+        )
     if name == "scale":
-        return "Convert to percent", replace(
+        return msg("Convert to percent"), replace(
             document, selection=replace(chosen, scale=chosen.scale * float(factor))
         )
     return None
@@ -37,15 +40,17 @@ def _of_settings(document: Document, name: str, subject: str) -> Change:
     structure = document.structure
     if name == "negative" and subject in structure.names:
         highest = limits_of(subject, constraints_of(document.model, structure))[1]
-        return f"Allow a negative {subject}", with_limits(document, subject, (None, highest))
+        return msg("Allow a negative {subject}", subject=subject), with_limits(
+            document, subject, (None, highest)
+        )
     if name == "same row" and (subject, 1) in structure.equation.series:
         formula = re.sub(rf"\b{re.escape(subject)}\s*\[\s*-\s*1\s*\]", subject, structure.equation.text)
-        return "Use the marked rows", with_formula(document, formula)
+        return msg("Use the marked rows"), with_formula(document, formula)
     powers = [power for power, usual in roles_of(structure.equation).exponents.items() if usual == 2]
     if name == "power of one" and powers:
         for each in structure.everywhere(powers[0]):
             document = with_value(document, each, 1.0, fixed=True)
-        return f"Fix {powers[0]} at 1", document
+        return msg("Fix {power} at 1", power=powers[0]), document
     return None
 
 
@@ -69,11 +74,17 @@ def _of_parts(document: Document, name: str) -> Change:
             # Symmetric errors are a step up only from those that have no shape at all.
             if dist.skewed or not structure.dist.shapes
         },
-        "two regimes": ("Try two regimes", "regimes", 2 if structure.regimes == 1 else None),
-        **{key: (f"Try {text.upper()}", "variance", text) for key, text in variances.items() if text},
+        "two regimes": (msg("Try two regimes"), "regimes", 2 if structure.regimes == 1 else None),
+        **{
+            key: (msg("Try {name}", name=text.upper()), "variance", text)
+            for key, text in variances.items()
+            if text
+        },
         **{
             key: (
-                "Try a constant mean" if text == "constant" else f"Try an {text.upper()} mean",
+                msg("Try a constant mean")
+                if text == "constant"
+                else msg("Try an {name} mean", name=text.upper()),
                 "mean",
                 text,
             )

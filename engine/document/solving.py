@@ -7,9 +7,10 @@ from engine.document.analyses import TITLES, is_current
 from engine.document.state import Document, Solution
 from engine.estimate.charts import path_chart
 from engine.estimate.method import Chain
+from engine.message import msg
 from engine.report import Note, Progress, Report, quiet
 
-OUT_OF_DATE = "These results are out of date: the data or the model have changed since."
+OUT_OF_DATE = msg("These results are out of date: the data or the model have changed since.")
 
 
 def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, ...] = ()) -> Solution:
@@ -50,10 +51,14 @@ def results_report(document: Document) -> Report | None:
         return None
     warnings = []
     if document.out_of_date:
-        warnings.append(Note(f"{OUT_OF_DATE} Solve again.", "problem", "solve"))
+        warnings.append(Note(msg("{out_of_date} Solve again.", out_of_date=OUT_OF_DATE), "problem", "solve"))
     elif document.starting_at(solution.values).model != document.model:
         warnings.append(
-            Note("The parameter cells now hold other values than this solution.", "warning", "use solution")
+            Note(
+                msg("The parameter cells now hold other values than this solution."),
+                "warning",
+                "use solution",
+            )
         )
     notes = [replace(note, remedy=None) if document.out_of_date else note for note in solution.report.notes]
     return replace(solution.report, notes=(*warnings, *notes))
@@ -63,13 +68,13 @@ def analysis_report(document: Document, name: str) -> Report | None:
     if name not in document.analyses:
         return None
     report = document.analyses[name].report
-    stale = Note(f"{OUT_OF_DATE} Run this again.", "problem", "run again")
+    stale = Note(msg("{out_of_date} Run this again.", out_of_date=OUT_OF_DATE), "problem", "run again")
     return report if is_current(document, name) else replace(report, notes=(stale, *report.notes))
 
 
 def reports(document: Document) -> dict[str, Report]:
     """Every report that the user has made, by the name of its sheet."""
-    made = {"Results": results_report(document)} | {
+    made = {msg("Results"): results_report(document)} | {
         title: analysis_report(document, name) for name, title in TITLES.items()
     }
     return {title: report for title, report in made.items() if report}

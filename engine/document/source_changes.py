@@ -12,6 +12,7 @@ import numpy as np
 from engine.data.dataset import Dataset, iso_date
 from engine.document.opening import read_again
 from engine.document.state import Document, Source
+from engine.message import joined, msg, plural
 from engine.report import Progress, listing, quiet
 
 
@@ -72,20 +73,25 @@ def source_change(document: Document, source: Source, since: float, progress: Pr
     files = [*filter(None, source_states(source))]
     names = listing(dict.fromkeys(f"'{file.path.name}'" for file in files), most=3)
     if (added := len(fresh) - len(old)) > 0:
-        grown = f"The data in {names} have grown by {added:,} row{'s' * (added > 1)}."
-        return " ".join([grown, *_reach(document, fresh)])
+        grown = plural(
+            "The data in {names} have grown by {count:,} row.",
+            "The data in {names} have grown by {count:,} rows.",
+            count=added,
+            names=names,
+        )
+        return joined(" ", [grown, *_reach(document, fresh)])
     comparable = not source.edited or any(file.modified > since for file in files)
     if not _same_rows(old, fresh) or (comparable and not _same_values(old, fresh)):
-        return f"The data in {names} have changed since they were read."
+        return msg("The data in {names} have changed since they were read.", names=names)
     return None
 
 
 def _reach(document: Document, fresh: Dataset) -> Iterator[str]:
     if fresh.dates is not None:
         last, end = fresh.dates.max().astype("datetime64[D]"), document.selection.end
-        yield f"They now end on {iso_date(last)}."
+        yield msg("They now end on {date}.", date=iso_date(last))
         if end is not None and end < last.item():
-            yield f"The date range still ends on {end}."
+            yield msg("The date range still ends on {end}.", end=end)
 
 
 def _same_rows(old: Dataset, fresh: Dataset) -> bool:

@@ -12,11 +12,12 @@ from engine.data.selection import Selection
 from engine.document.options import AnalysisOptions
 from engine.estimate.method import Chain, Method
 from engine.hybrid.options import Net
+from engine.message import msg
 from engine.model.spec import Model
 from engine.model.structure import Structure, structure_of
 from engine.report import Chart, Report
 
-PASTED = "Pasted data"
+PASTED = msg("Pasted data")
 
 
 @dataclass(frozen=True)
@@ -121,17 +122,6 @@ class Document:
     def candidate(self) -> Candidate:
         """The panel's model."""
         return Candidate(self.structure.short_title, self.model, self.selection.x, self.selection.mean_x)
-
-    @property
-    def names(self) -> frozenset[str]:
-        """Those that the user chose, which no translation may touch."""
-        data = self.dataset
-        levels = (level for column in data.text_columns for level in (column.name, *column.levels))
-        files = (path.name for path in self.options.batch.files)
-        return frozenset(
-            {*data.sheets, *(c.name for c in data.columns), *levels, *files, *self.structure.names}
-            | {data.name} - {PASTED}
-        )
 
     def keeping(self, new: Kept) -> "Document":
         """A model that is in the list already keeps its place and name there, and gets the new values."""

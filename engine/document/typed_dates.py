@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from engine.data.cells.date_spelling import month_named
 from engine.language.formats import Formats
+from engine.message import msg
 from engine.report import InputError
 
 LAST_SHORT_YEAR = 2029
@@ -26,9 +27,13 @@ def typed_date(text: str, formats: Formats, last: bool = False) -> datetime.date
     if len(found) == 1:
         return found[0]
     if found:
-        raise InputError(f"'{text}' could be more than one date. Name the month, as in 16 Jun 2022.")
+        raise InputError(
+            msg("'{text}' could be more than one date. Name the month, as in 16 Jun 2022.", text=text)
+        )
     example = formats.day(datetime.date(2022, 6, 16))
-    raise InputError(f"'{text[:40]}' is not a date. Type it in the form {example}.")
+    raise InputError(
+        msg("'{text}' is not a date. Type it in the form {example}.", text=text[:40], example=example)
+    )
 
 
 def _readings(text: str, orders: tuple[str, ...], last: bool) -> set[datetime.date]:

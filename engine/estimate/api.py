@@ -15,6 +15,7 @@ from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.result import Fit
 from engine.estimate.reports.findings import findings
 from engine.estimate.reports.posterior import posterior_notes
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Note, listing
 
@@ -71,7 +72,7 @@ def sample(
         burn = Method.burn if iterations is None else usual_burn(iterations)
     how = Method(method, seed, iterations, burn, thin, chains, dict(priors or {}))
     if not how.samples:
-        raise InputError("The method 'mle' gives no draws. Use fit, or choose arwm or arwm-block.")
+        raise InputError(msg("The method 'mle' gives no draws. Use fit, or choose arwm or arwm-block."))
     posterior = sample_posterior(model, series_of(y, x, mean_x), how)
     return PosteriorWithNotes(**_fields(replace(posterior, mle=FitWithNotes(**_fields(posterior.mle)))))
 
@@ -83,7 +84,11 @@ def series_of(y: ArrayLike, x: Any = None, mean_x: Any = None) -> Series:
     for values in (*regressors[0].values(), *regressors[1].values()):
         complete &= np.isfinite(values)
     kept, skipped = np.flatnonzero(complete), np.flatnonzero(~complete) + 1
-    notes = [f"Skipped for a missing value: row {listing(skipped, len(skipped))}."] if len(skipped) else []
+    notes = (
+        [msg("Skipped for a missing value: row {skipped}.", skipped=listing(skipped, len(skipped)))]
+        if len(skipped)
+        else []
+    )
     in_variance, in_mean = ({name: values[kept] for name, values in group.items()} for group in regressors)
     name = str(getattr(y, "name", None) or "y")
     return Series(
@@ -95,11 +100,15 @@ def _floats(values: ArrayLike, label: str) -> Floats:
     try:
         array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
-        raise InputError(f"{label} holds something that is not a number. Give it numbers only.") from None
+        raise InputError(
+            msg("{label} holds something that is not a number. Give it numbers only.", label=label)
+        ) from None
     if array.ndim == 2 and array.shape[1] == 1:
         return array[:, 0]
     if array.ndim != 1:
-        raise InputError(f"{label} has the shape {array.shape}. Give one series.")
+        raise InputError(
+            msg("{label} has the shape {shape}. Give one series.", label=label, shape=array.shape)
+        )
     return array
 
 
@@ -116,5 +125,12 @@ def _columns(given: Any, label: str, length: int) -> dict[str, Floats]:
         columns = {str(getattr(given, "name", None) or label): _floats(given, label)}
     for name, values in columns.items():
         if len(values) != length:
-            raise InputError(f"'{name}' has {len(values)} rows and y has {length}. Give them the same rows.")
+            raise InputError(
+                msg(
+                    "'{name}' has {count} rows and y has {length}. Give them the same rows.",
+                    name=name,
+                    count=len(values),
+                    length=length,
+                )
+            )
     return columns

@@ -7,43 +7,51 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.data.series import Series
+from engine.message import msg
 from engine.report import Chart, Floats, Trace
 
 if TYPE_CHECKING:
     from engine.model.likelihood import Columns
 
-EMPTY_VOLATILITY = Chart("Volatility", "Date", "Percent", ())
-EMPTY_PATH = Chart("Search: press Solve", "Step", "ln L", ())
+EMPTY_VOLATILITY = Chart(msg("Volatility"), msg("Date"), msg("Percent"), ())
+EMPTY_PATH = Chart(msg("Search: press Solve"), msg("Step"), "ln L", ())
 
 
 def time_axis(data: Series) -> tuple[str, Any]:
     if data.dates is not None:
-        return "Date", data.dates
-    return ("Row", data.rows) if (np.diff(data.rows) > 0).all() else ("Place in time", data.positions + 1)
+        return msg("Date"), data.dates
+    return (
+        (msg("Row"), data.rows)
+        if (np.diff(data.rows) > 0).all()
+        else (msg("Place in time"), data.positions + 1)
+    )
 
 
 def volatility_chart(data: Series, columns: Columns | None) -> Chart:
     title, x = time_axis(data)
-    traces = [Trace("|return|", x, np.abs(data.y), "faint")]
+    traces = [Trace(msg("|return|"), x, np.abs(data.y), "faint")]
     if columns is not None:
         traces.append(
-            Trace("Volatility", x, np.sqrt(np.where(columns.variance > 0, columns.variance, np.nan)))
+            Trace(msg("Volatility"), x, np.sqrt(np.where(columns.variance > 0, columns.variance, np.nan)))
         )
         if (found := columns.regimes) is not None:
             likeliest = np.nan_to_num(found.smoothed).argmax(axis=0)
             traces += [
-                Trace(f"Regime {k + 1}", x, 1.0 * (likeliest == k), "shade")
+                Trace(msg("Regime {number}", number=k + 1), x, 1.0 * (likeliest == k), "shade")
                 for k in range(1, len(found.smoothed))
             ]
-    return Chart("Volatility", title, data.unit_title, tuple(traces))
+    return Chart(msg("Volatility"), title, data.unit_title, tuple(traces))
 
 
 def probability_charts(data: Series, columns: Columns) -> tuple[Chart, ...]:
     if columns.regimes is None:
         return ()
     title, x = time_axis(data)
-    traces = tuple(Trace(f"Regime {k + 1}", x, chance) for k, chance in enumerate(columns.regimes.smoothed))
-    return (Chart("Chance of each regime, given all rows", title, "Smoothed probability", traces),)
+    traces = tuple(
+        Trace(msg("Regime {number}", number=k + 1), x, chance)
+        for k, chance in enumerate(columns.regimes.smoothed)
+    )
+    return (Chart(msg("Chance of each regime, given all rows"), title, msg("Smoothed probability"), traces),)
 
 
 def path_chart(path: Floats) -> Chart:
@@ -58,5 +66,8 @@ def path_chart(path: Floats) -> Chart:
         )
     steps = np.arange(len(path))
     return Chart(
-        "Search", "Step", "ln L", (Trace("Each start", steps, finite, "faint"), Trace("Best", steps, best))
+        msg("Search"),
+        msg("Step"),
+        "ln L",
+        (Trace(msg("Each start"), steps, finite, "faint"), Trace(msg("Best"), steps, best)),
     )

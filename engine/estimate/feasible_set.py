@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.compiler.tape import Tape, evaluate, private, record
 from engine.formula.constraint import Constraint
+from engine.message import msg
 from engine.model.defaults import Defaults
 from engine.model.structure import Structure
 from engine.optimize.sqp import ConstraintSet, linearise, restore_each
@@ -154,11 +155,26 @@ class FeasibleSet:
     def refusal(self, culprits: Sequence[Constraint]) -> InputError:
         names = {name for c in culprits for name in c.names}
         texts = [f"'{c.text}'" for c in culprits]
-        texts += [f"the fixed {name} = {value:g}" for name, value in self.fixed.items() if name in names]
+        texts += [
+            msg("the fixed {name} = {value:g}", name=name, value=value)
+            for name, value in self.fixed.items()
+            if name in names
+        ]
         return InputError(
-            f"No values were found that satisfy {listing(texts)}{' together' * (len(texts) > 1)}. "
-            "Change or remove one (--without leaves out a default constraint)."
-            + " For alpha + beta = 1, choose igarch."
+            (
+                msg(
+                    "No values were found that satisfy {texts} together. Change or remove one (--without leaves "
+                    "out a default constraint).",
+                    texts=listing(texts),
+                )
+                if len(texts) > 1
+                else msg(
+                    "No values were found that satisfy {texts}. Change or remove one (--without leaves out a "
+                    "default constraint).",
+                    texts=listing(texts),
+                )
+            )
+            + msg(" For alpha + beta = 1, choose igarch.")
             * ("alpha + beta < 1" in [c.text for c in culprits] and any(c.relation == "=" for c in culprits))
         )
 

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from engine.message import msg
 from engine.report import Floats, InputError, listing
 
 METHODS = {
-    "mle": "Maximum likelihood",
-    "arwm-block": "Bayesian: ARWM, block",
-    "arwm": "Bayesian: ARWM, as published",
+    "mle": msg("Maximum likelihood"),
+    "arwm-block": msg("Bayesian: ARWM, block"),
+    "arwm": msg("Bayesian: ARWM, as published"),
 }
 MOST_CHAINS, MOST_ITERATIONS, FEWEST_DRAWS = 16, 10_000_000, 20
 FIRST_ROUND = 15_000
@@ -37,10 +38,10 @@ class Adaptation:
     def __post_init__(self) -> None:
         if not (0 < self.floor <= self.ceiling < math.inf and 0 < self.first_variance < math.inf):
             raise InputError(
-                "The proposal variances must be above 0, with the floor no higher than the ceiling."
+                msg("The proposal variances must be above 0, with the floor no higher than the ceiling.")
             )
         if not (0 < self.decay <= 1 and (self.target is None or 0 < self.target < 1)):
-            raise InputError("The decay and the target acceptance must lie between 0 and 1.")
+            raise InputError(msg("The decay and the target acceptance must lie between 0 and 1."))
 
 
 @dataclass(frozen=True)
@@ -57,20 +58,36 @@ class Method:
 
     def __post_init__(self) -> None:
         if self.name not in METHODS:
-            raise InputError(f"There is no method '{self.name}'. Choose from {listing(METHODS)}.")
+            raise InputError(
+                msg(
+                    "There is no method '{name}'. Choose from {methods}.",
+                    name=self.name,
+                    methods=listing(METHODS),
+                )
+            )
         if self.name != "arwm-block" and self.iterations == FIRST_ROUND:
             # Here it is just the default, which older files spell out. It must not bind the block sampler later.
             object.__setattr__(self, "iterations", None)
         if self.seed < 0 or self.burn < 0 or self.thin < 1:
-            raise InputError("The seed and the burn-in must be 0 or more, and the thinning 1 or more.")
+            raise InputError(msg("The seed and the burn-in must be 0 or more, and the thinning 1 or more."))
         if not 1 <= self.chains <= MOST_CHAINS or self.chains * self.length > MOST_ITERATIONS:
             raise InputError(
-                f"Use 1 to {MOST_CHAINS} chains, and at most {MOST_ITERATIONS:,} iterations in all."
+                msg(
+                    "Use 1 to {most_chains} chains, and at most {most_iterations:,} iterations in all.",
+                    most_chains=MOST_CHAINS,
+                    most_iterations=MOST_ITERATIONS,
+                )
             )
         if (self.length - self.burn) // self.thin < FEWEST_DRAWS:
             raise InputError(
-                f"{self.length:,} iterations, with a burn-in of {self.burn:,} and a thinning of {self.thin}, "
-                f"leave under {FEWEST_DRAWS} draws. Use more iterations or a shorter burn-in."
+                msg(
+                    "{length:,} iterations, with a burn-in of {burn:,} and a thinning of {thin}, leave under "
+                    "{fewest_draws} draws. Use more iterations or a shorter burn-in.",
+                    length=self.length,
+                    burn=self.burn,
+                    thin=self.thin,
+                    fewest_draws=FEWEST_DRAWS,
+                )
             )
 
     @property
@@ -125,8 +142,19 @@ class Method:
     @property
     def run_text(self) -> str:
         if self.until_converged:
-            return f"{self.chains} chains until they converge, burn-in at least {self.burn:,}, thinning {self.thin}"
-        return f"{self.chains} chains of {self.length:,}, burn-in {self.burn:,}, thinning {self.thin}"
+            return msg(
+                "{chains} chains until they converge, burn-in at least {burn:,}, thinning {thin}",
+                chains=self.chains,
+                burn=self.burn,
+                thin=self.thin,
+            )
+        return msg(
+            "{chains} chains of {length:,}, burn-in {burn:,}, thinning {thin}",
+            chains=self.chains,
+            length=self.length,
+            burn=self.burn,
+            thin=self.thin,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,13 +24,14 @@ from engine.estimate.mle.arma_starts import arma_starts
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.problem import pose
 from engine.host.windows import lower_priority
+from engine.message import msg
 from engine.model.catalogue import plain_entries
 from engine.model.likelihood import program_of
 from engine.model.spec import Model
 from engine.model.structure import structure_of
 from engine.report import Cancelled, Progress, Step, quiet
 
-FIRST_TIME = "Preparing the solver. This happens once, and takes about half a minute"
+FIRST_TIME = msg("Preparing the solver. This happens once, and takes about half a minute")
 _SMALL_MODEL = Model(fix={"alpha": 0.1, "beta": 0.8})
 _solver_loaded = _child_started = False
 _turn = threading.Lock()
@@ -111,7 +112,11 @@ def prepare(model: Model, progress: Progress = quiet, method: str = "mle") -> No
 
 def _stage() -> str:
     return (
-        "Compiling the formula" if _solver_loaded else FIRST_TIME if _child_started else "Loading the solver"
+        msg("Compiling the formula")
+        if _solver_loaded
+        else FIRST_TIME
+        if _child_started
+        else msg("Loading the solver")
     )
 
 
@@ -125,7 +130,7 @@ def prepare_catalogue(progress: Progress = quiet) -> None:
     """Fill the disk cache for all that the panel offers, with whatever time the processor has to spare."""
     import_module("scipy.optimize")  # The first report would wait for it.
     if not receipt(repr(_offered())).exists():
-        _in_child(lambda: progress(Step("Preparing the other models")), _compile_catalogue)
+        _in_child(lambda: progress(Step(msg("Preparing the other models"))), _compile_catalogue)
 
 
 def _offered() -> list[tuple[Model, str]]:

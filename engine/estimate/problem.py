@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.data.series import Series
 from engine.estimate.feasible_set import FeasibleSet
+from engine.message import msg
 from engine.model.defaults import Defaults, defaults_of
 from engine.model.likelihood import Likelihood
 from engine.model.restrictions import constraints_of, kept_defaults
@@ -50,8 +51,8 @@ class Problem:
 def pose(model: Model, data: Series) -> Problem:
     structure = structure_of(model, len(data.mean_x))
     check_regressors(structure, data.x)
-    fixed = structure.numbers(model.fix, "A fixed value")
-    given = structure.numbers(model.start, "A start value") | fixed
+    fixed = structure.numbers(model.fix, msg("A fixed value"))
+    given = structure.numbers(model.start, msg("A start value")) | fixed
     constraints = constraints_of(model, structure)
     likelihood = Likelihood(structure, data)
     defaults = defaults_of(structure, data, fixed)
@@ -73,20 +74,35 @@ def check_estimable(problem: Problem) -> None:
     if not len(feasible.free):
         return
     if n < FEWEST_ROWS:
-        usable = "" if n == len(data.y) else f", {n} after the model's lags"
+        usable = "" if n == len(data.y) else msg(", {n} after the model's lags", n=n)
         raise InputError(
-            f"'{data.name}' gives only {len(data.y)} returns{usable}, and estimating needs at least "
-            f"{FEWEST_ROWS}. Use more rows or a wider date range."
+            msg(
+                "'{name}' gives only {count} returns{usable}, and estimating needs at least {fewest_rows}. "
+                "Use more rows or a wider date range.",
+                name=data.name,
+                count=len(data.y),
+                usable=usable,
+                fewest_rows=FEWEST_ROWS,
+            )
         )
     if data.is_constant:
         raise InputError(
-            f"The returns of '{data.name}' are constant, so there is no volatility. Choose another column."
+            msg(
+                "The returns of '{name}' are constant, so there is no volatility. Choose another column.",
+                name=data.name,
+            )
         )
     if not 1e-100 < problem.defaults.variance < 1e100:
         raise InputError(
-            f"The values of '{data.name}' are too large or too small to square. Rescale the column."
+            msg(
+                "The values of '{name}' are too large or too small to square. Rescale the column.",
+                name=data.name,
+            )
         )
     if data.mean_x and problem.defaults.variance < 1e-18 * np.var(data.y):
         raise InputError(
-            f"The mean's regressors explain '{data.name}' exactly. Leave out the one that repeats it."
+            msg(
+                "The mean's regressors explain '{name}' exactly. Leave out the one that repeats it.",
+                name=data.name,
+            )
         )

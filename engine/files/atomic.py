@@ -9,14 +9,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from engine.message import msg
 from engine.report import InputError
 
 _REMEDIES = {
-    errno.ENOSPC: "the disk is full. Free some space, or save to another drive",
-    errno.ENOENT: "its folder does not exist. Choose another folder",
-    errno.EISDIR: "that is a folder. Give a file name",
-    errno.EROFS: "the folder is read-only. Choose another folder",
-    errno.EACCES: "it is open in another program, or it or its folder is read-only. Close it, or choose another name",
+    errno.ENOSPC: msg("the disk is full. Free some space, or save to another drive"),
+    errno.ENOENT: msg("its folder does not exist. Choose another folder"),
+    errno.EISDIR: msg("that is a folder. Give a file name"),
+    errno.EROFS: msg("the folder is read-only. Choose another folder"),
+    errno.EACCES: msg(
+        "it is open in another program, or it or its folder is read-only. Close it, or choose another name"
+    ),
 }
 
 
@@ -36,8 +39,12 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        why = _REMEDIES.get(error.errno or 0, f"{error.strerror or error}. Choose another place")
-        raise InputError(f"'{path.name}' could not be saved: {why}. Nothing was changed.") from None
+        why = _REMEDIES.get(
+            error.errno or 0, msg("{strerror}. Choose another place", strerror=error.strerror or error)
+        )
+        raise InputError(
+            msg("'{name}' could not be saved: {why}. Nothing was changed.", name=path.name, why=why)
+        ) from None
     finally:
         with suppress(OSError):
             draft.unlink()

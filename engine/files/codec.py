@@ -16,6 +16,7 @@ from engine.analysis.options import BacktestOptions
 from engine.data.options import Ambiguous
 from engine.document.edits import tidied
 from engine.document.state import Analysis, Dependencies, Document, Kept, Solution
+from engine.message import Cut, Figure, Message, msg
 from engine.model.restrictions import constraints_of
 from engine.model.structure import structure_of
 from engine.report import Cancelled, InputError
@@ -40,7 +41,7 @@ def converter(
     put_array: Callable[[Any], Any] = list, get_array: Callable[[Any], Any] = np.array
 ) -> Converter:
     codec = Converter(detailed_validation=False, unstruct_collection_overrides={tuple: list})
-    configure_union_passthrough(str | bool | int | float | None, codec)
+    configure_union_passthrough(str | Message | Figure | Cut | bool | int | float | None, codec)
     codec.register_unstructure_hook(datetime.date, datetime.date.isoformat)
     codec.register_structure_hook(datetime.date, lambda text, _: datetime.date.fromisoformat(text))
     codec.register_unstructure_hook(Ambiguous, lambda doubt: [doubt.cause, doubt.option, doubt.choices])
@@ -76,9 +77,15 @@ def check_stamp(stored: dict[str, Any], kind: str, version: int, path: Path) -> 
         raise ValueError(stored["format"])
     if stored["version"] > version:
         raise TooNew(
-            f"'{path.name}' was saved by Volsheet {str(stored.get('made_by'))[:20]}, in format version "
-            f"{stored['version']}. This is Volsheet {__version__}, which reads up to version {version}. "
-            "Update Volsheet to open it."
+            msg(
+                "'{name}' was saved by Volsheet {maker}, in format version {theirs}. This is Volsheet "
+                "{release}, which reads up to version {ours}. Update Volsheet to open it.",
+                name=path.name,
+                maker=str(stored.get("made_by"))[:20],
+                theirs=stored["version"],
+                release=__version__,
+                ours=version,
+            )
         )
 
 
@@ -90,8 +97,15 @@ def unless_damaged(path: Path, remedy: str) -> Iterator[None]:
     except (TooNew, Cancelled):
         raise
     except Exception as error:
-        cause = f" {error}" if isinstance(error, InputError) else ""
-        raise InputError(f"'{path.name}' is damaged and cannot be opened.{cause} {remedy}") from error
+        cause = msg(" {error}", error=error) if isinstance(error, InputError) else ""
+        raise InputError(
+            msg(
+                "'{name}' is damaged and cannot be opened.{cause} {remedy}",
+                name=path.name,
+                cause=cause,
+                remedy=remedy,
+            )
+        ) from error
 
 
 def checked(document: Document) -> Document:

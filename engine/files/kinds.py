@@ -12,6 +12,7 @@ from engine.files.excel.recognising import is_export
 from engine.files.text import write_rows
 from engine.hybrid.options import Net
 from engine.language.translator import ENGLISH, Translator
+from engine.message import msg
 from engine.report import InputError, Progress, quiet
 
 PROJECT_ENDING = ".volsheet"
@@ -61,7 +62,9 @@ def refuse_to_overwrite(document: Document, path: Path) -> None:
     ):
         with suppress(OSError):
             if source is not None and path.samefile(source):
-                raise InputError(f"'{path.name}' is the file that the data came from. Choose another name.")
+                raise InputError(
+                    msg("'{name}' is the file that the data came from. Choose another name.", name=path.name)
+                )
 
 
 def save_sheet(

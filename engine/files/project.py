@@ -18,9 +18,11 @@ from engine.data.limits import MOST_BYTES
 from engine.document.state import Document
 from engine.files.atomic import replacing
 from engine.files.codec import check_stamp, checked, converter, stamp, unless_damaged
+from engine.language.stored import revived, with_templates
+from engine.message import msg
 from engine.report import Cancelled, Progress, Report, Step, quiet
 
-KIND, VERSION, INDEX = "volsheet project", 1, "project.json"
+KIND, VERSION, INDEX = "volsheet project", 2, "project.json"
 _arrays: ContextVar[dict[int, tuple[str, Any]]] = ContextVar("arrays")
 """Those of the project that is being saved, each with its name in the zip."""
 
@@ -43,26 +45,26 @@ def save_project(path: Path, document: Document, progress: Progress = quiet) -> 
     context.run(_arrays.set, arrays)
     index = stamp(KIND, VERSION) | {"document": context.run(flattener(), document)}
     with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(INDEX, json.dumps(index, indent=1), zipfile.ZIP_DEFLATED)
+        archive.writestr(INDEX, json.dumps(with_templates(index), indent=1), zipfile.ZIP_DEFLATED)
         for done, (name, stored) in enumerate(arrays.values()):
             values = np.frombuffer(stored, np.uint8) if isinstance(stored, bytes) else stored
-            if progress(Step("Saving", done / len(arrays))):
+            if progress(Step(msg("Saving"), done / len(arrays))):
                 raise Cancelled
             with archive.open(name, "w", force_zip64=values.nbytes > 2**30) as member:
                 npy.write_array(member, np.ascontiguousarray(values), (1, 0), allow_pickle=False)
 
 
 def load_project(path: Path, progress: Progress = quiet) -> Document:
-    with unless_damaged(path, "Use an earlier copy of it."), zipfile.ZipFile(path) as archive:
+    with unless_damaged(path, msg("Use an earlier copy of it.")), zipfile.ZipFile(path) as archive:
         # Arrays are stored as they are, so an honest project is never much larger than its file.
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES // 5 + path.stat().st_size:
             raise ValueError("unpacks to too much")
-        index = json.loads(archive.read(INDEX))
+        index = json.loads(archive.read(INDEX), object_hook=revived)
         check_stamp(index, KIND, VERSION, path)
         arrays: dict[str, Any] = {}
 
         def get_array(name: str) -> Any:
-            if progress(Step(f"Reading {path.name}", len(arrays) / len(archive.filelist))):
+            if progress(Step(msg("Reading {name}", name=path.name), len(arrays) / len(archive.filelist))):
                 raise Cancelled
             if name not in arrays:
                 arrays[name] = _read_array(archive, name)

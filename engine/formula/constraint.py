@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from engine.formula.expression import Node, leaves, simplify
 from engine.formula.parser import FormulaError, Parser
+from engine.message import msg
 
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "="}
 
@@ -59,14 +60,16 @@ def parse_constraints(text: str) -> tuple[Constraint, ...]:
         relations.append(relation)
         sides.append(_side(parser))
     if not relations:
-        raise parser.unexpected("one of < <= = >= >, as in alpha + beta < 1")
+        raise parser.unexpected(msg("one of < <= = >= >, as in alpha + beta < 1"))
     parser.finish()
     found = tuple(
         _ordered(a, relation, b) for (a, b), relation in zip(pairwise(sides), relations, strict=True)
     )
     for constraint in found:
         if not constraint.names:
-            raise FormulaError(f"'{constraint.text}' names no parameter. Put one in it.", 0, len(text))
+            raise FormulaError(
+                msg("'{text}' names no parameter. Put one in it.", text=constraint.text), 0, len(text)
+            )
     return found
 
 

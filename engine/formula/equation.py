@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 from engine.formula.expression import Node, build, leaves, number, parameter, replace, series, simplify
 from engine.formula.parser import EABS, FormulaError, Parser
+from engine.message import msg
 
 H, STATE = series("h"), series("s")
 ENEG = parameter("ENEG")
@@ -89,15 +90,19 @@ def parse_equation(text: str) -> Equation:
     parser = Parser(text)
     left = parser.sum()
     if not _is_left_side(left) or not parser.take("="):
-        message = "Start the formula with h =, LN(h) =, SQRT(h) = or h^(...) =."
+        message = msg("Start the formula with h =, LN(h) =, SQRT(h) = or h^(...) =.")
         raise FormulaError(message, 0, parser.tokens[parser.at - 1].end)
     right = parser.comparison()
     parser.finish()
     for name, lag in leaves("series", right):
         if lag < (0 if name[0] == "x" else 1):
             start, end = parser.spans[series(name, lag)]
-            message = f"The formula uses '{text[start:end]}', which is not yet known on that row."
-            raise FormulaError(f"{message} Write {name}[-1] for the row before.", start, end)
+            message = msg(
+                "The formula uses '{text}', which is not yet known on that row.", text=text[start:end]
+            )
+            raise FormulaError(
+                msg("{message} Write {name}[-1] for the row before.", message=message, name=name), start, end
+            )
     return Equation(text, left, right)
 
 

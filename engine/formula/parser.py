@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from engine.formula.expression import Node, number, parameter, series
+from engine.message import msg, plural
 from engine.report import InputError, listing, suggestion
 
 MAX_LENGTH, MAX_DEPTH, MAX_LAG = 2000, 50, 250
@@ -51,7 +52,9 @@ def tokens(text: str) -> list[Token]:
         match = _COMMA_NUMBER.match(text, at) if ";" in text or not any(in_call) else None
         if (match := match or _TOKEN.match(text, at)) is None:
             word = _WORD.findall(text, at)[0]
-            raise FormulaError(f"The formula cannot use '{word}'. Remove or rename it.", at, at + len(word))
+            raise FormulaError(
+                msg("The formula cannot use '{word}'. Remove or rename it.", word=word), at, at + len(word)
+            )
         if match[0] == "(":
             in_call.append(bool(found) and found[-1].kind == "name")
         elif match[0] == ")" and in_call:
@@ -67,7 +70,11 @@ class Parser:
     def __init__(self, text: str, is_series: Callable[[str], object] | None = SERIES_NAME.fullmatch) -> None:
         if len(text) > MAX_LENGTH:
             raise FormulaError(
-                f"The formula has {len(text):,} characters and the limit is {MAX_LENGTH:,}. Shorten it.",
+                msg(
+                    "The formula has {count:,} characters and the limit is {max_length:,}. Shorten it.",
+                    count=len(text),
+                    max_length=MAX_LENGTH,
+                ),
                 MAX_LENGTH,
                 len(text),
             )
@@ -90,9 +97,13 @@ class Parser:
         token = self.next
         if token.kind == "end":
             start = self.tokens[max(self.at - 1, 0)].start
-            return FormulaError(f"The formula ends too early. Add {wanted}.", start, token.end)
+            return FormulaError(
+                msg("The formula ends too early. Add {wanted}.", wanted=wanted), start, token.end
+            )
         return FormulaError(
-            f"The formula has '{token.text}' where it needs {wanted}.", token.start, token.end
+            msg("The formula has '{text}' where it needs {wanted}.", text=token.text, wanted=wanted),
+            token.start,
+            token.end,
         )
 
     def expect(self, symbol: str) -> None:
@@ -101,7 +112,7 @@ class Parser:
 
     def finish(self) -> None:
         if self.next.kind != "end":
-            raise self.unexpected("an operator such as + or *")
+            raise self.unexpected(msg("an operator such as + or *"))
 
     def comparison(self) -> Node:
         return self._chain(self.sum, RELATIONS)
@@ -136,19 +147,23 @@ class Parser:
         if token.kind == "number":
             self.at += 1
             if not math.isfinite(value := float(token.text.replace(",", "."))):
-                raise FormulaError(f"'{token.text}' is too large for a formula.", token.start, token.end)
+                raise FormulaError(
+                    msg("'{text}' is too large for a formula.", text=token.text), token.start, token.end
+                )
             return number(value)
         if token.kind == "name":
             self.at += 1
             return self._call(token) if self.next.text == "(" else self._name(token)
         if token.text != "(":
-            raise self.unexpected("a number or a name")
+            raise self.unexpected(msg("a number or a name"))
         return self._bracketed(several=False)[0]
 
     def _bracketed(self, several: bool) -> list[Node]:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            message = f"The formula has more than {MAX_DEPTH} levels of brackets. Simplify it."
+            message = msg(
+                "The formula has more than {max_depth} levels of brackets. Simplify it.", max_depth=MAX_DEPTH
+            )
             raise FormulaError(message, self.next.start, self.next.end)
         self.expect("(")
         items = [self.comparison()]
@@ -166,7 +181,13 @@ class Parser:
         if count is None:
             return reduce(lambda a, b: Node(name.lower(), a, b), args)
         if len(args) != count:
-            message = f"{name} takes {count} value{'s' * (count > 1)}, and the formula gives it {len(args)}."
+            message = plural(
+                "{name} takes {count} value, and the formula gives it {given}.",
+                "{name} takes {count} values, and the formula gives it {given}.",
+                count=count,
+                name=name,
+                given=len(args),
+            )
             raise FormulaError(message, token.start, self.tokens[self.at - 1].end)
         return Node(name.lower(), *args)
 
@@ -176,15 +197,21 @@ class Parser:
             node = series(name, self._lag())
         elif self.next.text == "[":
             known = (
-                "Only the series h, e, z, y, x, x2, ... do."
+                msg("Only the series h, e, z, y, x, x2, ... do.")
                 if self.is_series == SERIES_NAME.fullmatch
-                else "Remove the [ ]."
+                else msg("Remove the [ ].")
             )
             if self.is_series and SERIES_NAME.fullmatch(name.lower()):
-                known = f"Write {name.lower()} in lower case."
-            raise FormulaError(f"'{name}' takes no lag in this formula. {known}", token.start, token.end)
+                known = msg("Write {name} in lower case.", name=name.lower())
+            raise FormulaError(
+                msg("'{name}' takes no lag in this formula. {known}", name=name, known=known),
+                token.start,
+                token.end,
+            )
         elif name.upper() in FUNCTIONS and name.isupper():
-            raise FormulaError(f"{name} needs brackets in a formula: {name}(...).", token.start, token.end)
+            raise FormulaError(
+                msg("{name} needs brackets in a formula: {name}(...).", name=name), token.start, token.end
+            )
         else:
             node = EABS if name.upper() == EABS.value else parameter(name)
         self.spans[node] = (token.start, self.tokens[self.at - 1].end)
@@ -195,7 +222,7 @@ class Parser:
             return 0
         back, token = self.take("-", "+") == "-", self.next
         if token.kind != "number" or not token.text.isdigit() or int(token.text) > MAX_LAG:
-            raise self.unexpected(f"a lag from -1 to -{MAX_LAG}")
+            raise self.unexpected(msg("a lag from -1 to -{max_lag}", max_lag=MAX_LAG))
         self.at += 1
         self.expect("]")
         return int(token.text) if back else -int(token.text)
@@ -203,10 +230,14 @@ class Parser:
 
 def _not_a_function(name: str) -> str:
     if SERIES_NAME.fullmatch(name):
-        return f"Write a lag with square brackets in the formula: {name}[-1]."
-    hint = " Did you mean 'LN'?" if name.upper() == "LOG" else suggestion(name, FUNCTIONS)
-    hint = hint or f" To multiply, write {name}*(...). The functions are {listing(FUNCTIONS, most=20)}."
-    return f"The formula uses '{name}', which is not a function.{hint}"
+        return msg("Write a lag with square brackets in the formula: {name}[-1].", name=name)
+    hint = msg(" Did you mean 'LN'?") if name.upper() == "LOG" else suggestion(name, FUNCTIONS)
+    hint = hint or msg(
+        " To multiply, write {name}*(...). The functions are {functions}.",
+        name=name,
+        functions=listing(FUNCTIONS, most=20),
+    )
+    return msg("The formula uses '{name}', which is not a function.{hint}", name=name, hint=hint)
 
 
 def parse(text: str, with_series: bool = True) -> Node:

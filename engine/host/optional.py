@@ -5,6 +5,7 @@ import sys
 from importlib.util import find_spec
 
 from engine.host import pip, pytorch
+from engine.message import msg
 
 BEST_PYTHON = "3.13" if (sys.platform, platform.machine()) == ("darwin", "x86_64") else "3.14"
 """The newest for which onnxruntime is built."""
@@ -14,9 +15,12 @@ _FROZEN = getattr(sys, "frozen", False)
 def why_no_nets() -> str | None:
     for name in ("onnx", "onnxruntime"):
         if find_spec(name) is None:
-            return (
-                f"Neural nets are off, because {name} is not installed for {pip.this_python()}. "
-                f"To get them, use Python {BEST_PYTHON}: see Installing in the manual."
+            return msg(
+                "Neural nets are off, because {name} is not installed for {this_python}. To get them, use "
+                "Python {best_python}: see Installing in the manual.",
+                name=name,
+                this_python=pip.this_python(),
+                best_python=BEST_PYTHON,
             )
     return None
 
@@ -30,13 +34,14 @@ def why_no_training() -> str | None:
     if (reason := why_no_nets()) or _has_torch():
         return reason
     if _FROZEN:
-        return (
-            "This copy of Volsheet was built without training. Saved nets work in it. "
-            "To train, see Installing in the manual."
+        return msg(
+            "This copy of Volsheet was built without training. Saved nets work in it. To train, see "
+            "Installing in the manual."
         )
-    return (
-        "Training needs PyTorch, which is not installed. To get it, press Train in the window, or run "
-        f"'pip install {pytorch.REQUIREMENT}'. Saved nets work without it."
+    return msg(
+        "Training needs PyTorch, which is not installed. To get it, press Train in the window, or "
+        "run 'pip install {requirement}'. Saved nets work without it.",
+        requirement=pytorch.REQUIREMENT,
     )
 
 

@@ -12,22 +12,31 @@ import threading
 from collections.abc import Callable, Sequence
 from importlib import metadata
 
+from engine.message import msg
+
 Watch = Callable[[str, float | None], bool | None]
 """Is told the stage, and how much of it is done. Returning True stops pip."""
 WITH_PROGRESS = "pip>=24.1"
 """The first that tells another program how far a download has come."""
 _CAUSES = {
-    r"No space left|not enough space|quota exceeded": "The disk is full. Make some room, and try again.",
-    r"Long Path|WinError 206|name too long": "A file's path is too long for this system. Use a folder with a shorter path.",
-    r"Errno (13|30)\]|WinError (5|32)\]|externally-managed": (
-        "Python's folder cannot be written to. Close other copies of Volsheet, and check that the folder is yours."
+    "No space left|not enough space|quota exceeded": msg("The disk is full. Make some room, and try again."),
+    "Long Path|WinError 206|name too long": msg(
+        "A file's path is too long for this system. Use a folder with a shorter path."
     ),
-    r"No module named pip": "This Python has no pip, which installs packages. Install pip, and try again.",
-    r"total=0.*CERTIFICATE_VERIFY_FAILED": (
-        "The server's certificate was not trusted. Check the computer's date, or try another network."
+    r"Errno (13|30)\]|WinError (5|32)\]|externally-managed": (
+        msg(
+            "Python's folder cannot be written to. Close other copies of Volsheet, and check that the "
+            "folder is yours."
+        )
+    ),
+    "No module named pip": msg(
+        "This Python has no pip, which installs packages. Install pip, and try again."
+    ),
+    "total=0.*CERTIFICATE_VERIFY_FAILED": (
+        msg("The server's certificate was not trusted. Check the computer's date, or try another network.")
     ),
     r"total=0|Timeout|timed out|Connection ?(Error|Reset|broken)|incomplete-download|HTTP error|too many 5\d\d": (
-        "The download failed. Check the connection, and try again."
+        msg("The download failed. Check the connection, and try again.")
     ),
 }
 
@@ -112,7 +121,7 @@ def _follow(pip: "subprocess.Popen[str]", watch: Watch) -> str:
 
     threading.Thread(target=read, daemon=True).start()
     said: list[str] = []
-    stage, fraction = "Looking for the packages", None
+    stage, fraction = msg("Looking for the packages"), None
     while not watch(stage, fraction):
         try:
             if (line := lines.get(timeout=0.1)) is None:
@@ -124,9 +133,9 @@ def _follow(pip: "subprocess.Popen[str]", watch: Watch) -> str:
             continue
         said.append(line)
         if wheel := re.match(r"\s*Downloading (?:\S*/)?([^-/]+)-\S+\.whl \((.+)\)", line):
-            stage, fraction = f"Downloading {wheel[1]}, {wheel[2]}", None
+            stage, fraction = msg("Downloading {name}, {size}", name=wheel[1], size=wheel[2]), None
         elif line.startswith("Installing collected packages"):
-            stage, fraction = "Unpacking the packages", None
+            stage, fraction = msg("Unpacking the packages"), None
     raise Stopped
 
 
@@ -141,5 +150,12 @@ def diagnosis(said: str) -> InstallError:
         if re.search(pattern, text):
             return InstallError(cause, details)
     if lacking := re.search(r"(?:No matching distribution found for|Cannot install) ([^\s,]+)", text):
-        return NoWheel(f"No ready-made {name_of(lacking[1])} was found for {this_python()}.", details)
-    return InstallError(f"pip failed, and said: {''.join(lines[-1:])[:200]}", details)
+        return NoWheel(
+            msg(
+                "No ready-made {name} was found for {python}.",
+                name=name_of(lacking[1]),
+                python=this_python(),
+            ),
+            details,
+        )
+    return InstallError(msg("pip failed, and said: {lines}", lines="".join(lines[-1:])[:200]), details)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from engine.host import pip
+from engine.message import msg
 
 REQUIREMENT = "torch==2.13.0"
 CPU_INDEX = "https://download.pytorch.org/whl/cpu"
@@ -31,7 +32,7 @@ def builds(platform: str = sys.platform) -> list[Build]:
     """The best first. On Linux alone, the ordinary build brings libraries for graphics cards, which we never use."""
     ordinary = ((REQUIREMENT,),)
     if platform != "linux":
-        return [Build("200 MB", ordinary)]
+        return [Build(msg("200 MB"), ordinary)]
     cpu, index = f"{REQUIREMENT}+cpu", os.environ.get("VOLSHEET_TORCH_INDEX") or CPU_INDEX
     # Wherever pip has been told to look comes first: it may be an office's own mirror.
-    return [Build("200 MB", ((cpu,), (cpu, "--index-url", index))), Build("3 GB", ordinary)]
+    return [Build(msg("200 MB"), ((cpu,), (cpu, "--index-url", index))), Build(msg("3 GB"), ordinary)]

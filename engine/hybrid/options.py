@@ -3,16 +3,23 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import InputError
 
-CELLS = {"lstm": "LSTM", "gru": "GRU", "bilstm": "Bidirectional LSTM"}
+CELLS = {"lstm": "LSTM", "gru": "GRU", "bilstm": msg("Bidirectional LSTM")}
 MOST_UNITS, MOST_EPOCHS, LONGEST_WINDOW, MOST_GLAR_LAGS = 512, 10_000, 250, 24
 
 
 def _check_window(window: int) -> None:
     if not 1 <= window <= LONGEST_WINDOW:
-        raise InputError(f"The net can look back 1 to {LONGEST_WINDOW} rows, not {window}.")
+        raise InputError(
+            msg(
+                "The net can look back 1 to {longest_window} rows, not {window}.",
+                longest_window=LONGEST_WINDOW,
+                window=window,
+            )
+        )
 
 
 @dataclass(frozen=True)
@@ -28,13 +35,24 @@ class Search:
 
     def __post_init__(self) -> None:
         if not (self.units and all(1 <= units <= MOST_UNITS for units in self.units)):
-            raise InputError(f"A net needs 1 to {MOST_UNITS} units. Give one size or more in that range.")
+            raise InputError(
+                msg(
+                    "A net needs 1 to {most_units} units. Give one size or more in that range.",
+                    most_units=MOST_UNITS,
+                )
+            )
         if not (self.rates and all(0 < rate <= 1 for rate in self.rates)):
-            raise InputError("A learning rate must be above 0 and at most 1, such as 0.001.")
+            raise InputError(msg("A learning rate must be above 0 and at most 1, such as 0.001."))
         if not 1 <= self.epochs <= MOST_EPOCHS:
-            raise InputError(f"Train for 1 to {MOST_EPOCHS:,} epochs, not {self.epochs}.")
+            raise InputError(
+                msg(
+                    "Train for 1 to {most_epochs:,} epochs, not {epochs}.",
+                    most_epochs=MOST_EPOCHS,
+                    epochs=self.epochs,
+                )
+            )
         if self.batch < 1 or (self.patience is not None and self.patience < 1):
-            raise InputError("The rows in a batch and the patience must be 1 or more.")
+            raise InputError(msg("The rows in a batch and the patience must be 1 or more."))
 
 
 @dataclass(frozen=True)
@@ -47,7 +65,11 @@ class Target:
 
     @property
     def title(self) -> str:
-        return self.column or (f"the range of {self.high} and {self.low}" if self.high else "|return|")
+        return self.column or (
+            msg("the range of {high} and {low}", high=self.high, low=self.low)
+            if self.high
+            else msg("|return|")
+        )
 
 
 @dataclass(frozen=True)
@@ -67,7 +89,7 @@ class HybridOptions:
         _check_window(self.window)
         if min(self.validation, self.test) < 1 or self.validation + self.test > 80:
             raise InputError(
-                "Validation and test each need 1% of the rows or more, and 80% at most together."
+                msg("Validation and test each need 1% of the rows or more, and 80% at most together.")
             )
 
 
@@ -87,11 +109,22 @@ class GlarOptions:
 
     def __post_init__(self) -> None:
         if self.differences not in (None, 0, 1, 2):
-            raise InputError(f"A series can be differenced 0, 1 or 2 times, not {self.differences}.")
+            raise InputError(
+                msg(
+                    "A series can be differenced 0, 1 or 2 times, not {differences}.",
+                    differences=self.differences,
+                )
+            )
         if self.lags is not None and not 1 <= self.lags <= MOST_GLAR_LAGS:
-            raise InputError(f"GLAR takes 1 to {MOST_GLAR_LAGS} lags, not {self.lags}.")
+            raise InputError(
+                msg(
+                    "GLAR takes 1 to {most_glar_lags} lags, not {lags}.",
+                    most_glar_lags=MOST_GLAR_LAGS,
+                    lags=self.lags,
+                )
+            )
         if self.test < 2:
-            raise InputError(f"Keep 2 rows or more for the test, not {self.test}.")
+            raise InputError(msg("Keep 2 rows or more for the test, not {test}.", test=self.test))
 
 
 @dataclass(frozen=True)
@@ -103,7 +136,14 @@ class Feed:
 
     def __post_init__(self) -> None:
         if not 0 <= self.lag <= LONGEST_WINDOW:
-            raise InputError(f"'{self.column}' can be taken 0 to {LONGEST_WINDOW} rows back, not {self.lag}.")
+            raise InputError(
+                msg(
+                    "'{column}' can be taken 0 to {longest_window} rows back, not {lag}.",
+                    column=self.column,
+                    longest_window=LONGEST_WINDOW,
+                    lag=self.lag,
+                )
+            )
 
 
 @dataclass(frozen=True)

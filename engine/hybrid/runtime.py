@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from engine.host.optional import why_no_nets
+from engine.message import msg
 from engine.report import Floats, InputError, listing
 
 MOST_BYTES, MOST_INPUT_VALUES, ROWS_AT_ONCE, MOST_SECONDS = 100 * 2**20, 200, 2048, 30
 _STANDARD = {"", "ai.onnx", "ai.onnx.ml"}
 _TYPES = {"tensor(float)": np.float32, "tensor(double)": np.float64, "tensor(float16)": np.float16}
-_DAMAGED = "This is no ONNX net, or it is damaged. Ask for a new copy."
+_DAMAGED = msg("This is no ONNX net, or it is damaged. Ask for a new copy.")
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,9 @@ def read_onnx(path: Path) -> bytes:
         with path.open("rb") as stream:
             content = stream.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{error.strerror}. Check its name and folder.") from None
+        raise InputError(msg("{strerror}. Check its name and folder.", strerror=error.strerror)) from None
     if len(content) > MOST_BYTES:
-        raise InputError(f"It is over {MOST_BYTES >> 20} MB. Use a smaller net.")
+        raise InputError(msg("It is over {most_bytes} MB. Use a smaller net.", most_bytes=MOST_BYTES >> 20))
     return content
 
 
@@ -52,7 +53,7 @@ def _onnxruntime() -> Any:
         import onnxruntime
     except ImportError as error:
         raise InputError(
-            f"Neural nets are off: onnxruntime failed to load ({error}). Reinstall it."
+            msg("Neural nets are off: onnxruntime failed to load ({error}). Reinstall it.", error=error)
         ) from None
     return onnxruntime
 
@@ -90,11 +91,13 @@ def _looked_through(content: bytes) -> Any:
         raise InputError(_DAMAGED) from None
     parts, own = list(_parts(model)), {(function.domain, function.name) for function in model.functions}
     if any(p.DESCRIPTOR.name == "TensorProto" and (p.external_data or p.data_location) for p in parts):
-        raise InputError("Its weights are in other files. Ask for it to be exported as one file.")
+        raise InputError(msg("Its weights are in other files. Ask for it to be exported as one file."))
     nodes = (part for part in parts if part.DESCRIPTOR.name == "NodeProto")
     if custom := {n.op_type for n in nodes if n.domain not in _STANDARD and (n.domain, n.op_type) not in own}:
         names = listing(sorted(f"'{str(name)[:40]}'" for name in custom), most=3)
-        raise InputError(f"It uses custom operators ({names}). Ask for a net with standard ones only.")
+        raise InputError(
+            msg("It uses custom operators ({names}). Ask for a net with standard ones only.", names=names)
+        )
     return model
 
 
@@ -104,8 +107,14 @@ def _port(given: Any) -> Port:
     if given.type not in _TYPES or len(sizes) > 3 or not values or values > MOST_INPUT_VALUES:
         shape = " x ".join(str(size or "any") for size in sizes) or "none"
         raise InputError(
-            f"Its input '{given.name[:40]}' has the shape {shape}, of {given.type}. Volsheet can feed decimal "
-            f"numbers as rows x values, or as rows x steps x values, with up to {MOST_INPUT_VALUES} values."
+            msg(
+                "Its input '{name}' has the shape {shape}, of {type}. Volsheet can feed decimal numbers as "
+                "rows x values, or as rows x steps x values, with up to {most_input_values} values.",
+                name=given.name[:40],
+                shape=shape,
+                type=given.type,
+                most_input_values=MOST_INPUT_VALUES,
+            )
         )
     return Port(
         given.name, values, len(sizes), sizes[1] if len(sizes) == 3 else 1, sizes[0], _TYPES[given.type]
@@ -131,11 +140,13 @@ class Runner:
         except InputError:
             raise
         except Exception:
-            raise InputError(f"{_DAMAGED} A net from very new software may need a newer Volsheet.") from None
+            raise InputError(
+                msg("{damaged} A net from very new software may need a newer Volsheet.", damaged=_DAMAGED)
+            ) from None
         if not self.ports:
-            raise InputError("It has no inputs, so it cannot forecast from data. Ask for another net.")
+            raise InputError(msg("It has no inputs, so it cannot forecast from data. Ask for another net."))
         if max(port.rows or 1 for port in self.ports) * max(port.steps or 1 for port in self.ports) > 100_000:
-            raise InputError("Its inputs are too large. Ask for a net that takes one row at a time.")
+            raise InputError(msg("Its inputs are too large. Ask for a net that takes one row at a time."))
         self(*(np.zeros((2, port.steps or 12, port.values)) for port in self.ports))
 
     @property
@@ -169,13 +180,17 @@ class Runner:
             found = np.asarray(self.session.run([self.output.name], feeds, options)[0], dtype=np.float64)
         except Exception:
             raise InputError(
-                "It fails, or takes too long, on inputs of its own shape. Ask for another net."
+                msg("It fails, or takes too long, on inputs of its own shape. Ask for another net.")
             ) from None
         finally:
             alarm.cancel()
         if found.size != count:
             raise InputError(
-                f"Its output has the shape {' x '.join(map(str, found.shape)) or 'none'} for {count} rows, "
-                "and a forecast is one number a row. Ask for a net with one output."
+                msg(
+                    "Its output has the shape {shape} for {count} rows, and a forecast is one number a row. Ask "
+                    "for a net with one output.",
+                    shape=" x ".join(map(str, found.shape)) or msg("none"),
+                    count=count,
+                )
             )
         return found.ravel()

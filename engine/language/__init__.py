@@ -1,4 +1,4 @@
-"""Other languages. The engine writes English, and its texts are translated where they are shown.
+"""Other languages. The engine's messages are English, and are translated where they are shown.
 
-So JSON, formulas and stored results are the same in every language, and an old project opens in the new one.
+So JSON, formulas and stored results are the same in every language, and a project opens in any of them.
 """

@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-_NUMBER = re.compile(r"(p [=<] |[<>])?[-+]?(\d{1,3}(,\d{3})+|\d+)(\.\d*)?(e[-+]?\d+)?%?\*{0,3}")
 _DATE = re.compile(r"(?P<day>\d{4}-\d\d-\d\d)([ T](?P<time>\d\d:\d\d(:\d\d)?))?")
 
 
@@ -28,17 +27,15 @@ class Formats:
         fields = {"yyyy": f"{day.year:04}", "mm": f"{day.month:02}", "dd": f"{day.day:02}"}
         return re.sub("yyyy|mm|dd", lambda field: fields[field[0]], self.date)
 
-    def figure(self, text: str) -> str | None:
-        """None unless all of `text` is one number, p-value or ISO date."""
-        if _NUMBER.fullmatch(text):
-            return self.number(text)
-        if (moment := _DATE.fullmatch(text)) is None:
-            return None
+    def moment(self, text: str) -> str:
+        """Unchanged, unless all of `text` is an ISO date, with or without a time."""
+        if (found := _DATE.fullmatch(text)) is None:
+            return text
         try:
-            day = self.day(datetime.date.fromisoformat(moment["day"]))
+            day = self.day(datetime.date.fromisoformat(found["day"]))
         except ValueError:
             return text
-        return f"{day} {moment['time']}" if moment["time"] else day
+        return f"{day} {found['time']}" if found["time"] else day
 
 
 PLAIN = Formats()

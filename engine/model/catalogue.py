@@ -9,6 +9,7 @@ from importlib.resources import files
 from typing import Any
 
 from engine.formula.equation import Equation, parse_equation
+from engine.message import Message, msg
 from engine.report import InputError, listing, suggestion
 
 MAX_ORDER = 20
@@ -36,11 +37,15 @@ class Entry:
 
 
 def read_catalogue(text: str) -> dict[str, Entry]:
-    def frozen(value: Any) -> Any:
+    def frozen(key: str, value: Any) -> Any:
+        if key in ("title", "about"):
+            return Message(value)
         return tuple(value) if isinstance(value, list) else value
 
     tables = tomllib.loads(text)
-    return {name: Entry(name, **{k: frozen(v) for k, v in table.items()}) for name, table in tables.items()}
+    return {
+        name: Entry(name, **{k: frozen(k, v) for k, v in table.items()}) for name, table in tables.items()
+    }
 
 
 @cache
@@ -58,7 +63,7 @@ def find_entry(variance: str) -> Entry:
     """The entry for a name such as `gjr` or `garch(2,1)`, or for a typed formula."""
     match = _NAME.fullmatch("".join(variance.lower().split()))
     if match is None:
-        return Entry("formula", "Typed formula", parse_equation(variance.strip()).text)
+        return Entry("formula", msg("Typed formula"), parse_equation(variance.strip()).text)
     family, orders = match["family"], [int(n) for n in re.findall("[0-9]+", match["orders"] or "")]
     if family in catalogue() and set(orders) <= {1}:
         return catalogue()[family]
@@ -66,11 +71,22 @@ def find_entry(variance: str) -> Entry:
     if template is None:
         hint = suggestion(variance, catalogue())
         raise InputError(
-            f"There is no variance model '{variance}'.{hint} Choose from {listing(catalogue(), most=99)}, "
-            "or type a formula that starts with h =."
+            msg(
+                "There is no variance model '{variance}'.{hint} Choose from {catalogue}, or type a formula "
+                "that starts with h =.",
+                variance=variance,
+                hint=hint,
+                catalogue=listing(catalogue(), most=99),
+            )
         )
     if orders[0] < 1 or max(orders) > MAX_ORDER:
-        raise InputError(f"'{variance}' needs 1 to {MAX_ORDER} lags of the shock, and 0 to {MAX_ORDER} of h.")
+        raise InputError(
+            msg(
+                "'{variance}' needs 1 to {max_order} lags of the shock, and 0 to {max_order} of h.",
+                variance=variance,
+                max_order=MAX_ORDER,
+            )
+        )
     return _with_orders(template, family, dict(zip("pq", orders, strict=False)))
 
 

@@ -16,6 +16,7 @@ from engine.data.series import Series
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node, number, parameter, series, simplify
 from engine.formula.parser import parse
+from engine.message import msg
 from engine.model import transitions
 from engine.model.regimes import RegimeColumns, padded, regime_columns
 from engine.model.structure import Structure, check_regressors
@@ -129,7 +130,10 @@ class Likelihood:
         self.n = len(data.y) - structure.lost_rows - structure.conditioning_rows
         if self.n < 1:
             raise InputError(
-                f"The series has {len(data.y)} returns, and the model's lags use them all. Add rows."
+                msg(
+                    "The series has {count} returns, and the model's lags use them all. Add rows.",
+                    count=len(data.y),
+                )
             )
         self.work = new_work(structure, data)
         self.seconds = math.inf
@@ -175,14 +179,23 @@ class Likelihood:
     def fault(self, theta: Floats) -> str:
         """Why there is no likelihood at `theta`, as the end of a sentence."""
         columns, lost = self.columns(theta), self.structure.lost_rows
-        variances = {"variance": columns.variance}
+        variances = {msg("variance"): columns.variance}
         if columns.regimes is not None:
-            variances = {f"variance of regime {k + 1}": h for k, h in enumerate(columns.regimes.variance)}
-        for name, values in ({"residual": columns.residual} | variances).items():
+            variances = {
+                msg("variance of regime {number}", number=k + 1): h
+                for k, h in enumerate(columns.regimes.variance)
+            }
+        for name, values in ({msg("residual"): columns.residual} | variances).items():
             good = np.isfinite(values) & ((values > 0) | (name == "residual"))
             if not good[lost:].all():
                 at = lost + int(np.argmin(good[lost:]))
-                value = "cannot be calculated" if np.isnan(values[at]) else f"is {values[at]:.4g}"
-                return f"the {name} on row {self.data.rows[at]} {value}"
-        chain = " or the chances of the regimes" * (columns.regimes is not None)
-        return f"the {self.structure.dist.title} density{chain} cannot be calculated"
+                row = self.data.rows[at]
+                if np.isnan(values[at]):
+                    return msg("the {name} on row {row} cannot be calculated", name=name, row=row)
+                return msg("the {name} on row {row} is {value:.4g}", name=name, row=row, value=values[at])
+        if columns.regimes is not None:
+            return msg(
+                "the {errors} density or the chances of the regimes cannot be calculated",
+                errors=self.structure.dist.title,
+            )
+        return msg("the {errors} density cannot be calculated", errors=self.structure.dist.title)

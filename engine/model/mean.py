@@ -5,17 +5,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from engine.formula.expression import ONE, Node, parameter, series, total
+from engine.message import msg
 from engine.model.catalogue import MAX_ORDER
 from engine.report import InputError
 
 USUAL_MEANS = {
-    "zero": "Zero",
-    "constant": "Constant",
+    "zero": msg("Zero"),
+    "constant": msg("Constant"),
     "ar(1)": "AR(1)",
     "ar(2)": "AR(2)",
     "arma(1,1)": "ARMA(1,1)",
 }
 _ORDERS = re.compile(r"ar\((?P<ar>\d{1,9})\)|ma\((?P<ma>\d{1,9})\)|arma\((?P<p>\d{1,9})[,;](?P<q>\d{1,9})\)")
+_NAMES = {"zero": msg("zero"), "constant": msg("constant")}
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,23 @@ def parse_mean(text: str, regressors: int = 0) -> Mean:
     match = _ORDERS.fullmatch(name)
     if match is None:
         raise InputError(
-            f"There is no mean '{text}'. Choose zero, constant, ar(1), arma(1,1) or other orders."
+            msg(
+                "There is no mean '{text}'. Choose zero, constant, ar(1), arma(1,1) or other orders.",
+                text=text,
+            )
         )
     ar, ma = int(match["ar"] or match["p"] or 0), int(match["ma"] or match["q"] or 0)
     if max(ar, ma) > MAX_ORDER:
-        raise InputError(f"The mean '{text}' has too many lags. Use at most {MAX_ORDER}.")
+        raise InputError(
+            msg(
+                "The mean '{text}' has too many lags. Use at most {max_order}.",
+                text=text,
+                max_order=MAX_ORDER,
+            )
+        )
     return Mean(True, ar, ma, regressors)
+
+
+def mean_name(text: str) -> str:
+    """As it is typed, but for the two that are words."""
+    return _NAMES.get(text, text)

@@ -8,6 +8,7 @@ from engine.formula.constraint import Constraint, parse_constraints
 from engine.formula.equation import ENEG
 from engine.formula.expression import Node, number, parameter, simplify
 from engine.formula.parser import FormulaError
+from engine.message import msg
 from engine.model import transitions
 from engine.model.spec import Limit, Model
 from engine.model.structure import Structure
@@ -53,14 +54,20 @@ def kept_defaults(model: Model, structure: Structure) -> list[Constraint]:
         known = {identity(structure, c) for c in default_constraints(structure)}
         for constraint in (c for key, c in dropped.items() if key not in known):
             choices = listing((f"'{c.text}'" for c in defaults), most=20) or "none"
-            raise InputError(f"'{constraint.text}' is not a default constraint. The defaults are {choices}.")
+            raise InputError(
+                msg(
+                    "'{text}' is not a default constraint. The defaults are {choices}.",
+                    text=constraint.text,
+                    choices=choices,
+                )
+            )
         defaults = [c for c in defaults if identity(structure, c) not in dropped]
     replaced = _everywhere(structure, model.bounds)
     return [c for c in defaults if c.bounds not in replaced]
 
 
 def user_bounds(model: Model, structure: Structure) -> list[Constraint]:
-    bounds = structure.spread(model.bounds, "A bound")
+    bounds = structure.spread(model.bounds, msg("A bound"))
     limits = [
         (name, sign, limit) for name, pair in bounds.items() for sign, limit in zip("><", pair, strict=True)
     ]
@@ -95,9 +102,11 @@ def _parsed(structure: Structure, text: str) -> tuple[Constraint, ...]:
     try:
         constraints = tuple(c for each in structure.texts_of(text) for c in parse_constraints(each))
     except FormulaError as error:
-        raise FormulaError(f"In the constraint '{text[:80]}': {error}", error.start, error.end) from None
+        raise FormulaError(
+            msg("In the constraint '{text}': {error}", text=text[:80], error=error), error.start, error.end
+        ) from None
     names = [name for c in constraints for name in c.names if parameter(name) not in structure.constants]
-    structure.check_names(names, f"The constraint '{text}'")
+    structure.check_names(names, msg("The constraint '{text}'", text=text))
     return constraints
 
 

@@ -9,6 +9,7 @@ from engine.compiler.cache import kernel
 from engine.compiler.layout import ADVANCE, EXPOSE, RESIDUAL, RETURN, STATE, VARIANCE
 from engine.compiler.runtime import Work, fill, offset, run, set_coefficients
 from engine.data.series import Series
+from engine.message import msg
 from engine.model.likelihood import new_work
 from engine.model.longrun.figures import long_runs
 from engine.model.regimes import places
@@ -84,5 +85,7 @@ def simulate(
     kept, regime = np.arange(work.hi - count, work.hi), regime[BURN_IN:]
     y, variance = work.shared[RETURN, kept], work.own[VARIANCE].reshape(structure.regimes, -1)[regime, kept]
     if not (np.isfinite(y).all() and (variance > 0).all()):
-        raise InputError("At these values the simulated variance explodes or turns negative. Change them.")
+        raise InputError(
+            msg("At these values the simulated variance explodes or turns negative. Change them.")
+        )
     return Simulated(y, variance, regime + 1)

@@ -12,6 +12,7 @@ from engine.formula.constraint import parse_constraints, rename
 from engine.formula.equation import CONSTANTS, ENEG, Equation, regressor_name
 from engine.formula.expression import Node, leaves, parameter, simplify
 from engine.formula.parser import EABS
+from engine.message import completed, figure, joined, msg
 from engine.model import transitions
 from engine.model.catalogue import Entry, at_zero, find_entry
 from engine.model.mean import Mean, parse_mean
@@ -40,22 +41,32 @@ class Structure:
         ar, ma = self.mean.ar, self.mean.ma
         title = self.entry.title
         if ar or ma:
-            return f"ARMA({ar},{ma}) {title}" if ma else f"AR({ar}) {title}"
-        return title if self.mean.constant else f"Zero-mean {title}"
+            return (
+                msg("ARMA({ar},{ma}) {title}", ar=ar, ma=ma, title=title)
+                if ma
+                else msg("AR({ar}) {title}", ar=ar, title=title)
+            )
+        return title if self.mean.constant else msg("Zero-mean {title}", title=title)
 
     @property
     def title(self) -> str:
         count = self.regimes
-        return f"{self._mean_and_variance} with {self.dist.title} errors" + f" in {count} regimes" * (
-            count > 1
-        )
+        parts = {"model": self._mean_and_variance, "errors": self.dist.title, "count": count}
+        if count > 1:
+            return completed(msg("{model} with {errors} errors in {count} regimes"), **parts)
+        return completed(msg("{model} with {errors} errors"), **parts)
+
+    @property
+    def start_up_name(self) -> str:
+        names = {"presample": msg("presample"), "first": msg("first"), "long-run": msg("long-run")}
+        return names[self.init] if isinstance(self.init, str) else figure(self.init)
 
     @property
     def short_title(self) -> str:
         """As a column's heading: `AR(1) GJR-GARCH, Student-t, 2 regimes`."""
-        return f"{self._mean_and_variance}, {self.dist.title}" + f", {self.regimes} regimes" * (
-            self.regimes > 1
-        )
+        return msg(
+            "{mean_and_variance}, {title}", mean_and_variance=self._mean_and_variance, title=self.dist.title
+        ) + msg(", {count} regimes", count=self.regimes) * (self.regimes > 1)
 
     @cached_property
     def own_names(self) -> tuple[str, ...]:
@@ -137,7 +148,13 @@ class Structure:
                 hint = suggestion(name, self.names)
                 known = listing(self.names, most=40) or "none"
                 raise InputError(
-                    f"{where} names '{name}', which is not a parameter.{hint} The model has {known}."
+                    msg(
+                        "{where} names '{name}', which is not a parameter.{hint} The model has {known}.",
+                        where=where,
+                        name=name,
+                        hint=hint,
+                        known=known,
+                    )
                 )
 
     def spread(self, settings: Mapping[str, T], where: str) -> dict[str, T]:
@@ -151,14 +168,27 @@ class Structure:
         """Start or fixed values, checked."""
         for name, value in settings.items():
             if isinstance(value, str) or not math.isfinite(value):
-                raise InputError(f"{where} gives {name} the value '{value}'. Give it a number.")
+                raise InputError(
+                    msg(
+                        "{where} gives {name} the value '{value}'. Give it a number.",
+                        where=where,
+                        name=name,
+                        value=value,
+                    )
+                )
         return {name: float(value) for name, value in self.spread(settings, where).items()}
 
 
 def structure_of(model: Model, mean_regressors: int = 0) -> Structure:
     count = model.regimes
     if count not in range(1, transitions.MOST_REGIMES + 1):
-        raise InputError(f"A model cannot have {count} regimes. Use 1 to {transitions.MOST_REGIMES}.")
+        raise InputError(
+            msg(
+                "A model cannot have {count} regimes. Use 1 to {most_regimes}.",
+                count=count,
+                most_regimes=transitions.MOST_REGIMES,
+            )
+        )
     entry = find_entry(model.variance)
     entry = at_zero(entry, tuple(name for name in entry.fixed_at_zero if _fixed_at_zero(model, name)))
     mean, dist = parse_mean(model.mean, mean_regressors), find_distribution(model.dist)
@@ -169,7 +199,10 @@ def _fixed_at_zero(model: Model, name: str) -> bool:
     zeros = {model.fix.get(f"{name}_{k + 1}", model.fix.get(name)) == 0 for k in range(int(model.regimes))}
     if len(zeros) > 1:
         raise InputError(
-            f"Fixing {name} at 0 changes the formula, which the regimes share. Fix it in all or in none."
+            msg(
+                "Fixing {name} at 0 changes the formula, which the regimes share. Fix it in all or in none.",
+                name=name,
+            )
         )
     return zeros.pop()
 
@@ -186,8 +219,11 @@ def _start_up(init: str | float, entry: Entry) -> str | float:
     if isinstance(init, str) and (rule := init.strip().lower()) in START_UPS:
         if rule == "long-run" and entry.long_run is None:
             raise InputError(
-                f"The start-up 'long-run' needs a stated long-run variance, and '{entry.name}' has none. "
-                "Use 'presample', 'first' or a number."
+                msg(
+                    "The start-up 'long-run' needs a stated long-run variance, and '{name}' has none. Use "
+                    "'presample', 'first' or a number.",
+                    name=entry.name,
+                )
             )
         return rule
     try:
@@ -196,7 +232,11 @@ def _start_up(init: str | float, entry: Entry) -> str | float:
         first = math.nan
     if not 0 < first < math.inf:
         raise InputError(
-            f"The start-up '{init}' cannot be used. Choose {', '.join(START_UPS)} or a variance above 0."
+            msg(
+                "The start-up '{init}' cannot be used. Choose {start_ups} or a variance above 0.",
+                init=init,
+                start_ups=joined(", ", START_UPS),
+            )
         )
     return first
 
@@ -205,15 +245,28 @@ def check_regressors(structure: Structure, columns: Iterable[str]) -> None:
     """The variance formula's regressors and the chosen columns must pair up."""
     given = {regressor_name(i): column for i, column in enumerate(columns)}
     entry = structure.entry
-    model = f"the formula '{entry.formula}'" if entry.name == "formula" else f"the model '{entry.name}'"
+    model = (
+        msg("the formula '{formula}'", formula=entry.formula)
+        if entry.name == "formula"
+        else msg("the model '{name}'", name=entry.name)
+    )
     for name in structure.equation.regressors:
         if name not in given:
             raise InputError(
-                f"No column is chosen for the regressor {name} of {model}. Choose one (--x COLUMN)."
+                msg(
+                    "No column is chosen for the regressor {name} of {model}. Choose one (--x COLUMN).",
+                    name=name,
+                    model=model,
+                )
             )
     for name, column in given.items():
         if name not in structure.equation.regressors:
             raise InputError(
-                f"The column '{column}' is given as the regressor {name}, but {model} does not use {name}. "
-                "Choose a model that does, such as garch-x, or leave the column out."
+                msg(
+                    "The column '{column}' is given as the regressor {name}, but {model} does not use {name}. "
+                    "Choose a model that does, such as garch-x, or leave the column out.",
+                    column=column,
+                    name=name,
+                    model=model,
+                )
             )

@@ -9,6 +9,7 @@ from engine.data.options import DETECT, ReadOptions
 from engine.data.series import Kind
 from engine.distributions import find_distribution
 from engine.hybrid.options import PUBLISHED, HybridOptions, Search
+from engine.message import msg
 from engine.model.mean import parse_mean
 from engine.model.spec import Model
 from engine.model.transitions import MOST_REGIMES
@@ -22,9 +23,23 @@ BOX_COX = Model("zero", "bc-garch", start={"omega": 0.03, "alpha": 0.04, "beta":
 
 def _check_size(series: int, rows: int | None, fewest_series: int = 1, fewest_rows: int = 50) -> None:
     if not fewest_series <= series <= MOST_SERIES:
-        raise InputError(f"This study takes {fewest_series} to {MOST_SERIES:,} series, not {series:,}.")
+        raise InputError(
+            msg(
+                "This study takes {fewest_series} to {most_series:,} series, not {series:,}.",
+                fewest_series=fewest_series,
+                most_series=MOST_SERIES,
+                series=series,
+            )
+        )
     if rows is not None and not fewest_rows <= rows <= MOST_ROWS:
-        raise InputError(f"A simulated series here needs {fewest_rows} to {MOST_ROWS:,} rows, not {rows:,}.")
+        raise InputError(
+            msg(
+                "A simulated series here needs {fewest_rows} to {most_rows:,} rows, not {rows:,}.",
+                fewest_rows=fewest_rows,
+                most_rows=MOST_ROWS,
+                rows=rows,
+            )
+        )
 
 
 @dataclass(frozen=True)
@@ -40,9 +55,20 @@ class Place:
 
     def __post_init__(self) -> None:
         if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
-            raise InputError(f"Use 1 to {MOST_WORKERS} workers, not {self.workers}. For more, use a cluster.")
+            raise InputError(
+                msg(
+                    "Use 1 to {most_workers} workers, not {workers}. For more, use a cluster.",
+                    most_workers=MOST_WORKERS,
+                    workers=self.workers,
+                )
+            )
         if self.scheduler is not None and not _ADDRESS.fullmatch(self.scheduler):
-            raise InputError(f"'{self.scheduler}' is no scheduler's address. Write it as tcp://name:8786.")
+            raise InputError(
+                msg(
+                    "'{scheduler}' is no scheduler's address. Write it as tcp://name:8786.",
+                    scheduler=self.scheduler,
+                )
+            )
 
 
 HERE = Place()
@@ -69,7 +95,9 @@ class RecoveryOptions:
     def __post_init__(self) -> None:
         _check_size(self.series, self.rows)
         if not 0 <= self.random_starts <= 1000:
-            raise InputError(f"Try 0 to 1,000 random starts, not {self.random_starts}.")
+            raise InputError(
+                msg("Try 0 to 1,000 random starts, not {random_starts}.", random_starts=self.random_starts)
+            )
 
 
 @dataclass(frozen=True)
@@ -86,9 +114,13 @@ class Regime:
         if not (
             0 < self.omega < math.inf and all(0 <= v < math.inf for v in (self.alpha, self.beta, self.noise))
         ):
-            raise InputError("A regime needs an omega above 0, and an alpha, beta and noise of 0 or more.")
+            raise InputError(
+                msg("A regime needs an omega above 0, and an alpha, beta and noise of 0 or more.")
+            )
         if not (0 <= self.stay < 1 and 0.1 <= self.xi <= 10 and 0.2 <= self.nu <= 20):
-            raise InputError("A regime's stay must be 0 to under 1, its xi 0.1 to 10, and its nu 0.2 to 20.")
+            raise InputError(
+                msg("A regime's stay must be 0 to under 1, its xi 0.1 to 10, and its nu 0.2 to 20.")
+            )
 
 
 @dataclass(frozen=True)
@@ -112,11 +144,16 @@ class FactorialOptions:
         _check_size(self.series, self.rows, 2, 200)
         parse_mean(self.mean, 0)
         if len({find_distribution(name).name for name in self.dists}) != 2:
-            raise InputError("Choose two different error distributions to compare.")
+            raise InputError(msg("Choose two different error distributions to compare."))
         if len(set(self.regimes) & set(range(1, MOST_REGIMES + 1))) != 2:
-            raise InputError(f"Choose two different numbers of regimes to compare, from 1 to {MOST_REGIMES}.")
+            raise InputError(
+                msg(
+                    "Choose two different numbers of regimes to compare, from 1 to {most_regimes}.",
+                    most_regimes=MOST_REGIMES,
+                )
+            )
         if not 0 < self.ceiling < 1e6:
-            raise InputError("The highest volatility allowed must be above 0 and under a million.")
+            raise InputError(msg("The highest volatility allowed must be above 0 and under a million."))
 
 
 FACTORIALS = {

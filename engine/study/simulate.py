@@ -9,6 +9,7 @@ from engine.data.dataset import Column, Dataset, Understood, column_letter
 from engine.data.series import Series
 from engine.estimate.problem import pose
 from engine.estimate.regime_order import in_order
+from engine.message import msg, plain
 from engine.model.simulation import Simulated, first_variance_of, simulate
 from engine.model.spec import Model
 from engine.model.structure import Structure, structure_of
@@ -16,7 +17,7 @@ from engine.report import Cell, Chart, Floats, InputError, Note, Report, Table, 
 from engine.study.options import SimulateOptions
 from engine.study.running.runner import task_rng
 
-ROWS, RETURN = "Simulated rows", "Simulated return"
+ROWS, RETURN = msg("Simulated rows"), msg("Simulated return")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,17 @@ class Process:
     def of(model: Model, data: Series, rows: int) -> "Process":
         problem = pose(model, data)
         if (data.x or data.mean_x) and rows > len(data.y):
-            raise InputError(f"The regressors have only {len(data.y):,} rows. Simulate no more than that.")
+            raise InputError(
+                msg("The regressors have only {count:,} rows. Simulate no more than that.", count=len(data.y))
+            )
         if broken := [
             c for c in problem.feasible.broken(problem.start) if not problem.feasible.is_settled(c)
         ]:
             raise InputError(
-                f"The values break {listing(c.text for c in broken)}. Change them, or press Solve."
+                msg(
+                    "The values break {broken}. Change them, or press Solve.",
+                    broken=listing(c.text for c in broken),
+                )
             )
         values, part = problem.named(in_order(problem, problem.start)), data.part(0, rows)
         size = float(np.sqrt(np.mean(data.y**2)))
@@ -81,14 +87,14 @@ def _description(y: Floats) -> dict[str, Cell]:
     z = (y - y.mean()) / (y.std() or 1.0)
     squares = z**2 - 1
     return {
-        "Rows": len(y),
-        "Mean": float(y.mean()),
-        "Standard deviation": float(y.std()),
-        "Skewness": float(np.mean(z**3)),
-        "Kurtosis": kurtosis(y),
-        "Lowest": float(y.min()),
-        "Highest": float(y.max()),
-        "Autocorrelation of squares": float(squares[1:] @ squares[:-1] / (squares @ squares or 1.0)),
+        msg("Rows"): len(y),
+        msg("Mean"): float(y.mean()),
+        msg("Standard deviation"): float(y.std()),
+        msg("Skewness"): float(np.mean(z**3)),
+        msg("Kurtosis"): kurtosis(y),
+        msg("Lowest"): float(y.min()),
+        msg("Highest"): float(y.max()),
+        msg("Autocorrelation of squares"): float(squares[1:] @ squares[:-1] / (squares @ squares or 1.0)),
     }
 
 
@@ -100,40 +106,51 @@ def simulation(model: Model, data: Series, options: SimulateOptions, seed: int) 
         np.sqrt(found.variance),
         similarity(found.y, data.y),
     )
-    columns = {RETURN: found.y, "True volatility": volatility, "True regime": 1.0 * found.regime}
+    columns = {RETURN: found.y, msg("True volatility"): volatility, msg("True regime"): 1.0 * found.regime}
     ours, theirs = _description(found.y), _description(data.y)
     shades = (
-        Trace(f"Regime {k}", index, 1.0 * (found.regime == k), "shade") for k in range(2, model.regimes + 1)
+        Trace(msg("Regime {number}", number=k), index, 1.0 * (found.regime == k), "shade")
+        for k in range(2, model.regimes + 1)
     )
     traces = (
-        Trace("|return|", index, np.abs(found.y), "faint"),
-        Trace("True volatility", index, volatility),
+        Trace(msg("|return|"), index, np.abs(found.y), "faint"),
+        Trace(msg("True volatility"), index, volatility),
         *shades,
     )
-    text = f"Its similarity to {data.name} is {alike:.3f}, where 1 would mean the very same spread of values."
+    text = msg(
+        "Its similarity to {name} is {alike:.3f}, where 1 would mean the very same spread of values.",
+        name=data.name,
+        alike=alike,
+    )
     unsolved = Note(
-        "These are the default start values. Press Solve first, for a series like yours.", "warning"
+        msg("These are the default start values. Press Solve first, for a series like yours."), "warning"
     )
     return Report(
-        f"Simulated from {process.title}",
+        msg("Simulated from {title}", title=process.title),
         (Note(text), *[unsolved] * (not model.start and not model.fix)),
         (
             Table(
-                "Side by side",
-                ("Measure", "Simulated", data.name),
+                msg("Side by side"),
+                (msg("Measure"), msg("Simulated"), data.name),
                 tuple((k, ours[k], theirs[k]) for k in ours),
             ),
-            Table("True values", ("Parameter", "Value"), tuple(process.values.items())),
+            Table(msg("True values"), (msg("Parameter"), msg("Value")), tuple(process.values.items())),
         ),
-        (Chart("The simulated series", "Row", data.unit_title, traces),),
+        (Chart(msg("The simulated series"), msg("Row"), data.unit_title, traces),),
         {"n": process.rows, "similarity": alike, "params": process.values},
         {ROWS: {**process.x, **process.mean_x, **columns}},
     )
 
 
 def simulated_dataset(title: str, columns: dict[str, Floats]) -> Dataset:
-    made = tuple(Column(name, column_letter(j), values) for j, (name, values) in enumerate(columns.items()))
-    notes = (Note(f"These data are simulated, not real. {title}."),)
+    made = tuple(
+        Column(plain(name), column_letter(j), values) for j, (name, values) in enumerate(columns.items())
+    )
+    notes = (Note(msg("These data are simulated, not real. {title}.", title=title)),)
     return Dataset(
-        "Simulated data", made, np.arange(2, len(made[0].values) + 2), notes=notes, understood=Understood(1)
+        msg("Simulated data"),
+        made,
+        np.arange(2, len(made[0].values) + 2),
+        notes=notes,
+        understood=Understood(1),
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from engine.message import msg
 from engine.report import Chart
 from gui.charts.view import ChartView
 from gui.widgets.basic import column, row
@@ -14,7 +15,7 @@ class ChartDeck(QWidget):
     def __init__(self, places: int = 1, stacked: bool = False) -> None:
         super().__init__()
         self.charts: Sequence[Chart] = ()
-        self.subject = Choice("Parameter shown", lambda _: self._draw())
+        self.subject = Choice(msg("Parameter shown"), lambda _: self._draw())
         self.subject.setMinimumContentsLength(8)
         self.views = [ChartView() for _ in range(places)]
         self.views[0].heading.insertWidget(0, self.subject)

@@ -14,11 +14,12 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QMessageBox, QWi
 from engine.data.dataset import iso_date
 from engine.files.atomic import replacing
 from engine.language.reports import translated_chart
+from engine.message import msg
 from engine.report import Chart, Floats, InputError, Trace, shown
 from gui import theme
 from gui.charts.axes import DateAxis, NumberAxis
 from gui.charts.blocks import Blocks
-from gui.language import local_date, local_number, tr, translator, verbatim
+from gui.language import local_date, local_number, tr, translator
 from gui.widgets.basic import column, label, named, row, tip
 
 _OPACITY = {"bars": 0.7, "band": 0.3, "shade": 0.25}
@@ -47,7 +48,7 @@ class ChartView(QWidget):
             axisItems={side: NumberAxis(side) for side in ("left", "bottom")},
         )
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.plot.setToolTip(tip("Scroll to zoom and drag to move. Right-click to reset, copy or save."))
+        self.plot.setToolTip(tip(msg("Scroll to zoom and drag to move. Right-click to reset, copy or save.")))
         self.plot.getViewBox().setMouseEnabled(x=True, y=False)
         self.plot.hideButtons()
         self.plot.getViewBox().setAutoVisible(y=True)
@@ -176,7 +177,7 @@ class ChartView(QWidget):
             and np.isfinite(t.y[at])
         ]
         where = local_date(iso_date(first[at])) if first.dtype.kind == "M" else local_number(f"{x[at]:g}")
-        self.readout.setText(verbatim("   ".join([where, *values])))
+        self.readout.setText("   ".join([where, *values]))
 
     def leaveEvent(self, event: QEvent) -> None:
         self.crosshair.hide()
@@ -185,9 +186,9 @@ class ChartView(QWidget):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction(tr("Show all"), self.show_all)
-        menu.addAction(tr("Copy picture"), lambda: QApplication.clipboard().setPixmap(self.picture()))
-        menu.addAction(tr("Save as PNG or SVG…"), self._ask_where)
+        menu.addAction(tr(msg("Show all")), self.show_all)
+        menu.addAction(tr(msg("Copy picture")), lambda: QApplication.clipboard().setPixmap(self.picture()))
+        menu.addAction(tr(msg("Save as PNG or SVG…")), self._ask_where)
         menu.popup(event.globalPos())
 
     def picture(self, sharpness: int = 3, titled: bool = False) -> QPixmap:
@@ -208,7 +209,7 @@ class ChartView(QWidget):
 
     def _ask_where(self) -> None:
         name, kind = QFileDialog.getSaveFileName(
-            self, tr("Save chart"), tr("chart"), tr("PNG picture (*.png);;SVG drawing (*.svg)")
+            self, tr(msg("Save chart")), tr(msg("chart")), tr(msg("PNG picture (*.png);;SVG drawing (*.svg)"))
         )
         if name:
             known = Path(name).suffix.lower() in (".png", ".svg")

@@ -22,8 +22,9 @@ from engine.data.summary import describe
 from engine.data.transforms.realized import is_intraday
 from engine.document.opening import with_step
 from engine.document.state import DataStep, Source
+from engine.message import msg
 from engine.report import Report
-from gui.language import tr, verbatim
+from gui.language import tr
 from gui.pages.data_dialogs import ColumnDialog, JoinDialog, RealizedDialog
 from gui.pages.report_view import ReportView
 from gui.shell.file_actions import FileActions
@@ -43,16 +44,16 @@ from gui.widgets.messages import ask
 from gui.workbench import Workbench
 
 _GUESSES = {
-    "sheet": "Sheet",
-    "group": "Stacked series",
-    "header_row": "Names in row",
-    "date_column": "Dates in",
-    "date_order": "Date order",
-    "row_order": "Row order",
-    "decimal": "Decimal mark",
-    "missing": "Code for no value",
-    "separator": "Separator",
-    "encoding": "Encoding",
+    "sheet": msg("Sheet"),
+    "group": msg("Stacked series"),
+    "header_row": msg("Names in row"),
+    "date_column": msg("Dates in"),
+    "date_order": msg("Date order"),
+    "row_order": msg("Row order"),
+    "decimal": msg("Decimal mark"),
+    "missing": msg("Code for no value"),
+    "separator": msg("Separator"),
+    "encoding": msg("Encoding"),
 }
 _CODES = ("0", "-1", "-9", "-99", "-99.99", "-999", "-9999", "99", "999", "9999")
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "gb18030", "shift_jis")
@@ -62,17 +63,17 @@ def _choices(dataset: Dataset) -> dict[str, tuple[dict[Any, str], Any]]:
     """For each guess, the alternatives and the guess itself, which is None where there was nothing to guess."""
     found = dataset.understood
     columns = sorted((len(c.letter), c.letter, c.name) for c in (*dataset.columns, *dataset.text_columns))  # type: ignore[attr-defined]
-    dates = {letter: verbatim(f"{letter}  {name}") for _, letter, name in columns} | {NO_DATES: "no column"}
+    dates = {letter: f"{letter}  {name}" for _, letter, name in columns} | {NO_DATES: msg("no column")}
     if found.date_column:
-        dates = {found.date_column: verbatim(f"{found.date_column}  {dataset.date_name}")} | dates
-    rows = {0: "none"} | {
+        dates = {found.date_column: f"{found.date_column}  {dataset.date_name}"} | dates
+    rows = {0: msg("none")} | {
         n: str(n) for n in (*range(1, max(found.header_row or 0, 20) + 11), *found.other_headers)
     }
-    groups = {EACH_GROUP: "a column for each", NO_GROUPS: "all as one series"} | {
-        level: verbatim(level) for level in found.groups
+    groups = {EACH_GROUP: msg("a column for each"), NO_GROUPS: msg("all as one series")} | {
+        level: level for level in found.groups
     }
-    codes = {None: "detect", NO_CODES: "none"} | {
-        code: verbatim(code) for code in (found.missing, *_CODES) if code not in (None, NO_CODES)
+    codes = {None: msg("detect"), NO_CODES: msg("none")} | {
+        code: code for code in (found.missing, *_CODES) if code not in (None, NO_CODES)
     }
     return {
         "sheet": ({name: name for name in dataset.sheets}, dataset.sheet),
@@ -94,18 +95,18 @@ class DataPage(QWidget):
         self.bench, self.files = bench, files
         self._described: object = None
         self.days = {key: DateField(bench, key) for key in ("start", "end")}
-        self.all_dates = button("All dates", lambda: self._select(start=None, end=None))
+        self.all_dates = button(msg("All dates"), lambda: self._select(start=None, end=None))
         self.guesses = {key: Choice(title, partial(self._guess, key)) for key, title in _GUESSES.items()}
         self.form = Rows()
-        self.form.addRow(label("Date range", bold=True))
-        for title, day in zip(("From", "To"), self.days.values(), strict=True):
+        self.form.addRow(label(msg("Date range"), bold=True))
+        for title, day in zip((msg("From"), msg("To")), self.days.values(), strict=True):
             self.form.add(title, day)
         self.form.addRow("", self.all_dates)
-        self.guessed = label("How the file was read", bold=True)
+        self.guessed = label(msg("How the file was read"), bold=True)
         self.form.addRow(self.guessed)
         for key, choice in self.guesses.items():
             self.form.add(_GUESSES[key], choice)
-        self.guesses["group"].setPlaceholderText(tr("Choose one"))
+        self.guesses["group"].setPlaceholderText(tr(msg("Choose one")))
         self.controls = column(self.form, self._tools(), None, margin=12)
         settings = scrolling(holding(self.controls))
         settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 39)
@@ -115,30 +116,35 @@ class DataPage(QWidget):
 
     def _tools(self) -> QLayout:
         add = button(
-            "Add a column…", lambda: ColumnDialog(self, self.bench).open(), "From a formula of the others."
+            msg("Add a column…"),
+            lambda: ColumnDialog(self, self.bench).open(),
+            msg("From a formula of the others."),
         )
         self.dated_tools = (
-            button("Join a file…", self._join, "Add columns of a second file, matched by date."),
+            button(msg("Join a file…"), self._join, msg("Add columns of a second file, matched by date.")),
             *(
                 button(
                     title,
                     partial(self._resample, period),
-                    "Keep the last price of each, and sum returns.",
+                    msg("Keep the last price of each, and sum returns."),
                 )
-                for period, title in (("week", "To weeks"), ("month", "To months"))
+                for period, title in (("week", msg("To weeks")), ("month", msg("To months")))
             ),
         )
-        about = "Read the file again, with any new rows. The model and added columns stay; cells edited here do not."
-        self.reload = button("Reload the file", self._reload, about)
-        about = "Turn prices within the day into one row a day, with its realized volatility."
+        about = msg(
+            "Read the file again, with any new rows. The model and added columns stay; cells edited here "
+            "do not."
+        )
+        self.reload = button(msg("Reload the file"), self._reload, about)
+        about = msg("Turn prices within the day into one row a day, with its realized volatility.")
         self.realized = button(
-            "To realized volatility…", lambda: RealizedDialog(self, self.bench).open(), about
+            msg("To realized volatility…"), lambda: RealizedDialog(self, self.bench).open(), about
         )
         tools = row(add, self.dated_tools[0]), row(*self.dated_tools[1:]), self.realized, self.reload
-        return column(label("Change the data", bold=True), *tools)
+        return column(label(msg("Change the data"), bold=True), *tools)
 
     def _join(self) -> None:
-        if path := self.files.ask_for_file("Join a file by date"):
+        if path := self.files.ask_for_file(msg("Join a file by date")):
             JoinDialog(self, self.bench, Source(path.absolute())).open()
 
     def _resample(self, period: Any) -> None:
@@ -156,7 +162,7 @@ class DataPage(QWidget):
     def _may_read_again(self) -> bool:
         if not self.bench.document.source.edited:
             return True
-        question = "Reading the data again drops the cells that you changed here. Go on?"
+        question = msg("Reading the data again drops the cells that you changed here. Go on?")
         choices = QMessageBox.StandardButton.Discard | QMessageBox.StandardButton.Cancel
         agreed = ask(self, question, choices) == QMessageBox.StandardButton.Discard
         self._refresh()

@@ -14,6 +14,7 @@ from engine.data.transforms.derived import reference
 from engine.data.transforms.realized import MEASURES, is_intraday, usual_minutes
 from engine.document.opening import read, with_step
 from engine.document.state import DataStep, Document, Source
+from engine.message import completed, msg
 from engine.report import InputError
 from gui.pages.analysis.controls import CountBox
 from gui.widgets.basic import Rows, label, line_edit, named, row, tick_list, tip
@@ -49,18 +50,20 @@ class StepDialog(Form):
 
 class ColumnDialog(StepDialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
-        super().__init__(parent, bench, "Add a column")
+        super().__init__(parent, bench, msg("Add a column"))
         names = [reference(column.name) for column in bench.document.dataset.columns]
-        self.name = line_edit("Name", hint="Mid rate")
+        self.name = line_edit(msg("Name"), hint=msg("Mid rate"))
         self.formula = QLineEdit(placeholderText=f"({names[0]} + {names[-1]}) / 2")
-        self.columns = named(QListWidget(), "Columns")
+        self.columns = named(QListWidget(), msg("Columns"))
         self.columns.addItems(names)
         self.columns.itemClicked.connect(self._insert)
         form = Rows()
-        form.add("Name", self.name)
-        form.add("Formula", self.formula)
-        form.add("Click to insert", self.columns)
-        about = f"Use + - * / ^ and ABS, SQRT, LN, EXP, MIN, MAX, IF. {names[0]}[-1] is the row before."
+        form.add(msg("Name"), self.name)
+        form.add(msg("Formula"), self.formula)
+        form.add(msg("Click to insert"), self.columns)
+        about = msg(
+            "Use + - * / ^ and ABS, SQRT, LN, EXP, MIN, MAX, IF. {name}[-1] is the row before.", name=names[0]
+        )
         self.arrange(form, label(about, wrap=True, muted=True))
 
     def _insert(self, item: QListWidgetItem) -> None:
@@ -73,10 +76,12 @@ class ColumnDialog(StepDialog):
 
 class RealizedDialog(StepDialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
-        super().__init__(parent, bench, "Realized volatility")
+        super().__init__(parent, bench, msg("Realized volatility"))
         self.intraday = Intraday()
         self.intraday.offer(bench.document.dataset, bench.document.selection)
-        about = "Each day becomes one row, with its return and three measures of its volatility: rv, bv and medrv."
+        about = msg(
+            "Each day becomes one row, with its return and three measures of its volatility: rv, bv and medrv."
+        )
         self.arrange(label(about, wrap=True), self.intraday)
 
     def step(self) -> DataStep:
@@ -88,10 +93,14 @@ class Intraday(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.prices = Choice("Prices", lambda _: None)
-        self.minutes = CountBox("Minutes", 480, "The step of the returns that a day's measures add up.")
+        self.prices = Choice(msg("Prices"), lambda _: None)
+        self.minutes = CountBox(
+            msg("Minutes"), 480, msg("The step of the returns that a day's measures add up.")
+        )
         self.setLayout(
-            layout := row(label("Prices"), self.prices, label("Minutes between returns"), self.minutes)
+            layout := row(
+                label(msg("Prices")), self.prices, label(msg("Minutes between returns")), self.minutes
+            )
         )
         layout.setStretch(1, 1)
 
@@ -106,10 +115,10 @@ class JoinDialog(StepDialog):
     """A file of prices within the day, joined to daily data, offers its realized measures."""
 
     def __init__(self, parent: QWidget, bench: Workbench, source: Source) -> None:
-        super().__init__(parent, bench, "Join a file by date")
+        super().__init__(parent, bench, msg("Join a file by date"))
         self.source, self.realizing = source, False
-        self.sheet, self.intraday = Choice("Sheet", lambda name: self._read(sheet=name)), Intraday()
-        self.summary, self.columns = label("Reading…", wrap=True), tick_list("Columns")
+        self.sheet, self.intraday = Choice(msg("Sheet"), lambda name: self._read(sheet=name)), Intraday()
+        self.summary, self.columns = label(msg("Reading…"), wrap=True), tick_list(msg("Columns"))
         self.arrange(self.sheet, self.summary, self.intraday, self.columns)
         self.sheet.hide()
         self.intraday.hide()
@@ -125,8 +134,10 @@ class JoinDialog(StepDialog):
         self.sheet.setVisible(len(other.sheets) > 1)
         self.realizing = is_intraday(other) and not is_intraday(self.bench.document.dataset)
         self.intraday.setVisible(self.realizing)
-        what = "daily realized measures" if self.realizing else "columns"
-        self.summary.setText(f"Tick the {what} of {other.name} to add. A date that it lacks stays empty.")
+        text = msg("Tick the columns of {name} to add. A date that it lacks stays empty.")
+        if self.realizing:
+            text = msg("Tick the daily realized measures of {name} to add. A date that it lacks stays empty.")
+        self.summary.setText(completed(text, name=other.name))
         self.columns.clear()
         if self.realizing:
             self.intraday.offer(other, Selection())

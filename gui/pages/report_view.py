@@ -7,9 +7,10 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QScrollArea, QTableWidget, QTableWidgetItem, QWidget
 
 from engine.language.reports import translated_table
+from engine.message import msg
 from engine.report import Cell, Note, Report, Table, shown
 from gui.charts.deck import ChartDeck
-from gui.language import tr_content, translator
+from gui.language import tr, translator
 from gui.widgets.basic import (
     Action,
     button,
@@ -65,9 +66,9 @@ class TableView(QTableWidget):
         numeric = any(isinstance(cell, int | float) for cell in cells)
         side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignLeft
         for i, text in enumerate([header, *(shown(cell, header) for cell in cells)]):
-            item = QTableWidgetItem("   " * bool(j and not numeric) + tr_content(text))
+            item = QTableWidgetItem("   " * bool(j and not numeric) + tr(text))
             item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
-            item.setToolTip(tip(meaning(text) or tr_content(text * (len(text) > 60))))
+            item.setToolTip(tip(meaning(text) or tr(text * (len(text) > 60))))
             if i:
                 self.setItem(i - 1, j, item)
             else:
@@ -102,14 +103,12 @@ class ReportView(QScrollArea):
         self._replace(page)
 
     def show_report(self, report: Report) -> None:
-        page = holding(
-            layout := column(label(tr_content(report.title), bold=True, grow=3, wrap=True), margin=12)
-        )
+        page = holding(layout := column(label(tr(report.title), bold=True, grow=3, wrap=True), margin=12))
         for note in report.notes:
             layout.addWidget(self._note(note, page))
         for table in report.tables:
             view = TableView(table)
-            copy = button("Copy", view.copy_all, "Copy this table, to paste it into Excel.")
+            copy = button(msg("Copy"), view.copy_all, msg("Copy this table, to paste it into Excel."))
             layout.addSpacing(8)
             layout.addLayout(row(label(table.title, bold=True), copy, None))
             layout.addWidget(view)

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 
 from engine.document.solving import results_report
+from engine.message import msg
 from gui.pages.remedies import remedy_action
 from gui.pages.report_view import ReportView
 from gui.workbench import Workbench
@@ -30,4 +31,4 @@ class ResultsPage(ReportView):
             if report:
                 self.show_report(report)
             else:
-                self.show_text("There are no results yet. Press Solve.")
+                self.show_text(msg("There are no results yet. Press Solve."))

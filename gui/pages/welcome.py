@@ -8,8 +8,9 @@ from PySide6.QtGui import QIcon, QPainter
 from PySide6.QtWidgets import QApplication, QCommandLinkButton, QGridLayout, QLayout, QStyle, QWidget
 
 from engine.files.examples import CREDIT, gallery
+from engine.message import msg
 from gui import preferences, theme
-from gui.language import tr, verbatim
+from gui.language import tr
 from gui.shell.file_actions import FileActions
 from gui.widgets.basic import button, column, holding, label, row, scrolling
 from resources import ICON
@@ -21,30 +22,32 @@ class Welcome(QWidget):
         icon = label()
         icon.setPixmap(QIcon(str(ICON)).pixmap(56))
         self.open = _way(
-            "Open a file",
-            "Prices or returns in Excel, ods or CSV; or work that you saved.",
+            msg("Open a file"),
+            msg("Prices or returns in Excel, ods or CSV; or work that you saved."),
             files.choose_file,
         )
-        drop = label("or drop a file anywhere on this window", muted=True, wrap=True)
+        drop = label(msg("or drop a file anywhere on this window"), muted=True, wrap=True)
         drop.setAlignment(Qt.AlignmentFlag.AlignCenter)
         drop.setStyleSheet(
             f"border: 2px dashed {theme.mixed(theme.ink(), 0.3).name()}; border-radius: 8px; padding: 22px"
         )
         own = column(
-            label("Your own data", bold=True, grow=2),
+            label(msg("Your own data"), bold=True, grow=2),
             self.open,
-            _way("Paste from Excel", "Copy the columns there first, with their names.", files.paste),
+            _way(
+                msg("Paste from Excel"), msg("Copy the columns there first, with their names."), files.paste
+            ),
             drop,
             *_recent(files),
             None,
         )
-        sides = row(own, column(label("Examples", bold=True, grow=2), _gallery(files), None))
+        sides = row(own, column(label(msg("Examples"), bold=True, grow=2), _gallery(files), None))
         sides.setSpacing(36)
         for side, share in enumerate((1, 2)):
             sides.setStretch(side, share)
             sides.itemAt(side).layout().setSpacing(6)  # type: ignore[union-attr]
-        about = label("Estimate volatility from a spreadsheet: open it, check the column, press Solve.")
-        tutorial = button("Ten-minute tutorial", show_tutorial, "F1 opens the manual at any time.")
+        about = label(msg("Estimate volatility from a spreadsheet: open it, check the column, press Solve."))
+        tutorial = button(msg("Ten-minute tutorial"), show_tutorial, msg("F1 opens the manual at any time."))
         heading = row(icon, column(label("Volsheet", bold=True, grow=14), about), None, tutorial)
         card = holding(layout := column(heading, sides, label(CREDIT, wrap=True, muted=True, grow=-1)))
         layout.setSpacing(14)
@@ -83,10 +86,10 @@ def _gallery(files: FileActions) -> QLayout:
 def _recent(files: FileActions) -> list[QWidget]:
     buttons = [
         button(
-            verbatim(path.name[:32] + "…" * (len(path.name) > 32)),
+            path.name[:32] + "…" * (len(path.name) > 32),
             partial(files.open_file, path),
-            verbatim(path),
+            str(path),
         )
         for path in preferences.recent_files()[:3]
     ]
-    return [label("Recent", bold=True), *buttons] if buttons else []
+    return [label(msg("Recent"), bold=True), *buttons] if buttons else []

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QLineEdit, QSplitter, QWidget
 
 from engine.document.sheet.preview import Preview
 from engine.estimate.charts import EMPTY_PATH, EMPTY_VOLATILITY
+from engine.message import msg
 from gui.charts.deck import ChartDeck
 from gui.charts.view import ChartView
-from gui.language import verbatim
 from gui.sheet.table import SheetModel
 from gui.sheet.view import SheetView
 from gui.widgets.basic import column, holding, label, named, row
@@ -27,7 +27,7 @@ class SheetPage(QWidget):
         self.grid = SheetView(self.table)
         self.address, self.formula = label(bold=True), QLineEdit(readOnly=True)
         self.address.setMinimumWidth(60)
-        named(self.formula, "Formula of the selected cell")
+        named(self.formula, msg("Formula of the selected cell"))
         self.volatility, self.search = ChartView(), ChartDeck()
         self.volatility.title.setMinimumHeight(self.search.subject.sizeHint().height())
         charts = QSplitter()
@@ -65,7 +65,7 @@ class SheetPage(QWidget):
 
     def _describe(self) -> None:
         address, content = self.table.describe(self.grid.currentIndex())
-        self.address.setText(verbatim(address))
+        self.address.setText(address)
         self.formula.setText(content)
         self.formula.setCursorPosition(0)
 

@@ -12,15 +12,19 @@ from engine.data.numbers import parse_like
 from engine.document.opening import with_cells
 from engine.document.sheet.layout import Sheet, SheetColumn
 from engine.document.state import Document
+from engine.message import msg
 from engine.report import InputError
 from gui import theme
-from gui.language import local_date, translator, verbatim
+from gui.language import local_date, translator
 from gui.widgets.basic import tip
 from gui.widgets.glossary import meaning
 from gui.workbench import Workbench
 
 Index = QModelIndex | QPersistentModelIndex
-LOCKED = "Only data cells can be changed here, not calculated columns. To correct a date, change the file and reload it."
+LOCKED = msg(
+    "Only data cells can be changed here, not calculated columns. To correct a date, change the "
+    "file and reload it."
+)
 _ROOT = QModelIndex()
 # Looked up once: Qt asks for seven roles of every cell that it paints.
 _DISPLAY, _EDIT, _ALIGN, _BACKGROUND, _TIP = (
@@ -109,11 +113,11 @@ class SheetModel(QAbstractTableModel):
             return (
                 str(self.sheet.file_rows[section])
                 if role == _DISPLAY
-                else tip("The row's number in your file")
+                else tip(msg("The row's number in your file"))
             )
         column = self.sheet.columns[section]
         if role == _TIP:
-            return tip(meaning(column.name) if column.calculates else verbatim(column.name))
+            return tip(meaning(column.name) if column.calculates else column.name)
         return f"{column_letter(section)}  {column.title(translator())}"
 
     def describe(self, index: QModelIndex) -> tuple[str, str]:
@@ -135,7 +139,10 @@ class SheetModel(QAbstractTableModel):
         def change(document: Document) -> Document:
             if top + len(block) > self._rows:
                 raise InputError(
-                    f"{len(block):,} rows do not fit below this cell. To add rows, use Paste as new data."
+                    msg(
+                        "{count:,} rows do not fit below this cell. To add rows, use Paste as new data.",
+                        count=len(block),
+                    )
                 )
             columns = {}
             for j in range(max(map(len, block))):

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.message import msg
 from engine.report import InputError
 from gui.language import tr, translator
 from gui.sheet.table import LOCKED, SheetModel
@@ -26,7 +27,7 @@ class SheetView(QTableView):
         super().__init__()
         self.table = table
         self.setModel(table)
-        named(self, "Sheet")
+        named(self, msg("Sheet"))
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setSelectionMode(QAbstractItemView.SelectionMode.ContiguousSelection)
@@ -92,7 +93,11 @@ class SheetView(QTableView):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for title, action in (("Copy", self.copy), ("Paste", self.paste), ("Clear", self.clear_cells)):
+        for title, action in (
+            (msg("Copy"), self.copy),
+            (msg("Paste"), self.paste),
+            (msg("Clear"), self.clear_cells),
+        ):
             menu.addAction(tr(title), action)
         menu.popup(event.globalPos())
 

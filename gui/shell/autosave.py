@@ -9,6 +9,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from engine.document.state import Document
 from engine.files.kinds import PROJECT_ENDING
 from engine.home import home
+from engine.message import msg
 from engine.report import InputError, Progress
 from gui.workbench import Workbench
 
@@ -68,7 +69,9 @@ class Autosave(QObject):
         if not self._warned:
             self._warned = True
             self.bench.refused.emit(
-                InputError(f"Autosave cannot write to {self.folder}. Save your work yourself.")
+                InputError(
+                    msg("Autosave cannot write to {folder}. Save your work yourself.", folder=self.folder)
+                )
             )
 
     def _discard(self) -> None:

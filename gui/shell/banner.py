@@ -10,6 +10,7 @@ from PySide6.QtGui import QDesktopServices
 from engine.data.options import Ambiguous
 from engine.document.nets import NET_ENDING
 from engine.document.sheet.preview import Preview
+from engine.message import msg
 from engine.report import InputError
 from gui.widgets.basic import Action
 from gui.widgets.messages import Message
@@ -33,20 +34,20 @@ class Banner(Message):
         if isinstance(refusal, Ambiguous):
             self.ask(refusal, read_again or self.bench.read_again)
         else:
-            self.say(refusal, "problem", [("Close", self.dismiss)])
+            self.say(refusal, "problem", [(msg("Close"), self.dismiss)])
 
     def offer_another_place(self, refusal: InputError, choose: Callable[[], object]) -> None:
         self._event_shown = True
-        self.say(refusal, "problem", [("Save elsewhere…", choose), ("Close", self.dismiss)])
+        self.say(refusal, "problem", [(msg("Save elsewhere…"), choose), (msg("Close"), self.dismiss)])
 
     def announce_saved(self, path: Path) -> None:
         show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(path)))
-        opening = [("Open it", show)] * (path.suffix.lower() != NET_ENDING)
-        self.announce(f"Exported to '{path.name}'.", *opening)
+        opening = [(msg("Open it"), show)] * (path.suffix.lower() != NET_ENDING)
+        self.announce(msg("Exported to '{name}'.", name=path.name), *opening)
 
     def announce(self, text: str, *actions: Action) -> None:
         self._event_shown = True
-        self.say(text, "good", [*actions, ("Close", self.dismiss)])
+        self.say(text, "good", [*actions, (msg("Close"), self.dismiss)])
 
     def dismiss(self) -> None:
         self._event_shown = False

@@ -15,19 +15,23 @@ from engine.document.state import Document, Source
 from engine.files.examples import Example, example_document
 from engine.files.kinds import PROJECT_ENDING, save, save_net, save_sheet
 from engine.hybrid.options import Net
+from engine.message import msg
 from engine.report import Chart, InputError, Progress, Step
 from gui import pdf, preferences
 from gui.language import tr, translator
 from gui.widgets.messages import ask
 from gui.workbench import Then, Workbench
 
-READABLE = "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.dta *.volsheet *.onnx);;All files (*)"
+READABLE = msg(
+    "Data and projects (*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt *.dta *.volsheet "
+    "*.onnx);;All files (*)"
+)
 _Button = QMessageBox.StandardButton
 _LONG_WORK = {
-    "hybrid": "A net is still training, and will be lost.",
-    "glar": "A net is still training, and will be lost.",
-    "backtest": "A backtest is still running, and will be lost.",
-    "ranking": "The search for the best model is still running, and will be lost.",
+    "hybrid": msg("A net is still training, and will be lost."),
+    "glar": msg("A net is still training, and will be lost."),
+    "backtest": msg("A backtest is still running, and will be lost."),
+    "ranking": msg("The search for the best model is still running, and will be lost."),
 }
 """By lane. Studies are not here: their finished tasks are on the disk, and a new run goes on from them."""
 
@@ -60,7 +64,7 @@ class FileActions(QObject):
         if path is not None:
             preferences.remember(path)
 
-    def ask_for_file(self, title: str = "Open", kinds: str = READABLE) -> Path | None:
+    def ask_for_file(self, title: str = msg("Open"), kinds: str = READABLE) -> Path | None:
         name = QFileDialog.getOpenFileName(self.window, tr(title), str(self.folder), tr(kinds))[0]
         return Path(name) if name else None
 
@@ -77,7 +81,7 @@ class FileActions(QObject):
             self.unless_unsaved(lambda: self.bench.open(Source(path.absolute())))
         elif self.bench.current is None:
             self.bench.refused.emit(
-                InputError(f"'{path.name}' is a net. Open your data first, and then the net.")
+                InputError(msg("'{name}' is a net. Open your data first, and then the net.", name=path.name))
             )
         else:
             self.net_opened.emit(path)
@@ -94,13 +98,15 @@ class FileActions(QObject):
         if (text := QApplication.clipboard().text()).strip():
             self.unless_unsaved(lambda: self.bench.open(Source(pasted=text)))
         else:
-            self.bench.refused.emit(InputError("There is nothing to paste. Copy the columns in Excel first."))
+            self.bench.refused.emit(
+                InputError(msg("There is nothing to paste. Copy the columns in Excel first."))
+            )
 
     def unless_unsaved(self, proceed: Then) -> None:
         """Go on at once if no work would be lost; else after it is saved, or the user lets it go."""
         _commit_typing()
         if running := self._long_work():
-            question = f"{running} Press Stop to keep what there is so far."
+            question = msg("{running} Press Stop to keep what there is so far.", running=running)
             if ask(self.window, question, _Button.Discard | _Button.Cancel) != _Button.Discard:
                 return
         self._unless_modified(proceed)
@@ -108,7 +114,7 @@ class FileActions(QObject):
     def _unless_modified(self, proceed: Then) -> None:
         if self.bench.modified:
             choices = _Button.Save | _Button.Discard | _Button.Cancel
-            answer = ask(self.window, "Save your work first?", choices)
+            answer = ask(self.window, msg("Save your work first?"), choices)
             if answer == _Button.Save:
                 self.save(proceed)
             if answer != _Button.Discard:
@@ -120,7 +126,7 @@ class FileActions(QObject):
     def _long_work(self) -> str:
         busy = self.bench.jobs.busy
         if busy("solve") and self.bench.document.method.samples:
-            return "The chains are still running, and their new draws will be lost."
+            return msg("The chains are still running, and their new draws will be lost.")
         return next((text for lane, text in _LONG_WORK.items() if busy(lane)), "")
 
     def save(self, then: Then | None = None) -> None:
@@ -131,12 +137,16 @@ class FileActions(QObject):
 
     def save_as(self, then: Then | None = None) -> None:
         suggested = self.bench.project or self._suggested(PROJECT_ENDING)
-        if path := self._ask_where("Save", suggested, f"Volsheet project (*{PROJECT_ENDING})"):
+        if path := self._ask_where(
+            msg("Save"), suggested, msg("Volsheet project (*{ending})", ending=PROJECT_ENDING)
+        ):
             self.write(path, then)
 
     def export(self) -> None:
         if path := self._ask_where(
-            "Export to Excel", self._suggested(f" {tr('Results').lower()}.xlsx"), "Excel workbook (*.xlsx)"
+            msg("Export to Excel"),
+            self._suggested(f" {tr(msg('Results')).lower()}.xlsx"),
+            msg("Excel workbook (*.xlsx)"),
         ):
             self.write(path)
 
@@ -144,8 +154,8 @@ class FileActions(QObject):
         """With the separator and the decimal mark that this computer's Excel expects."""
         _commit_typing()
         document, say, decimal = self.bench.document, translator(), QLocale.system().decimalPoint()
-        suggested = self._suggested(f" {tr('Sheet').lower()}.csv")
-        if path := self._ask_where("Save the sheet as CSV", suggested, "CSV file (*.csv)"):
+        suggested = self._suggested(f" {tr(msg('Sheet')).lower()}.csv")
+        if path := self._ask_where(msg("Save the sheet as CSV"), suggested, msg("CSV file (*.csv)")):
             self._export(path, partial(save_sheet, path, document, say, decimal), self.save_rows)
 
     def _export(
@@ -162,7 +172,9 @@ class FileActions(QObject):
         )
 
     def _save_report(self, made: FullReport) -> None:
-        if path := self._ask_where("Report as PDF", self._suggested(".pdf"), "PDF document (*.pdf)"):
+        if path := self._ask_where(
+            msg("Report as PDF"), self._suggested(".pdf"), msg("PDF document (*.pdf)")
+        ):
             self._print(path, made, {})
 
     def _print(self, path: Path, made: FullReport, pictures: dict[Chart, QImage]) -> None:
@@ -171,14 +183,18 @@ class FileActions(QObject):
         if len(pictures) < len(charts):
             pictures[charts[len(pictures)]] = pdf.printed(charts[len(pictures)])
             start("export", lambda _: None, lambda _: self._print(path, made, pictures), refused)
-            self.bench.jobs.progressed.emit("export", Step("Drawing the charts", len(pictures) / len(charts)))
+            self.bench.jobs.progressed.emit(
+                "export", Step(msg("Drawing the charts"), len(pictures) / len(charts))
+            )
         else:
             write = partial(pdf.write_pdf, path, made, pictures, translator())
             self._export(path, lambda _: write(), partial(self._save_report, made))
 
     def save_net(self, net: Net) -> None:
         name = re.sub(r"[^\w\- ()]", "_", net.name) + NET_ENDING
-        if path := self._ask_where("Save the net", self.folder / name, f"ONNX net (*{NET_ENDING})"):
+        if path := self._ask_where(
+            msg("Save the net"), self.folder / name, msg("ONNX net (*{ending})", ending=NET_ENDING)
+        ):
             # A lane of its own, or it would stop an export that is under way.
             self._export(path, lambda _: save_net(path, net), partial(self.save_net, net), "net")
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from engine.files.examples import Example
+from engine.message import msg
 from gui.widgets.messages import Message
 from gui.workbench import Workbench
 
@@ -18,8 +19,8 @@ class Guide(Message):
 
     def introduce(self, example: Example) -> None:
         self._generation = self.bench.generation
-        onward = [("Go to that page", partial(self.show_analysis, example.then))] if example.then else []
-        self.say(example.look, "info", [*onward, ("Close", self.hide)])
+        onward = [(msg("Go to that page"), partial(self.show_analysis, example.then))] if example.then else []
+        self.say(example.look, "info", [*onward, (msg("Close"), self.hide)])
 
     def _refresh(self) -> None:
         if self.bench.generation != self._generation:

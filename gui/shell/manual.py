@@ -8,27 +8,28 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QKeySequence, QShortcut, QTextBlock, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
+from engine.message import msg
 from gui import theme
 from gui.language import tr, translator
 from gui.widgets.basic import column, line_edit, named, row
 from resources import MANUAL
 
 PAGES = {
-    "tutorial": "Tutorial",
-    "solver": "Coming from Solver",
-    "window": "Using the window",
-    "files": "Reading files",
-    "models": "Models",
-    "formulas": "Formulas",
-    "bayes": "Bayesian estimation",
-    "analysis": "Checks and forecasts",
-    "hybrid": "Hybrid neural forecasts",
-    "studies": "Studies and batches",
-    "saving": "Saving, Excel and PDF",
-    "installing": "Installing",
-    "commands": "Commands and Python",
-    "performance": "Accuracy and speed",
-    "architecture": "Architecture",
+    "tutorial": msg("Tutorial"),
+    "solver": msg("Coming from Solver"),
+    "window": msg("Using the window"),
+    "files": msg("Reading files"),
+    "models": msg("Models"),
+    "formulas": msg("Formulas"),
+    "bayes": msg("Bayesian estimation"),
+    "analysis": msg("Checks and forecasts"),
+    "hybrid": msg("Hybrid neural forecasts"),
+    "studies": msg("Studies and batches"),
+    "saving": msg("Saving, Excel and PDF"),
+    "installing": msg("Installing"),
+    "commands": msg("Commands and Python"),
+    "performance": msg("Accuracy and speed"),
+    "architecture": msg("Architecture"),
 }
 PICTURE_WIDTH = 760
 
@@ -86,15 +87,15 @@ class Reader(QTextBrowser):
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
-        self.setWindowTitle(tr("Volsheet manual"))
+        self.setWindowTitle(tr(msg("Volsheet manual")))
         self.page = ""
         self.contents, self.reader = (
-            named(QListWidget(), "Contents"),
-            named(Reader(openLinks=False), "Manual"),
+            named(QListWidget(), msg("Contents")),
+            named(Reader(openLinks=False), msg("Manual")),
         )
         self.contents.addItems([*map(tr, PAGES.values())])
         self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 24)
-        self.search = line_edit("Find on this page", hint="Find on this page")
+        self.search = line_edit(msg("Find on this page"), hint=msg("Find on this page"))
         self.search.setFixedWidth(self.contents.width())
         self.setLayout(row(column(self.search, self.contents), self.reader, margin=6))
         self.resize(

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QTabWidget
 
 from engine import __version__
 from engine.files.examples import CREDIT, gallery
-from engine.language.phrasebook import LANGUAGES
+from engine.language.catalogues import languages
+from engine.message import msg
 from engine.report import InputError
 from gui import preferences, theme
-from gui.language import tr, verbatim
+from gui.language import tr
 from gui.shell.file_actions import FileActions
 from gui.widgets.basic import named, tip
 from gui.workbench import STOPPABLE
@@ -40,20 +41,20 @@ class Menus(QObject):
     ) -> None:
         super().__init__(window)
         self.window, self.bench, self.files, self.commands = window, files.bench, files, commands
-        titles = ("&File", "&Edit", "&View", "&Solver", "&Help")
+        titles = (msg("&File"), msg("&Edit"), msg("&View"), msg("&Solver"), msg("&Help"))
         file, edit, view, solver, help_menu = (window.menuBar().addMenu(tr(title)) for title in titles)
         self._fill_file(file)
-        self.undo = _action(edit, "&Undo", self.bench.undo, _Key.Undo)
-        self.redo = _action(edit, "&Redo", self.bench.redo, "Ctrl+Y", "Ctrl+Shift+Z")
+        self.undo = _action(edit, msg("&Undo"), self.bench.undo, _Key.Undo)
+        self.redo = _action(edit, msg("&Redo"), self.bench.redo, "Ctrl+Y", "Ctrl+Shift+Z")
         self._fill_view(view, pages)
-        self.solve = _action(solver, "&Solve", commands.solve, "F5")
-        self.stop = _action(solver, "S&top", self.bench.stop, "Esc")
-        self.solve.setIconText(tr("Solve (F5)"))
-        self.help = _action(help_menu, "&Help on this page", commands.show_help, "F1")
-        self.help.setIconText(tr("Help (F1)"))
-        _action(help_menu, "&Tutorial", partial(commands.show_help, "tutorial"))
-        _action(help_menu, "Add a &desktop shortcut", self._add_shortcut)
-        _action(help_menu, "&About Volsheet", self._about)
+        self.solve = _action(solver, msg("&Solve"), commands.solve, "F5")
+        self.stop = _action(solver, msg("S&top"), self.bench.stop, "Esc")
+        self.solve.setIconText(tr(msg("Solve (F5)")))
+        self.help = _action(help_menu, msg("&Help on this page"), commands.show_help, "F1")
+        self.help.setIconText(tr(msg("Help (F1)")))
+        _action(help_menu, msg("&Tutorial"), partial(commands.show_help, "tutorial"))
+        _action(help_menu, msg("Add a &desktop shortcut"), self._add_shortcut)
+        _action(help_menu, msg("&About Volsheet"), self._about)
         self._add_tools()
         self.bench.changed.connect(self._enable)
         self.bench.jobs.progressed.connect(self._enable)
@@ -61,37 +62,37 @@ class Menus(QObject):
 
     def _fill_file(self, file: QMenu) -> None:
         files = self.files
-        self.open = _action(file, "&Open…", files.choose_file, _Key.Open)
-        self.recent = file.addMenu(tr("Open &recent"))
+        self.open = _action(file, msg("&Open…"), files.choose_file, _Key.Open)
+        self.recent = file.addMenu(tr(msg("Open &recent")))
         file.aboutToShow.connect(self._list_recent)
-        _action(file, "&Paste as new data", files.paste, "Ctrl+Shift+V")
-        examples = file.addMenu(tr("E&xamples"))
+        _action(file, msg("&Paste as new data"), files.paste, "Ctrl+Shift+V")
+        examples = file.addMenu(tr(msg("E&xamples")))
         for example in gallery().values():
             _action(examples, example.title, partial(files.open_example, example))
         file.addSeparator()
-        self.save = _action(file, "&Save", files.save, _Key.Save)
-        self.save_as = _action(file, "Save &as…", files.save_as, "Ctrl+Shift+S")
-        self.export = _action(file, "&Export to Excel…", files.export, "Ctrl+E")
-        self.rows = _action(file, "Save the sheet as &CSV…", files.save_rows)
-        self.report = _action(file, "Report as P&DF…", files.report, "Ctrl+P")
+        self.save = _action(file, msg("&Save"), files.save, _Key.Save)
+        self.save_as = _action(file, msg("Save &as…"), files.save_as, "Ctrl+Shift+S")
+        self.export = _action(file, msg("&Export to Excel…"), files.export, "Ctrl+E")
+        self.rows = _action(file, msg("Save the sheet as &CSV…"), files.save_rows)
+        self.report = _action(file, msg("Report as P&DF…"), files.report, "Ctrl+P")
         file.addSeparator()
-        _action(file, "&Quit", self.window.close, "Ctrl+Q")
+        _action(file, msg("&Quit"), self.window.close, "Ctrl+Q")
 
     def _fill_view(self, view: QMenu, pages: QTabWidget) -> None:
         self.page_actions = [
-            _action(view, verbatim(pages.tabText(i)), partial(self.commands.show_page, i), f"Ctrl+{i + 1}")
+            _action(view, pages.tabText(i), partial(self.commands.show_page, i), f"Ctrl+{i + 1}")
             for i in range(pages.count())
         ]
-        self.page_actions.append(_action(view, "Solver &panel", self.commands.focus_panel, "F6"))
+        self.page_actions.append(_action(view, msg("Solver &panel"), self.commands.focus_panel, "F6"))
         view.addSeparator()
         # Each language is named in itself, so that one who cannot read the current one finds the way back.
-        languages = {code: verbatim(name) for code, name in LANGUAGES.items()}
-        self.languages = self._choices(view.addMenu("&Language / Bahasa"), "language", languages)
-        self.themes = self._choices(view.addMenu(tr("&Theme")), "theme", theme.THEMES)
+
+        self.languages = self._choices(view.addMenu("&Language / Bahasa"), "language", languages())
+        self.themes = self._choices(view.addMenu(tr(msg("&Theme"))), "theme", theme.THEMES)
 
     def _choices(self, menu: QMenu, key: str, titles: Mapping[str, str]) -> dict[str, QAction]:
         group, actions = QActionGroup(menu), {}
-        for value, title in {"": "As the system", **titles}.items():
+        for value, title in {"": msg("As the system"), **titles}.items():
             actions[value] = group.addAction(
                 _action(menu, title, partial(self.commands.change_looks, key, value))
             )
@@ -100,7 +101,7 @@ class Menus(QObject):
         return actions
 
     def _add_tools(self) -> None:
-        tools = named(self.window.addToolBar(tr("Tools")), "Tools")
+        tools = named(self.window.addToolBar(tr(msg("Tools"))), msg("Tools"))
         tools.setMovable(False)
         tools.toggleViewAction().setVisible(False)
         files = [self.open, self.save, self.export, self.report]
@@ -121,24 +122,24 @@ class Menus(QObject):
                 desktop.add_shortcut()
             except OSError as error:
                 raise InputError(
-                    f"The shortcut could not be made: {error}. Volsheet works without it."
+                    msg("The shortcut could not be made: {error}. Volsheet works without it.", error=error)
                 ) from None
 
-        done = "Volsheet has a shortcut on the desktop, and a double-click now opens .volsheet files."
+        done = msg("Volsheet has a shortcut on the desktop, and a double-click now opens .volsheet files.")
         self.bench.jobs.start(
             "shortcut", work, lambda _: self.commands.announce(done), self.bench.refused.emit
         )
 
     def _about(self) -> None:
         parts = (
-            verbatim(f"Volsheet {__version__}"),
+            f"Volsheet {__version__}",
             CREDIT,
-            "A language model wrote the Indonesian translation.",
+            msg("A language model wrote the Indonesian translation."),
         )
         QMessageBox.about(
             self.window,
-            tr("About Volsheet"),
-            tip(verbatim(". ".join(tr(p).rstrip(".") for p in parts) + ".")),
+            tr(msg("About Volsheet")),
+            tip(". ".join(tr(p).rstrip(".") for p in parts) + "."),
         )
 
     def _enable(self) -> None:
@@ -157,8 +158,8 @@ class Menus(QObject):
             action.setEnabled(bench.current is not None)
         self.stop.setEnabled(any(map(busy, STOPPABLE)))
         past, future = bench.history.past, bench.history.future
-        _retitle(self.undo, f"&Undo {past[-1].name}" if past else "&Undo")
-        _retitle(self.redo, f"&Redo {future[-1].name}" if future else "&Redo")
+        _retitle(self.undo, msg("&Undo {name}", name=past[-1].name) if past else msg("&Undo"))
+        _retitle(self.redo, msg("&Redo {name}", name=future[-1].name) if future else msg("&Redo"))
         self.undo.setEnabled(bool(past) and not busy("solve"))
         self.redo.setEnabled(bool(future) and not busy("solve"))
 
@@ -166,7 +167,7 @@ class Menus(QObject):
 def _retitle(action: QAction, title: str) -> None:
     """In the menu and the tooltip. The tool bar keeps its one word, so that its buttons stay in place."""
     action.setText(tr(title))
-    action.setToolTip(tip(verbatim(action.text().replace("&", ""))))
+    action.setToolTip(tip(action.text().replace("&", "")))
 
 
 def _action(

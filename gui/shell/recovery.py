@@ -7,6 +7,7 @@ from pathlib import Path
 
 from engine.document.state import Document, Source
 from engine.files.kinds import load
+from engine.message import msg
 from gui.shell.autosave import Autosave
 from gui.shell.file_actions import FileActions
 from gui.widgets.messages import Message
@@ -25,9 +26,12 @@ class Recovery(Message):
         for copy in self.autosave.orphans()[:1]:
             when = datetime.datetime.fromtimestamp(copy.stat().st_mtime)
             restore = partial(self.files.unless_unsaved, partial(self._restore, copy))
-            choices = [("Restore it", restore), ("Discard it", partial(self._discard, copy))]
-            text = f"Volsheet did not close properly. It kept your unsaved work of {when:%Y-%m-%d %H:%M}."
-            self.say(text, "warning", [*choices, ("Later", self.hide)])
+            choices = [(msg("Restore it"), restore), (msg("Discard it"), partial(self._discard, copy))]
+            text = msg(
+                "Volsheet did not close properly. It kept your unsaved work of {when:%Y-%m-%d %H:%M}.",
+                when=when,
+            )
+            self.say(text, "warning", [*choices, (msg("Later"), self.hide)])
 
     def _restore(self, copy: Path) -> None:
         def done(document: Document) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from engine.document.analyses import REPEATED_ON_NEW_DATA, is_current
 from engine.document.source_changes import file_state, located, source_change, source_states
 from engine.document.state import Source
+from engine.message import msg
 from engine.report import Progress
 from gui.widgets.messages import Message
 from gui.workbench import Workbench
@@ -70,9 +71,9 @@ class SourceWatch(Message):
             self._agreed = time.time()
             self.hide()
             return
-        change += " Reloading drops the cells that you changed here." * source.edited
+        change += msg(" Reloading drops the cells that you changed here.") * source.edited
         update = partial(self.bench.reload, source, partial(self.bench.solve, self._update))
-        self.say(change, "warning", [("Reload, solve and update", update), ("Not now", self.hide)])
+        self.say(change, "warning", [(msg("Reload, solve and update"), update), (msg("Not now"), self.hide)])
 
     def _update(self) -> None:
         document = self.bench.document

@@ -3,8 +3,9 @@
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from engine.data.dataset import iso_date
+from engine.message import msg, plural
 from engine.report import Step
-from gui.language import tr, verbatim
+from gui.language import tr
 from gui.widgets.basic import label, named
 from gui.workbench import Workbench
 
@@ -14,7 +15,7 @@ class Status(QStatusBar):
         super().__init__()
         self.bench = bench
         self.running: dict[str, Step] = {}
-        self.text, self.bar = label(), named(QProgressBar(textVisible=False), "Progress")
+        self.text, self.bar = label(), named(QProgressBar(textVisible=False), msg("Progress"))
         self.text.setMinimumWidth(1)
         self.text.setIndent(6)
         self.bar.setFixedSize(180, 12)
@@ -34,7 +35,7 @@ class Status(QStatusBar):
     def _refresh(self) -> None:
         step = self.running.get("solve") or next(reversed(self.running.values()), None)
         self.bar.setVisible(step is not None)
-        self.text.setText(self._loaded() if step is None else verbatim(f"{tr(step.stage)}…"))
+        self.text.setText(self._loaded() if step is None else f"{tr(step.stage)}…")
         if step is not None:
             # Otherwise a new value paints the whole window at once, and what follows it paints it again.
             self.bar.setUpdatesEnabled(False)
@@ -45,9 +46,17 @@ class Status(QStatusBar):
     def _loaded(self) -> str:
         if self.bench.preview is None or (data := self.bench.preview.sheet.data) is None or not len(data.y):
             return ""
-        text = f"{len(data.y):,} returns of {data.name}."
+        text = msg("{count:,} returns of {name}.", count=len(data.y), name=data.name)
         if data.dates is not None:
             first, last = (iso_date(day).replace("T", " ") for day in data.dates[[0, -1]])
-            text = f"{len(data.y):,} returns of {data.name}, from {first} to {last}."
+            text = msg(
+                "{count:,} returns of {name}, from {first} to {last}.",
+                count=len(data.y),
+                name=data.name,
+                first=first,
+                last=last,
+            )
         notes = len(data.notes)
-        return text + f" See the Data page for {notes} note{'s' * (notes > 1)}." * bool(notes)
+        return text + plural(
+            " See the Data page for {count} note.", " See the Data page for {count} notes.", count=notes
+        ) * bool(notes)

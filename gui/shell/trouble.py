@@ -7,6 +7,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication
 
+from engine.message import msg
 from gui.shell.autosave import Autosave
 from gui.widgets.basic import Action
 from gui.widgets.messages import Message
@@ -28,12 +29,12 @@ class Trouble(Message):
         self._last, details = trace, record(error)
         self.autosave.save()
         choices: list[Action] = [
-            ("Copy details", partial(QApplication.clipboard().setText, details)),
-            ("Show the log", partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(log_path())))),
-            ("Close", self.hide),
+            (msg("Copy details"), partial(QApplication.clipboard().setText, details)),
+            (msg("Show the log"), partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(log_path())))),
+            (msg("Close"), self.hide),
         ]
-        text = (
-            "Something went wrong inside Volsheet, and the last step was not finished. Your work is safe, and "
-            "you can go on. If it happens again, send the details to whoever gave you Volsheet."
+        text = msg(
+            "Something went wrong inside Volsheet, and the last step was not finished. Your work is "
+            "safe, and you can go on. If it happens again, send the details to whoever gave you Volsheet."
         )
         self.say(text, "warning", choices)

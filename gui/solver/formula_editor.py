@@ -10,22 +10,24 @@ from engine.document.state import Document
 from engine.formula.equation import Equation, regressor_name
 from engine.formula.notation import typeset
 from engine.formula.parser import FormulaError
+from engine.message import msg, plain
 from engine.model.restrictions import constraints_of
 from engine.report import InputError, listing
 from gui import theme
-from gui.language import tr, verbatim
 from gui.widgets.basic import Rows, label, named, row
 from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 _HELP = {
-    "Left side": verbatim("h    LN(h)    SQRT(h)    h^(...)"),
-    "The row before": "The variance is h[-1], the shock e[-1], the standardised shock z[-1], and the return y[-1].",
-    "Cells": "Or type it as the formula bar shows it: = omega + alpha*D6^2 + beta*E6",
-    "Other columns": "Write x, x[-1] or x2[-1], and choose their columns in the panel.",
-    "Functions": verbatim("ABS  SQRT  LN  EXP  MIN  MAX  IF  MANLY  BOXCOX  MODULUS  YEOJOHNSON"),
-    "Constants": verbatim("EABS = E|z|    ENEG = E[z²; z<0]"),
-    "Any other name": "It becomes a parameter.",
+    msg("Left side"): plain("h    LN(h)    SQRT(h)    h^(...)"),
+    msg("The row before"): msg(
+        "The variance is h[-1], the shock e[-1], the standardised shock z[-1], and the return y[-1]."
+    ),
+    msg("Cells"): msg("Or type it as the formula bar shows it: = omega + alpha*D6^2 + beta*E6"),
+    msg("Other columns"): msg("Write x, x[-1] or x2[-1], and choose their columns in the panel."),
+    msg("Functions"): plain("ABS  SQRT  LN  EXP  MIN  MAX  IF  MANLY  BOXCOX  MODULUS  YEOJOHNSON"),
+    msg("Constants"): plain("EABS = E|z|    ENEG = E[z²; z<0]"),
+    msg("Any other name"): msg("It becomes a parameter."),
 }
 
 
@@ -58,11 +60,11 @@ class FormulaText(QPlainTextEdit):
 class FormulaEditor(Form):
     def __init__(self, parent: QWidget, bench: Workbench, cell_row: int | None = None) -> None:
         """`cell_row` is the number of the row whose Variance cell was opened."""
-        super().__init__(parent, "Variance formula")
+        super().__init__(parent, msg("Variance formula"))
         self.bench, self.cell_row = bench, cell_row
         self.before = bench.document.structure
         self.text = FormulaText(self.before.equation.text, tabChangesFocus=True)
-        named(self.text, "Variance formula")
+        named(self.text, msg("Variance formula"))
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.text.moveCursor(QTextCursor.MoveOperation.End)
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=10)
@@ -107,16 +109,22 @@ class FormulaEditor(Form):
         structure = document.structure
         names = structure.equation.parameters
         self.equation.setText(equation_html(structure.equation))
-        listed = [name if name in self.before.equation.parameters else f"{name} (new)" for name in names]
+        listed = [
+            name if name in self.before.equation.parameters else msg("{name} (new)", name=name)
+            for name in names
+        ]
         first = {structure.in_regime(name, 0) for name in names}
         kept = [c.text for c in constraints_of(document.model, structure) if not first.isdisjoint(c.names)]
         columns = (f"{regressor_name(i)} = '{name}'" for i, name in enumerate(document.selection.x))
         read_as = ", ".join([structure.equation.text, *columns])
-        self.read_as.setText(verbatim(f"{tr('Read as')}:  {read_as}"))
+        self.read_as.setText(msg("Read as") + f":  {read_as}")
         self.read_as.setVisible(structure.equation.text != self._typed)
         self.parameters.setText(
-            f"Parameters: {listing(listed, most=40) or 'none'}.\n"
-            f"Constraints kept: {listing(kept, most=20) or 'none'}. You can change them in the panel."
+            msg(
+                "Parameters: {listed}.\nConstraints kept: {kept}. You can change them in the panel.",
+                listed=listing(listed, most=40) or msg("none"),
+                kept=listing(kept, most=20) or msg("none"),
+            )
         )
 
     def apply(self) -> None:

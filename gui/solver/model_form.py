@@ -13,10 +13,11 @@ from engine.document import edits
 from engine.document.opening import with_squared
 from engine.document.state import Document
 from engine.formula.equation import regressor_index, regressor_name
+from engine.message import msg
 from engine.model.catalogue import plain_entries
 from engine.model.mean import USUAL_MEANS
 from engine.model.transitions import MOST_REGIMES
-from gui.language import local_number, tr, verbatim
+from gui.language import local_number, tr
 from gui.solver.formula_editor import FormulaEditor, equation_html
 from gui.solver.orders import OrdersDialog
 from gui.widgets.basic import (
@@ -39,29 +40,35 @@ class ModelForm(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.bench = bench
-        self.series = Choice("Series", self._pick_column, "The column whose volatility you want.")
-        about = "Prices are turned into percent log returns. Returns are used as they are."
-        self.kind = Choice("Prices or returns", lambda kind: self._select(kind=kind, scale=1.0), about)
-        self.variance = Choice("Variance model", self._pick_variance)
-        about = "The distribution of the shocks. Daily returns usually need the heavy tails of Student-t."
-        self.dist = Choice("Errors", lambda name: self._change(dist=name), about)
-        self.mean = Choice(
-            "Mean", self._pick_mean, "The model of the return itself. Constant suits most series."
+        self.series = Choice(msg("Series"), self._pick_column, msg("The column whose volatility you want."))
+        about = msg("Prices are turned into percent log returns. Returns are used as they are.")
+        self.kind = Choice(msg("Prices or returns"), lambda kind: self._select(kind=kind, scale=1.0), about)
+        self.variance = Choice(msg("Variance model"), self._pick_variance)
+        about = msg(
+            "The distribution of the shocks. Daily returns usually need the heavy tails of Student-t."
         )
-        about = "Columns to add to the mean, each with a coefficient b1, b2, ..."
-        self.mean_x = Ticks("Regressors", lambda names: self._select(mean_x=names), about, "No regressors")
-        about = "States such as calm and turbulent, each with its own variance and errors."
-        self.regimes = Choice("Regimes", lambda count: self._change(regimes=count), about)
+        self.dist = Choice(msg("Errors"), lambda name: self._change(dist=name), about)
+        self.mean = Choice(
+            msg("Mean"), self._pick_mean, msg("The model of the return itself. Constant suits most series.")
+        )
+        about = msg("Columns to add to the mean, each with a coefficient b1, b2, ...")
+        self.mean_x = Ticks(
+            msg("Regressors"), lambda names: self._select(mean_x=names), about, msg("No regressors")
+        )
+        about = msg("States such as calm and turbulent, each with its own variance and errors.")
+        self.regimes = Choice(msg("Regimes"), lambda count: self._change(regimes=count), about)
         self.regressors = column()
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
-        self.edit = button("Edit…", self.edit_formula, "Change the variance formula, or type your own.")
+        self.edit = button(
+            msg("Edit…"), self.edit_formula, msg("Change the variance formula, or type your own.")
+        )
         self.form = Rows(self)
         self.form.setContentsMargins(0, 0, 0, 0)
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.form.add("Series", row(self.series, self.kind))
-        self.form.add("Model", row(self.variance, self.dist))
-        self.form.add("Mean", row(self.mean, self.mean_x))
-        self.form.add("Regimes", self.regimes)
+        self.form.add(msg("Series"), row(self.series, self.kind))
+        self.form.add(msg("Model"), row(self.variance, self.dist))
+        self.form.add(msg("Mean"), row(self.mean, self.mean_x))
+        self.form.add(msg("Regimes"), self.regimes)
         self.form.addRow(self.regressors)
         self.form.addRow(formula := row(self.equation, self.edit))
         formula.setStretch(0, 1)
@@ -72,24 +79,27 @@ class ModelForm(QWidget):
         document = self.bench.document
         chosen, model, structure = document.selection, document.model, document.structure
         self.series.offer({c.name: c.name for c in document.dataset.columns}, chosen.column)
-        kinds = {"price": "Prices", "return": "Returns", "difference": "Changes"}
+        kinds = {"price": msg("Prices"), "return": msg("Returns"), "difference": msg("Changes")}
         self.kind.offer(
             {
-                k: verbatim(
-                    tr(t) + local_number(f" × {chosen.scale:g}") * (k == chosen.kind and chosen.scale != 1)
-                )
+                k: (tr(t) + local_number(f" × {chosen.scale:g}") * (k == chosen.kind and chosen.scale != 1))
                 for k, t in kinds.items()
             },
             chosen.kind,
         )
         entry = structure.entry
         entries: dict[Any, str] = {e.name: e.title for e in plain_entries()} | {entry.name: entry.title}
-        self.variance.offer(entries | {_ORDERS: "More lags…", _TYPED: "Type a formula…"}, entry.name)
+        self.variance.offer(
+            entries | {_ORDERS: msg("More lags…"), _TYPED: msg("Type a formula…")}, entry.name
+        )
         self.variance.setToolTip(tip(entry.about))
         self.dist.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, structure.dist.name)
         means: dict[Any, str] = USUAL_MEANS | {model.mean: USUAL_MEANS.get(model.mean, model.mean.upper())}
-        self.mean.offer(means | {_ORDERS: "More lags…"}, model.mean)
-        counts = {n: f"{n}, switching" if n > 1 else "1, no switching" for n in range(1, MOST_REGIMES + 1)}
+        self.mean.offer(means | {_ORDERS: msg("More lags…")}, model.mean)
+        counts = {
+            n: msg("{n}, switching", n=n) if n > 1 else msg("1, no switching")
+            for n in range(1, MOST_REGIMES + 1)
+        }
         self.regimes.offer(counts, structure.regimes)
         others = (
             c.name for c in document.dataset.columns if c.name != chosen.column or c.name in chosen.mean_x
@@ -110,16 +120,16 @@ class ModelForm(QWidget):
         self._regressors_shown = (names, chosen, count)
         clear(self.regressors)
         for i in range(min(count, len(chosen) + 1)):
-            choice = Choice(f"Regressor {regressor_name(i)}", partial(self._pick_regressor, i))
-            choice.setPlaceholderText(tr("Choose a column"))
+            choice = Choice(msg("Regressor {name}", name=regressor_name(i)), partial(self._pick_regressor, i))
+            choice.setPlaceholderText(tr(msg("Choose a column")))
             choice.offer(dict(zip(names, names, strict=True)), chosen[i] if i < len(chosen) else None)
-            about = (
+            about = msg(
                 "Use the square of this column, such as realized variance in place of realized volatility."
             )
-            square = button("Square it", partial(self._square, i), about)
+            square = button(msg("Square it"), partial(self._square, i), about)
             square.setEnabled(i < len(chosen))
             self.regressors.addWidget(
-                holding(line := row(label(f"Column for {regressor_name(i)}"), choice, square))
+                holding(line := row(label(msg("Column for {name}", name=regressor_name(i))), choice, square))
             )
             line.setStretch(1, 1)
 

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document import edits
+from engine.message import msg
 from gui.language import local_number
 from gui.solver.sampler_options import PriorSettings, RunSettings
 from gui.widgets.basic import Rows, Tabs, holding, scrolling, tip
@@ -15,34 +16,35 @@ from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 _START_UPS = {
-    "presample": "The sample variance, before the first row (as fGarch)",
-    "first": "The sample variance, on the first row (as a Solver sheet)",
-    "long-run": "The long-run variance (as MSGARCH)",
-    None: "A number that I give",
+    "presample": msg("The sample variance, before the first row (as fGarch)"),
+    "first": msg("The sample variance, on the first row (as a Solver sheet)"),
+    "long-run": msg("The long-run variance (as MSGARCH)"),
+    None: msg("A number that I give"),
 }
 
 
 class OptionsDialog(Form):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
-        super().__init__(parent, "Options")
+        super().__init__(parent, msg("Options"))
         self.bench = bench
         init = bench.document.structure.init
         self.start_up = Choice(
-            "Start-up", lambda rule: self.first.setEnabled(rule is None), meaning("Start-up")
+            msg("Start-up"), lambda rule: self.first.setEnabled(rule is None), meaning("Start-up")
         )
         self.start_up.offer(_START_UPS, init if isinstance(init, str) else None)
         self.start_up.setMinimumContentsLength(44)
         self.first = QLineEdit("1" if isinstance(init, str) else local_number(f"{init:.15g}"))
         self.first.setEnabled(not isinstance(init, str))
         self.seed = QSpinBox(maximum=2**31 - 1, value=min(bench.document.method.seed, 2**31 - 1))
-        self.seed.setToolTip(tip("It decides the random numbers. The same seed gives the same result."))
+        self.seed.setToolTip(tip(msg("It decides the random numbers. The same seed gives the same result.")))
         form = Rows()
-        form.add("Start the variance at", self.start_up)
-        form.add("First variance", self.first)
-        form.add("Seed", self.seed)
+        form.add(msg("Start the variance at"), self.start_up)
+        form.add(msg("First variance"), self.first)
+        form.add(msg("Seed"), self.seed)
         self.run, self.priors = RunSettings(bench.document.method), PriorSettings(bench.document)
         self.tabs = Tabs(
-            "Options", {"General": holding(form), "Sampler": self.run, "Priors": scrolling(self.priors)}
+            msg("Options"),
+            {msg("General"): holding(form), msg("Sampler"): self.run, msg("Priors"): scrolling(self.priors)},
         )
         for index in (1, 2):
             self.tabs.setTabVisible(index, bench.document.method.samples)

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from engine.document import edits
+from engine.message import msg
 from engine.model.catalogue import MAX_ORDER, catalogue
 from gui.widgets.basic import Rows
 from gui.widgets.choices import Choice
@@ -12,20 +13,20 @@ from gui.workbench import Workbench
 
 class OrdersDialog(Form):
     def __init__(self, parent: QWidget, bench: Workbench, part: str) -> None:
-        super().__init__(parent, "Lags of the mean" if part == "mean" else "Lags of the variance")
+        super().__init__(parent, msg("Lags of the mean") if part == "mean" else msg("Lags of the variance"))
         self.bench, self.part = bench, part
         of_mean = part == "mean"
         families = {
             name.removesuffix("(p,q)"): e.title for name, e in catalogue().items() if name.endswith("(p,q)")
         }
-        self.family = Choice("Model", lambda _: None)
+        self.family = Choice(msg("Model"), lambda _: None)
         self.family.offer({"arma": "ARMA"} if of_mean else families, "arma" if of_mean else "garch")
         self.p = QSpinBox(minimum=0 if of_mean else 1, maximum=MAX_ORDER, value=2)
         self.q = QSpinBox(maximum=MAX_ORDER, value=1)
         form = Rows()
-        form.add("Model", self.family)
-        form.add("Lags of the return (p)" if of_mean else "Lags of the shock (p)", self.p)
-        form.add("Lags of the shock (q)" if of_mean else "Lags of the variance (q)", self.q)
+        form.add(msg("Model"), self.family)
+        form.add(msg("Lags of the return (p)") if of_mean else msg("Lags of the shock (p)"), self.p)
+        form.add(msg("Lags of the shock (q)") if of_mean else msg("Lags of the variance (q)"), self.q)
         self.arrange(form)
 
     def apply(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from engine.document.sheet.preview import Preview
 from engine.document.solving import can_run_longer
 from engine.estimate.method import METHODS
-from gui.language import verbatim
+from engine.message import figure, msg, plural
 from gui.solver.constraints import ConstraintList
 from gui.solver.model_form import ModelForm
 from gui.solver.options import OptionsDialog
@@ -44,21 +44,23 @@ class SolverPanel(QWidget):
         self.objective.setToolTip(tip(meaning("ln L")))
         self.objective.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.method = Choice(
-            "Method", lambda name: bench.edit(lambda d: replace(d, method=replace(d.method, name=name)))
+            msg("Method"), lambda name: bench.edit(lambda d: replace(d, method=replace(d.method, name=name)))
         )
-        self.options = button("Options…", lambda: OptionsDialog(self, bench).open())
-        method = row(label("Method"), self.method, self.options)
+        self.options = button(msg("Options…"), lambda: OptionsDialog(self, bench).open())
+        method = row(label(msg("Method")), self.method, self.options)
         method.setStretch(1, 1)
-        objective = row(label("Maximise", bold=True), None, self.objective)
-        changing = label("By changing", bold=True)
+        objective = row(label(msg("Maximise"), bold=True), None, self.objective)
+        changing = label(msg("By changing"), bold=True)
         self.settings = holding(
             column(self.model, objective, changing, self.parameters, self.constraints, None, margin=6)
         )
         self.outcome = Message(stacked=True)
-        self.solve = button("Solve", bench.solve, "Find the values that maximise ln L (F5).")
-        self.stop = button("Stop", bench.stop, "Stop, and keep the best values so far (Esc).")
+        self.solve = button(msg("Solve"), bench.solve, msg("Find the values that maximise ln L (F5)."))
+        self.stop = button(msg("Stop"), bench.stop, msg("Stop, and keep the best values so far (Esc)."))
         self.longer = button(
-            "Run longer", bench.run_longer, "Continue the same chains: to the end, or to twice the draws."
+            msg("Run longer"),
+            bench.run_longer,
+            msg("Continue the same chains: to the end, or to twice the draws."),
         )
         self.longer.setMinimumHeight(32)
         self.solve.setStyleSheet("font-weight: bold")
@@ -80,7 +82,7 @@ class SolverPanel(QWidget):
         self._show_busy()
         self._show_outcome()
         if self.bench.preview is None or self.bench.preview.document.model != self.bench.document.model:
-            self.objective.setText("ln L = …")
+            self.objective.setText(msg("ln L = …"))
 
     def _show_busy(self) -> None:
         solving = self.bench.jobs.busy("solve")
@@ -94,11 +96,14 @@ class SolverPanel(QWidget):
             self.longer.setEnabled(not solving and can_run_longer(document))
 
     def _show_objective(self, preview: Preview) -> None:
-        missing = "none" if preview.trouble else "…"
+        missing = msg("none") if preview.trouble else "…"
         if not self.bench.jobs.busy("solve") and preview.document.model != self.bench.document.model:
             return
         self.objective.setText(
-            f"ln L = {missing if preview.loglik is None else format(preview.loglik, ',.4f')}"
+            msg(
+                "ln L = {value}",
+                value=missing if preview.loglik is None else figure(preview.loglik, ",.4f"),
+            )
         )
 
     def _show_outcome(self) -> None:
@@ -108,11 +113,17 @@ class SolverPanel(QWidget):
             return
         doubts = [note for note in solution.report.notes if note.level != "info"]
         if doubts and doubts[0].level == "problem":
-            text: str = verbatim(for_window(doubts[0].text).partition(": ")[0].removesuffix(".") + ".")
+            text: str = for_window(doubts[0].text).partition(": ")[0].removesuffix(".") + "."
             level = "problem"
         else:
-            text = "The chains have converged." if solution.chains else "Solved. All constraints are met."
-            text += f" The results have {len(doubts)} warning{'s' * (len(doubts) > 1)}." * bool(doubts)
+            text = (
+                msg("The chains have converged.")
+                if solution.chains
+                else msg("Solved. All constraints are met.")
+            )
+            text += plural(
+                " The results have {count} warning.", " The results have {count} warnings.", count=len(doubts)
+            ) * bool(doubts)
             level = "warning" if doubts else "good"
-        choices = [("Keep", self.bench.keep), ("Restore old values", self.bench.restore)]
-        self.outcome.say(text, level, [*choices, ("See results", self.results_wanted.emit)])
+        choices = [(msg("Keep"), self.bench.keep), (msg("Restore old values"), self.bench.restore)]
+        self.outcome.say(text, level, [*choices, (msg("See results"), self.results_wanted.emit)])

@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTab
 from engine.data.numbers import parse_number
 from engine.document import edits
 from engine.document.state import Document
+from engine.message import msg
 from engine.model.restrictions import kept_defaults, limits_of, user_bounds
-from engine.report import InputError
+from engine.report import InputError, listing
 from gui import theme
-from gui.language import local_number, tr, verbatim
+from gui.language import local_number, tr
 from gui.widgets.basic import named, tip
 from gui.widgets.glossary import meaning
 from gui.workbench import Workbench
@@ -30,17 +31,22 @@ class ParameterTable(QTableWidget):
         self.names: tuple[str, ...] = ()
         self.values: dict[str, float] = {}
         self._filling = False
-        named(self, "Parameters")
+        named(self, msg("Parameters"))
         self.setStyleSheet(theme.empty_boxes())
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setEditTriggers(self.editTriggers() | QAbstractItemView.EditTrigger.SelectedClicked)
         self.setTabKeyNavigation(False)
         for j, (title, term) in enumerate(
-            (("Value", "Start"), ("Fixed", "Fixed"), ("Min", "Min"), ("Max", "Max"))
+            (
+                (msg("Value"), msg("Start")),
+                (msg("Fixed"), msg("Fixed")),
+                (msg("Min"), msg("Min")),
+                (msg("Max"), msg("Max")),
+            )
         ):
             self.setHorizontalHeaderItem(j, _item(tr(title), meaning(term)))
             self.setColumnWidth(
-                j, self.fontMetrics().horizontalAdvance(tr("Fixed") if j == FIXED else "0.00000") + 16
+                j, self.fontMetrics().horizontalAdvance(tr(msg("Fixed")) if j == FIXED else "0.00000") + 16
             )
         self.horizontalHeader().setSectionResizeMode(VALUE, QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setHighlightSections(False)
@@ -61,7 +67,7 @@ class ParameterTable(QTableWidget):
         self.names = names
         self.setRowCount(len(names))
         for i, name in enumerate(names):
-            self.setVerticalHeaderItem(i, _item(name, meaning(name) or verbatim(name)))
+            self.setVerticalHeaderItem(i, _item(name, meaning(name) or name))
             for j in range(self.columnCount()):
                 self.setItem(i, j, item := _item(""))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -95,7 +101,9 @@ class ParameterTable(QTableWidget):
         cell = self.cell(name, VALUE)
         cell.setData(Qt.ItemDataRole.BackgroundRole, theme.tint("problem") if broken else None)
         cell.setData(Qt.ItemDataRole.ForegroundRole, theme.accent("problem") if broken else None)
-        cell.setToolTip(tip("This value breaks " + " and ".join(broken)) if broken else "")
+        cell.setToolTip(
+            tip(msg("This value breaks {constraints}", constraints=listing(broken))) if broken else ""
+        )
 
     def _typed(self, item: QTableWidgetItem) -> None:
         if not self._filling:
@@ -111,7 +119,9 @@ class ParameterTable(QTableWidget):
         if column == FIXED and name in self.values:
             return edits.with_value(document, name, self.values[name], fixed)
         if not (text := self.cell(name, VALUE).text().strip()):
-            raise InputError(f"{name} needs a value. Type a number, or press Reset for the defaults.")
+            raise InputError(
+                msg("{name} needs a value. Type a number, or press Reset for the defaults.", name=name)
+            )
         return edits.with_value(document, name, parse_number(text), fixed)
 
 

@@ -15,31 +15,40 @@ from engine.estimate.method import (
     Adaptation,
     Method,
 )
+from engine.message import msg
 from engine.report import InputError
-from gui.language import local_number, verbatim
+from gui.language import local_number
 from gui.widgets.basic import Rows, label, line_edit, named, tip
 from gui.widgets.choices import Choice
 
-_LENGTHS = {True: "Until it converges (recommended)", False: "A number of iterations that I give"}
-_ABOUT_LENGTH = (
-    f"The run starts with {FIRST_ROUND:,} iterations and doubles until the chains have converged, "
-    f"up to {FIRST_ROUND << MOST_DOUBLINGS:,}. The limit is lower for a long series."
+_LENGTHS = {True: msg("Until it converges (recommended)"), False: msg("A number of iterations that I give")}
+_FAMILIES = {"normal": msg("normal"), "uniform": msg("uniform"), "exponential": msg("exponential")}
+_ABOUT_LENGTH = msg(
+    "The run starts with {first:,} iterations and doubles until the chains have converged, "
+    "up to {most:,}. The limit is lower for a long series.",
+    first=FIRST_ROUND,
+    most=FIRST_ROUND << MOST_DOUBLINGS,
 )
 _COUNTS = {
-    "iterations": ("Iterations", 1, MOST_ITERATIONS, "Of each chain, the burn-in included."),
-    "burn": ("Burn-in", 0, MOST_ITERATIONS, "The first iterations, which are dropped."),
-    "thin": ("Thinning", 1, 10_000, "Keep one draw in this many. It saves space, and adds no accuracy."),
-    "chains": ("Chains", 1, MOST_CHAINS, "Separate runs from different starts. They must agree."),
+    "iterations": (msg("Iterations"), 1, MOST_ITERATIONS, msg("Of each chain, the burn-in included.")),
+    "burn": (msg("Burn-in"), 0, MOST_ITERATIONS, msg("The first iterations, which are dropped.")),
+    "thin": (
+        msg("Thinning"),
+        1,
+        10_000,
+        msg("Keep one draw in this many. It saves space, and adds no accuracy."),
+    ),
+    "chains": (msg("Chains"), 1, MOST_CHAINS, msg("Separate runs from different starts. They must agree.")),
 }
 _CONSTANTS = {
-    "target": ("Target acceptance", "Leave it empty for 0.44 as published, and 0.25 in a block."),
-    "decay": ("Decay", "How fast the tuning dies away. Published: 0.6."),
-    "first_variance": ("First proposal variance", "For the published sampler. Published: 0.005."),
+    "target": (msg("Target acceptance"), msg("Leave it empty for 0.44 as published, and 0.25 in a block.")),
+    "decay": (msg("Decay"), msg("How fast the tuning dies away. Published: 0.6.")),
+    "first_variance": (msg("First proposal variance"), msg("For the published sampler. Published: 0.005.")),
     "floor": (
-        "Lowest proposal variance",
-        "For the published sampler. The published 1e-5 is too wide for omega.",
+        msg("Lowest proposal variance"),
+        msg("For the published sampler. The published 1e-5 is too wide for omega."),
     ),
-    "ceiling": ("Highest proposal variance", "For the published sampler. Published: 10."),
+    "ceiling": (msg("Highest proposal variance"), msg("For the published sampler. Published: 10.")),
 }
 
 
@@ -48,9 +57,9 @@ class RunSettings(QWidget):
         super().__init__()
         form = self.form = Rows(self)
         values = vars(method) | {"iterations": method.length}
-        self.length = Choice("Length", self._show_length, _ABOUT_LENGTH)
+        self.length = Choice(msg("Length"), self._show_length, _ABOUT_LENGTH)
         self.length.offer(_LENGTHS, method.until_converged)
-        form.add("Length", self.length)
+        form.add(msg("Length"), self.length)
         form.setRowVisible(self.length, method.name == "arwm-block")
         self.counts: dict[str, QSpinBox] = {}
         for key, (title, low, high, about) in _COUNTS.items():
@@ -59,12 +68,12 @@ class RunSettings(QWidget):
             box.setToolTip(tip(about))
             form.add(title, box)
         self._show_length(method.until_converged)
-        form.addRow(label("Adaptation", bold=True))
+        form.addRow(label(msg("Adaptation"), bold=True))
         self.constants: dict[str, QLineEdit] = {}
         for key, (title, about) in _CONSTANTS.items():
             value = getattr(method.adaptation, key)
             field = self.constants[key] = line_edit(
-                title, "" if value is None else local_number(f"{value:.15g}"), "default"
+                title, "" if value is None else local_number(f"{value:.15g}"), msg("default")
             )
             field.setToolTip(tip(about))
             form.add(title, field)
@@ -90,9 +99,10 @@ class RunSettings(QWidget):
 class PriorRow:
     def __init__(self, name: str, usual: str, typed: str | None) -> None:
         self.name, prior = name, parse_prior(typed) if typed else None
-        self.family = Choice(f"Prior of {name}", self._show_family)
+        self.family = Choice(msg("Prior of {name}", name=name), self._show_family)
         self.family.offer(
-            {None: f"default: {usual}"} | {key: key for key in FAMILIES}, prior and prior.family
+            {None: msg("default: {usual}", usual=usual)} | {key: _FAMILIES.get(key, key) for key in FAMILIES},
+            prior and prior.family,
         )
         self.family.setMinimumContentsLength(22)
         self.titles, self.fields = (label(), label()), (QLineEdit(), QLineEdit())
@@ -104,7 +114,7 @@ class PriorRow:
             used = i < len(arguments)
             title.setText(arguments[i] if used else "")
             field.setText(local_number(f"{values[i]:.15g}") if used else "")
-            named(field, verbatim(f"{self.name} {title.text()}"))
+            named(field, f"{self.name} {title.text()}")
             field.setEnabled(used)
 
     def text(self) -> str:
@@ -112,22 +122,25 @@ class PriorRow:
             values = [repr(parse_number(field.text())) for field in self.fields if field.isEnabled()]
             return str(parse_prior(f"{self.family.value}({', '.join(values)})"))
         except InputError as refusal:
-            raise InputError(f"For {self.name}: {refusal}") from None
+            raise InputError(msg("For {name}: {refusal}", name=self.name, refusal=refusal)) from None
 
 
 class PriorSettings(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         structure = document.structure
-        typed = structure.spread(document.method.priors, "A prior")
+        typed = structure.spread(document.method.priors, msg("A prior"))
         free = [name for name in structure.names if name not in document.model.fix]
         self.rows = [PriorRow(name, str(default_prior(structure, name)), typed.get(name)) for name in free]
         grid = QGridLayout(self)
-        about = "Each prior is cut to the bounds and constraints. A prior that you choose is in the units of your data."
+        about = msg(
+            "Each prior is cut to the bounds and constraints. A prior that you choose is in the units of "
+            "your data."
+        )
         grid.addWidget(label(about, wrap=True, muted=True), 0, 0, 1, 6)
         for i, prior in enumerate(self.rows, start=1):
             cells = (
-                label(verbatim(prior.name)),
+                label(prior.name),
                 prior.family,
                 prior.titles[0],
                 prior.fields[0],

@@ -26,21 +26,21 @@ from PySide6.QtWidgets import (
 )
 
 from engine.files.text import delimited
+from engine.message import msg
 from gui import theme
-from gui.language import tr, verbatim
+from gui.language import tr
 
 W = TypeVar("W", bound=QWidget)
 Action = tuple[str, Callable[[], object]]
-_FLAG_HINT = re.compile(r" \(--[^)]*\)|, (?:or|atau) (?:\w+ ){1,4}--[^.]*")
 
 
 def without_flags(text: str) -> str:
     """Without the engine's hints about command-line options."""
-    return _FLAG_HINT.sub("", text)
+    return re.sub(rf" \(--[^)]*\)|{re.escape(tr(msg(', or ')))}(?:\w+ ){{1,4}}--[^.]*", "", text)
 
 
 def for_window(message: object) -> str:
-    return verbatim(without_flags(tr(message if isinstance(message, str) else str(message))))
+    return without_flags(tr(str(message)))
 
 
 def tip(text: str) -> str:

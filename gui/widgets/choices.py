@@ -12,7 +12,8 @@ from PySide6.QtWidgets import (
     QPushButton,
 )
 
-from gui.language import tr, tr_content
+from engine.message import msg
+from gui.language import tr
 from gui.widgets.basic import named, tip
 
 
@@ -34,7 +35,7 @@ class Choice(QComboBox):
         return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
 
     def offer(self, choices: dict[Any, str], current: Any) -> None:
-        texts = [*map(tr_content, choices.values())]
+        texts = [*map(tr, choices.values())]
         if list(choices) != self._values or texts != [*map(self.itemText, range(self.count()))]:
             self.clear()
             self._values = list(choices)
@@ -51,7 +52,11 @@ class Ticks(QPushButton):
     """A drop-down of names, any number of which can be ticked."""
 
     def __init__(
-        self, name: str, picked: Callable[[tuple[str, ...]], object], about: str = "", empty: str = "none"
+        self,
+        name: str,
+        picked: Callable[[tuple[str, ...]], object],
+        about: str = "",
+        empty: str = msg("none"),
     ) -> None:
         super().__init__()
         self.picked, self.list, self.empty = picked, QMenu(self), tr(empty)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCalendarWidget, QLineEdit, QMenu, QWidgetAction
 
 from engine.document.state import Document
 from engine.document.typed_dates import typed_date
+from engine.message import msg
 from engine.report import InputError
 from gui import theme
 from gui.language import tr, translator
@@ -24,9 +25,9 @@ class DateField(QLineEdit):
         """`key` is the field of the selection: "start" or "end"."""
         super().__init__()
         self.bench, self.key = bench, key
-        self.setToolTip(tip("Type a date, a month or a year. Leave it empty for no limit."))
+        self.setToolTip(tip(msg("Type a date, a month or a year. Leave it empty for no limit.")))
         arrow = self.addAction(self._arrow(), self.ActionPosition.TrailingPosition)
-        arrow.setToolTip(tr("Calendar"))
+        arrow.setToolTip(tr(msg("Calendar")))
         arrow.triggered.connect(self._open_calendar)
         self.editingFinished.connect(self._typed)
         bench.changed.connect(self._refresh)

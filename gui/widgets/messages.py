@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.data.options import Ambiguous
+from engine.message import joined, msg
 from engine.report import InputError
 from gui import theme
 from gui.language import tr
@@ -50,8 +51,8 @@ class Message(QFrame):
         answers = [
             (text, partial(read_again, **{doubt.option: value})) for value, text in doubt.choices.items()
         ]
-        question = "Which do you want?" if doubt.option == "group" else "Which is right?"
-        self.say(f"{doubt.cause} {question}", "warning", answers)
+        question = msg("Which do you want?") if doubt.option == "group" else msg("Which is right?")
+        self.say(joined(" ", [doubt.cause, question]), "warning", answers)
 
 
 class Form(QDialog):

@@ -1,1 +1,1 @@
-"""A catalogue for each language but English, and the tool that finds what it must hold."""
+"""A gettext catalogue for each language but English, and the tool that keeps them up to date."""

@@ -80,8 +80,9 @@ def test_the_command_fits_a_project_and_options_overrule_it(document_for, tmp_pa
         assert {"gamma", "nu"} & set(params) == names and params.get("beta", 0.5) == 0.5
 
 
-def test_a_project_of_each_released_format_opens_whole():
-    document = load(Source(ROOT / "tests/samples/project-1.volsheet"))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_project_of_each_released_format_opens_whole(version):
+    document = load(Source(ROOT / f"tests/samples/project-{version}.volsheet"))
     assert (document.model.regimes, document.method.priors, len(document.dataset)) == (
         2,
         {"mu": "normal(0, 1)"},
@@ -94,13 +95,15 @@ def test_a_project_of_each_released_format_opens_whole():
     )
     assert len(document.models) == 2 and all(is_current(document, name) for name in TITLES)
     measures = dict(next(table.rows for table in report.tables if table.title == "Fit"))
-    assert preview(document).loglik == pytest.approx(measures["ln L at the posterior mean"], rel=1e-12)
+    # The chains are too short for version 2 to state it, so its figure is from when the sample was made.
+    at_mean = measures["ln L at the posterior mean"] if version == 1 else -82.25641646426794
+    assert preview(document).loglik == pytest.approx(at_mean, rel=1e-12)
 
 
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    index = {"format": "volsheet project", "version": 2, "made_by": "3.0", "document": "something new"}
+    index = {"format": "volsheet project", "version": 99, "made_by": "3.0", "document": "something new"}
     rewrite(path := tmp_path / "new.volsheet", {"project.json": json.dumps(index)})
-    with pytest.raises(InputError, match=r"Volsheet 3\.0, in format version 2.*Update"):
+    with pytest.raises(InputError, match=r"Volsheet 3\.0, in format version 99.*Update"):
         load(Source(path))
 
 

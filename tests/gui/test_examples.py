@@ -22,26 +22,29 @@ from engine.document.analyses import TITLES, is_current
 from engine.document.state import Source
 from engine.files.examples import gallery
 from engine.files.kinds import load
-from engine.language.phrasebook import phrasebook
-from engine.language.translator import Translated, Translator
+from engine.language.translator import Translator
+from engine.message import Message
 from gui.language import tr
 from gui.pages.analysis.page import AnalysisPage
-from tests.language.english import english_in
+from tests.language.english import english_in, names_in, reads_as_english
+
+NOT_OURS = {"Export", "Export...", "Scroll Left", "Scroll Right", "&Language / Bahasa", "Language / Bahasa"}
+"""Hidden texts of pyqtgraph and Qt, and the way back for one who cannot read the current language."""
 
 
 @pytest.fixture
 def untranslated(user, monkeypatch):
-    """The parts of all texts shown from now on that the catalogue does not know."""
+    """Gives the parts of all messages shown from now on that stay English."""
     found, translate = set(), Translator.__call__
 
     def noting(self, text):
-        if not isinstance(text, Translated):
-            found.update(english_in(self, text))
+        if isinstance(text, Message):
+            found.add(text)
         return translate(self, text)
 
     monkeypatch.setattr(Translator, "__call__", noting)
     user.window.menus.languages["id"].trigger()
-    return found
+    return lambda: {part for text in found for part in english_in(text, names_in(user.bench.document))}
 
 
 def page_of(user, name):
@@ -69,9 +72,9 @@ def on_screen(window):
 
 def left_in_english(user):
     """Texts that never went through the translator."""
-    book = phrasebook("id").whole
-    english = book.keys() - book.values() - user.bench.document.names
-    return english & set(on_screen(user.window))
+    names = names_in(user.bench.document)
+    shown = {text for text in on_screen(user.window) if isinstance(text, str) and "<span" not in text}
+    return {text for text in shown - NOT_OURS if reads_as_english(text, names)}
 
 
 @pytest.mark.parametrize("name", gallery())
@@ -96,7 +99,7 @@ def test_an_example_runs_to_its_result(user, untranslated, tmp_path, name):
     user.wait()
     assert {"Hasil", "Pengaturan"} < set(openpyxl.load_workbook(book, read_only=True).sheetnames)
     assert load(Source(book)).model.start == pytest.approx(document.model.start)
-    assert not untranslated and not left_in_english(user)
+    assert not untranslated() and not left_in_english(user)
 
 
 def test_every_page_and_dialog_is_translated_and_its_controls_have_names(user, untranslated):
@@ -112,9 +115,9 @@ def test_every_page_and_dialog_is_translated_and_its_controls_have_names(user, u
             if opener.text().endswith("…") and opener.isVisible() and opener.isEnabled():
                 opener.click()
                 user.wait()
-                assert not left_in_english(user) and not nameless(user.window)
+                assert left_in_english(user) == set() and not nameless(user.window)
                 opened += user.close_dialogs()
-    assert opened >= 6 and not untranslated and not left_in_english(user)
+    assert opened >= 6 and not untranslated() and not left_in_english(user)
 
 
 def nameless(window):

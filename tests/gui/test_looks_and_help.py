@@ -11,6 +11,7 @@ from engine.document import edits
 from engine.document.full_report import FullReport
 from engine.formula.equation import parse_equation
 from engine.language.translator import ENGLISH
+from engine.message import msg
 from engine.report import Report, Table
 from gui import language, pdf, theme
 from gui.shell import trouble
@@ -45,7 +46,7 @@ def test_a_change_of_language_or_theme_keeps_the_work_and_its_history(user):
 def test_language_and_numbers_follow_the_system(user, monkeypatch, system, word, number):
     monkeypatch.setattr(QLocale, "system", lambda: QLocale(system))
     language.speak()
-    assert (language.tr("Solve"), language.local_number("1,234.5")) == (word, number)
+    assert (language.tr(msg("Solve")), language.local_number("1,234.5")) == (word, number)
 
 
 def test_the_layout_is_remembered(user):

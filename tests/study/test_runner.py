@@ -113,9 +113,10 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(expected, cl
     assert acted and workers[0].poll() is not None and sorted(saved(place.ledger)) == [*range(40)]
 
 
-def test_a_study_of_each_released_format_resumes_after_a_crash(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_study_of_each_released_format_resumes_after_a_crash(tmp_path, version):
     """The sample's last line is cut short, as a crash would leave it."""
-    path = Path(shutil.copy(ROOT / "tests/samples/study-1.jsonl", tmp_path))
+    path = Path(shutil.copy(ROOT / f"tests/samples/study-{version}.jsonl", tmp_path))
     stored = json.loads(path.read_text().splitlines()[1])
     report = run(recovery(3), Place(1, ledger=path))
     assert report.fields["tasks"] == {"total": 3, "finished": 3, "resumed": 2}
@@ -127,7 +128,7 @@ def test_a_study_of_each_released_format_resumes_after_a_crash(tmp_path):
     "content, reason",
     [
         ("date,close\n", "not a saved study"),
-        ('{"format": "volsheet study", "version": 2, "settings": {}}', "newer"),
+        ('{"format": "volsheet study", "version": 99, "settings": {}}', "newer"),
     ],
 )
 def test_another_file_is_never_written_over(content, reason, tmp_path):

@@ -21,6 +21,7 @@ from engine.data.series import Series
 from engine.estimate.charts import time_axis
 from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
 from engine.formula.equation import regressor_index
+from engine.message import completed, figure, msg, plural
 from engine.model.structure import structure_of
 from engine.report import (
     Cell,
@@ -40,6 +41,12 @@ from engine.report import (
 )
 
 USUAL_WINDOW, BASEL_ROWS = 1000, 250
+_ZONES = {"green": msg("green"), "yellow": msg("yellow"), "red": msg("red")}
+_TESTS = {
+    "kupiec": msg("Kupiec"),
+    "independence": msg("Independence"),
+    "christoffersen": msg("Christoffersen"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +138,7 @@ def backtest(
     realized = None if options.rv is None else dataset.column(options.rv).values[tested.positions]
     if realized is not None and (realized < 0).any():
         raise InputError(
-            f"'{options.rv}' has negative values, so it is no volatility. Choose another column."
+            msg("'{rv}' has negative values, so it is no volatility. Choose another column.", rv=options.rv)
         )
     tracks = []
     for number, (candidate, data) in enumerate(zip(candidates, each, strict=True)):
@@ -141,10 +148,15 @@ def backtest(
         tracks.append(roller.track())
     rows = np.isfinite(sum((track.var for track in tracks), start=tested.y))
     if not rows.any():
-        raise InputError("No window gave a model that converged. Use a longer window, or a simpler model.")
+        raise InputError(
+            msg("No window gave a model that converged. Use a longer window, or a simpler model.")
+        )
     if realized is not None and np.count_nonzero(rows & (realized > 0)) < 2:
         raise InputError(
-            f"'{options.rv}' has no values above zero on the tested rows. Choose a column of realized volatility."
+            msg(
+                "'{rv}' has no values above zero on the tested rows. Choose a column of realized volatility.",
+                rv=options.rv,
+            )
         )
     scored = [
         Scored(r.name, t, rows, tested.y, realized, options.level)
@@ -156,7 +168,7 @@ def backtest(
 
 def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> bool | None:
     share = rolling.roller.done / len(rolling.roller.means)
-    return progress(Step("Backtesting", (number + share) / count, rolling))
+    return progress(Step(msg("Backtesting"), (number + share) / count, rolling))
 
 
 def _caveats(candidates: Sequence[Candidate], count: int, level: float) -> Iterator[Note]:
@@ -165,26 +177,42 @@ def _caveats(candidates: Sequence[Candidate], count: int, level: float) -> Itera
         now = [candidate.x[regressor_index(name)] for name, lag in lags if lag == 0] + list(candidate.mean_x)
         if now:
             yield Note(
-                f"{candidate.name} reads {listing(now)} on the very row that it forecasts. Unless that is known in "
-                "advance, this backtest flatters it. Use the row before instead.",
+                msg(
+                    "{name} reads {now} on the very row that it forecasts. Unless that is known in advance, this "
+                    "backtest flatters it. Use the row before instead.",
+                    name=candidate.name,
+                    now=listing(now),
+                ),
                 "problem",
             )
     if count * level < 2:
         yield Note(
-            f"{count:,} rows are too few to judge this VaR: under two breaches are expected.", "warning"
+            msg(
+                "{count:,} rows are too few to judge this VaR: under two breaches are expected.", count=count
+            ),
+            "warning",
         )
 
 
 def _window(options: BacktestOptions, count: int) -> int:
     if options.window is None and count < 2 * FEWEST_ROWS:
         raise InputError(
-            f"A backtest needs at least {2 * FEWEST_ROWS} returns, and there are {count}. Use more rows."
+            msg(
+                "A backtest needs at least {fewest_rows} returns, and there are {count}. Use more rows.",
+                fewest_rows=2 * FEWEST_ROWS,
+                count=count,
+            )
         )
     window = min(USUAL_WINDOW, count // 2) if options.window is None else options.window
     if not FEWEST_ROWS <= window < count:
         raise InputError(
-            f"A window of {window:,} rows cannot be used on {count:,} returns. It needs at least {FEWEST_ROWS}, "
-            "and must leave rows to test."
+            msg(
+                "A window of {window:,} rows cannot be used on {count:,} returns. It needs at least "
+                "{fewest_rows}, and must leave rows to test.",
+                window=window,
+                count=count,
+                fewest_rows=FEWEST_ROWS,
+            )
         )
     return window
 
@@ -198,96 +226,142 @@ def _report(
     title, x = time_axis(tested)
     columns = {
         title: x,
-        "Return": tested.y,
-        "Mean": track.mean,
-        "Variance": track.variance,
+        msg("Return"): tested.y,
+        msg("Mean"): track.mean,
+        msg("Variance"): track.variance,
         "VaR": track.var,
         "ES": track.es,
     }
-    how = f"{'an expanding window from' if options.expanding else 'a rolling window of'} {window:,} rows"
-    method = Note(
-        f"It was refitted by maximum likelihood every {options.refit} row{'s' * (options.refit > 1)}, on {how}."
-    )
+
+    method = Note(_method(window, options))
     return Report(
-        f"Backtest of {tested.name}: {first.name}",
+        msg("Backtest of {tested}: {first}", tested=tested.name, first=first.name),
         (*_verdicts(first, remedy), *_duel_notes(first, duels), *_gaps(scored), method, *tested.notes),
         (_table(scored, duels),),
         (_chart(tested, track, first.name),),
         first.fields | {"models": models},
-        {"Backtest rows": columns | {"Breach": 1.0 * (tested.y < -track.var)}},
+        {msg("Backtest rows"): columns | {msg("Breach"): 1.0 * (tested.y < -track.var)}},
+    )
+
+
+def _method(window: int, options: BacktestOptions) -> str:
+    if options.expanding:
+        return plural(
+            "It was refitted by maximum likelihood every {count} row, on an expanding window from {window:,} rows.",
+            "It was refitted by maximum likelihood every {count} rows, on an expanding window from {window:,} rows.",
+            count=options.refit,
+            window=window,
+        )
+    return plural(
+        "It was refitted by maximum likelihood every {count} row, on a rolling window of {window:,} rows.",
+        "It was refitted by maximum likelihood every {count} rows, on a rolling window of {window:,} rows.",
+        count=options.refit,
+        window=window,
     )
 
 
 def _verdicts(first: Scored, remedy: str | None) -> Iterator[Note]:
     found, expected = first.fields, first.level * len(first.breached)
-    count = (
-        f"The {100 * first.level:g}% VaR was breached on {found['breaches']:,} of {found['n']:,} rows, "
-        f"where {expected:,.1f} are expected"
+    count = msg(
+        "The {level:g}% VaR was breached on {breaches:,} of {n:,} rows, where {expected:,.1f} are expected",
+        level=100 * first.level,
+        breaches=found["breaches"],
+        n=found["n"],
+        expected=expected,
     )
-    chance = f"Kupiec, exact {p_text(found['kupiec']['exact_p'])}"
+    chance = msg("Kupiec, exact {p}", p=p_text(found["kupiec"]["exact_p"]))
     if found["kupiec"]["exact_p"] >= SIGNIFICANT:
-        yield Note(f"{count}. That is within chance ({chance}).")
+        yield Note(count + ". " + msg("That is within chance ({chance}).", chance=chance))
     else:
         too_many = found["breaches"] > expected
-        text = f"{count}. The model {'understates' if too_many else 'overstates'} the risk ({chance})."
+        text = (
+            count + ". " + msg("The model understates the risk ({chance}).", chance=chance)
+            if too_many
+            else count + ". " + msg("The model overstates the risk ({chance}).", chance=chance)
+        )
         yield Note(text, "warning", remedy if too_many else None)
-    chance = f"independence, exact {p_text(found['independence']['exact_p'])}"
+    chance = msg("independence, exact {p}", p=p_text(found["independence"]["exact_p"]))
     if found["independence"]["exact_p"] >= SIGNIFICANT:
-        yield Note(f"There is no sign that breaches come in runs ({chance}).")
+        yield Note(msg("There is no sign that breaches come in runs ({chance}).", chance=chance))
     else:
-        yield Note(f"Breaches come in runs, so the model reacts too slowly ({chance}).", "warning")
+        yield Note(
+            msg("Breaches come in runs, so the model reacts too slowly ({chance}).", chance=chance), "warning"
+        )
     recent = first.breached[-BASEL_ROWS:]
-    text = (
-        f"Basel's traffic light is {found['basel']}: {recent.sum()} breach{'es' * int(recent.sum() != 1)} "
-        f"in the last {len(recent)} rows."
+    text = plural(
+        "Basel's traffic light is {colour}: {count} breach in the last {rows} rows.",
+        "Basel's traffic light is {colour}: {count} breaches in the last {rows} rows.",
+        count=int(recent.sum()),
+        colour=_ZONES[found["basel"]],
+        rows=len(recent),
     )
     yield Note(text, "info" if found["basel"] == "green" else "warning")
     if found["basel"] == "yellow":
-        chance = f"{stats.binom.sf(recent.sum() - 1, len(recent), first.level):.1%}"
-        yield Note(f"A right model has as many or more {chance} of the time.")
+        chance = figure(stats.binom.sf(recent.sum() - 1, len(recent), first.level), ".1%")
+        yield Note(msg("A right model has as many or more {chance} of the time.", chance=chance))
 
 
 def _duel_notes(first: Scored, duels: dict[str, LossComparison]) -> Iterator[Note]:
     for name, duel in duels.items():
-        yield Note(
-            f"{first.name} forecasts volatility "
-            f"{'about as well as' if not duel.is_decided else 'better than' if duel.stat < 0 else 'worse than'} "
-            f"{name} (Diebold-Mariano on QLIKE, robust {p_text(duel.robust_p)})."
-        )
+        if not duel.is_decided:
+            text = msg(
+                "{first} forecasts volatility about as well as {other} (Diebold-Mariano on QLIKE, robust {p})."
+            )
+        elif duel.stat < 0:
+            text = msg(
+                "{first} forecasts volatility better than {other} (Diebold-Mariano on QLIKE, robust {p})."
+            )
+        else:
+            text = msg(
+                "{first} forecasts volatility worse than {other} (Diebold-Mariano on QLIKE, robust {p})."
+            )
+        yield Note(completed(text, first=first.name, other=name, p=p_text(duel.robust_p)))
     if first.ratios is not None and not 1 / 3 < (ratio := float(np.median(first.ratios))) < 3:
         yield Note(
-            f"The forecasts are typically {ratio:.3g} times the realized volatility. Check that its column holds "
-            "a volatility, not a variance, in the units of the returns.",
+            msg(
+                "The forecasts are typically {ratio:.3g} times the realized volatility. Check that its "
+                "column holds a volatility, not a variance, in the units of the returns.",
+                ratio=ratio,
+            ),
             "warning",
         )
 
 
 def _gaps(scored: list[Scored]) -> Iterator[Note]:
     for each in (each for each in scored if each.track.failed):
-        text = f"{each.name} did not converge in {each.track.failed:,} of {each.track.windows:,} windows."
-        yield Note(f"{text} Those kept the values from before.", "warning")
+        text = msg(
+            "{name} did not converge in {failed:,} of {windows:,} windows.",
+            name=each.name,
+            failed=each.track.failed,
+            windows=each.track.windows,
+        )
+        yield Note(msg("{text} Those kept the values from before.", text=text), "warning")
     if missing := int((~scored[0].rows).sum()):
-        yield Note(f"{missing:,} rows had no forecast, and are left out of the tests.", "warning")
+        yield Note(
+            msg("{missing:,} rows had no forecast, and are left out of the tests.", missing=missing),
+            "warning",
+        )
 
 
 def _table(scored: list[Scored], duels: dict[str, LossComparison]) -> Table:
     def column(each: Scored) -> dict[str, Cell]:
         found, duel = each.fields, duels.get(each.name)
-        cells = {"Rows tested": found["n"], "Breaches": found["breaches"], "Mean VaR": found["mean_var"]}
-        for key in ("kupiec", "independence", "christoffersen"):
-            cells |= {
-                key.capitalize(): found[key]["stat"],
-                f"{key.capitalize()} p": shown(found[key]["p"], "p"),
-            }
+        cells = {
+            msg("Rows tested"): found["n"],
+            msg("Breaches"): found["breaches"],
+            msg("Mean VaR"): found["mean_var"],
+        }
+        for key, test in _TESTS.items():
+            cells |= {test: found[key]["stat"], test + " p": shown(found[key]["p"], "p")}
             if "exact_p" in found[key]:
-                cells[f"{key.capitalize()} exact p"] = shown(found[key]["exact_p"], "p")
-        cells |= {"Basel zone": found["basel"], "Failed windows": found["failed_windows"]}
+                cells[msg("{test} exact p", test=test)] = shown(found[key]["exact_p"], "p")
+        cells |= {msg("Basel zone"): _ZONES[found["basel"]], msg("Failed windows"): found["failed_windows"]}
         cells |= {key.upper(): value for key, value in found.get("losses", {}).items()}
         return cells | (
             {
-                "Diebold-Mariano": duel.stat if duel else None,
-                "Diebold-Mariano p": shown(duel.p, "p") if duel else None,
-                "Diebold-Mariano robust p": shown(duel.robust_p, "p") if duel else None,
+                msg("Diebold-Mariano"): duel.stat if duel else None,
+                msg("Diebold-Mariano p"): shown(duel.p, "p") if duel else None,
+                msg("Diebold-Mariano robust p"): shown(duel.robust_p, "p") if duel else None,
             }
             if duels
             else {}
@@ -295,8 +369,8 @@ def _table(scored: list[Scored], duels: dict[str, LossComparison]) -> Table:
 
     columns = [column(each) for each in scored]
     return Table(
-        "Backtest",
-        ("Measure", *(s.name for s in scored)),
+        msg("Backtest"),
+        (msg("Measure"), *(s.name for s in scored)),
         tuple((key, *(c[key] for c in columns)) for key in columns[0]),
     )
 
@@ -304,6 +378,6 @@ def _table(scored: list[Scored], duels: dict[str, LossComparison]) -> Table:
 def _chart(tested: Series, track: Track, name: str) -> Chart:
     title, x = time_axis(tested)
     limit = -np.r_[track.var, np.full(len(x) - len(track.var), np.nan)]
-    breaches = Trace("Breaches", x[tested.y < limit], tested.y[tested.y < limit], "points")
-    traces = (Trace("Return", x, tested.y, "faint"), Trace("VaR", x, limit), breaches)
-    return Chart(f"Value at Risk: {name}", title, tested.unit_title, traces)
+    breaches = Trace(msg("Breaches"), x[tested.y < limit], tested.y[tested.y < limit], "points")
+    traces = (Trace(msg("Return"), x, tested.y, "faint"), Trace("VaR", x, limit), breaches)
+    return Chart(msg("Value at Risk: {name}", name=name), title, tested.unit_title, traces)

@@ -8,6 +8,7 @@ from engine.analysis.tails import Errors
 from engine.compiler.tape import evaluate, record
 from engine.estimate.problem import Problem
 from engine.formula.expression import leaves, series
+from engine.message import msg
 from engine.model.likelihood import Columns
 from engine.model.longrun.steady import long_run_mean
 from engine.model.regimes import places
@@ -19,12 +20,12 @@ ACF_LAGS, QQ_POINTS = 30, 1500
 def histogram_chart(values: Floats) -> Chart:
     heights, edges = np.histogram(values, min(int(np.sqrt(len(values))) + 5, 80), density=True)
     smooth = np.linspace(edges[0], edges[-1], 300)
-    normal = Trace("Normal", smooth, stats.norm.pdf(smooth, values.mean(), values.std()))
+    normal = Trace(msg("Normal"), smooth, stats.norm.pdf(smooth, values.mean(), values.std()))
     return Chart(
-        "Histogram",
-        "Value",
-        "Density",
-        (Trace("Rows", (edges[1:] + edges[:-1]) / 2, heights, "bars"), normal),
+        msg("Histogram"),
+        msg("Value"),
+        msg("Density"),
+        (Trace(msg("Rows"), (edges[1:] + edges[:-1]) / 2, heights, "bars"), normal),
     )
 
 
@@ -33,10 +34,13 @@ def acf_chart(values: Floats) -> Chart:
     noise, unit = np.full(len(lags), 1.96 / np.sqrt(len(values))), values / values.std()
     curves = (
         Trace(name, lags, autocorrelations(v, len(lags)))
-        for name, v in (("Values", unit), ("Squares", unit**2))
+        for name, v in ((msg("Values"), unit), (msg("Squares"), unit**2))
     )
     return Chart(
-        "Autocorrelations", "Lag", "Correlation", (*curves, Trace("Chance", lags, -noise, "band", noise))
+        msg("Autocorrelations"),
+        msg("Lag"),
+        msg("Correlation"),
+        (*curves, Trace(msg("Chance"), lags, -noise, "band", noise)),
     )
 
 
@@ -52,12 +56,15 @@ def qq_chart(problem: Problem, theta: Floats, standardised: Floats, scores: Floa
     else:
         expected, seen = special.ndtri(chances), scores
     traces = (
-        Trace("Perfect fit", expected, expected, "faint"),
-        Trace("Residuals", expected, np.sort(seen)[ranks], "points"),
+        Trace(msg("Perfect fit"), expected, expected, "faint"),
+        Trace(msg("Residuals"), expected, np.sort(seen)[ranks], "points"),
     )
-    what = "Standardised residual" if structure.regimes == 1 else "Normal score"
+    what = msg("Standardised residual") if structure.regimes == 1 else msg("Normal score")
     return Chart(
-        f"QQ plot against {structure.dist.title} errors", "Quantile of the fitted distribution", what, traces
+        msg("QQ plot against {title} errors", title=structure.dist.title),
+        msg("Quantile of the fitted distribution"),
+        what,
+        traces,
     )
 
 
@@ -81,6 +88,6 @@ def news_impact_chart(problem: Problem, theta: Floats, columns: Columns) -> Char
         }
         latest = {("e", 1): shocks, ("y", 1): centre + shocks}
         inputs = np.broadcast_arrays(shocks, *(latest.get(pair, steady[pair[0]]) for pair in pairs), *own)[1:]
-        name = f"Regime {k + 1}" if problem.structure.regimes > 1 else single.entry.title
+        name = msg("Regime {number}", number=k + 1) if problem.structure.regimes > 1 else single.entry.title
         traces.append(Trace(name, shocks, evaluate(tape, np.reshape(inputs, (-1, len(shocks))).T)[:, 0]))
-    return Chart("News impact curve", "Last shock", "Next variance", tuple(traces))
+    return Chart(msg("News impact curve"), msg("Last shock"), msg("Next variance"), tuple(traces))

@@ -16,6 +16,7 @@ from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
 from engine.distributions import DISTRIBUTIONS, remedy_for
 from engine.estimate.problem import Problem
+from engine.message import completed, msg
 from engine.model.likelihood import Columns
 from engine.model.regimes import places
 from engine.model.spec import Model
@@ -41,7 +42,7 @@ DECISIVE_ADF, DECISIVE_BREAK = 0.001, 0.00002
 
 @dataclass(frozen=True)
 class Check:
-    """A test and its two verdicts. In each, "()" is where the test's name and p go."""
+    """A test and its two verdicts. Each has the placeholders {test} and {p}, which are filled in later."""
 
     key: str
     title: str
@@ -69,43 +70,46 @@ class Check:
 def _run(checks: list[Check], title: str, progress: Progress) -> tuple[list[Note], Table, dict[str, Any]]:
     notes, rows, fields = list[Note](), [], {}
     for done, check in enumerate(checks):
-        if progress(Step("Checking", done / len(checks))):
+        if progress(Step(msg("Checking"), done / len(checks))):
             raise Cancelled
         outcomes = check.outcomes()
         for key, (name, found) in outcomes.items():
             fields[key] = {k: value for k, value in asdict(found).items() if value is not None and k != "at"}
             rows += [(name, found.stat, found.p, found.lags)] * bool(np.isfinite(found.stat))
         notes += _sentences(check, *[*outcomes.values()][-1], outcomes[check.key][1])
-    return notes, Table(title, ("Test", "Statistic", "p", "Lags"), tuple(rows)), fields
+    return notes, Table(title, (msg("Test"), msg("Statistic"), "p", msg("Lags")), tuple(rows)), fields
 
 
 def _sentences(check: Check, title: str, found: Outcome, usual: Outcome) -> Iterator[Note]:
     if not np.isfinite(found.stat):
-        yield Note(f"{title} cannot be worked out for this series.")
+        yield Note(msg("{title} cannot be worked out for this series.", title=title))
         return
     verdict = check.verdict(found.p)
-    yield replace(verdict, text=verdict.text.replace("()", f"({title}, {p_text(found.p)})"))
+    yield replace(verdict, text=completed(verdict.text, test=title, p=p_text(found.p)))
     if usual.p < SIGNIFICANT <= found.p:
         yield Note(
-            f"The usual {check.title} test says otherwise ({p_text(usual.p)}), but on such data it often "
-            "finds what is not there."
+            msg(
+                "The usual {title} test says otherwise ({p}), but on such data it often finds what is not there.",
+                title=check.title,
+                p=p_text(usual.p),
+            )
         )
 
 
 def _moments(columns: dict[str, Floats]) -> Table:
     measures: dict[str, Callable[[Floats], Any]] = {
-        "Mean": np.mean,
-        "Standard deviation": lambda values: values.std(ddof=1),
-        "Skewness": lambda values: stats.skew(values / values.std()),
-        "Kurtosis": lambda values: stats.kurtosis(values / values.std(), fisher=False),
-        "Lowest": np.min,
-        "Highest": np.max,
+        msg("Mean"): np.mean,
+        msg("Standard deviation"): lambda values: values.std(ddof=1),
+        msg("Skewness"): lambda values: stats.skew(values / values.std()),
+        msg("Kurtosis"): lambda values: stats.kurtosis(values / values.std(), fisher=False),
+        msg("Lowest"): np.min,
+        msg("Highest"): np.max,
     }
-    rows: list[tuple[Cell, ...]] = [("Rows", *map(len, columns.values()))]
+    rows: list[tuple[Cell, ...]] = [(msg("Rows"), *map(len, columns.values()))]
     rows += [
         (name, *(float(measure(values)) for values in columns.values())) for name, measure in measures.items()
     ]
-    return Table("Moments", ("Measure", *columns), tuple(rows))
+    return Table(msg("Moments"), (msg("Measure"), *columns), tuple(rows))
 
 
 def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Check]:
@@ -122,54 +126,95 @@ def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Che
 
     return [
         Check(
-            "jarque_bera", "Jarque-Bera", lambda: hypotheses.jarque_bera(y),
+            "jarque_bera",
+            msg("Jarque-Bera"),
+            lambda: hypotheses.jarque_bera(y),
             before_a_fit(
-                "The returns are not normal (). Changing volatility alone can cause that, so go by a fit's residuals.",
+                msg(
+                    "The returns are not normal ({test}, {p}). Changing volatility alone can cause that, so go by a fit's "
+                    "residuals."
+                ),
                 remedy_for(DISTRIBUTIONS[Model.dist].heavier_tails) if heavy_tails else None,
             ),
-            Note("The returns could be normal ()."),
+            Note(msg("The returns could be normal ({test}, {p}).")),
         ),
         Check(
-            "adf", "ADF", lambda: hypotheses.adf(recent, options.lags),
-            Note("The series has no unit root (), as returns should not."),
-            Note("The series may have a unit root (), as prices do.", "warning", "prices" if could_be_prices else None),
-            if_barely_rejected=(DECISIVE_ADF, Note("The series probably has no unit root (), on weak evidence.")),
+            "adf",
+            "ADF",
+            lambda: hypotheses.adf(recent, options.lags),
+            Note(msg("The series has no unit root ({test}, {p}), as returns should not.")),
+            Note(
+                msg("The series may have a unit root ({test}, {p}), as prices do."),
+                "warning",
+                "prices" if could_be_prices else None,
+            ),
+            if_barely_rejected=(
+                DECISIVE_ADF,
+                Note(msg("The series probably has no unit root ({test}, {p}), on weak evidence.")),
+            ),
         ),
         Check(
-            "zivot_andrews", "Zivot-Andrews", lambda: hypotheses.zivot_andrews(recent, options.lags),
-            Note("Allowing for one break in the level, there is no unit root ()."),
-            Note("Even allowing for one break in the level, there may be a unit root ().", "warning"),
-            if_barely_rejected=(DECISIVE_BREAK, Note(
-                "Allowing for one break in the level, there may be no unit root (), though changing volatility "
-                "alone can make it look so."
-            )),
+            "zivot_andrews",
+            msg("Zivot-Andrews"),
+            lambda: hypotheses.zivot_andrews(recent, options.lags),
+            Note(msg("Allowing for one break in the level, there is no unit root ({test}, {p}).")),
+            Note(
+                msg("Even allowing for one break in the level, there may be a unit root ({test}, {p})."),
+                "warning",
+            ),
+            if_barely_rejected=(
+                DECISIVE_BREAK,
+                Note(
+                    msg(
+                        "Allowing for one break in the level, there may be no unit root ({test}, {p}), though "
+                        "changing volatility alone can make it look so."
+                    )
+                ),
+            ),
         ),
         Check(
-            "ljung_box", "Ljung-Box", lambda: hypotheses.ljung_box(y, lags),
-            before_a_fit("Earlier returns help to predict later ones (), so the mean may need a lag.", "one more lag"),
-            Note("There is no sign that earlier returns predict later ones ()."),
-            ("Robust Ljung-Box", lambda: serial),
+            "ljung_box",
+            msg("Ljung-Box"),
+            lambda: hypotheses.ljung_box(y, lags),
+            before_a_fit(
+                msg("Earlier returns help to predict later ones ({test}, {p}), so the mean may need a lag."),
+                "one more lag",
+            ),
+            Note(msg("There is no sign that earlier returns predict later ones ({test}, {p}).")),
+            (msg("Robust Ljung-Box"), lambda: serial),
         ),
         Check(
-            "ljung_box_squares", "Ljung-Box on squares", lambda: hypotheses.ljung_box((y / y.std()) ** 2, lags),
-            Note("Large moves follow large moves ()."),
-            Note("There is no sign that large moves follow large moves ()."),
-            None if shocks is None
-            else ("Ljung-Box on squares after an AR mean", lambda: hypotheses.ljung_box(shocks**2, lags)),
+            "ljung_box_squares",
+            msg("Ljung-Box on squares"),
+            lambda: hypotheses.ljung_box((y / y.std()) ** 2, lags),
+            Note(msg("Large moves follow large moves ({test}, {p}).")),
+            Note(msg("There is no sign that large moves follow large moves ({test}, {p}).")),
+            None
+            if shocks is None
+            else (
+                msg("Ljung-Box on squares after an AR mean"),
+                lambda: hypotheses.ljung_box(shocks**2, lags),
+            ),
         ),
         Check(
-            "arch_lm", "ARCH-LM", lambda: hypotheses.arch_lm(y, lags),
-            Note("There are ARCH effects (), so a GARCH model is called for."),
-            Note("No ARCH effects were found (): a constant variance may do.", "warning"),
-            None if shocks is None else ("ARCH-LM after an AR mean", lambda: hypotheses.arch_lm(shocks, lags)),
+            "arch_lm",
+            msg("ARCH-LM"),
+            lambda: hypotheses.arch_lm(y, lags),
+            Note(msg("There are ARCH effects ({test}, {p}), so a GARCH model is called for.")),
+            Note(msg("No ARCH effects were found ({test}, {p}): a constant variance may do."), "warning"),
+            None
+            if shocks is None
+            else (msg("ARCH-LM after an AR mean"), lambda: hypotheses.arch_lm(shocks, lags)),
         ),
         Check(
-            "terasvirta", "Terasvirta", lambda: hypotheses.terasvirta(y, options.terasvirta_lag),
-            Note("The mean looks nonlinear ()."),
-            Note("There is no sign of a nonlinear mean ()."),
-            ("Robust Terasvirta", lambda: hypotheses.robust_terasvirta(y, options.terasvirta_lag)),
+            "terasvirta",
+            msg("Terasvirta"),
+            lambda: hypotheses.terasvirta(y, options.terasvirta_lag),
+            Note(msg("The mean looks nonlinear ({test}, {p}).")),
+            Note(msg("There is no sign of a nonlinear mean ({test}, {p}).")),
+            (msg("Robust Terasvirta"), lambda: hypotheses.robust_terasvirta(y, options.terasvirta_lag)),
         ),
-    ]  # fmt: skip
+    ]
 
 
 def residual_checks(
@@ -180,32 +225,58 @@ def residual_checks(
     better_errors = advice.for_errors(structure, heavy_tails=stats.kurtosis(scores) > 0)
     return [
         Check(
-            "ljung_box", "Ljung-Box", lambda: hypotheses.ljung_box(z, lags, arma),
-            Note("The residuals can still be predicted (): the mean is too simple.", "warning", advice.for_mean(structure)),
-            Note("The mean is adequate: the residuals cannot be predicted ()."),
-            ("Robust Ljung-Box", lambda: hypotheses.robust_ljung_box(z, lags, arma)),
+            "ljung_box",
+            msg("Ljung-Box"),
+            lambda: hypotheses.ljung_box(z, lags, arma),
+            Note(
+                msg("The residuals can still be predicted ({test}, {p}): the mean is too simple."),
+                "warning",
+                advice.for_mean(structure),
+            ),
+            Note(msg("The mean is adequate: the residuals cannot be predicted ({test}, {p}).")),
+            (msg("Robust Ljung-Box"), lambda: hypotheses.robust_ljung_box(z, lags, arma)),
         ),
         Check(
-            "ljung_box_squares", "Ljung-Box on squares", lambda: hypotheses.ljung_box(z**2, lags),
-            Note("Large residuals still follow large ones (): the variance is too simple.", "warning", clustering),
-            Note("The model has captured the clustering ()."),
+            "ljung_box_squares",
+            msg("Ljung-Box on squares"),
+            lambda: hypotheses.ljung_box(z**2, lags),
+            Note(
+                msg("Large residuals still follow large ones ({test}, {p}): the variance is too simple."),
+                "warning",
+                clustering,
+            ),
+            Note(msg("The model has captured the clustering ({test}, {p}).")),
         ),
         Check(
-            "arch_lm", "ARCH-LM", lambda: hypotheses.arch_lm(z, lags),
-            Note("ARCH effects remain in the residuals ().", "warning", clustering),
-            Note("No ARCH effects remain ()."),
+            "arch_lm",
+            msg("ARCH-LM"),
+            lambda: hypotheses.arch_lm(z, lags),
+            Note(msg("ARCH effects remain in the residuals ({test}, {p})."), "warning", clustering),
+            Note(msg("No ARCH effects remain ({test}, {p}).")),
         ),
         Check(
-            "sign_bias", "Sign bias", lambda: hypotheses.sign_bias(z, e),
-            Note("The variance reacts wrongly to the sign or size of shocks ().", "warning", asymmetry),
-            Note("Falls and rises are handled well ()."),
+            "sign_bias",
+            msg("Sign bias"),
+            lambda: hypotheses.sign_bias(z, e),
+            Note(
+                msg("The variance reacts wrongly to the sign or size of shocks ({test}, {p})."),
+                "warning",
+                asymmetry,
+            ),
+            Note(msg("Falls and rises are handled well ({test}, {p}).")),
         ),
         Check(
-            "distribution", "Jarque-Bera on normal scores", lambda: hypotheses.jarque_bera(scores),
-            Note(f"{structure.dist.title} errors do not fit the residuals ().", "warning", better_errors),
-            Note(f"{structure.dist.title} errors fit the residuals ()."),
+            "distribution",
+            msg("Jarque-Bera on normal scores"),
+            lambda: hypotheses.jarque_bera(scores),
+            Note(
+                msg("{title} errors do not fit the residuals ({test}, {p}).", title=structure.dist.title),
+                "warning",
+                better_errors,
+            ),
+            Note(msg("{title} errors fit the residuals ({test}, {p}).", title=structure.dist.title)),
         ),
-    ]  # fmt: skip
+    ]
 
 
 def normal_scores(problem: Problem, theta: Floats, columns: Columns) -> Floats:
@@ -228,39 +299,59 @@ def check(
     needed = max(30, 3 * (options.lags or 0) + 10, (options.terasvirta_lag + 2) ** 3 // 3)
     if (count := len(data.y) if fit is None else fit[0].likelihood.n) < needed:
         raise InputError(
-            f"These tests need at least {needed} returns, and there are {count}. Use more rows or fewer lags."
+            msg(
+                "These tests need at least {needed} returns, and there are {count}. Use more rows or fewer lags.",
+                needed=needed,
+                count=count,
+            )
         )
     if data.is_constant:
         raise InputError(
-            f"The returns of '{data.name}' are constant, so there is nothing to test. Choose another column."
+            msg(
+                "The returns of '{name}' are constant, so there is nothing to test. Choose another column.",
+                name=data.name,
+            )
         )
     notes, table, fields = _run(
-        series_checks(data, options, fit is not None), "Tests of the returns", progress
+        series_checks(data, options, fit is not None), msg("Tests of the returns"), progress
     )
     if len(data.y) > LONGEST:
-        notes.append(Note(f"The two unit-root tests use the last {LONGEST:,} rows."))
-    moments, tables = {"Returns": data.y}, [table]
-    charts = [replace(chart, subject="Returns") for chart in (histogram_chart(data.y), acf_chart(data.y))]
+        notes.append(Note(msg("The two unit-root tests use the last {longest:,} rows.", longest=LONGEST)))
+    moments, tables = {msg("Returns"): data.y}, [table]
+    charts = [
+        replace(chart, subject=msg("Returns")) for chart in (histogram_chart(data.y), acf_chart(data.y))
+    ]
     fields = {"n": len(data.y), **fields}
     if fit is not None:
         problem, theta = fit
         columns = problem.likelihood.columns(theta)
         z, scores = columns.standardised[-count:], normal_scores(problem, theta, columns)
         checks = residual_checks(problem.structure, z, columns.residual[-count:], scores, options)
-        after, table, fields["residuals"] = _run(checks, "Tests of the standardised residuals", progress)
+        after, table, fields["residuals"] = _run(checks, msg("Tests of the standardised residuals"), progress)
         passed = len(checks) - sum(note.level == "warning" for note in after)
-        lead = Note(f"{problem.structure.title} passes {passed} of {len(checks)} tests of its residuals.")
-        chance = [Note("Even a right model now and then fails one of these tests by chance.")]
+        lead = Note(
+            msg(
+                "{title} passes {passed} of {count} tests of its residuals.",
+                title=problem.structure.title,
+                passed=passed,
+                count=len(checks),
+            )
+        )
+        chance = [Note(msg("Even a right model now and then fails one of these tests by chance."))]
         notes = [
             lead,
             *after,
             *chance * (passed == len(checks) - 1),
-            Note("Before the fit, the returns themselves show this:"),
+            Note(msg("Before the fit, the returns themselves show this:")),
             *notes,
         ]
-        moments["Standardised residuals"], tables = z, [table, *tables]
-        charts += [replace(chart, subject="Residuals") for chart in (histogram_chart(z), acf_chart(z))]
+        moments[msg("Standardised residuals")], tables = z, [table, *tables]
+        charts += [replace(chart, subject=msg("Residuals")) for chart in (histogram_chart(z), acf_chart(z))]
         charts += [qq_chart(problem, theta, z, scores), news_impact_chart(problem, theta, columns)]
     return Report(
-        f"Checks of {data.name}", (*notes, *data.notes), (*tables, _moments(moments)), tuple(charts), fields
+        msg("Checks of {name}", name=data.name),
+        (*notes, *data.notes),
+        (*tables, _moments(moments)),
+        tuple(charts),
+        fields,
     )

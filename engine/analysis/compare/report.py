@@ -19,6 +19,7 @@ from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.result import Fit
 from engine.estimate.reports.findings import findings
 from engine.estimate.reports.fit import fit_fields
+from engine.message import figure, first_sentence, msg, without_stop
 from engine.model.catalogue import find_entry
 from engine.model.nulls import null_values
 from engine.model.spec import Model
@@ -53,7 +54,7 @@ class Entrant:
         """Why it cannot be relied on."""
         if self.fit is None:
             return self.refusal
-        return None if self.fit.converged else findings(self.fit)[0].text.partition(". ")[0]
+        return None if self.fit.converged else first_sentence(findings(self.fit)[0].text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Standings:
 
     @property
     def report(self) -> Report:
-        return Report("Finding the best model…", tables=(_ranking_table(ranked(self.entrants)),))
+        return Report(msg("Finding the best model…"), tables=(_ranking_table(ranked(self.entrants)),))
 
 
 def fit_all(
@@ -91,7 +92,7 @@ def fit_all(
 
     def pause() -> None:
         if progress(
-            Step("Fitting models", len(done) / len(candidates), Standings(tuple(done.copy().values())))
+            Step(msg("Fitting models"), len(done) / len(candidates), Standings(tuple(done.copy().values())))
         ):
             raise Stopped
 
@@ -117,7 +118,7 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
         for entrant in entrants
     ]
     return Report(
-        f"Models of {first.data.name}, compared",
+        msg("Models of {name}, compared", name=first.data.name),
         (
             *_advice(ranked(entrants)),
             *_test_notes(entrants, tests),
@@ -126,7 +127,7 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
             *first.data.notes,
         ),
         tuple(table for table in (_journal_table(fits, tests), _differences(fits)) if table.rows),
-        (Chart("Volatility", title, first.data.unit_title, curves),),
+        (Chart(msg("Volatility"), title, first.data.unit_title, curves),),
         {"models": models},
     )
 
@@ -142,7 +143,7 @@ def _fields(entrant: Entrant) -> dict:
 
 
 def _rows_note(fit: Fit) -> Note:
-    return Note(f"All were fitted by maximum likelihood to the same {fit.n:,} returns.")
+    return Note(msg("All were fitted by maximum likelihood to the same {n:,} returns.", n=fit.n))
 
 
 def _parameter_rows(name: str, fits: list[Fit]) -> Iterator[tuple[Cell, ...]]:
@@ -150,10 +151,13 @@ def _parameter_rows(name: str, fits: list[Fit]) -> Iterator[tuple[Cell, ...]]:
         return [cell(fit) if name in fit.params else None for fit in fits]
 
     yield name, *cells(lambda fit: shown(fit.params[name]) + stars(fit, name))
-    yield "", *cells(lambda fit: f"({shown(fit.std_errors[name]) or fit.no_error[name]})")
+    yield "", *cells(lambda fit: msg("({error})", error=shown(fit.std_errors[name]) or fit.no_error[name]))
     nulls = cells(lambda fit: null_values(fit.structure)[name])
     if any(nulls):
-        yield f"{name} is tested against", *(None if null is None else f"{null:g}" for null in nulls)
+        yield (
+            msg("{name} is tested against", name=name),
+            *(None if null is None else figure(float(null), "g") for null in nulls),
+        )
 
 
 def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
@@ -166,26 +170,30 @@ def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
         ("ln L", "loglik"),
         ("AIC", "aic"),
         ("BIC", "bic"),
-        ("Persistence", "persistence"),
-        ("Free parameters", "k"),
+        (msg("Persistence"), "persistence"),
+        (msg("Free parameters"), "k"),
     ):
         rows.append((title, *(getattr(fit, key) for fit in fits.values())))
     if tests:
         columns = [_test_cells(tests[name]) if name in tests else {} for name in fits]
         titles = dict.fromkeys(title for column in columns for title in column)
         rows += [(title, *(column.get(title) for column in columns)) for title in titles]
-    return Table("Estimates, with standard errors (* 10%, ** 5%, *** 1%)", ("Parameter", *fits), tuple(rows))
+    return Table(
+        msg("Estimates, with standard errors (* 10%, ** 5%, *** 1%)"), (msg("Parameter"), *fits), tuple(rows)
+    )
 
 
 def _test_cells(test: RatioTest) -> dict[str, Cell]:
     cells: dict[str, Cell] = {
-        "Likelihood ratio": test.stat,
-        "Degrees of freedom": test.df,
+        msg("Likelihood ratio"): test.stat,
+        msg("Degrees of freedom"): test.df,
         "p": shown(test.p, "p"),
-        "Robust p": shown(test.robust_p, "p"),
+        msg("Robust p"): shown(test.robust_p, "p"),
     }
     return cells | (
-        {"Remark": "Approximate p" if test.identified else "Unreliable p"} if test.approximate else {}
+        {msg("Remark"): msg("Approximate p") if test.identified else msg("Unreliable p")}
+        if test.approximate
+        else {}
     )
 
 
@@ -203,7 +211,9 @@ def _differences(fits: dict[str, Fit]) -> Table:
         if others and value and name not in base.no_error
     ]
     return Table(
-        f"Difference from {base_name}, in percent", ("Parameter", *(name for name, _ in others)), tuple(rows)
+        msg("Difference from {base_name}, in percent", base_name=base_name),
+        (msg("Parameter"), *(name for name, _ in others)),
+        tuple(rows),
     )
 
 
@@ -214,8 +224,11 @@ def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Ite
             continue
         if (test := tests.get(entrant.candidate.name)) is None:
             yield Note(
-                f"No likelihood-ratio test applies between {base.candidate.name} and {entrant.candidate.name}: "
-                "go by AIC and BIC."
+                msg(
+                    "No likelihood-ratio test applies between {base} and {other}: go by AIC and BIC.",
+                    base=base.candidate.name,
+                    other=entrant.candidate.name,
+                )
             )
             continue
         small, large = (
@@ -225,29 +238,55 @@ def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Ite
 
 
 def ratio_verdict(test: RatioTest, small: str, large: str) -> Note:
-    figures = f"likelihood ratio {test.stat:.2f}, {p_text(test.p)}"
+    figures = msg("likelihood ratio {stat:.2f}, {p}", stat=test.stat, p=p_text(test.p))
     if test.p >= SIGNIFICANT:
-        text = f"{large} does not fit significantly better than {small} ({figures})."
+        text = msg(
+            "{large} does not fit significantly better than {small} ({figures}).",
+            large=large,
+            small=small,
+            figures=figures,
+        )
     elif not test.identified:
         return Note(
-            f"The test cannot say whether {large} fits better than {small} ({figures}). A parameter is not "
-            "identified under the smaller model, so this p is only approximate, and often far too small. Go by BIC.",
+            msg(
+                "The test cannot say whether {large} fits better than {small} ({figures}). A parameter is "
+                "not identified under the smaller model, so this p is only approximate, and often far too "
+                "small. Go by BIC.",
+                large=large,
+                small=small,
+                figures=figures,
+            ),
             "warning",
         )
     elif test.robust_p >= SIGNIFICANT:
-        text = (
-            f"{large} may fit better than {small} ({figures}), but not once the test allows for errors of "
-            f"another shape (robust {p_text(test.robust_p)})."
+        text = msg(
+            "{large} may fit better than {small} ({figures}), but not once the test allows for errors of "
+            "another shape (robust {p}).",
+            large=large,
+            small=small,
+            figures=figures,
+            p=p_text(test.robust_p),
         )
     else:
-        text = f"{large} fits significantly better than {small} ({figures})."
+        text = msg(
+            "{large} fits significantly better than {small} ({figures}).",
+            large=large,
+            small=small,
+            figures=figures,
+        )
     if not test.identified:
         return Note(
-            f"{text} A parameter is not identified under the smaller model, so this p is only approximate."
+            msg(
+                "{text} A parameter is not identified under the smaller model, so this p is only approximate.",
+                text=text,
+            )
         )
     if test.approximate:
         return Note(
-            f"{text} A parameter is on a bound under the smaller model, so this p is only approximate."
+            msg(
+                "{text} A parameter is on a bound under the smaller model, so this p is only approximate.",
+                text=text,
+            )
         )
     return Note(text)
 
@@ -263,20 +302,41 @@ def _advice(order: list[Entrant]) -> Iterator[Note]:
     if len(sound) > 1:
         (name, best), (second, runner_up) = sound[:2]
         lead = runner_up.bic - best.bic
-        strength = "too little to matter" if lead < 2 else "some evidence" if lead < 6 else "strong evidence"
+        strength = (
+            msg("too little to matter")
+            if lead < 2
+            else msg("some evidence")
+            if lead < 6
+            else msg("strong evidence")
+        )
         by_aic = min(sound, key=lambda pair: pair[1].aic)[0]
-        aic = "AIC agrees." if by_aic == name else f"AIC, which forgives parameters more, prefers {by_aic}."
+        aic = (
+            msg("AIC agrees.")
+            if by_aic == name
+            else msg("AIC, which forgives parameters more, prefers {by_aic}.", by_aic=by_aic)
+        )
         yield Note(
-            f"{name} is recommended. It has the lowest BIC, {lead:,.1f} below that of {second}, which is {strength}. {aic}"
+            msg(
+                "{name} is recommended. It has the lowest BIC, {lead:,.1f} below that of {second}, which is "
+                "{strength}. {aic}",
+                name=name,
+                lead=lead,
+                second=second,
+                strength=strength,
+                aic=aic,
+            )
         )
         yield from (
-            replace(n, text=f"For {name}: {n.text}", remedy=None)
+            replace(n, text=msg("For {name}: {text}", name=name, text=n.text), remedy=None)
             for n in findings(best)
             if n.level != "info" and n not in best.data.notes
         )
     if failed := [e for e in order if e.reason is not None]:
-        reasons = (f"{e.candidate.name} ({(e.reason or '').removesuffix('.')})" for e in failed)
-        yield Note(f"Not to be relied on: {listing(reasons, most=3)}.", "warning")
+        reasons = (
+            msg("{name} ({reason})", name=e.candidate.name, reason=without_stop(e.reason or ""))
+            for e in failed
+        )
+        yield Note(msg("Not to be relied on: {reasons}.", reasons=listing(reasons, most=3)), "warning")
 
 
 def grid(options: GridOptions, current: Candidate) -> list[Candidate]:
@@ -299,10 +359,17 @@ def ranking(entrants: Sequence[Entrant], planned: int) -> Report:
     order = ranked(entrants)
     first = next(entrant.fit for entrant in order if entrant.fit)
     stopped = (
-        [Note(f"Stopped after {len(order)} of {planned} models.", "warning")] if len(order) < planned else []
+        [
+            Note(
+                msg("Stopped after {count} of {planned} models.", count=len(order), planned=planned),
+                "warning",
+            )
+        ]
+        if len(order) < planned
+        else []
     )
     notes = (*stopped, *_advice(order), _rows_note(first))
-    return Report(f"The best model of {first.data.name}", notes, (_ranking_table(order),))
+    return Report(msg("The best model of {name}", name=first.data.name), notes, (_ranking_table(order),))
 
 
 def _ranking_table(order: list[Entrant]) -> Table:
@@ -311,7 +378,18 @@ def _ranking_table(order: list[Entrant]) -> Table:
         figures = (fit.k, fit.loglik, fit.aic, fit.bic, fit.bic - best.bic) if fit and best else (None,) * 5
         return (None if entrant.reason else rank, entrant.candidate.name, *figures, entrant.reason)
 
-    headers = ("Rank", "Model", "Parameters", "ln L", "AIC", "BIC", "Behind", "Remark")
+    headers = (
+        msg("Rank"),
+        msg("Model"),
+        msg("Parameters"),
+        "ln L",
+        "AIC",
+        "BIC",
+        msg("Behind"),
+        msg("Remark"),
+    )
     return Table(
-        "Ranking by BIC", headers, tuple(row(rank, entrant) for rank, entrant in enumerate(order, start=1))
+        msg("Ranking by BIC"),
+        headers,
+        tuple(row(rank, entrant) for rank, entrant in enumerate(order, start=1)),
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from engine.analysis.checks.hypotheses import SIGNIFICANT
 from engine.estimate.mle.result import Fit
 from engine.estimate.significance import weakly_identified
+from engine.message import msg
 from engine.model.nulls import null_values
 from engine.report import Note, listing
 
@@ -43,25 +44,43 @@ def star_notes(fits: Mapping[str, Fit]) -> Iterator[Note]:
     nulls = [pair for fit in fits.values() for pair in null_values(fit.structure).items()]
     if any(null for _, null in nulls):
         yield Note(
-            "Stars test a parameter against 0, or against the value under it in the table, at which its "
-            "transform, power or shape drops out."
+            msg(
+                "Stars test a parameter against 0, or against the value under it in the table, at which its "
+                "transform, power or shape drops out."
+            )
         )
     if untested := dict.fromkeys(name for name, null in nulls if null is None):
-        yield Note(f"There are no stars for {listing(untested)}: a test against 0 would mean nothing.")
+        yield Note(
+            msg(
+                "There are no stars for {untested}: a test against 0 would mean nothing.",
+                untested=listing(untested),
+            )
+        )
     for title, fit in fits.items():
         if weak := weakly_identified(fit):
             yield Note(
-                f"In {title} there are no stars for {listing(weak)}: very different values could fit as well, "
-                "whatever the standard errors say.",
+                msg(
+                    "In {title} there are no stars for {weak}: very different values could fit as well, whatever "
+                    "the standard errors say.",
+                    title=title,
+                    weak=listing(weak),
+                ),
                 "warning",
             )
         if _variance_is_limited(fit):
             yield Note(
-                f"In {title} a limit binds. The standard errors take it as an equality, so the stars are only "
-                "approximate, and often too many. Go by a likelihood-ratio test.",
+                msg(
+                    "In {title} a limit binds. The standard errors take it as an equality, so the stars are only "
+                    "approximate, and often too many. Go by a likelihood-ratio test.",
+                    title=title,
+                ),
                 "warning",
             )
         if lost := lost_with_robust_errors(fit):
             yield Note(
-                f"In {title}, robust errors would take away the significance at 5% of {listing(lost)}."
+                msg(
+                    "In {title}, robust errors would take away the significance at 5% of {lost}.",
+                    title=title,
+                    lost=listing(lost),
+                )
             )

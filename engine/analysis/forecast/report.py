@@ -13,6 +13,7 @@ from engine.data.dataset import iso_date
 from engine.data.series import Series
 from engine.estimate.charts import time_axis
 from engine.formula.expression import walk
+from engine.message import completed, figure, msg
 from engine.model.structure import Structure
 from engine.report import Cell, Chart, Floats, Note, Report, Table, Trace, listing
 
@@ -46,30 +47,33 @@ def forecast_report(
         {key: float(values[i]) for key, values in columns.items()} for i in range(horizon + 1)
     ]
     headers = (
-        "Step",
-        "Date",
-        "Mean",
-        "Variance",
+        msg("Step"),
+        msg("Date"),
+        msg("Mean"),
+        msg("Variance"),
         "VaR",
         "ES",
-        "Annual volatility",
-        "VaR, money",
-        "ES, money",
+        msg("Annual volatility"),
+        msg("VaR, money"),
+        msg("ES, money"),
     )
     rows: list[tuple[Cell, ...]] = [
         (str(i + 1), date, *step.values()) for i, (date, step) in enumerate(zip(dates, steps, strict=False))
     ]
     return Report(
-        f"Forecast of {data.name}: {structure.title}",
+        msg("Forecast of {name}: {title}", name=data.name, title=structure.title),
         (
             *_headline(steps, data, options, scale, _is_infinite(structure)),
             *_method_notes(found, structure, data, options, draws, year),
         ),
         (
             Table(
-                "Forecast",
+                msg("Forecast"),
                 headers[: 2 + len(columns)],
-                (*rows, *[(f"All {horizon}", None, *steps[-1].values())] * (horizon > 1)),
+                (
+                    *rows,
+                    *[(msg("All {horizon}", horizon=horizon), None, *steps[-1].values())] * (horizon > 1),
+                ),
             ),
         ),
         tuple(_charts(found, data, ahead, prices, scale)),
@@ -98,25 +102,32 @@ def _headline(
 ) -> Iterator[Note]:
     def loss(step: dict[str, Any], key: str) -> str:
         size = (
-            f"{_share_lost(step[key], data, options, scale):.2%}"
+            figure(_share_lost(step[key], data, options, scale), ".2%")
             if data.kind == "price"
-            else f"{step[key]:.4g}"
+            else figure(step[key], ".4g")
         )
-        return size + (f" ({step[key + '_amount']:,.2f})" if key + "_amount" in step else "")
+        return size + (msg(" ({step:,.2f})", step=step[key + "_amount"]) if key + "_amount" in step else "")
 
     later, unit = options.horizon > 1, "%" * (data.kind == "price")
-    for span, step in [("On the next row", steps[0]), (f"Over {options.horizon} rows", steps[-1])][
-        : 1 + later
-    ]:
-        text = f"{span} there is a {100 * options.level:g}% chance of losing more than {loss(step, 'var')}."
-        yield Note(
-            text if infinite and step is steps[-1] else f"{text} If so, the loss averages {loss(step, 'es')}."
-        )
+    for step in [steps[0], steps[-1]][: 1 + later]:
+        chance = {
+            "level": figure(100 * options.level, "g"),
+            "loss": loss(step, "var"),
+            "rows": options.horizon,
+        }
+        text = msg("On the next row there is a {level}% chance of losing more than {loss}.")
+        if step is not steps[0]:
+            text = msg("Over {rows} rows there is a {level}% chance of losing more than {loss}.")
+        beyond = msg(" If so, the loss averages {loss}.", loss=loss(step, "es"))
+        yield Note(completed(text, **chance) + beyond * (not (infinite and step is steps[-1])))
     first, last = (step["annual_volatility"] for step in (steps[0], steps[-2]))
-    moving = f", moving to {last:.4g}{unit}" * (later and not infinite)
-    yield Note(f"Annualised, the volatility is {first:.4g}{unit}{moving}.")
+    start, end = figure(first, ".4g") + unit, figure(last, ".4g") + unit
+    if later and not infinite:
+        yield Note(msg("Annualised, the volatility is {start}, moving to {end}.", start=start, end=end))
+    else:
+        yield Note(msg("Annualised, the volatility is {start}.", start=start))
     if data.kind == "price":
-        yield Note("The table is in percent log returns, which overstate a large loss.")
+        yield Note(msg("The table is in percent log returns, which overstate a large loss."))
 
 
 def _method_notes(
@@ -124,36 +135,54 @@ def _method_notes(
 ) -> Iterator[Note]:
     if options.horizon > 1 and _is_infinite(structure):
         yield Note(
-            f"With {structure.dist.title} errors, this model's expected variance and shortfall are infinite after the "
-            "first step. Those shown are averages of the simulated paths: do not rely on them. VaR is sound. "
-            "GED errors avoid this.",
+            msg(
+                "With {title} errors, this model's expected variance and shortfall are infinite after the "
+                "first step. Those shown are averages of the simulated paths: do not rely on them. VaR is "
+                "sound. GED errors avoid this.",
+                title=structure.dist.title,
+            ),
             "warning",
         )
     if options.horizon > 1 and not found.settles:
         yield Note(
-            "At these values the variance has no level to settle at, so distant steps mean little.", "warning"
+            msg("At these values the variance has no level to settle at, so distant steps mean little."),
+            "warning",
         )
     if options.horizon > 1:
-        what = "VaR and ES" if found.exact else "the variance, VaR and ES"
-        rough = f" Only {math.floor(options.level * found.paths)} lie in the tail, so they are rough." * (
-            options.level * found.paths < 200
+        what = msg("VaR and ES") if found.exact else msg("the variance, VaR and ES")
+        rough = msg(
+            " Only {count} lie in the tail, so they are rough.", count=math.floor(options.level * found.paths)
+        ) * (options.level * found.paths < 200)
+        yield Note(
+            msg(
+                "After the first step, {what} come from {paths:,} simulated paths.{rough}",
+                what=what,
+                paths=found.paths,
+                rough=rough,
+            )
         )
-        yield Note(f"After the first step, {what} come from {found.paths:,} simulated paths.{rough}")
     if draws > 1:
-        yield Note(f"The uncertainty of the parameters is included, through {draws} posterior draws.")
+        yield Note(
+            msg(
+                "The uncertainty of the parameters is included, through {draws} posterior draws.", draws=draws
+            )
+        )
     if held := [f"'{name}'" for name in (*data.x, *data.mean_x) if not options.future.get(name)]:
-        yield Note(f"The regressor {listing(held)} is held at its last value.")
+        yield Note(msg("The regressor {held} is held at its last value.", held=listing(held)))
     if options.position and data.kind == "return" and not options.unit:
         yield Note(
-            "For amounts of money, say whether the returns are in percent or decimals (--unit).", "warning"
+            msg("For amounts of money, say whether the returns are in percent or decimals (--unit)."),
+            "warning",
         )
     if options.position and data.kind == "difference":
         yield Note(
-            "Changes in a level give no amounts of money. For those, treat the column as prices.", "warning"
+            msg("Changes in a level give no amounts of money. For those, treat the column as prices."),
+            "warning",
         )
     yield Note(
-        f"A year is taken as {year:,} rows"
-        + (", as there are no dates." if data.dates is None else ". Holidays are not skipped.")
+        msg("A year is taken as {year:,} rows, as there are no dates.", year=year)
+        if data.dates is None
+        else msg("A year is taken as {year:,} rows. Holidays are not skipped.", year=year)
     )
 
 
@@ -166,27 +195,31 @@ def _charts(
     def fan(title: str, unit: str, history: Floats, quantiles: Floats) -> Chart:
         low, lower, middle, upper, high = quantiles
         bands = (
-            Trace("95% (outer)", ahead, low, "band", high),
-            Trace("50% (inner)", ahead, lower, "band", upper),
+            Trace(msg("95% (outer)"), ahead, low, "band", high),
+            Trace(msg("50% (inner)"), ahead, lower, "band", upper),
         )
         return Chart(
             title,
             axis,
             unit,
-            (Trace("So far", past, history[-len(past) :], "faint"), Trace("Median", ahead, middle), *bands),
+            (
+                Trace(msg("So far"), past, history[-len(past) :], "faint"),
+                Trace(msg("Median"), ahead, middle),
+                *bands,
+            ),
         )
 
     if prices is not None:
         yield fan(
-            "The price",
+            msg("The price"),
             data.name,
             prices,
             prices[-1] * np.exp(np.minimum(found.cumulative_fan / (100 * scale), 200)),
         )
-    yield fan("The return", data.unit_title, data.y, found.fan)
+    yield fan(msg("The return"), data.unit_title, data.y, found.fan)
     yield Chart(
-        "Expected volatility",
+        msg("Expected volatility"),
         axis,
-        "Square root of E[h]",
-        (Trace("Forecast", ahead, np.sqrt(found.variance[:-1])),),
+        msg("Square root of E[h]"),
+        (Trace(msg("Forecast"), ahead, np.sqrt(found.variance[:-1])),),
     )

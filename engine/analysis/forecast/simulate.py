@@ -9,6 +9,7 @@ from engine.analysis.forecast.paths import Ahead, Future, extended
 from engine.analysis.options import ForecastOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
+from engine.message import msg
 from engine.model.longrun.figures import long_runs
 from engine.model.regimes import places
 from engine.model.structure import Structure
@@ -47,7 +48,10 @@ def forecast(
     """`draws` has one row of parameters after maximum likelihood, and many after sampling."""
     if unknown := [name for name in options.future if name not in (*data.x, *data.mean_x)]:
         raise InputError(
-            f"Coming values are given for {listing(unknown)}, which is no regressor of this model."
+            msg(
+                "Coming values are given for {unknown}, which is no regressor of this model.",
+                unknown=listing(unknown),
+            )
         )
     horizon, rng = options.horizon, np.random.default_rng(seed)
     future = Future(structure, data, extended(data, horizon, dict(options.future)))
@@ -57,7 +61,7 @@ def forecast(
         aheads.append(ahead := future.start(theta))
         closed, simulated = future.exact_variances(), np.zeros(horizon)
         for made in range(0, each, most := max(PATH_STEPS_PER_CALL // horizon, 1)):
-            if progress(Step("Forecasting", (done + made / each) / len(draws))):
+            if progress(Step(msg("Forecasting"), (done + made / each) / len(draws))):
                 raise Cancelled
             y, h = future.simulate(min(most, each - made), rng)
             returns.append(y)
@@ -69,7 +73,10 @@ def forecast(
     paths, means = np.vstack(returns), np.array([ahead.means for ahead in aheads])
     if not (np.isfinite(paths).all() and np.isfinite(variances).all() and (np.array(variances) > 0).all()):
         raise InputError(
-            "On some paths the variance explodes or turns negative. Shorten the horizon, or constrain the model."
+            msg(
+                "On some paths the variance explodes or turns negative. Shorten the horizon, or constrain "
+                "the model."
+            )
         )
     sums = [
         _shock_weights(structure, theta, horizon) ** 2 @ h for theta, h in zip(draws, variances, strict=True)

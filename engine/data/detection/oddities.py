@@ -5,6 +5,7 @@ import numpy as np
 from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, iso_date
 from engine.data.series import Kind
+from engine.message import msg, plural
 from engine.report import Floats, Ints, Note, listing
 
 DAY = 86_400
@@ -19,8 +20,18 @@ def missing_notes(dataset: Dataset, column: Column, skipped: Ints) -> list[Note]
     missing = skipped[~np.isfinite(column.values[skipped])]
     if not len(missing):
         return []
-    outcome = "That row is" if len(missing) == 1 else f"Those {len(missing):,} rows are"
-    return [Note(f"'{column.name}' has no number in {dataset.name_rows(missing)}. {outcome} skipped.")]
+
+    return [
+        Note(
+            plural(
+                "'{name}' has no number in {rows}. That row is skipped.",
+                "'{name}' has no number in {rows}. Those {count:,} rows are skipped.",
+                count=len(missing),
+                name=column.name,
+                rows=dataset.name_rows(missing),
+            )
+        )
+    ]
 
 
 def date_notes(dataset: Dataset, positions: Ints) -> list[Note]:
@@ -31,16 +42,21 @@ def date_notes(dataset: Dataset, positions: Ints) -> list[Note]:
     notes = []
     if (steps == 0).any():
         rows = dataset.name_rows(positions[1:][steps == 0])
-        advice = "All are kept: remove any that were entered twice or belong to another series."
-        notes.append(Note(f"A date is repeated in {rows}. {advice}", "warning"))
+        advice = msg("All are kept: remove any that were entered twice or belong to another series.")
+        notes.append(Note(msg("A date is repeated in {rows}. {advice}", rows=rows, advice=advice), "warning"))
     gaps = _long_gaps(steps)
     if len(gaps):
         spans = (
-            f"from {iso_date(dates[i])} to {iso_date(dates[i + 1])} (row {dataset.rows[positions[i + 1]]})"
+            msg(
+                "from {date} to {date2} (row {row})",
+                date=iso_date(dates[i]),
+                date2=iso_date(dates[i + 1]),
+                row=dataset.rows[positions[i + 1]],
+            )
             for i in gaps
         )
-        text = f"The data have a long gap {listing(spans, len(gaps), most=4)}."
-        notes.append(Note(f"{text} The model treats a gap as one ordinary step.", "warning"))
+        text = msg("The data have a long gap {spans}.", spans=listing(spans, len(gaps), most=4))
+        notes.append(Note(msg("{text} The model treats a gap as one ordinary step.", text=text), "warning"))
     return notes
 
 
@@ -56,16 +72,19 @@ def _long_gaps(steps: Ints) -> Ints:
 def level_notes(column: Column, values: Floats, kind: Kind | None) -> list[Note]:
     """A yield or a spread wanders as a price does, but may cross zero, and so pass for returns."""
     if kind == "price" and words.mentions(column.name, words.INTEREST):
-        text = (
-            f"'{column.name}' is treated as a price, so its relative changes are modelled. For a level such "
-            "as a yield, the changes in points are more usual (--kind difference)."
+        text = msg(
+            "'{name}' is treated as a price, so its relative changes are modelled. For a level such as a "
+            "yield, the changes in points are more usual (--kind difference).",
+            name=column.name,
         )
         return [Note(text, remedy="differences")]
     if kind != "return" or len(values) < 20 or _rank_autocorrelation(values[-5000:]) < LEVEL_CORRELATION:
         return []
-    text = (
-        f"'{column.name}' stays close to its last value, as a level such as a yield does and returns do not. "
-        "Fitted as returns, it gives results that probably mean nothing. Model its changes (--kind difference)."
+    text = msg(
+        "'{name}' stays close to its last value, as a level such as a yield does and returns do not. "
+        "Fitted as returns, it gives results that probably mean nothing. Model its changes (--kind "
+        "difference).",
+        name=column.name,
     )
     return [Note(text, "warning", "differences")]
 
@@ -89,9 +108,17 @@ def _stale_notes(dataset: Dataset, column: Column, positions: Ints, returns: Flo
     runs = edges[edges[:, 1] - edges[:, 0] >= STALE_RUN]
     if not len(runs):
         return []
-    spans = (" to ".join(map(str, np.sort(dataset.rows[positions[run]]))) for run in runs)
-    text = f"'{column.name}' does not move in rows {listing(spans, len(runs), most=4)}."
-    return [Note(f"{text} A price carried forward makes the market look calmer than it was.", "warning")]
+    ends = (np.sort(dataset.rows[positions[run]]) for run in runs)
+    spans = (msg("{first} to {last}", first=first, last=last) for first, last in ends)
+    text = msg(
+        "'{name}' does not move in rows {spans}.", name=column.name, spans=listing(spans, len(runs), most=4)
+    )
+    return [
+        Note(
+            msg("{text} A price carried forward makes the market look calmer than it was.", text=text),
+            "warning",
+        )
+    ]
 
 
 def _jump_notes(dataset: Dataset, column: Column, positions: Ints, moves: Floats) -> list[Note]:
@@ -107,13 +134,38 @@ def _jump_notes(dataset: Dataset, column: Column, positions: Ints, moves: Floats
     notes = []
     if len(spikes):
         rows = dataset.name_rows(positions[spikes + 1])
-        notes.append(f"'{column.name}' leaps and comes straight back in {rows}. Check for a typo.")
+        notes.append(
+            msg(
+                "'{name}' leaps and comes straight back in {rows}. Check for a typo.",
+                name=column.name,
+                rows=rows,
+            )
+        )
     if len(lasting):
         before, after = column.values[positions[lasting[0] : lasting[0] + 2]]
         split = np.abs(SPLITS - sizes[lasting[0]]).min() < 0.06
-        cause = "a share split or a change of units" if split else "a typo, unless the market did move so"
+        cause = (
+            msg("a share split or a change of units")
+            if split
+            else msg("a typo, unless the market did move so")
+        )
         notes.append(
-            f"'{column.name}' jumps in {dataset.name_rows(positions[lasting + 1])}, "
-            f"{'first ' if len(lasting) > 1 else ''}from {before:.10g} to {after:.10g}. Check for {cause}."
+            msg(
+                "'{name}' jumps in {rows}, first from {before:.10g} to {after:.10g}. Check for {cause}.",
+                name=column.name,
+                rows=dataset.name_rows(positions[lasting + 1]),
+                before=before,
+                after=after,
+                cause=cause,
+            )
+            if len(lasting) > 1
+            else msg(
+                "'{name}' jumps in {rows}, from {before:.10g} to {after:.10g}. Check for {cause}.",
+                name=column.name,
+                rows=dataset.name_rows(positions[lasting + 1]),
+                before=before,
+                after=after,
+                cause=cause,
+            )
         )
     return [Note(text, "warning") for text in notes]

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.data.cells import words
 from engine.data.dataset import Column, Dataset
+from engine.message import msg
 from engine.report import Floats, Note
 
 _ENOUGH = 20
@@ -23,21 +24,21 @@ def label_role(column: Column) -> str | None:
     """What the column plainly is, such as 'an ID', if it is not something to model."""
     name, values = words.plain(column.name), column.values[np.isfinite(column.values)]
     if name in words.DATE | words.YEAR:
-        return "a date"
+        return msg("a date")
     if name in words.AGE:
-        return "an age"
+        return msg("an age")
     if len(values) < 2 or (values[:_RECENT] % 1).any() or (values % 1).any() or values.min() == values.max():
         return None
     if words.price_rank(column.name) is not None:
         return None
     if words.mentions(name, words.AGE):
-        return "an age"
+        return msg("an age")
     if name in words.CALENDAR_PART:
-        return "a part of a date"
+        return msg("a part of a date")
     if words.names_identifier(column.name) or _counts_rows(name, values):
-        return "an ID or a counter"
+        return msg("an ID or a counter")
     few = len(values) >= _ENOUGH and len(np.unique(values)) <= (_MOST_CATEGORIES if values.min() >= 0 else 2)
-    return "a flag or a category" if few or words.mentions(name, words.FLAG) else None
+    return msg("a flag or a category") if few or words.mentions(name, words.FLAG) else None
 
 
 def _counts_rows(name: str, values: Floats) -> bool:
@@ -57,7 +58,13 @@ def with_bar_note(dataset: Dataset) -> tuple[Column, ...]:
         return dataset.columns
     opening, high, low, close = (column.name for column in bar)
     note = Note(
-        f"'{opening}', '{high}', '{low}' and '{close}' move as an open, a high, a low and a close do."
+        msg(
+            "'{opening}', '{high}', '{low}' and '{close}' move as an open, a high, a low and a close do.",
+            opening=opening,
+            high=high,
+            low=low,
+            close=close,
+        )
     )
     return tuple(column.noting(note) if column in bar else column for column in dataset.columns)
 

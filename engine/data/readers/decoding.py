@@ -5,6 +5,7 @@ import re
 
 from engine.data.cells import words
 from engine.data.readers.formats import Unrecognised
+from engine.message import msg
 from engine.report import InputError
 
 _MARKS = (
@@ -26,14 +27,20 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str]:
         if found != "utf-8" or not data.isascii():
             data = data.decode(found, "strict" if encoding else "replace").encode(errors="replace")
     except LookupError:
-        raise InputError(f"'{found}' is not an encoding. Try --encoding utf-8, utf-16 or cp1252.") from None
+        raise InputError(
+            msg("'{found}' is not an encoding. Try --encoding utf-8, utf-16 or cp1252.", found=found)
+        ) from None
     except ValueError:
-        raise InputError(f"The file is not in {found}. Leave out --encoding, or name another.") from None
+        raise InputError(
+            msg("The file is not in {found}. Leave out --encoding, or name another.", found=found)
+        ) from None
     data = data.rstrip(b"\0\x1a")
     if b"\0" in data or len(re.findall(rb"[\1-\10\16-\32]", data[:_HEAD])) > 20:
         raise Unrecognised(
-            "The file is neither a spreadsheet nor text. "
-            "Open it in the program that made it, and save it as .xlsx or .csv."
+            msg(
+                "The file is neither a spreadsheet nor text. Open it in the program that made it, and save "
+                "it as .xlsx or .csv."
+            )
         )
     return plain_lines(data), found
 

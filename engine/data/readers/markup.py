@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 
 from engine.data.cells.grid import Grid, ListGrid
 from engine.data.limits import MOST_COLUMNS, check_extent
+from engine.message import msg
 from engine.report import InputError
 
 
@@ -23,9 +24,9 @@ def markup_grids(text: bytes) -> dict[str, Grid]:
         parser.feed(text.decode(errors="replace"))
         parser.close()
     except AssertionError:  # How HTMLParser rejects a broken declaration.
-        raise InputError("The file is a damaged web page. Download it again.") from None
+        raise InputError(msg("The file is a damaged web page. Download it again.")) from None
     if not parser.tables:
-        raise InputError("The file is a web page or XML with no table in it. Download the data again.")
+        raise InputError(msg("The file is a web page or XML with no table in it. Download the data again."))
     return {name: ListGrid(table.finish()) for name, table in parser.tables.items()}
 
 

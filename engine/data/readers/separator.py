@@ -6,6 +6,7 @@ from collections import Counter
 
 from engine.data.cells.contents import Content, text_content
 from engine.data.options import SEPARATORS
+from engine.message import msg
 from engine.report import InputError
 
 _SAMPLE_BYTES = 200_000
@@ -16,7 +17,9 @@ def named_separator(option: str) -> str:
     by_name = {name: character for character, name in SEPARATORS.items()} | {"\\t": "\t", "pipe": "|"}
     separator = by_name.get(option.lower(), option)
     if len(separator) > 1 or not separator.isascii() or separator in ('"', "\n", "\r", "\0"):
-        raise InputError(f"--separator takes one character, or comma, semicolon or tab, not '{option}'.")
+        raise InputError(
+            msg("--separator takes one character, or comma, semicolon or tab, not '{option}'.", option=option)
+        )
     return separator
 
 

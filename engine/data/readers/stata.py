@@ -6,6 +6,7 @@ from pathlib import Path
 
 from engine.data.cells.grid import Grid
 from engine.data.readers.delimited import text_grid
+from engine.message import msg
 from engine.report import InputError
 
 
@@ -31,6 +32,9 @@ def stata_grid(path: Path) -> Grid:
         raise
     except Exception as error:
         raise InputError(
-            f"'{path.name}' is a Stata file that is cut short or too new. Export it from Stata as CSV."
+            msg(
+                "'{name}' is a Stata file that is cut short or too new. Export it from Stata as CSV.",
+                name=path.name,
+            )
         ) from error
     return text_grid(frame.to_csv(sep="\t", index=False, lineterminator="\n").encode(errors="replace"), "\t")

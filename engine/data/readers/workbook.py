@@ -14,10 +14,13 @@ from engine.data.cells.grid import Grid, ListGrid
 from engine.data.dataset import column_index
 from engine.data.limits import check_bytes, check_extent
 from engine.data.readers.formats import Unrecognised
+from engine.message import msg
 from engine.report import Cancelled, InputError
 
-_LOCKED = "The workbook is protected by a password. Open it in Excel and save a copy without one."
-_DAMAGED = "The file is damaged or is not a workbook. Download it again, or open it in Excel and save a copy."
+_LOCKED = msg("The workbook is protected by a password. Open it in Excel and save a copy without one.")
+_DAMAGED = msg(
+    "The file is damaged or is not a workbook. Download it again, or open it in Excel and save a copy."
+)
 _FILLED_CELL = re.compile(rb' r="([A-Za-z]+)([0-9]+)"[^>/]*>')
 _CHUNK = 1 << 22
 
@@ -96,7 +99,7 @@ def _inspect_archive(path: Path) -> None:
             raise InputError(_LOCKED)
         if not any(re.search(r"workbook\.|content\.xml", member.filename.lower()) for member in members):
             raise Unrecognised(
-                "The file is a zip archive, not a workbook. Unpack it and open the file inside."
+                msg("The file is a zip archive, not a workbook. Unpack it and open the file inside.")
             )
         for member in members:
             _inspect_member(archive, member)
@@ -117,7 +120,11 @@ def _inspect_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
     # calamine sets memory aside for the whole rectangle, however little of it is filled.
     if rows * columns > max(10_000_000, 100 * filled):
         raise InputError(
-            f"A stray cell stretches a sheet to {rows:,} rows and {columns:,} columns. "
-            "In Excel, press Ctrl+End to find it and delete it, or copy the data to a new workbook."
+            msg(
+                "A stray cell stretches a sheet to {rows:,} rows and {columns:,} columns. In Excel, press "
+                "Ctrl+End to find it and delete it, or copy the data to a new workbook.",
+                rows=rows,
+                columns=columns,
+            )
         )
     check_extent(rows, columns)

@@ -8,6 +8,7 @@ from engine.data.dataset import Column, Dataset
 from engine.data.transforms.reshape import with_column
 from engine.formula.expression import leaves, series, simplify
 from engine.formula.parser import MAX_LENGTH, FormulaError, Parser
+from engine.message import msg
 from engine.report import Floats, InputError, listing, suggestion
 
 
@@ -31,13 +32,17 @@ def formula_values(dataset: Dataset, formula: str) -> Floats:
     for unknown in leaves("parameter", node):
         names = [column.name for column in dataset.columns]
         raise InputError(
-            f"The formula uses '{unknown}', which is not a column.{suggestion(unknown, names)} "
-            f"The columns are {listing(map(reference, names), most=30)}."
+            msg(
+                "The formula uses '{unknown}', which is not a column.{suggestion} The columns are {names}.",
+                unknown=unknown,
+                suggestion=suggestion(unknown, names),
+                names=listing(map(reference, names), most=30),
+            )
         )
     used = leaves("series", node)
     if not used or any(lag < 0 for _, lag in used):
         raise InputError(
-            "The formula must use a column, on the same row or on an earlier one as in [Close][-1]."
+            msg("The formula must use a column, on the same row or on an earlier one as in [Close][-1].")
         )
     inputs = np.column_stack(
         [_lagged(dataset.column(columns[word.casefold()].name).values, lag) for word, lag in used]
@@ -46,7 +51,7 @@ def formula_values(dataset: Dataset, formula: str) -> Floats:
     values[np.isnan(inputs).any(axis=1)] = np.nan
     if not np.isfinite(values).any():
         raise InputError(
-            "The formula gives no number on any row. Look for a division by 0, or LN of a negative."
+            msg("The formula gives no number on any row. Look for a division by 0, or LN of a negative.")
         )
     return np.where(np.isfinite(values), values, np.nan)
 
@@ -54,7 +59,9 @@ def formula_values(dataset: Dataset, formula: str) -> Floats:
 def _with_plain_names(dataset: Dataset, formula: str) -> tuple[str, dict[str, Column]]:
     """Names in square brackets may hold any character, so they are swapped for plain ones before parsing."""
     if len(formula) > MAX_LENGTH:
-        raise FormulaError(f"The formula is longer than {MAX_LENGTH:,} characters. Shorten it.")
+        raise FormulaError(
+            msg("The formula is longer than {max_length:,} characters. Shorten it.", max_length=MAX_LENGTH)
+        )
     columns = {column.name.casefold(): column for column in dataset.columns}
     by_reference = {
         reference(column.name).casefold(): (i, column) for i, column in enumerate(dataset.columns)
@@ -63,7 +70,7 @@ def _with_plain_names(dataset: Dataset, formula: str) -> tuple[str, dict[str, Co
     def plain(match: re.Match[str]) -> str:
         if match[0].casefold() not in by_reference:
             dataset.column(match[0][1:-1])
-            raise InputError(f"Write the column's name, not its letter, in {match[0]}.")
+            raise InputError(msg("Write the column's name, not its letter, in {match}.", match=match[0]))
         index, column = by_reference[match[0].casefold()]
         columns[word := f"column{index}_"] = column
         return f" {word}"

@@ -7,9 +7,14 @@ import numpy as np
 from engine.data.dataset import Column, Dataset, Dates, Mask, Understood, column_letter
 from engine.data.detection.dates.timing import usual_step
 from engine.data.selection import Selection, select
+from engine.message import msg
 from engine.report import Chart, Floats, InputError, Ints, Note, Report, Table, Trace, listing
 
-MEASURES = {"rv": "Realized volatility", "bv": "Bipower volatility", "medrv": "Median realized volatility"}
+MEASURES = {
+    "rv": msg("Realized volatility"),
+    "bv": msg("Bipower volatility"),
+    "medrv": msg("Median realized volatility"),
+}
 RETURN, USUAL_MINUTES, FULL_ENOUGH, _DAY = "ret", 5, 0.9, 86_400
 
 
@@ -28,8 +33,11 @@ def daily_measures(dataset: Dataset, selection: Selection, minutes: int | None =
     """One row for each full day: its return, and the three measures, all in percent."""
     if not is_intraday(dataset):
         raise InputError(
-            f"{dataset.name} has no times within the day. Realized measures need a price every few minutes, "
-            "each with its date and time."
+            msg(
+                "{name} has no times within the day. Realized measures need a price every few minutes, each "
+                "with its date and time.",
+                name=dataset.name,
+            )
         )
     minutes = usual_minutes(dataset) if minutes is None else minutes
     data = select(dataset, Selection(selection.column, "price", selection.start, selection.end))
@@ -44,15 +52,21 @@ def daily_measures(dataset: Dataset, selection: Selection, minutes: int | None =
     )
     if not len(days) or (usual := float(np.median(counts))) < 3:
         raise InputError(
-            f"A step of {minutes} minutes leaves under three returns a day. Choose fewer minutes."
+            msg(
+                "A step of {minutes} minutes leaves under three returns a day. Choose fewer minutes.",
+                minutes=minutes,
+            )
         )
     full, dates = counts >= max(FULL_ENOUGH * usual, 3), (days * _DAY).astype("datetime64[s]")
     measured = np.array(
         [_measures(r) for r, kept in zip(np.split(returns, starts[1:]), full, strict=True) if kept]
     )
     columns = zip((RETURN, *MEASURES), np.ascontiguousarray(measured.T), strict=True)
-    how = (
-        f"Each day is measured from {minutes}-minute returns of '{data.name}', usually {usual:,.0f} of them."
+    how = msg(
+        "Each day is measured from {minutes}-minute returns of '{name}', usually {usual:,.0f} of them.",
+        minutes=minutes,
+        name=data.name,
+        usual=usual,
     )
     return Dataset(
         dataset.name,
@@ -70,12 +84,16 @@ def _on_grid(seconds: Ints, minutes: int) -> tuple[Ints, Ints]:
     """The grid's points that have a price, counted from 1970, and the index of each one's price."""
     step, own = 60 * minutes, usual_step(seconds.view("datetime64[s]"))
     if not 1 <= minutes <= 480:
-        raise InputError(f"The step must be 1 to 480 minutes, not {minutes}.")
+        raise InputError(msg("The step must be 1 to 480 minutes, not {minutes}.", minutes=minutes))
     regular = own >= 60 and np.mean(np.diff(seconds) % own == 0) > FULL_ENOUGH
     if step < own or (regular and step % own):
         raise InputError(
-            f"The file has a price every {own / 60:g} minutes, so a step of {minutes} does not fit. "
-            "Choose a multiple of that."
+            msg(
+                "The file has a price every {own:g} minutes, so a step of {minutes} does not fit. Choose a "
+                "multiple of that.",
+                own=own / 60,
+                minutes=minutes,
+            )
         )
     order = np.argsort(seconds, kind="stable")
     slots = -(-seconds[order] // step)
@@ -96,7 +114,9 @@ def _measures(r: Floats) -> tuple[float, ...]:
 
 def _dropped(dates: Dates, full: Mask) -> list[Note]:
     days = dates[~full].astype("datetime64[D]")
-    text = f"Left out for having under 90% of the usual returns: {listing(days, len(days), most=20)}."
+    text = msg(
+        "Left out for having under 90% of the usual returns: {days}.", days=listing(days, len(days), most=20)
+    )
     return [Note(text, "warning")] if len(days) else []
 
 
@@ -108,9 +128,15 @@ def realized_report(daily: Dataset) -> Report:
     )
     traces = tuple(Trace(key, daily.dates, v) for key, v in values.items())
     return Report(
-        f"Realized measures of {daily.name}: {len(daily):,} days",
+        msg("Realized measures of {name}: {count:,} days", name=daily.name, count=len(daily)),
         daily.notes,
-        (Table("In percent a day", ("Measure", "Column", "Mean", "Lowest", "Highest"), rows),),
-        (Chart("Realized measures", "Date", "Percent", traces),),
+        (
+            Table(
+                msg("In percent a day"),
+                (msg("Measure"), msg("Column"), msg("Mean"), msg("Lowest"), msg("Highest")),
+                rows,
+            ),
+        ),
+        (Chart(msg("Realized measures"), msg("Date"), msg("Percent"), traces),),
         {"days": len(daily), "mean": {key: float(v.mean()) for key, v in values.items()}},
     )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from engine.data.dataset import Column, Dataset, Dates, column_index, column_letter, iso_date
 from engine.data.selection import detect_kind
 from engine.data.series import Kind
+from engine.message import completed, msg
 from engine.report import Floats, InputError, Ints, Note
 
 
@@ -17,44 +18,72 @@ def with_column(dataset: Dataset, name: str, values: ArrayLike) -> Dataset:
     """A copy with one more column, lettered after the last. Values that are not finite become missing."""
     name = " ".join(name.split())
     if not name:
-        raise InputError("The new column needs a name.")
+        raise InputError(msg("The new column needs a name."))
     if name.casefold() in _taken_names(dataset):
-        raise InputError(f"There is a column '{name}' already. Give the new one another name.")
+        raise InputError(msg("There is a column '{name}' already. Give the new one another name.", name=name))
     numbers = np.asarray(values, dtype=np.float64)
     if numbers.shape != (len(dataset),):
-        raise InputError(f"'{name}' needs one value for each of the {len(dataset):,} rows.")
+        raise InputError(
+            msg("'{name}' needs one value for each of the {count:,} rows.", name=name, count=len(dataset))
+        )
     return _appended(dataset, Column(name, "", np.where(np.isfinite(numbers), numbers, np.nan)))
 
 
 def join_by_date(dataset: Dataset, other: Dataset, columns: Iterable[str]) -> Dataset:
     """`dataset` with columns of `other`, missing where `other` lacks the date. Nothing is carried forward."""
-    ours, theirs = _dates_of(dataset, "joined"), _dates_of(other, "joined")
+    ours, theirs = _dates_of(dataset, msg("joined")), _dates_of(other, msg("joined"))
     unit = _shared_unit(ours, theirs)
     ours, theirs = ours.astype(f"datetime64[{unit}]"), theirs.astype(f"datetime64[{unit}]")
     order = np.argsort(theirs, kind="stable")
     repeated = order[1:][theirs[order][1:] == theirs[order][:-1]]
     if len(repeated := repeated[np.isin(theirs[repeated], ours)]):
         raise InputError(
-            f"{other.name} has a second row for the same date in {other.name_rows(repeated)}. "
-            "Remove the repeats, or resample it first."
+            msg(
+                "{name} has a second row for the same date in {rows}. Remove the repeats, or resample it first.",
+                name=other.name,
+                rows=other.name_rows(repeated),
+            )
         )
     source = order[np.searchsorted(theirs[order], ours).clip(max=len(order) - 1)]
     matched = theirs[source] == ours
     if not matched.any():
         raise InputError(
-            f"The files share no date: {_span(dataset, ours)} and {_span(other, theirs)}. "
-            "Choose a file for the same period, or resample both to months."
+            msg(
+                "The files share no date: {ours} and {theirs}. Choose a file for the same period, or resample "
+                "both to months.",
+                ours=_span(dataset, ours),
+                theirs=_span(other, theirs),
+            )
         )
     for column in map(other.column, columns):
         name = column.name
         while name.casefold() in _taken_names(dataset):
             name = f"{name} ({other.name})"
-        note = Note(f"'{name}' comes from {other.name}, which has {matched.sum():,} of {len(ours):,} dates.")
+        note = Note(
+            msg(
+                "'{name}' comes from {other}, which has {count:,} of {ours:,} dates.",
+                name=name,
+                other=other.name,
+                count=matched.sum(),
+                ours=len(ours),
+            )
+        )
         values = np.where(matched, column.values[source], np.nan)
         warnings = (note for note in other.notes if note.level != "info")
-        carried = (replace(n, text=f"In {other.name}: {n.text}") for n in (*warnings, *column.notes))
+        carried = (
+            replace(n, text=msg("In {name}: {text}", name=other.name, text=n.text))
+            for n in (*warnings, *column.notes)
+        )
         dataset = _appended(dataset, Column(name, "", values, (note, *carried)))
     return dataset
+
+
+_RESAMPLED = {
+    ("week", True): msg("'{name}' is the last value of each week."),
+    ("week", False): msg("'{name}' is the sum of each week."),
+    ("month", True): msg("'{name}' is the last value of each month."),
+    ("month", False): msg("'{name}' is the sum of each month."),
+}
 
 
 def resample(
@@ -65,9 +94,9 @@ def resample(
     Prices and levels keep their last value and returns are summed. `kinds` overrules the detection, by column name.
     """
     if period not in ("week", "month"):
-        raise InputError(f"Data can be resampled to a week or a month, not '{period}'.")
+        raise InputError(msg("Data can be resampled to a week or a month, not '{period}'.", period=period))
     given = {dataset.column(name).name: kind for name, kind in (kinds or {}).items()}
-    dates = _dates_of(dataset, "resampled")
+    dates = _dates_of(dataset, msg("resampled"))
     order = np.argsort(dates, kind="stable")
     keys = _periods(dates[order], period)
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
@@ -75,7 +104,7 @@ def resample(
     columns = []
     for column in dataset.columns:
         prices = (given.get(column.name) or detect_kind(column)) != "return"
-        note = Note(f"'{column.name}' is the {'last value' if prices else 'sum'} of each {period}.")
+        note = Note(completed(_RESAMPLED[period, prices], name=column.name))
         values = (_last_values if prices else _sums)(column.values[order], starts)
         columns.append(replace(column, values=values, notes=(*column.notes, note)))
     texts = tuple(replace(text, levels=(), codes=None) for text in dataset.text_columns)
@@ -119,12 +148,23 @@ def _one_row_each(dates: Dates, unit: str) -> bool:
 def _dates_of(dataset: Dataset, action: str) -> Dates:
     dataset.require_one_series()
     if dataset.dates is None:
-        raise InputError(f"{dataset.name} has no dates, so it cannot be {action}. Choose its date column.")
+        raise InputError(
+            msg(
+                "{name} has no dates, so it cannot be {action}. Choose its date column.",
+                name=dataset.name,
+                action=action,
+            )
+        )
     return dataset.dates
 
 
 def _span(dataset: Dataset, dates: Dates) -> str:
-    return f"{dataset.name} runs from {iso_date(dates.min())} to {iso_date(dates.max())}"
+    return msg(
+        "{name} runs from {date} to {date2}",
+        name=dataset.name,
+        date=iso_date(dates.min()),
+        date2=iso_date(dates.max()),
+    )
 
 
 def _taken_names(dataset: Dataset) -> set[str]:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from engine.formula.expression import Node, build, series
+from engine.message import msg
 from engine.report import Floats
 
 Values: TypeAlias = Mapping[str, Any]
@@ -120,7 +121,7 @@ class Distribution(ABC):
     @property
     def offer(self) -> str:
         """The title of that note's button."""
-        return f"Try {self.title} errors"
+        return msg("Try {title} errors", title=self.title)
 
     @cached_property
     def row_loglik(self) -> Node:

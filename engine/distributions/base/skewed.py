@@ -8,12 +8,13 @@ import numpy as np
 from engine.distributions.base import VAGUE_PRIOR, Distribution, Shape, Values, exp, ln
 from engine.distributions.base.symmetric import Symmetric
 from engine.formula.expression import Node, build, parameter, total
+from engine.message import msg
 from engine.report import Floats
 
 XI = parameter("xi")
 _SKEW = Shape(
     name="xi",
-    about="Skew. 1 is symmetric; below 1, large falls are more common than large rises.",
+    about=msg("Skew. 1 is symmetric; below 1, large falls are more common than large rises."),
     start=1.0,
     scatter=0.1,
     low=0.1,

@@ -14,11 +14,12 @@ from engine.formula.equation import Equation, H, regressor_name
 from engine.formula.expression import ONE, Node, leaves, number, parameter, series
 from engine.formula.notation import excel
 from engine.formula.parser import MAX_LAG, FormulaError, Parser
+from engine.message import msg
 from engine.report import InputError, listing
 
 NEARBY_ROWS = 5
 """A formula that looks further back than this from the opened cell was copied from another row."""
-_AS_PARAMETER = "For a parameter, use a name that is no cell's address, such as a_1."
+_AS_PARAMETER = msg("For a parameter, use a name that is no cell's address, such as a_1.")
 _ADDRESS = re.compile(r"([A-Za-z]{1,2})([0-9]{1,9})")
 _WITH_DOLLARS = re.compile(r"(?<![\w.])(?=\w*\$)\$?[A-Za-z]{1,3}(\$?)[0-9]+\b")
 
@@ -96,7 +97,14 @@ def _references(
                 name, span, column_index(cell[1].upper()), int(cell[2]), dollars.get(name, False)
             )
         elif name in dollars:
-            raise FormulaError(f"The sheet has no column for '{name}'. {_AS_PARAMETER}", *span)
+            raise FormulaError(
+                msg(
+                    "The sheet has no column for '{name}'. {as_parameter}",
+                    name=name,
+                    as_parameter=_AS_PARAMETER,
+                ),
+                *span,
+            )
     return found
 
 
@@ -111,7 +119,9 @@ class _Reading:
     def lagged(self, cells: list[Reference], own: Reference | None, opened: int | None) -> dict[Node, Node]:
         """The series and the lag of each cell. `own` is the cell that stands before the equals sign."""
         if own and self._series(own) != "h":
-            raise own.refused(f"'{own.name}' is not a Variance cell. Start the formula with h =.")
+            raise own.refused(
+                msg("'{name}' is not a Variance cell. Start the formula with h =.", name=own.name)
+            )
         names = {cell: self._series(cell) for cell in cells}
         modelled = [cell for cell in cells if not names[cell].startswith("x")]
         one_row = bool(modelled) and not own and len({cell.row for cell in cells}) == 1
@@ -121,15 +131,26 @@ class _Reading:
         for cell in cells:
             if cell.fixed_row and rows[cell] not in (here, *lag_rows):
                 raise cell.refused(
-                    f"'{cell.name}' is fixed on one row by its $, so it is no lag. {_AS_PARAMETER}"
+                    msg(
+                        "'{name}' is fixed on one row by its $, so it is no lag. {as_parameter}",
+                        name=cell.name,
+                        as_parameter=_AS_PARAMETER,
+                    )
                 )
             if here is None:
                 raise cell.refused(
-                    f"Say which row '{cell.name}' is seen from: put its Variance cell before the =."
+                    msg(
+                        "Say which row '{name}' is seen from: put its Variance cell before the =.",
+                        name=cell.name,
+                    )
                 )
             if not (1 if cell in modelled else 0) <= here - rows[cell] <= MAX_LAG:
                 raise cell.refused(
-                    f"'{cell.name}' is not on one of the {MAX_LAG} rows before the formula's own."
+                    msg(
+                        "'{name}' is not on one of the {max_lag} rows before the formula's own.",
+                        name=cell.name,
+                        max_lag=MAX_LAG,
+                    )
                 )
         return {parameter(cell.name): series(names[cell], (here or 0) - rows[cell]) for cell in cells}
 
@@ -148,13 +169,25 @@ class _Reading:
     def _place(self, cell: Reference, only_row: bool = False) -> int:
         """Where all the cells are on one row, it is the row before, whatever its number."""
         if (place := self._find(cell.row)) is None and not (only_row and cell.row > 1):
-            raise cell.refused(f"The sheet has no return on the row of '{cell.name}'. {_AS_PARAMETER}")
+            raise cell.refused(
+                msg(
+                    "The sheet has no return on the row of '{name}'. {as_parameter}",
+                    name=cell.name,
+                    as_parameter=_AS_PARAMETER,
+                )
+            )
         return -NEARBY_ROWS - 1 if place is None else place
 
     def _series(self, cell: Reference) -> str:
         sheet, chosen = self.sheet, self.sheet.selection
         if cell.column >= len(sheet.columns):
-            raise cell.refused(f"The sheet has no column for '{cell.name}'. {_AS_PARAMETER}")
+            raise cell.refused(
+                msg(
+                    "The sheet has no column for '{name}'. {as_parameter}",
+                    name=cell.name,
+                    as_parameter=_AS_PARAMETER,
+                )
+            )
         column = sheet.columns[cell.column]
         key, _, regime = (column.calculates or "").partition(" ")
         if key == "h" and regime:
@@ -169,8 +202,13 @@ class _Reading:
             usable = ("y", "e", "h 1" if "path" in sheet.places else "h")
             where = (column_letter(sheet.places[each]) for each in usable if each in sheet.places)
             raise cell.refused(
-                f"'{cell.name}' is in the column '{column.name}', which the variance cannot use. "
-                f"It can use other data, and the columns {listing(where)}."
+                msg(
+                    "'{cell}' is in the column '{column}', which the variance cannot use. It can use other data, "
+                    "and the columns {where}.",
+                    cell=cell.name,
+                    column=column.name,
+                    where=listing(where),
+                )
             )
         if column.name not in self.regressors:
             self.regressors.append(column.name)

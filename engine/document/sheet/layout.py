@@ -16,6 +16,7 @@ from engine.formula.equation import regressor_name
 from engine.formula.expression import Node
 from engine.formula.notation import excel
 from engine.language.translator import Translator
+from engine.message import msg, plain
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
 
@@ -31,7 +32,7 @@ class SheetColumn:
     """The series that it works out, such as "h"; None for a column of the user's data."""
 
     def title(self, say: Translator) -> str:
-        return say.caption(self.name) if self.calculates else self.name
+        return say(self.name) if self.calculates else plain(self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class Sheet:
         dates = (
             []
             if dataset.dates is None
-            else [SheetColumn(dataset.date_name or "Date", dataset.dates[self.positions])]
+            else [SheetColumn(dataset.date_name or msg("Date"), dataset.dates[self.positions])]
         )
         in_use = [given.pop(name) for name in used if name in given]
         return (*dates, *in_use, *self._calculated(), *given.values())
@@ -83,22 +84,23 @@ class Sheet:
     def _calculated(self) -> list[SheetColumn]:
         found: list[tuple[str, Floats, str]] = []
         if self.data is not None:
-            found.append(("Return", self.data.y, "y"))
+            found.append((msg("Return"), self.data.y, "y"))
         if (rows := self.calculation) is not None:
-            found += [("Residual", rows.residual, "e"), ("Variance", rows.variance, "h")]
+            found += [(msg("Residual"), rows.residual, "e"), (msg("Variance"), rows.variance, "h")]
             found.append(("ln L", rows.row_loglik, "l"))
             if (regimes := rows.regimes) is not None:
-                found.append(("Regime", regimes.path, "path"))
+                found.append((msg("Regime"), regimes.path, "path"))
                 for title, key, by_regime in (
-                    ("Smoothed", "smoothed", regimes.smoothed),
-                    ("Filtered", "filtered", regimes.filtered),
-                    ("Predicted", "predicted", regimes.predicted),
-                    ("Variance", "h", regimes.variance),
-                    ("ln density", "density", regimes.log_density),
-                    ("Path score", "score", regimes.path_score),
+                    (msg("Smoothed"), "smoothed", regimes.smoothed),
+                    (msg("Filtered"), "filtered", regimes.filtered),
+                    (msg("Predicted"), "predicted", regimes.predicted),
+                    (msg("Variance"), "h", regimes.variance),
+                    (msg("ln density"), "density", regimes.log_density),
+                    (msg("Path score"), "score", regimes.path_score),
                 ):
                     found += [
-                        (regime_key(title, k), row, regime_key(key, k)) for k, row in enumerate(by_regime)
+                        (msg("{title} {regime}", title=title, regime=k + 1), row, regime_key(key, k))
+                        for k, row in enumerate(by_regime)
                     ]
         return [SheetColumn(name, self._spread(values), key) for name, values, key in found]
 

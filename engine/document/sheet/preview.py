@@ -8,6 +8,7 @@ from engine.document.sheet.layout import Sheet
 from engine.document.state import Document
 from engine.estimate.charts import volatility_chart
 from engine.formula.constraint import Constraint
+from engine.message import msg
 from engine.model.structure import check_regressors
 from engine.report import Chart, InputError, Progress, Step, quiet
 
@@ -40,7 +41,7 @@ def preview(document: Document, progress: Progress = quiet) -> Preview:
 
 
 def _calculated(known: Preview, progress: Progress) -> Preview:
-    progress(Step("Calculating", partial=known))
+    progress(Step(msg("Calculating"), partial=known))
     from engine.estimate.precompile import prepare
     from engine.estimate.problem import pose
 
@@ -58,5 +59,7 @@ def _calculated(known: Preview, progress: Progress) -> Preview:
         problem.named(problem.start),
         None if fault else columns.loglik,
         tuple(problem.feasible.broken(problem.start)),
-        InputError(f"At these values {fault}. Change them, or press Solve.") if fault else None,
+        InputError(msg("At these values {fault}. Change them, or press Solve.", fault=fault))
+        if fault
+        else None,
     )

@@ -18,6 +18,7 @@ from engine.estimate.mcmc.mixture import DEGREES, Mixture, fit_mixture, mixture_
 from engine.estimate.mcmc.target import Target
 from engine.estimate.method import Chain, Method
 from engine.estimate.problem import Problem
+from engine.message import msg
 from engine.model.likelihood import new_work
 from engine.optimize.threads import Pause, share, thread_count
 from engine.report import Floats, InputError
@@ -172,7 +173,7 @@ def first_chains(problem: Problem, target: Target, method: Method, mode: Floats,
                 break
         else:
             raise InputError(
-                "No start for the chains satisfies both the priors and the constraints. Widen them."
+                msg("No start for the chains satisfies both the priors and the constraints. Widen them.")
             )
     return chains
 

@@ -21,6 +21,7 @@ from engine.estimate.mle.maximise import evaluated_at, maximise
 from engine.estimate.mle.result import Fit
 from engine.estimate.problem import Problem, pose
 from engine.estimate.regime_order import draws_in_order, interchangeable
+from engine.message import msg
 from engine.model.spec import Model
 from engine.optimize.threads import Stopped
 from engine.report import Cancelled, Floats, InputError, Progress, Step, quiet
@@ -200,14 +201,18 @@ def sample_posterior(
 ) -> Posterior:
     """If `progress` asks to stop, the result has the draws so far. `resume` continues earlier chains."""
     plain = pose(model, data)
-    priors = {n: parse_prior(text) for n, text in plain.structure.spread(method.priors, "A prior").items()}
+    priors = {
+        n: parse_prior(text) for n, text in plain.structure.spread(method.priors, msg("A prior")).items()
+    }
     priors = {name: prior for name, prior in priors.items() if name not in plain.feasible.fixed}
     limits = [text for name, prior in priors.items() for text in prior.limits(name)]
     problem = pose(replace(model, constraints=(*model.constraints, *limits)), data)
     target = build_target(problem, priors)
     if not target.names:
         raise InputError(
-            "Every parameter is fixed, so there is nothing to sample. Free one, or use maximum likelihood."
+            msg(
+                "Every parameter is fixed, so there is nothing to sample. Free one, or use maximum likelihood."
+            )
         )
     mle = _maximised(model, data, method, progress)
     mode = (
@@ -219,7 +224,7 @@ def sample_posterior(
     size = len(target.names)
     tuning = (2 if method.name == "arwm" else size, size)
     if any(len(c.rows) < 1 or c.rows.shape[1] != size + 2 or c.tuning.shape != tuning for c in chains):
-        raise InputError("The saved chains do not belong to this model. Press Solve to start new ones.")
+        raise InputError(msg("The saved chains do not belong to this model. Press Solve to start new ones."))
     relabel = problem.structure.regimes > 1 and interchangeable(problem) and _alike(problem, priors)
     posterior = Posterior(problem, method, target, priors, mle, chains, relabel)
     for length in method.lengths(_work(problem)):
@@ -240,7 +245,7 @@ def _started(
     problem: Problem, target: Target, method: Method, mode: Fit, progress: Progress
 ) -> tuple[Chain, ...]:
     def pause() -> None:
-        if progress(Step("Sampling", 0.0)):
+        if progress(Step(msg("Sampling"), 0.0)):
             raise Cancelled
 
     # A chain that began on a needle would never leave it.
@@ -253,9 +258,11 @@ def _run_round(before: Posterior, length: int, progress: Progress) -> Posterior:
     problem, target, method = before.problem, before.target, before.method
     run = method.as_run(length)
     runners = [Runner(problem, target, run, number, chain) for number, chain in enumerate(before.chains)]
-    stage, first = "Sampling", 0
+    stage, first = msg("Sampling"), 0
     if length > method.length:
-        stage = f"Sampling on to {length:,} iterations of at most {before.limit:,}"
+        stage = msg(
+            "Sampling on to {length:,} iterations of at most {limit:,}", length=length, limit=before.limit
+        )
         first = length // 2
 
     def pause() -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from engine.data.numbers import parse_number
 from engine.distributions.base import VAGUE_PRIOR
 from engine.formula.expression import ZERO, Node, build
+from engine.message import joined, msg
 from engine.model import transitions
 from engine.model.structure import Structure
 from engine.report import InputError, listing
@@ -30,30 +31,46 @@ def _ln(x: Node) -> Node:
 
 FAMILIES = {
     "normal": Family(
-        ("mean", "variance"), (0, 1000), "a variance above 0",
+        (msg("mean"), msg("variance")),
+        (0, 1000),
+        msg("a variance above 0"),
         lambda mean, variance: variance > 0,
         lambda *_: (-math.inf, math.inf),
         lambda x, mean, variance: -0.5 / variance * (x - mean) ** 2,
     ),
     "uniform": Family(
-        ("low", "high"), (0, 1), "low below high", lambda low, high: low < high, lambda *ends: ends, lambda *_: ZERO
+        (msg("low"), msg("high")),
+        (0, 1),
+        msg("low below high"),
+        lambda low, high: low < high,
+        lambda *ends: ends,
+        lambda *_: ZERO,
     ),
     "exponential": Family(
-        ("rate",), (0.01,), "a rate above 0", lambda rate: rate > 0, lambda _: (0, math.inf), lambda x, rate: -rate * x
+        (msg("rate"),),
+        (0.01,),
+        msg("a rate above 0"),
+        lambda rate: rate > 0,
+        lambda _: (0, math.inf),
+        lambda x, rate: -rate * x,
     ),
     "gamma": Family(
-        ("shape", "rate"), (2, 0.1), "both above 0",
+        (msg("shape"), msg("rate")),
+        (2, 0.1),
+        msg("both above 0"),
         lambda *both: min(both) > 0,
         lambda *_: (0, math.inf),
         lambda x, shape, rate: (shape - 1) * _ln(x) - rate * x,
     ),
     "beta": Family(
-        ("a", "b"), (2, 2), "both above 0",
+        ("a", "b"),
+        (2, 2),
+        msg("both above 0"),
         lambda *both: min(both) > 0,
         lambda *_: (0, 1),
         lambda x, a, b: (a - 1) * _ln(x) + (b - 1) * _ln(1 - x),
     ),
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
@@ -77,12 +94,18 @@ def parse_prior(text: str) -> Prior:
     match = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text)
     if match is None or (name := match[1].lower()) not in FAMILIES:
         forms = listing(f"{name}({', '.join(family.arguments)})" for name, family in FAMILIES.items())
-        raise InputError(f"'{text}' is not a prior. The priors are {forms}.")
+        raise InputError(msg("'{text}' is not a prior. The priors are {forms}.", text=text, forms=forms))
     family = FAMILIES[name]
     values = tuple(parse_number(part) for part in match[2].split(";" if ";" in text else ","))
     if len(values) != len(family.arguments) or not family.allows(*values):
         raise InputError(
-            f"The prior '{text}' must be {name}({', '.join(family.arguments)}), with {family.rule}."
+            msg(
+                "The prior '{text}' must be {name}({arguments}), with {rule}.",
+                text=text,
+                name=name,
+                arguments=joined(", ", family.arguments),
+                rule=family.rule,
+            )
         )
     return Prior(name, values)
 

@@ -17,6 +17,7 @@ from engine.estimate.problem import Problem
 from engine.formula.calculus import derivative
 from engine.formula.constraint import Constraint
 from engine.formula.expression import ZERO, Node, build, leaves, number, parameter, simplify, total
+from engine.message import msg
 from engine.model.defaults import typical_size, unit_sizes
 from engine.model.roles import roles_of
 from engine.report import Floats, InputError
@@ -85,8 +86,11 @@ def _solve_equalities(
             continue
         if not linear:
             raise InputError(
-                f"Sampling needs '{constraint.text}' to be solvable for one parameter that has no prior of its "
-                "own. Rewrite it as name = formula, or use maximum likelihood."
+                msg(
+                    "Sampling needs '{text}' to be solvable for one parameter that has no prior of its own. "
+                    "Rewrite it as name = formula, or use maximum likelihood.",
+                    text=constraint.text,
+                )
             )
         leaf = parameter(name := linear[0])
         solution = -simplify(slack, {leaf: ZERO}) / derivatives[name]

@@ -10,6 +10,7 @@ from engine.estimate.mcmc.metropolis import LOGLIK
 from engine.estimate.mcmc.target import Target
 from engine.estimate.method import Chain
 from engine.estimate.problem import Problem
+from engine.message import msg
 from engine.report import Chart, Floats, Ints, Trace
 
 POINTS = 1000
@@ -19,9 +20,11 @@ def trace_chart(
     name: str, iterations: Sequence[Ints], draws: Sequence[Floats], acceptance: float | None
 ) -> Chart:
     pairs = enumerate(zip(iterations, draws, strict=True))
-    traces = tuple(Trace(f"Chain {number + 1}", x, y) for number, (x, y) in pairs)
-    title = "Trace" if acceptance is None else f"Trace, {acceptance:.0%} accepted"
-    return Chart(title, "Iteration", name, traces, subject=name)
+    traces = tuple(Trace(msg("Chain {number}", number=number + 1), x, y) for number, (x, y) in pairs)
+    title = (
+        msg("Trace") if acceptance is None else msg("Trace, {acceptance:.0%} accepted", acceptance=acceptance)
+    )
+    return Chart(title, msg("Iteration"), name, traces, subject=name)
 
 
 @dataclass(frozen=True, eq=False)

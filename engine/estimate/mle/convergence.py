@@ -7,6 +7,7 @@ import numpy as np
 from engine.estimate.covariance import Hessian, cusped, is_non_smooth, kinks_at, measure
 from engine.estimate.mle.flaws import unsound
 from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
+from engine.message import msg
 from engine.optimize.sqp import RUNNING
 from engine.report import Floats
 
@@ -47,7 +48,7 @@ def finish(multistart: Multistart, optimum: LocalOptimum, rng: np.random.Generat
 
 def _measured(multistart: Multistart, optimum: LocalOptimum) -> Hessian:
     return measure(
-        multistart.problem, optimum.theta, optimum.hessian, lambda: multistart.report("Standard errors")
+        multistart.problem, optimum.theta, optimum.hessian, lambda: multistart.report(msg("Standard errors"))
     )
 
 

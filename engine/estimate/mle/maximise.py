@@ -26,6 +26,7 @@ from engine.estimate.mle.result import (
 from engine.estimate.mle.search import CLOSE, search
 from engine.estimate.problem import Problem, check_estimable, pose
 from engine.estimate.regime_order import in_order
+from engine.message import msg
 from engine.model.roles import roles_of
 from engine.model.spec import Model
 from engine.optimize.sqp import FRESH
@@ -51,7 +52,11 @@ def maximise(model: Model, data: Series, seed: int = 0, progress: Progress = qui
 
 def _evaluated(problem: Problem) -> Fit:
     if problem.likelihood.value(problem.start) == -math.inf:
-        raise InputError(f"With these fixed values {problem.likelihood.fault(problem.start)}. Change them.")
+        raise InputError(
+            msg(
+                "With these fixed values {fault}. Change them.", fault=problem.likelihood.fault(problem.start)
+            )
+        )
     return evaluated_at(problem, problem.start)
 
 
@@ -66,7 +71,7 @@ def _concluded(multistart: Multistart, from_user: LocalOptimum | None, rng: np.r
     )
     if not ranked:
         raise InputError(
-            "The likelihood has no slope at any start value. Check the formula and its regressors."
+            msg("The likelihood has no slope at any start value. Check the formula and its regressors.")
         )
     attempts: list[tuple[LocalOptimum, CheckedOptimum, Outcome]] = []
     for optimum in _candidates(problem, ranked):
@@ -176,7 +181,7 @@ def _trace(multistart: Multistart, optimum: LocalOptimum, from_user: LocalOptimu
 def _result(problem: Problem, theta: Floats, outcome: Outcome, hessian: Hessian | None = None) -> Fit:
     feasible, names = problem.feasible, problem.structure.names
     limits = [c for i in feasible.touching(theta) if (c := feasible.rows[i])]
-    no_error = dict.fromkeys(feasible.free_names, "not converged") if hessian is None else {}
+    no_error = dict.fromkeys(feasible.free_names, msg("not converged")) if hessian is None else {}
     errors: list[dict[str, float | None]] = [dict.fromkeys(names), dict.fromkeys(names)]
     if hessian is not None:
         no_error = _without_errors(problem, theta, hessian) | {c.bounds: ON_BOUND for c in limits if c.bounds}

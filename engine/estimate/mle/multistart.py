@@ -13,6 +13,7 @@ from engine.estimate.charts import path_chart
 from engine.estimate.evaluation import evaluate_at
 from engine.estimate.feasible_set import FeasibleSet
 from engine.estimate.problem import Problem
+from engine.message import msg
 from engine.optimize.sqp import FRESH, RUNNING, ConstraintSet, local_search
 from engine.optimize.threads import Pause, Stopped, share
 from engine.report import Chart, Floats, Progress, Step
@@ -65,7 +66,7 @@ class Multistart:
     def agreeing(self, loglik: float, tolerance: float) -> int:
         return sum(abs(loglik - optimum.loglik) < tolerance for optimum in self.optima)
 
-    def report(self, stage: str = "Solving") -> None:
+    def report(self, stage: str = msg("Solving")) -> None:
         paths = self.paths
         if self.progress(
             Step(stage, self.fraction, SoFar(self.problem.named(self.best.theta), paths) if paths else None)

@@ -11,6 +11,7 @@ import numpy as np
 from engine.data.series import Series
 from engine.estimate.mle.flaws import Flaw
 from engine.formula.constraint import Constraint
+from engine.message import msg
 from engine.model.likelihood import Columns
 from engine.model.longrun.figures import LongRun, long_runs
 from engine.model.spec import Model
@@ -21,10 +22,10 @@ Outcome = Literal["converged", "evaluated", "stopped", "no peak", "threshold"] |
 CLEARLY_HIGHER = 1.92
 """In ln L: what a likelihood-ratio test of one parameter asks for at 5%."""
 FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
-    "fixed",
-    "on a bound",
-    "set by constraints",
-    "not identified",
+    msg("fixed"),
+    msg("on a bound"),
+    msg("set by constraints"),
+    msg("not identified"),
 )
 
 

@@ -10,6 +10,7 @@ from engine.estimate.mle.arma_starts import arma_starts
 from engine.estimate.mle.flaws import ma_not_invertible, unsound
 from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
 from engine.estimate.problem import Problem, pose
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Step, quiet
 
@@ -174,8 +175,11 @@ def _last_resort(multistart: Multistart, rng: np.random.Generator) -> list[Float
     if inside is None:
         raise feasible.contradiction([problem.start, *points[:20]])
     raise InputError(
-        f"No start values give a likelihood: at the first tried, {problem.likelihood.fault(inside)}. "
-        "Check the formula, its regressors and the fixed values, or give start values."
+        msg(
+            "No start values give a likelihood: at the first tried, {fault}. Check the formula, its "
+            "regressors and the fixed values, or give start values.",
+            fault=problem.likelihood.fault(inside),
+        )
     )
 
 

@@ -12,31 +12,47 @@ from engine.estimate.reports.long_run import long_run_notes
 from engine.estimate.reports.regimes import regime_sentences, regime_warnings
 from engine.estimate.reports.series import data_notes, outlier_notes
 from engine.estimate.significance import lacks_clustering, roots_cancel
+from engine.message import msg, plural
 from engine.report import Note, listing
 
 _FAILURES = {
-    "stopped": "Stopped before it converged. These are the best values so far; solve again to finish.",
-    "no peak": "The search did not converge: ln L was still rising, or is too ragged to have one peak. "
-    "Do not rely on these values. Try a simpler model, or add bounds.",
-    "not invertible": "This is not a true maximum. The moving-average part of the mean is not invertible, and ln L "
-    "is erratic there. Do not rely on these values. Use fewer lags in the mean.",
-    "erratic": "This is not a true maximum. At these values a tiny change in one variance grows from row to row, "
-    "and ln L is erratic: the variance filter is not invertible. Do not rely on these values. Use more rows, or "
-    "a model that cannot do this, such as gjr.",
-    "needle": "This is not a true maximum. With so low a power, ln L has a needle wherever the mean equals one of the "
-    "returns. Do not rely on these values. Fix the power at 1, or use more rows.",
-    "threshold": "This may not be the maximum. A parameter that only moves a threshold gives the search no slope "
-    "to follow. Fix it, solve for a few of its values, and compare ln L.",
-    "collapsed": "This is not a true maximum. ln L grows without limit as the model shrinks onto residuals of zero. "
-    "Do not rely on these values. Remove the zero returns, or use a simpler model: one regime, normal errors.",
+    "stopped": msg("Stopped before it converged. These are the best values so far; solve again to finish."),
+    "no peak": msg(
+        "The search did not converge: ln L was still rising, or is too ragged to have one peak. Do "
+        "not rely on these values. Try a simpler model, or add bounds."
+    ),
+    "not invertible": msg(
+        "This is not a true maximum. The moving-average part of the mean is not invertible, and ln L "
+        "is erratic there. Do not rely on these values. Use fewer lags in the mean."
+    ),
+    "erratic": msg(
+        "This is not a true maximum. At these values a tiny change in one variance grows from row to "
+        "row, and ln L is erratic: the variance filter is not invertible. Do not rely on these "
+        "values. Use more rows, or a model that cannot do this, such as gjr."
+    ),
+    "needle": msg(
+        "This is not a true maximum. With so low a power, ln L has a needle wherever the mean equals "
+        "one of the returns. Do not rely on these values. Fix the power at 1, or use more rows."
+    ),
+    "threshold": msg(
+        "This may not be the maximum. A parameter that only moves a threshold gives the search no "
+        "slope to follow. Fix it, solve for a few of its values, and compare ln L."
+    ),
+    "collapsed": msg(
+        "This is not a true maximum. ln L grows without limit as the model shrinks onto residuals of "
+        "zero. Do not rely on these values. Remove the zero returns, or use a simpler model: one "
+        "regime, normal errors."
+    ),
 }
 _REMEDIES = {"erratic": "gjr", "needle": "power of one"}
 _SET_ASIDE = {
-    "collapsed": "the model shrinks onto a few returns there, as it can without limit",
-    "not invertible": "the moving-average part of the mean is not invertible there",
-    "erratic": "the variance filter is not invertible there, so a tiny change in one variance grows from row to row",
-    "needle": "it is a needle, high only because the mean equals one of the returns",
-    None: "the search found no top there",
+    "collapsed": msg("the model shrinks onto a few returns there, as it can without limit"),
+    "not invertible": msg("the moving-average part of the mean is not invertible there"),
+    "erratic": msg(
+        "the variance filter is not invertible there, so a tiny change in one variance grows from row to row"
+    ),
+    "needle": msg("it is a needle, high only because the mean equals one of the returns"),
+    None: msg("the search found no top there"),
 }
 
 
@@ -54,37 +70,69 @@ def findings(fit: Fit) -> tuple[Note, ...]:
 def _verdict(fit: Fit) -> Note:
     if fit.outcome in _FAILURES:
         return Note(_FAILURES[fit.outcome], "problem", _REMEDIES.get(fit.outcome))
-    what, where = fit.structure.title, f"ln L = {fit.loglik:,.2f} on {fit.n:,} returns"
+    what, where = (
+        fit.structure.title,
+        msg("ln L = {loglik:,.2f} on {n:,} returns", loglik=fit.loglik, n=fit.n),
+    )
     if fit.outcome == "evaluated":
-        return Note(f"Every parameter is fixed, so {what} was only evaluated: {where}.")
-    agreeing = f"{max(fit.trace.agreeing, 1)} of {fit.trace.starts} start values"
-    return Note(f"{what} converged, with {where}. {agreeing} led to this solution.")
+        return Note(
+            msg("Every parameter is fixed, so {what} was only evaluated: {where}.", what=what, where=where)
+        )
+    agreeing = msg(
+        "{agreeing} of {starts} start values", agreeing=max(fit.trace.agreeing, 1), starts=fit.trace.starts
+    )
+    return Note(
+        msg(
+            "{what} converged, with {where}. {agreeing} led to this solution.",
+            what=what,
+            where=where,
+            agreeing=agreeing,
+        )
+    )
 
 
 def _meaning(fit: Fit) -> Iterator[Note]:
     unit = "%" if fit.data.kind == "price" else ""
     yield from regime_sentences(fit) if fit.structure.regimes > 1 else long_run_notes(fit)
     if fit.next_variance:
-        yield Note(f"The volatility expected for the next row is {math.sqrt(fit.next_variance):.4g}{unit}.")
+        yield Note(
+            msg(
+                "The volatility expected for the next row is {volatility:.4g}{unit}.",
+                volatility=math.sqrt(fit.next_variance),
+                unit=unit,
+            )
+        )
 
 
 def _doubts(fit: Fit) -> Iterator[Note]:
     if fit.broken:
         texts = listing(f"'{c.text}'" for c in fit.broken)
-        yield Note(f"The fixed values break {texts}, which the model normally keeps.", "warning")
+        yield Note(
+            msg("The fixed values break {texts}, which the model normally keeps.", texts=texts), "warning"
+        )
     if fit.outcome in ("evaluated", "stopped"):
         return
     yield from data_doubts(fit)
     if loose := [name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED]:
         yield Note(
-            f"{listing(loose)} {'are' if len(loose) > 1 else 'is'} not identified: no curvature of ln L can be "
-            "measured along them, so no standard error is given. Fix a value, or use a simpler formula.",
+            (
+                plural(
+                    "{names} is not identified: no curvature of ln L can be measured along them, so no standard "
+                    "error is given. Fix a value, or use a simpler formula.",
+                    "{names} are not identified: no curvature of ln L can be measured along them, so no standard "
+                    "error is given. Fix a value, or use a simpler formula.",
+                    count=len(loose),
+                    names=listing(loose),
+                )
+            ),
             "warning",
         )
     if fit.from_scores:
         yield Note(
-            "ln L has sharp corners here, so its curvature says little. The standard errors come from the outer "
-            "product of the scores instead, and there are no robust ones."
+            msg(
+                "ln L has sharp corners here, so its curvature says little. The standard errors come from "
+                "the outer product of the scores instead, and there are no robust ones."
+            )
         )
     if fit.converged:
         yield from (limit_note(fit, limit) for limit in fit.limits)
@@ -96,8 +144,10 @@ def data_doubts(fit: Fit) -> Iterator[Note]:
     yield from data_notes(fit.data, fit.structure, fit.n)
     if lacks_clustering(fit):
         yield Note(
-            "The data show little or no volatility clustering: large moves do not follow large moves. A constant "
-            "variance may do as well, and the variance parameters are poorly identified.",
+            msg(
+                "The data show little or no volatility clustering: large moves do not follow large moves. A "
+                "constant variance may do as well, and the variance parameters are poorly identified."
+            ),
             "warning",
         )
     yield from outlier_notes(fit.data, fit.columns.standardised, fit.structure.dist)
@@ -107,21 +157,35 @@ def _search_notes(fit: Fit) -> Iterator[Note]:
     trace = fit.trace
     if trace.user_start_broke:
         texts = listing(f"'{c.text}'" for c in trace.user_start_broke)
-        yield Note(f"Your start values break {texts}, so that search began at the nearest allowed point.")
+        yield Note(
+            msg(
+                "Your start values break {texts}, so that search began at the nearest allowed point.",
+                texts=texts,
+            )
+        )
     if trace.user_loglik is not None and fit.outcome != "stopped":
         if trace.user_loglik == -math.inf:
-            yield Note("Your start values give no likelihood, so only Volsheet's own were used.")
+            yield Note(msg("Your start values give no likelihood, so only Volsheet's own were used."))
         elif trace.user_loglik < fit.loglik - SAME_OPTIMUM:
-            yield Note(f"Your start values led elsewhere, to a lower ln L of {trace.user_loglik:,.2f}.")
+            yield Note(
+                msg(
+                    "Your start values led elsewhere, to a lower ln L of {user_loglik:,.2f}.",
+                    user_loglik=trace.user_loglik,
+                )
+            )
     if trace.passed_over is not None:
         yield Note(
-            f"A higher ln L, {trace.passed_over:,.2f}, was set aside as no true peak: "
-            f"{_SET_ASIDE[trace.passed_over_for]}.",
+            msg(
+                "A higher ln L, {passed_over:,.2f}, was set aside as no true peak: {set_aside}.",
+                passed_over=trace.passed_over,
+                set_aside=_SET_ASIDE[trace.passed_over_for],
+            ),
             "warning",
         )
     if fit.outcome == "converged" and trace.agreeing <= 1:
         yield Note(
-            "Only one start reached this solution, so a better one may exist. Try another seed.", "warning"
+            msg("Only one start reached this solution, so a better one may exist. Try another seed."),
+            "warning",
         )
 
 
@@ -129,21 +193,36 @@ def _model_notes(fit: Fit) -> Iterator[Note]:
     structure, mean = fit.structure, fit.structure.mean
     if both := [n for n in structure.equation.parameters if n in mean.terms or n in structure.dist.start]:
         yield Note(
-            f"The variance formula shares {listing(both)} with the mean or the errors: one value serves both. "
-            "Rename it in the formula if that was not meant.",
+            msg(
+                "The variance formula shares {both} with the mean or the errors: one value serves both. "
+                "Rename it in the formula if that was not meant.",
+                both=listing(both),
+            ),
             "warning",
         )
-    sides = zip(("phi", "theta"), ("stationary", "invertible"), mean.polynomials(fit.params), strict=True)
+    sides = zip(
+        ("phi", "theta"), (msg("stationary"), msg("invertible")), mean.polynomials(fit.params), strict=True
+    )
     for stem, fault, polynomial in sides:
         roots = np.roots(polynomial)
         if len(roots) and np.abs(roots).max() >= 1:
-            yield Note(f"The mean is not {fault} at these values of {stem}. Try fewer lags.", "warning")
+            yield Note(
+                msg(
+                    "The mean is not {fault} at these values of {stem}. Try fewer lags.",
+                    fault=fault,
+                    stem=stem,
+                ),
+                "warning",
+            )
     if fit.outcome == "converged" and roots_cancel(fit):
         yield Note(
-            "An AR root and an MA root all but cancel. Chance alone gives such pairs, however large phi and theta "
-            "look, so they are no evidence of a pattern and get no t or p. Use one lag fewer on each side.",
+            msg(
+                "An AR root and an MA root all but cancel. Chance alone gives such pairs, however large phi "
+                "and theta look, so they are no evidence of a pattern and get no t or p. Use one lag fewer "
+                "on each side."
+            ),
             "warning",
             "fewer lags",
         )
     if any(name[0] == "x" and lag == 0 for name, lag in structure.equation.series):
-        yield Note("The next variance holds the regressors at their last values.")
+        yield Note(msg("The next variance holds the regressors at their last values."))

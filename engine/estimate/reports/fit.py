@@ -13,6 +13,8 @@ from engine.estimate.reports.findings import findings
 from engine.estimate.reports.long_run import long_run_doubt, long_run_rows
 from engine.estimate.reports.regimes import regime_tables
 from engine.estimate.significance import weakly_identified
+from engine.message import joined, msg
+from engine.model.mean import mean_name
 from engine.model.nulls import null_values
 from engine.report import Cell, Report, Table
 
@@ -25,7 +27,7 @@ def fit_report(fit: Fit) -> Report:
 
     tables = (_estimates(fit), *regime_tables(fit), _robust(fit), _measures(fit), settings_table(fit))
     return Report(
-        f"{fit.data.name}: {fit.structure.title}",
+        msg("{name}: {title}", name=fit.data.name, title=fit.structure.title),
         findings(fit),
         tuple(table for table in tables if table.rows),
         (volatility_chart(fit.data, fit.columns), *probability_charts(fit.data, fit.columns)),
@@ -58,23 +60,40 @@ def _rows(fit: Fit, errors: Mapping[str, float | None]) -> Iterator[tuple[Cell, 
     for name, value in fit.params.items():
         error, null = errors[name], nulls[name]
         if not error or name in weak:
-            yield name, value, error, None, None, None, None, fit.no_error.get(name, "weakly identified")
+            yield name, value, error, None, None, None, None, fit.no_error.get(name, msg("weakly identified"))
             continue
         t = None if null is None else (value - null) / error
         p = None if t is None else math.erfc(abs(t) / math.sqrt(2))
-        remark = f"tested against {null:g}" if null else None
+        remark = msg("tested against {null:g}", null=null) if null else None
         yield name, value, error, t, p, value - Z_95 * error, value + Z_95 * error, remark
 
 
 def _estimates(fit: Fit) -> Table:
-    headers = ("Parameter", "Estimate", "Std. error", "t", "p", "95% low", "95% high", "Remark")
-    return Table("Estimates", headers, tuple(_rows(fit, fit.std_errors)))
+    headers = (
+        msg("Parameter"),
+        msg("Estimate"),
+        msg("Std. error"),
+        "t",
+        "p",
+        msg("95% low"),
+        msg("95% high"),
+        msg("Remark"),
+    )
+    return Table(msg("Estimates"), headers, tuple(_rows(fit, fit.std_errors)))
 
 
 def _robust(fit: Fit) -> Table:
-    headers = ("Parameter", "Estimate", "Robust error", "t", "p", "95% low", "95% high")
+    headers = (
+        msg("Parameter"),
+        msg("Estimate"),
+        msg("Robust error"),
+        "t",
+        "p",
+        msg("95% low"),
+        msg("95% high"),
+    )
     return Table(
-        "With robust errors", headers, tuple(r[:-1] for r in _rows(fit, fit.robust_std_errors) if r[2])
+        msg("With robust errors"), headers, tuple(r[:-1] for r in _rows(fit, fit.robust_std_errors) if r[2])
     )
 
 
@@ -85,29 +104,41 @@ def _measures(fit: Fit) -> Table:
         ("ln L", fit.loglik, None),
         ("AIC", fit.aic, None),
         ("BIC", fit.bic, None),
-        ("Returns used", fit.n, None),
-        ("Free parameters", fit.k, None),
+        (msg("Returns used"), fit.n, None),
+        (msg("Free parameters"), fit.k, None),
         # With regimes, the long-run figures are in their table.
         *((title, *pair) for title, pair in (long_run_rows(fit) if fit.long_run else {}).items()),
-        ("Next variance", coming or "none", None),
-        ("Next volatility", math.sqrt(coming) if coming else "none", None),
+        (msg("Next variance"), coming or msg("none"), None),
+        (msg("Next volatility"), math.sqrt(coming) if coming else msg("none"), None),
     ]
     width = 3 if any(row[2] for row in rows) else 2
-    return Table("Fit", ("Measure", "Value", "Remark")[:width], tuple(row[:width] for row in rows))
+    return Table(
+        msg("Fit"), (msg("Measure"), msg("Value"), msg("Remark"))[:width], tuple(row[:width] for row in rows)
+    )
 
 
 def settings_table(fit: Fit) -> Table:
     data, model = fit.data, fit.model
     span = data.rows[[0, -1]] if data.dates is None else data.dates[[0, -1]].astype("datetime64[D]")
     rows = (
-        ("Series", f"{data.name} ({'percent log returns of prices' if data.kind == 'price' else 'returns'})"),
-        ("Rows" if data.dates is None else "Dates", f"{span[0]} to {span[1]}"),
-        ("Mean", model.mean),
-        ("Mean regressors", ", ".join(data.mean_x)),
-        ("Variance", fit.structure.equation.text),
-        ("Variance regressors", ", ".join(data.x)),
-        ("Errors", fit.structure.dist.title),
-        ("Start-up", str(fit.structure.init)),
-        ("Binding", "; ".join(fit.binding) or "nothing"),
+        (
+            msg("Series"),
+            (
+                msg("{name} (percent log returns of prices)", name=data.name)
+                if data.kind == "price"
+                else msg("{name} (returns)", name=data.name)
+            ),
+        ),
+        (
+            msg("Rows") if data.dates is None else msg("Dates"),
+            msg("{first} to {last}", first=span[0], last=span[1]),
+        ),
+        (msg("Mean"), mean_name(model.mean)),
+        (msg("Mean regressors"), joined(", ", data.mean_x)),
+        (msg("Variance"), fit.structure.equation.text),
+        (msg("Variance regressors"), joined(", ", data.x)),
+        (msg("Errors"), fit.structure.dist.title),
+        (msg("Start-up"), fit.structure.start_up_name),
+        (msg("Binding"), joined("; ", fit.binding) or msg("nothing")),
     )
-    return Table("Model", ("Part", "Setting"), tuple(row for row in rows if row[1]))
+    return Table(msg("Model"), (msg("Part"), msg("Setting")), tuple(row for row in rows if row[1]))

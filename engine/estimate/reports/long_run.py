@@ -8,13 +8,17 @@ from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
 from engine.estimate.significance import weakly_identified
 from engine.formula.expression import simplify
 from engine.formula.parser import parse
+from engine.message import figure, msg
 from engine.model.roles import roles_of
 from engine.report import Cell, Note
 
 FEWEST_HALF_LIVES = 5
 """A shorter sample has seen the variance return to its level once or twice at most."""
-UNRELIABLE, STEADY = "not reliable", "the steady level"
-_PUBLISHED = {"persistence": "Persistence, as published", "variance": "Long-run variance, as published"}
+UNRELIABLE, STEADY = msg("not reliable"), msg("the steady level")
+_PUBLISHED = {
+    "persistence": msg("Persistence, as published"),
+    "variance": msg("Long-run variance, as published"),
+}
 
 
 def long_run_doubt(fit: Fit, regime: int = 0) -> str | None:
@@ -26,11 +30,11 @@ def long_run_doubt(fit: Fit, regime: int = 0) -> str | None:
     if own.steady.level is None:
         return None
     if any(limit.bounds == level for limit in fit.limits):
-        return f"they are set by the bound on {level}, not by the data"
+        return msg("they are set by the bound on {level}, not by the data", level=level)
     if needed & {*loose, *(weakly_identified(fit) if fit.outcome == "converged" else ())}:
-        return "shocks move the variance too little to tell its memory from its level"
+        return msg("shocks move the variance too little to tell its memory from its level")
     if (own.half_life or 0) * FEWEST_HALF_LIVES > fit.n:
-        return "persistence is so near 1 that the sample spans too few half-lives to show a level"
+        return msg("persistence is so near 1 that the sample spans too few half-lives to show a level")
     return None
 
 
@@ -39,26 +43,53 @@ def long_run_notes(fit: Fit) -> Iterator[Note]:
     own, unit = fit.long_runs[0], "%" * (fit.data.kind == "price")
     if own.variance is None or own.persistence is None:
         yield Note(
-            "There is no long-run variance: at these values the variance has no level that it returns to."
+            msg(
+                "There is no long-run variance: at these values the variance has no level that it returns to."
+            )
         )
         return
     if why := long_run_doubt(fit):
-        yield Note(f"The persistence, half-life and long-run variance are not reliable: {why}.", "warning")
+        yield Note(
+            msg("The persistence, half-life and long-run variance are not reliable: {why}.", why=why),
+            "warning",
+        )
         return
-    persistence, volatility = f"{own.persistence:.4f}", f"{math.sqrt(own.variance):.4g}{unit}"
+    persistence, volatility = (
+        figure(own.persistence, ".4f"),
+        msg("{volatility:.4g}{unit}", volatility=math.sqrt(own.variance), unit=unit),
+    )
     if own.half_life is None:
         yield Note(
-            f"Persistence is {persistence}. The variance zigzags from row to row, and has no half-life."
+            msg(
+                "Persistence is {persistence}. The variance zigzags from row to row, and has no half-life.",
+                persistence=persistence,
+            )
         )
     else:
         yield Note(
-            f"Persistence is {persistence}: half of a shock to the variance is gone after {own.half_life:,.1f} "
-            f"rows, on the way back to a {'steady' if own.is_infinite else 'long-run'} volatility of {volatility} a row."
+            msg(
+                "Persistence is {persistence}: half of a shock to the variance is gone after "
+                "{half_life:,.1f} rows, on the way back to a steady volatility of {volatility} a row.",
+                persistence=persistence,
+                half_life=own.half_life,
+                volatility=volatility,
+            )
+            if own.is_infinite
+            else msg(
+                "Persistence is {persistence}: half of a shock to the variance is gone after "
+                "{half_life:,.1f} rows, on the way back to a long-run volatility of {volatility} a row.",
+                persistence=persistence,
+                half_life=own.half_life,
+                volatility=volatility,
+            )
         )
     if own.is_infinite:
         yield Note(
-            "Rare, very large variances make this model's expected variance infinite in the long run. The long-run "
-            "figures shown are its steady level, where the variance is expected neither to rise nor to fall."
+            msg(
+                "Rare, very large variances make this model's expected variance infinite in the long run. "
+                "The long-run figures shown are its steady level, where the variance is expected neither to "
+                "rise nor to fall."
+            )
         )
 
 
@@ -68,14 +99,15 @@ def long_run_rows(fit: Fit, regime: int = 0) -> dict[str, tuple[Cell, Cell]]:
     doubt = UNRELIABLE if long_run_doubt(fit, regime) or not fit.converged else None
     of_level = doubt or (STEADY if own.is_infinite else None)
     rows = {
-        "Persistence": (own.persistence, doubt),
-        "Half-life": (own.half_life, doubt),
-        "Long-run variance": (own.variance, of_level),
-        "Long-run volatility": (own.variance and math.sqrt(own.variance), of_level),
+        msg("Persistence"): (own.persistence, doubt),
+        msg("Half-life"): (own.half_life, doubt),
+        msg("Long-run variance"): (own.variance, of_level),
+        msg("Long-run volatility"): (own.variance and math.sqrt(own.variance), of_level),
     }
     for key, text in fit.structure.entry.published.items():
         value = value_of(fit.structure.resolve(simplify(parse(text)), regime), fit.params)
         rows[_PUBLISHED[key]] = (value if math.isfinite(value) else None, doubt)
     return {
-        title: ("none", None) if value is None else (value, remark) for title, (value, remark) in rows.items()
+        title: (msg("none"), None) if value is None else (value, remark)
+        for title, (value, remark) in rows.items()
     }

@@ -17,6 +17,7 @@ from engine.estimate.reports.findings import data_doubts
 from engine.estimate.reports.fit import fit_fields, settings_table
 from engine.estimate.reports.regimes import regime_sentences, regime_tables
 from engine.estimate.reports.sampling import left_out, length_note, verdict
+from engine.message import msg
 from engine.model.longrun.figures import LongRun, long_runs
 from engine.model.longrun.steady import recursion_of
 from engine.model.roles import roles_of
@@ -38,7 +39,10 @@ _FIELDS = ("mean", "sd", "hpd95", "hpd99", "iact", "ess", "rhat", "acceptance")
 _AT_THE_MEAN = ("persistence", "long_run_variance", "half_life", "next_variance", "regimes", "last_filtered",
                 "transition")  # fmt: skip
 _CUT_SHORT = Note(
-    "The long-run figures and the band of the volatility are left out, because of the Stop. Run longer to get them.",
+    msg(
+        "The long-run figures and the band of the volatility are left out, because of the Stop. Run "
+        "longer to get them."
+    ),
     "warning",
     "run longer",
 )
@@ -56,12 +60,12 @@ def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report
         charts.append(band or volatility_chart(centre.data, centre.columns))
         charts += probability_charts(centre.data, centre.columns)
     return Report(
-        f"{centre.data.name}: {centre.structure.title}, Bayesian",
+        msg("{name}: {title}, Bayesian", name=centre.data.name, title=centre.structure.title),
         (*posterior_notes(posterior, derived), *[_CUT_SHORT] * (posterior.converged and not derived)),
         (*tables, _measures(posterior), settings_table(replace(centre, limits=()))),
         tuple(charts),
         posterior_fields(posterior),
-        {"Draws": _draw_columns(posterior)},
+        {msg("Draws"): _draw_columns(posterior)},
     )
 
 
@@ -101,11 +105,12 @@ def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = No
     problems = [note for note in (verdict(posterior), *doubts) if note.level == "problem"]
     lead = [verdict(posterior), *_meaning(posterior, derived or {})] if posterior.converged else []
     details = [
-        Note(f"{n} is not sampled but follows from '{c.text}'.") for n, c in posterior.target.tied.items()
+        Note(msg("{n} is not sampled but follows from '{text}'.", n=n, text=c.text))
+        for n, c in posterior.target.tied.items()
     ]
     if not posterior.mle.converged:
         details.append(
-            Note("Maximum likelihood found no true peak, so do not rely on the ML figures.", "warning")
+            Note(msg("Maximum likelihood found no true peak, so do not rely on the ML figures."), "warning")
         )
     others = [note for note in doubts if note.level != "problem"]
     return (*problems, *left_out(posterior), *lead, *length_note(posterior), *others, *details)
@@ -115,7 +120,12 @@ def _meaning(posterior: Posterior, derived: dict[str, Floats]) -> Iterator[Note]
     if "Persistence" in derived and np.isfinite(draws := derived["Persistence"]).all():
         low, high = statistics.hpd(draws, 0.95)
         yield Note(
-            f"The median persistence is {np.median(draws):.4f}, and with 95% probability {low:.4f} to {high:.4f}."
+            msg(
+                "The median persistence is {median:.4f}, and with 95% probability {low:.4f} to {high:.4f}.",
+                median=np.median(draws),
+                low=low,
+                high=high,
+            )
         )
     yield from _transform_notes(posterior)
     if (centre := posterior.at_mean or posterior.at_best).regimes:
@@ -130,13 +140,19 @@ def _transform_notes(posterior: Posterior) -> Iterator[Note]:
                 not low <= value <= high for low, high in (posterior.hpd95[name], posterior.hpd99[name])
             )
             finding = {
-                (True, True): f"differs from {value:g} at both 95% and 99%",
-                (True, False): f"differs from {value:g} at 95%, but not at 99%",
-                (False, True): f"differs from {value:g} at 99%, but not at 95%",
-                (False, False): f"does not differ from {value:g}, at 95% or at 99%",
+                (True, True): msg("differs from {value:g} at both 95% and 99%", value=value),
+                (True, False): msg("differs from {value:g} at 95%, but not at 99%", value=value),
+                (False, True): msg("differs from {value:g} at 99%, but not at 95%", value=value),
+                (False, False): msg("does not differ from {value:g}, at 95% or at 99%", value=value),
             }[at_95, at_99]
             yield Note(
-                f"{name} is {posterior.mean[name]:.3g}, and {finding}. {value:g} would mean no transform."
+                msg(
+                    "{name} is {mean:.3g}, and {finding}. {value:g} would mean no transform.",
+                    name=name,
+                    mean=posterior.mean[name],
+                    finding=finding,
+                    value=value,
+                )
             )
 
 
@@ -150,32 +166,36 @@ def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Float
     points, figures, variances = posterior.spaced(DERIVED_DRAWS), [], []
     measures = [_long_run_measures(run) for run in centre.long_runs]
     for done, theta in enumerate(points):
-        if progress(Step("Summing up", done / len(points))):
+        if progress(Step(msg("Summing up"), done / len(points))):
             return None
         runs = zip(long_runs(problem.structure, theta, problem.data), measures, strict=True)
         figures.append([measure(run) for run, own in runs for measure in own.values()])
         variances.append(problem.likelihood.columns(theta).variance[rows])
     titles = [
-        title + f", regime {k + 1}" * (len(measures) > 1) for k, own in enumerate(measures) for title in own
+        title + msg(", regime {number}", number=k + 1) * (len(measures) > 1)
+        for k, own in enumerate(measures)
+        for title in own
     ]
     derived = dict(zip(titles, np.array(figures, dtype=float).T, strict=True))
     low, high = np.sqrt(np.quantile(variances, [0.025, 0.975], axis=0))
-    band = Trace("95% band", chart.traces[0].x[rows], low, "band", high)
+    band = Trace(msg("95% band"), chart.traces[0].x[rows], low, "band", high)
     return derived, replace(chart, traces=(*chart.traces, band))
 
 
 def _long_run_measures(centre: LongRun) -> dict[str, Callable[[LongRun], float | None]]:
     """The steady level stands in for a limit of E[h] that is infinite, or that every draw would have to simulate."""
     measures: dict[str, Callable[[LongRun], float | None]] = {
-        "Persistence": lambda run: run.persistence,
-        "Half-life": lambda run: run.half_life,
+        msg("Persistence"): lambda run: run.persistence,
+        msg("Half-life"): lambda run: run.half_life,
     }
     several_lags = len(centre.steady.slopes) > 1 or len(recursion_of(centre.structure).errors) > 1
     if not (centre.is_infinite or several_lags):
-        return measures | {"Long-run variance": lambda run: None if run.is_infinite else run.variance}
+        return measures | {msg("Long-run variance"): lambda run: None if run.is_infinite else run.variance}
     same = not centre.is_infinite and centre.variance is not None and centre.variance == centre.steady.level
     return measures | {
-        "Long-run variance" if same else "Steady level of the variance": lambda run: run.steady.level
+        msg("Long-run variance") if same else msg("Steady level of the variance"): lambda run: (
+            run.steady.level
+        )
     }
 
 
@@ -183,15 +203,17 @@ def _derived_table(derived: dict[str, Floats]) -> Table:
     def row(title: str, draws: Floats) -> tuple[Cell, ...]:
         known = draws[np.isfinite(draws)]
         remark = (
-            None if len(known) == len(draws) else f"none in {1 - len(known) / len(draws):.0%} of the draws"
+            None
+            if len(known) == len(draws)
+            else msg("none in {count:.0%} of the draws", count=1 - len(known) / len(draws))
         )
         if len(known) < FEWEST_EFFECTIVE:
             return title, None, None, None, remark
         return title, float(np.median(known)), *statistics.hpd(known, 0.95), remark
 
-    headers = ("Measure", "Median", "HPD 95% low", "HPD 95% high", "Remark")
+    headers = (msg("Measure"), msg("Median"), msg("HPD 95% low"), msg("HPD 95% high"), msg("Remark"))
     return Table(
-        f"The long run, from {len(next(iter(derived.values())))} draws",
+        msg("The long run, from {count} draws", count=len(next(iter(derived.values())))),
         headers,
         tuple(map(row, derived, derived.values())),
     )
@@ -200,21 +222,21 @@ def _derived_table(derived: dict[str, Floats]) -> Table:
 def _summary(posterior: Posterior) -> Table:
     p, mle = posterior, posterior.mle
     headers = (
-        "Parameter",
-        "Mean",
+        msg("Parameter"),
+        msg("Mean"),
         "SD",
-        "HPD 95% low",
-        "HPD 95% high",
-        "HPD 99% low",
-        "HPD 99% high",
-        "ML estimate",
-        "ML error",
+        msg("HPD 95% low"),
+        msg("HPD 95% high"),
+        msg("HPD 99% low"),
+        msg("HPD 99% high"),
+        msg("ML estimate"),
+        msg("ML error"),
     )
     rows = [
         (n, *_stated((p.mean[n], p.sd[n], *p.hpd95[n], *p.hpd99[n])), mle.params[n], mle.std_errors[n])
         for n in p.by_chain
     ]
-    return Table("Posterior", headers, tuple(rows))
+    return Table(msg("Posterior"), headers, tuple(rows))
 
 
 def _sampling(posterior: Posterior) -> Table:
@@ -222,34 +244,42 @@ def _sampling(posterior: Posterior) -> Table:
 
     def prior(name: str) -> str:
         return (
-            "from an equality"
+            msg("from an equality")
             if name in p.target.tied
             else str(p.priors.get(name) or default_prior(structure, name))
         )
 
     rows = tuple((n, p.iact[n], round(p.ess[n]), p.rhat[n], p.acceptance[n], prior(n)) for n in p.by_chain)
-    return Table("The chains", ("Parameter", "IACT", "Effective draws", "R-hat", "Acceptance", "Prior"), rows)
+    return Table(
+        msg("The chains"),
+        (msg("Parameter"), "IACT", msg("Effective draws"), msg("R-hat"), msg("Acceptance"), msg("Prior")),
+        rows,
+    )
 
 
 def _measures(posterior: Posterior) -> Table:
     best, mean, method = posterior.at_best, posterior.at_mean, posterior.method
-    at_mean, too_few = mean.loglik if mean else None, "too few effective draws"
+    at_mean, too_few = mean.loglik if mean else None, msg("too few effective draws")
     rows = (
         ("DIC", posterior.dic if posterior.converged else too_few),
-        ("ln L at the posterior mean", at_mean if posterior.has_moments else too_few),
-        ("ln L at the best draw", best.loglik),
-        ("AIC at the best draw", best.aic),
-        ("ln L at its maximum", posterior.mle.loglik),
-        ("Next variance", (mean or best).next_variance if posterior.has_moments else too_few),
-        ("Returns used", best.n),
-        ("Sampler", METHODS[method.name]),
-        ("Chains", method.chains),
-        ("Iterations", posterior.iterations),
-        ("Burn-in", posterior.burn),
-        ("Thinning", method.thin),
-        ("Seed", str(method.seed)),
+        (msg("ln L at the posterior mean"), at_mean if posterior.has_moments else too_few),
+        (msg("ln L at the best draw"), best.loglik),
+        (msg("AIC at the best draw"), best.aic),
+        (msg("ln L at its maximum"), posterior.mle.loglik),
+        (msg("Next variance"), (mean or best).next_variance if posterior.has_moments else too_few),
+        (msg("Returns used"), best.n),
+        (msg("Sampler"), METHODS[method.name]),
+        (msg("Chains"), method.chains),
+        (msg("Iterations"), posterior.iterations),
+        (msg("Burn-in"), posterior.burn),
+        (msg("Thinning"), method.thin),
+        (msg("Seed"), str(method.seed)),
     )
-    return Table("Fit", ("Measure", "Value"), tuple((name, "none" if v is None else v) for name, v in rows))
+    return Table(
+        msg("Fit"),
+        (msg("Measure"), msg("Value")),
+        tuple((name, msg("none") if v is None else v) for name, v in rows),
+    )
 
 
 def trace_charts(posterior: Posterior) -> Iterator[Chart]:
@@ -264,14 +294,22 @@ def _parameter_charts(posterior: Posterior) -> Iterator[Chart]:
     for trace, (name, draws) in zip(trace_charts(posterior), posterior.by_chain.items(), strict=True):
         heights, edges = np.histogram(draws, 50, density=True)
         middles, (low, high) = (edges[1:] + edges[:-1]) / 2, posterior.hpd95[name]
-        inside = [Trace("95% HPD", np.array([low, high]), np.ones(2), "shade")] * posterior.converged
+        inside = [Trace(msg("95% HPD"), np.array([low, high]), np.ones(2), "shade")] * posterior.converged
         lags = statistics.autocorrelations(draws)[: max(int(4 * posterior.iact[name]), 20)][:1000]
         yield trace
         yield Chart(
-            "Histogram", name, "Density", (Trace("Draws", middles, heights, "bars"), *inside), subject=name
+            msg("Histogram"),
+            name,
+            msg("Density"),
+            (Trace(msg("Draws"), middles, heights, "bars"), *inside),
+            subject=name,
         )
         yield Chart(
-            "Autocorrelation", "Lag", "Correlation", (Trace(name, np.arange(len(lags)), lags),), subject=name
+            msg("Autocorrelation"),
+            msg("Lag"),
+            msg("Correlation"),
+            (Trace(name, np.arange(len(lags)), lags),),
+            subject=name,
         )
 
 
@@ -279,7 +317,7 @@ def _draw_columns(posterior: Posterior) -> dict[str, Floats]:
     count, length = posterior.logliks.shape
     kept = posterior.kept
     numbering = {
-        "Chain no.": np.repeat(np.arange(1.0, count + 1), length),
-        "Iteration no.": np.tile(np.arange(kept.start, kept.stop, kept.step, dtype=float), count),
+        msg("Chain no."): np.repeat(np.arange(1.0, count + 1), length),
+        msg("Iteration no."): np.tile(np.arange(kept.start, kept.stop, kept.step, dtype=float), count),
     }
     return numbering | posterior.draws | {"ln L": posterior.logliks.ravel()}

@@ -10,6 +10,7 @@ from engine.data.selection import looks_like_prices
 from engine.data.series import Series
 from engine.distributions import Distribution, remedy_for
 from engine.formula.equation import regressor_name
+from engine.message import msg, plural
 from engine.model.structure import Structure
 from engine.report import Floats, Note
 
@@ -19,15 +20,22 @@ FEW_ROWS = 500
 def data_notes(data: Series, structure: Structure, n: int) -> Iterator[Note]:
     if data.kind == "return" and len(data.y) >= 30 and looks_like_prices(data.y):
         yield Note(
-            f"'{data.name}' looks like prices, but it was fitted as returns, so these results probably mean "
-            "nothing. Treat the column as prices (--kind price).",
+            msg(
+                "'{name}' looks like prices, but it was fitted as returns, so these results probably mean "
+                "nothing. Treat the column as prices (--kind price).",
+                name=data.name,
+            ),
             "problem",
             "prices",
         )
     if (zeros := float(np.mean(data.y == 0))) > 0.1:
         yield Note(
-            f"{zeros:.0%} of the returns are exactly zero, as with holidays, a peg or thin trading. That makes "
-            "the errors look more peaked than they are. Remove days without trading, or use weekly data.",
+            msg(
+                "{zeros:.0%} of the returns are exactly zero, as with holidays, a peg or thin trading. That "
+                "makes the errors look more peaked than they are. Remove days without trading, or use weekly "
+                "data.",
+                zeros=zeros,
+            ),
             "warning",
         )
     if structure.entry.assumes_percent:
@@ -35,7 +43,12 @@ def data_notes(data: Series, structure: Structure, n: int) -> Iterator[Note]:
     yield from _dummy_notes(data, structure)
     if n < FEW_ROWS:
         yield Note(
-            f"There are only {n} rows. With under {FEW_ROWS}, estimates and errors are rough.", "warning"
+            msg(
+                "There are only {n} rows. With under {few_rows}, estimates and errors are rough.",
+                n=n,
+                few_rows=FEW_ROWS,
+            ),
+            "warning",
         )
 
 
@@ -45,8 +58,13 @@ def _dummy_notes(data: Series, structure: Structure) -> Iterator[Note]:
         lags = [lag for read, lag in structure.equation.series if read == name]
         if lags == [1] and np.isin(values, (values.min(), values.max())).all():
             yield Note(
-                f"'{column}' is a dummy, and the formula reads it with a lag, as {name}[-1]. So its effect is on the "
-                f"row after each marked row. For the marked rows themselves, write {name} in the formula.",
+                msg(
+                    "'{column}' is a dummy, and the formula reads it with a lag, as {name}[-1]. So its effect is "
+                    "on the row after each marked row. For the marked rows themselves, write {name} in the "
+                    "formula.",
+                    column=column,
+                    name=name,
+                ),
                 "warning",
                 f"same row by {name}",
             )
@@ -57,16 +75,26 @@ def _unit_notes(data: Series, structure: Structure) -> Iterator[Note]:
     if data.kind == "return" and deviation > 0 and not 0.08 < deviation < 20:
         factor = 100.0 ** (round(-math.log(deviation, 100)) or 1)
         yield Note(
-            f"{title} depends on the units, and its default constraints assume returns in percent. These have a "
-            f"standard deviation of {deviation:.3g}. Convert them to percent (--scale {factor:g}).",
+            msg(
+                "{title} depends on the units, and its default constraints assume returns in percent. These "
+                "have a standard deviation of {deviation:.3g}. Convert them to percent (--scale {factor:g}).",
+                title=title,
+                deviation=deviation,
+                factor=factor,
+            ),
             "warning",
             f"scale by {factor:g}",
         )
     for name, x in data.x.items():
         if not 0.05 < (size := float(np.sqrt(np.mean(x**2)))) < 100:
             yield Note(
-                f"{title} depends on the units of '{name}', and the limits on lambda assume percent. Its values "
-                f"are around {size:.3g}; consider converting that column to percent.",
+                msg(
+                    "{title} depends on the units of '{name}', and the limits on lambda assume percent. Its "
+                    "values are around {size:.3g}; consider converting that column to percent.",
+                    title=title,
+                    name=name,
+                    size=size,
+                ),
                 "warning",
             )
 
@@ -80,11 +108,21 @@ def outlier_notes(data: Series, standardised: Floats, dist: Distribution) -> Ite
     if len(far):
         where = name_rows(data.rows[far], None if data.dates is None else data.dates[far])
         advice = (
-            "Check the data there." if fat_tailed else "Check the data there; if it is right, use t errors."
+            msg("Check the data there.")
+            if fat_tailed
+            else msg("Check the data there; if it is right, use t errors.")
         )
         yield Note(
-            f"There {'are outliers' if len(far) > 1 else 'is an outlier'} on {where}, up to {z[far].max():.0f} "
-            f"standard deviations from the mean. {advice}",
+            (
+                plural(
+                    "There is an outlier on {where}, up to {far:.0f} standard deviations from the mean. ",
+                    "There are outliers on {where}, up to {far:.0f} standard deviations from the mean. ",
+                    count=len(far),
+                    where=where,
+                    far=z[far].max(),
+                )
+                + advice
+            ),
             "warning",
             None if fat_tailed else remedy_for(dist.heavier_tails),
         )

@@ -30,14 +30,21 @@ from engine.files.excel.solver_settings import write_solver
 from engine.files.excel.stored import KIND, VERSION, Stored, column_mark
 from engine.language.reports import translated
 from engine.language.translator import ENGLISH, Translator
+from engine.message import msg
 from engine.report import InputError, Note, Progress, Report, Table, quiet
 
-OTHER_ROWS, STORE = "Other rows", "Volsheet"
-_TOO_LARGE = "These data are too many for a workbook. Narrow the date range, or save a project instead."
+OTHER_ROWS, STORE = msg("Other rows"), "Volsheet"
+_TOO_LARGE = msg("These data are too many for a workbook. Narrow the date range, or save a project instead.")
 _ABOUT = (
-    "On the Model sheet, change a yellow cell and everything recalculates. Excel's Solver opens filled in.",
-    "Volsheet can open this workbook again. It takes up the parameter cells, the data and Solver's constraints "
-    "as they then are, but not changes to the formulas. The other sheets hold values, and do not recalculate.",
+    msg(
+        "On the Model sheet, change a yellow cell and everything recalculates. Excel's Solver opens "
+        "filled in."
+    ),
+    msg(
+        "Volsheet can open this workbook again. It takes up the parameter cells, the data and "
+        "Solver's constraints as they then are, but not changes to the formulas. The other sheets "
+        "hold values, and do not recalculate."
+    ),
 )
 
 
@@ -46,14 +53,17 @@ def export(path: Path, document: Document, progress: Progress = quiet, say: Tran
     shown = preview(document, progress)
     if shown.sheet.calculation is None or shown.sheet.data is None:
         if not document.analyses:
-            raise InputError(f"There is no calculation to export. {shown.trouble}")
+            raise InputError(msg("There is no calculation to export. {trouble}", trouble=shown.trouble))
         return export_reports(path, reports(document), progress, say)
     if (
         len(document.dataset) - len(shown.sheet.positions) >= conventions.ROWS
         or len(shown.sheet.positions) >= conventions.ROWS
     ):
         raise InputError(
-            f"An Excel sheet holds {conventions.ROWS - 1:,} rows of data. Save a project instead."
+            msg(
+                "An Excel sheet holds {rows:,} rows of data. Save a project instead.",
+                rows=conventions.ROWS - 1,
+            )
         )
     page = ModelPage(shown.sheet, pose(document.model, shown.sheet.data), say)
     with _new_book(path) as book:
@@ -109,7 +119,7 @@ def _write_reports(
     charts = Charts(book, say)
     for name, original in made.items():
         report = translated(original, say)
-        write_report(book, sheet := book.add_worksheet(say.caption(name)), report, styles)
+        write_report(book, sheet := book.add_worksheet(say(name)), report, styles)
         charts.place(sheet, report.charts)
         write_appendices(book, report.appendices, styles, progress)
     return charts
@@ -121,15 +131,17 @@ def _write_chart_data(book: Any, charts: Charts, styles: dict[str, Any], progres
 
 
 def _settings(document: Document) -> Report:
-    table = Table("The Model sheet's settings", ("Part", "Setting"), full_report.settings(document))
-    return Report("Settings", tuple(map(Note, _ABOUT)), (table,))
+    table = Table(
+        msg("The Model sheet's settings"), (msg("Part"), msg("Setting")), full_report.settings(document)
+    )
+    return Report(msg("Settings"), tuple(map(Note, _ABOUT)), (table,))
 
 
 def _write_data(
     book: Any, document: Document, page: ModelPage, styles: dict[str, Any], progress: Progress
 ) -> None:
     """Mark the data columns of the Model sheet, and keep the rows outside the date range on a sheet of their own."""
-    dataset, other_rows = document.dataset, page.say.caption(OTHER_ROWS)
+    dataset, other_rows = document.dataset, page.say(OTHER_ROWS)
     given: dict[int | None, tuple[str, Any]] = {i: (c.name, c.values) for i, c in enumerate(dataset.columns)}
     places = {column.name: j for j, column in enumerate(page.sheet.columns) if not column.calculates}
     if dataset.dates is not None:

@@ -18,6 +18,7 @@ from engine.formula.constraint import Constraint
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node, leaves, parameter, replace, walk
 from engine.language.translator import ENGLISH, Translator
+from engine.message import msg
 from engine.report import Cancelled, InputError, Progress, Step
 
 NAME, LEFT = "Model", 4
@@ -81,7 +82,7 @@ class ModelPage:
                 mean_square,
                 f"=SUMSQ({shocks})/COUNT({shocks})",
                 MEAN_SQUARE,
-                "starts the variance",
+                msg("starts the variance"),
             )
         ]
         for i, x in enumerate(data.x.values() if self.problem.structure.init == "long-run" else ()):
@@ -112,17 +113,17 @@ class ModelPage:
                 value,
                 None,
                 parameter(name),
-                *(("fixed",) if name in problem.feasible.fixed else ("", "changing")),
+                *((msg("fixed"),) if name in problem.feasible.fixed else ("", "changing")),
             )
             for name, value in problem.named(problem.start).items()
         ]
         return [
-            Line("Maximise"),
-            Line("Total ln L", loglik, f"=SUM({rows})", OBJECTIVE, style="objective"),
-            Line("Returns used", problem.likelihood.n, f"=COUNT({rows})"),
-            *(Line(""), Line("By changing"), *parameters),
-            *(Line(""), Line("Subject to"), *self._constraint_lines()),
-            *(Line(""), Line("Worked out from the above"), *self._helper_lines()),
+            Line(msg("Maximise")),
+            Line(msg("Total ln L"), loglik, f"=SUM({rows})", OBJECTIVE, style="objective"),
+            Line(msg("Returns used"), problem.likelihood.n, f"=COUNT({rows})"),
+            *(Line(""), Line(msg("By changing")), *parameters),
+            *(Line(""), Line(msg("Subject to")), *self._constraint_lines()),
+            *(Line(""), Line(msg("Worked out from the above")), *self._helper_lines()),
         ]
 
     @cached_property
@@ -149,7 +150,7 @@ class ModelPage:
         text = conventions.formula(node, leaf)
         if text is None or len(text) + 4 * text.count("{") > conventions.FORMULA_LENGTH:
             raise InputError(
-                "A formula is too long for an Excel cell. Simplify it, or save a project instead."
+                msg("A formula is too long for an Excel cell. Simplify it, or save a project instead.")
             )
         return text, lags
 
@@ -159,7 +160,7 @@ class ModelPage:
         self._write_heads(book, page, styles, [style for _, style in columns])
         count, templates = len(self.sheet.positions), {}
         for row in range(1, max(count + 1, len(self.lines))):
-            if row % 100 == 0 and progress(Step("Exporting", row / (count + 1))):
+            if row % 100 == 0 and progress(Step(msg("Exporting"), row / (count + 1))):
                 raise Cancelled
             self._write_line(page, row, styles)
             for j, (values, style) in enumerate(columns if row <= count else ()):
@@ -190,7 +191,7 @@ class ModelPage:
     def _write_line(self, page: Any, row: int, styles: dict[str, Any]) -> None:
         if row >= len(self.lines) or not (line := self.lines[row]).title:
             return
-        title = self.say.caption(line.title) if line.key in (None, OBJECTIVE) else line.title
+        title = self.say(line.title) if line.key in (None, OBJECTIVE) else line.title
         page.write_string(row, 0, title, styles["caption"] if line.value is None else None)
         text = self._template(line.formula)[0] if isinstance(line.formula, Node) else line.formula
         if text and line.value is not None:
@@ -198,7 +199,7 @@ class ModelPage:
         else:
             conventions.write_value(page, row, 1, line.value, styles.get(line.style or ""))
         if line.remark:
-            page.write_string(row, 2, self.say.caption(line.remark))
+            page.write_string(row, 2, self.say(line.remark))
 
 
 def _cached(value: float) -> float | str:

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from engine.files.excel import conventions
 from engine.language.translator import Translator
+from engine.message import msg
 from engine.report import COLOURS, Cancelled, Cell, Chart, Progress, Report, Step, Table, Trace
 
-CHART_DATA, CHART_POINTS, CHART_ROWS, WIDTH = "Chart data", 8000, 17, 9
+CHART_DATA, CHART_POINTS, CHART_ROWS, WIDTH = msg("Chart data"), 8000, 17, 9
 
 
 def write_report(book: Any, page: Any, report: Report, styles: dict[str, Any]) -> None:
@@ -68,7 +69,7 @@ def write_columns(
         page.write_string(0, j, name, styles["header"])
     length = max((len(values) for values, _ in cells), default=0)
     for row in range(length):
-        if row % 500 == 0 and progress(Step("Exporting", row / length)):
+        if row % 500 == 0 and progress(Step(msg("Exporting"), row / length)):
             raise Cancelled
         for j, (values, style) in enumerate(cells):
             if row < len(values):
@@ -83,14 +84,19 @@ def write_appendices(
         length = max(map(len, table.values()))
         for part, start in enumerate(range(0, length, conventions.ROWS - 1)):
             columns = [(name, values[start : start + conventions.ROWS - 1]) for name, values in table.items()]
-            write_columns(book.add_worksheet(title + f" {part + 1}" * bool(part)), columns, styles, progress)
+            write_columns(
+                book.add_worksheet(title + f" {part + 1}" * bool(part)),
+                columns,
+                styles,
+                progress,
+            )
 
 
 class Charts:
     """Places native charts beside the reports, and gathers the columns that they draw."""
 
     def __init__(self, book: Any, say: Translator) -> None:
-        self.book, self.say, self.sheet_name = book, say, say.caption(CHART_DATA)
+        self.book, self.say, self.sheet_name = book, say, say(CHART_DATA)
         self.columns: list[tuple[str, NDArray[Any]]] = []
 
     def place(self, page: Any, charts: tuple[Chart, ...]) -> None:
@@ -132,7 +138,7 @@ class Charts:
         ends = {"min": float(x.min()), "max": float(x.max())} if x.dtype.kind != "U" and len(x) else {}
         across = {
             "name": _title(
-                "; ".join(f"{x} = {name}" for x, name in enumerate(chart.ticks, 1)) or chart.x_title
+                "; ".join((f"{x} = {name}" for x, name in enumerate(chart.ticks, 1))) or chart.x_title
             )[:250],
             "num_format": "yyyy-mm" if dated else "General",
             "label_position": "low",
@@ -143,7 +149,10 @@ class Charts:
             {"name": _title(chart.y_title), "major_gridlines": {"visible": False}, "label_position": "low"}
         )
         drawing.set_title(
-            {"name": _title(", ".join(filter(None, [chart.title, chart.subject]))), "name_font": {"size": 11}}
+            {
+                "name": _title(", ".join(filter(None, [chart.title, chart.subject]))),
+                "name_font": {"size": 11},
+            }
         )
         drawing.set_legend({"position": "bottom"})
         drawing.set_size({"width": 680, "height": 320})
@@ -164,8 +173,8 @@ def _lines(trace: Trace, top: float, say: Translator) -> list[tuple[str, NDArray
     x, y = trace.x, trace.y
     if trace.upper is not None:
         return [
-            (f"{trace.name}, {say('low edge')}", x, y),
-            (f"{trace.name}, {say('high edge')}", x, trace.upper),
+            (say(msg("{name}, low edge", name=trace.name)), x, y),
+            (say(msg("{name}, high edge", name=trace.name)), x, trace.upper),
         ]
     if trace.style == "shade":
         turns = np.flatnonzero(np.diff(np.r_[0, y > 0, 0]))

@@ -14,32 +14,43 @@ from engine.data.dataset import Column, Dataset, column_letter, name_rows
 from engine.data.numbers import parse_number
 from engine.data.selection import Selection
 from engine.document import edits
-from engine.document.state import Document, Source
+from engine.document.state import Document, Kept, Source
 from engine.files.codec import check_stamp, checked, converter, unless_damaged
 from engine.files.excel import conventions
 from engine.files.excel.named_cells import NamedCells, Place, named_cells
 from engine.files.excel.recognising import SETTINGS_NAME
 from engine.files.excel.solver_changes import with_solver_changes
 from engine.files.excel.stored import KIND, VERSION, Stored, column_mark
+from engine.message import msg
+from engine.model.structure import structure_of
 from engine.report import Cancelled, Floats, InputError, Note, Progress, Step, quiet
 
 _TAKEN_UP = Note(
-    "From an exported workbook: its parameter cells, data and Solver constraints are taken up as they now are. "
-    "Changes to its formulas are not."
+    msg(
+        "From an exported workbook: its parameter cells, data and Solver constraints are taken up as "
+        "they now are. Changes to its formulas are not."
+    )
 )
 
 
 def restore(path: Path, progress: Progress = quiet) -> Document:
-    if progress(Step(f"Reading {path.name}")):
+    if progress(Step(msg("Reading {name}", name=path.name))):
         raise Cancelled
-    remedy = "Export it again, or read one sheet of it as plain data (--sheet NAME)."
+    remedy = msg("Export it again, or read one sheet of it as plain data (--sheet NAME).")
     with unless_damaged(path, remedy), named_cells(path) as cells:
         stored = _stored(cells, path)
         dataset, selection = _data(cells, stored, path)
         source = Source(path, exported=True)
         document = checked(
             Document(
-                dataset, source, selection, stored.model, stored.method, None, stored.models, stored.options
+                dataset,
+                source,
+                selection,
+                stored.model,
+                stored.method,
+                None,
+                tuple(map(_retitled, stored.models)),
+                stored.options,
             )
         )
         places = {name: place for name, defined in stored.names.items() if (place := cells.place(defined))}
@@ -48,10 +59,17 @@ def restore(path: Path, progress: Progress = quiet) -> Document:
         return replace(document, dataset=replace(dataset, notes=(*dataset.notes, *notes, *more, _TAKEN_UP)))
 
 
+def _retitled(kept: Kept) -> Kept:
+    """A workbook stores names in English. One that the user did not choose is to be translated again."""
+    candidate = kept.candidate
+    title = structure_of(candidate.model, len(candidate.mean_x)).short_title
+    return replace(kept, candidate=replace(candidate, name=title)) if title == candidate.name else kept
+
+
 def _stored(cells: NamedCells, path: Path) -> Stored:
     top = cells.place(SETTINGS_NAME)
     if top is None:
-        raise InputError("Its hidden sheet of settings has been deleted.")
+        raise InputError(msg("Its hidden sheet of settings has been deleted."))
     index = json.loads("".join(piece[1:-1] for piece in takewhile(bool, cells.column(top))))
     check_stamp(index, KIND, VERSION, path)
     return converter().structure(index["settings"], Stored)
@@ -66,7 +84,10 @@ def _with_values(
             document = edits.with_value(document, name, value, name in document.model.fix)
         else:
             notes.append(
-                Note(f"The cell of {name} is gone or holds no number, so it was not taken up.", "warning")
+                Note(
+                    msg("The cell of {name} is gone or holds no number, so it was not taken up.", name=name),
+                    "warning",
+                )
             )
     return document, notes
 
@@ -108,7 +129,11 @@ def _part(cells: NamedCells, stored: Stored, other_rows: bool) -> tuple[Floats, 
     dates = np.array([_date(cell) for cell in cells.column(top)[1:]], dtype="datetime64[s]")
     if len(undated := np.flatnonzero(np.isnat(dates) & np.isfinite(values).any(axis=0))):
         raise InputError(
-            f"Sheet '{top.sheet}' has numbers but no date in {name_rows(rows[undated])}. Mend that in Excel."
+            msg(
+                "Sheet '{sheet}' has numbers but no date in {rows}. Mend that in Excel.",
+                sheet=top.sheet,
+                rows=name_rows(rows[undated]),
+            )
         )
     return values[:, ~np.isnat(dates)], dates[~np.isnat(dates)], rows[~np.isnat(dates)]
 
@@ -116,7 +141,7 @@ def _part(cells: NamedCells, stored: Stored, other_rows: bool) -> tuple[Floats, 
 def _data(cells: NamedCells, stored: Stored, path: Path) -> tuple[Dataset, Selection]:
     values, dates, rows = _part(cells, stored, other_rows=False)
     if not len(rows):
-        raise InputError("Its Model sheet has no data left.")
+        raise InputError(msg("Its Model sheet has no data left."))
     chosen = stored.selection
     if dates is None:
         chosen = replace(chosen, start=None, end=None)

@@ -15,6 +15,7 @@ from engine.formula.constraint import Constraint, parse_constraints
 from engine.formula.equation import CONSTANTS
 from engine.formula.expression import simplify
 from engine.formula.parser import MAX_LENGTH, parse
+from engine.message import msg, without_stop
 from engine.model.restrictions import constraints_of, identity, limits_of, user_bounds
 from engine.report import InputError, Note
 
@@ -36,7 +37,7 @@ class Translator:
         if (formula := self.cells.formula(place)) is not None:
             return self.formula(formula, place.sheet, depth + 1)
         if not isinstance(value := self.cells.value(place), int | float):
-            raise InputError("it uses a cell that holds no number")
+            raise InputError(msg("it uses a cell that holds no number"))
         return f"{value:.15g}"
 
     def formula(self, text: str, sheet: str, depth: int = 0) -> str:
@@ -45,14 +46,14 @@ class Translator:
                 return self.by_name.get(match[0].lower(), match[0])
             places = self.cells.places(match[0], sheet)
             if len(places) != 1 or depth > _DEEPEST:
-                raise InputError("it depends on the rows of the calculation")
+                raise InputError(msg("it depends on the rows of the calculation"))
             inner = self.cell(places[0], depth)
             return inner if re.fullmatch(r"[\w.]+", inner) else f"({inner})"
 
         # Excel reads -a^2 as (-a)^2.
         text = re.sub(r"(^|[-+*/(,<>=])\s*-\s*([\w$!.]+)\s*\^", r"\1(-\2)^", text)
         if re.search(r"(^|[-+*/(,<>=])\s*-\s*\w*\(.*\)\s*\^", text) or len(text) > MAX_LENGTH:
-            raise InputError("Excel and Volsheet would read its minus sign differently")
+            raise InputError(msg("Excel and Volsheet would read its minus sign differently"))
         return re.sub(rf"{REFERENCE.pattern}|(?P<word>(?<![\w.])[^\W\d]\w*)", swapped, text)
 
     def rules(self, number: int) -> Iterator[tuple[str, str, str]]:
@@ -62,7 +63,7 @@ class Translator:
         )
         lefts, rights = self.cells.places(lhs, self.sheet), self.cells.places(rhs, self.sheet)
         if not lefts or not relation.isdecimal() or int(relation) not in RELATIONS:
-            raise InputError("it is not a comparison of cells")
+            raise InputError(msg("it is not a comparison of cells"))
         for i, left in enumerate(lefts):
             right = self.cell(rights[i]) if len(rights) == len(lefts) > 1 else self.formula(rhs, self.sheet)
             yield self.cell(left), RELATIONS[int(relation)], right
@@ -94,7 +95,14 @@ def with_solver_changes(
                     added.append(text)
         except InputError as why:
             notes.append(
-                Note(f"Solver's constraint {number} was left out: {str(why).removesuffix('.')}.", "warning")
+                Note(
+                    msg(
+                        "Solver's constraint {number} was left out: {reason}.",
+                        number=number,
+                        reason=without_stop(str(why)),
+                    ),
+                    "warning",
+                )
             )
     for rule in exported:
         document = _without(document, parse_constraints(rule.text)[0])

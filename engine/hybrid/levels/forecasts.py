@@ -10,9 +10,10 @@ from engine.hybrid.levels.recipe import LevelRecipe
 from engine.hybrid.options import GlarOptions
 from engine.hybrid.runtime import Runner
 from engine.hybrid.training.training_set import Nets, TrainingSet
+from engine.message import msg
 from engine.report import Chart, Floats, InputError, Trace
 
-TITLES = {"glarann": "GLARANN", "ann": "ANN", "glar": "GLAR", "random_walk": "Random walk"}
+TITLES = {"glarann": "GLARANN", "ann": "ANN", "glar": "GLAR", "random_walk": msg("Random walk")}
 FEWEST_ROWS, VALIDATION_SHARE = 30, 0.2
 
 
@@ -28,8 +29,13 @@ class Procedure:
         needed = max(FEWEST_ROWS, (self.options.lags or 1) * (k + 3) + 12)
         if count - self.options.test < needed:
             raise InputError(
-                f"There are {count:,} rows, and {self.options.test:,} are for the test. These lags need {needed} "
-                "before it. Use more rows, fewer test rows or fewer lags."
+                msg(
+                    "There are {count:,} rows, and {test:,} are for the test. These lags need {needed} before "
+                    "it. Use more rows, fewer test rows or fewer lags.",
+                    count=count,
+                    test=self.options.test,
+                    needed=needed,
+                )
             )
 
     @property
@@ -94,9 +100,11 @@ class Procedure:
     def chart(self, title: str, forecasts: dict[str, Floats], rows: slice) -> Chart:
         levels = self.levels
         x_title, x = (
-            ("Place in time", levels.positions + 1) if levels.dates is None else ("Date", levels.dates)
+            (msg("Place in time"), levels.positions + 1)
+            if levels.dates is None
+            else (msg("Date"), levels.dates)
         )
-        named = {"Actual": levels.values[:, 0]} | {
+        named = {msg("Actual"): levels.values[:, 0]} | {
             TITLES[k]: f for k, f in forecasts.items() if k != "random_walk"
         }
         return Chart(

@@ -11,6 +11,7 @@ from engine.data.detection.oddities import date_notes, missing_notes
 from engine.data.selection import Selection, positions_in_range
 from engine.formula.equation import regressor_name
 from engine.hybrid.scaling import windows
+from engine.message import msg
 from engine.report import Floats, InputError, Ints, Note, listing
 
 MOST_LAGS_TRIED, PORTMANTEAU_LAGS = 10, 12
@@ -33,11 +34,16 @@ def levels_of(dataset: Dataset, selection: Selection, names: tuple[str, ...]) ->
     columns, inside = [dataset.column(name) for name in names], positions_in_range(dataset, selection)
     names = tuple(column.name for column in columns)
     if twice := [name for i, name in enumerate(names) if name in names[:i]]:
-        raise InputError(f"'{twice[0]}' is given twice. Its own lags are used anyway, so leave one out.")
+        raise InputError(
+            msg("'{twice}' is given twice. Its own lags are used anyway, so leave one out.", twice=twice[0])
+        )
     kept = inside[np.all([np.isfinite(column.values[inside]) for column in columns], axis=0)]
     if not len(kept):
         raise InputError(
-            f"No row has a number for {listing(map(repr, names))}. Choose other columns or dates."
+            msg(
+                "No row has a number for {names}. Choose other columns or dates.",
+                names=listing(map(repr, names)),
+            )
         )
     notes = [*dataset.notes, *date_notes(dataset, kept)]
     for column in columns:
@@ -107,13 +113,13 @@ class Var:
         # Exports in billions beside a rate in units would otherwise look collinear.
         sizes = np.linalg.norm(design, axis=0)
         if not sizes.all() or np.linalg.cond(design / sizes) > 1e10:
-            raise InputError("A column is constant, or follows exactly from the others. Leave it out.")
+            raise InputError(msg("A column is constant, or follows exactly from the others. Leave it out."))
         inverse = np.linalg.pinv(design / sizes) / sizes[:, None]
         coefficients = inverse @ stationary[first:]
         residuals = stationary[first:] - design @ coefficients
         if (residuals.std(axis=0) <= 1e-9 * np.abs(stationary[first:]).max(axis=0)).any():
             raise InputError(
-                "A column follows exactly from the rows before it, as a counter does. Leave it out."
+                msg("A column follows exactly from the rows before it, as a counter does. Leave it out.")
             )
         variance = residuals[:, 0] @ residuals[:, 0] / (len(design) - design.shape[1])
         return Var(lags, coefficients, np.sqrt(variance * (inverse**2).sum(axis=1)), residuals)

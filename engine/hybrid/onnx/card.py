@@ -15,6 +15,7 @@ from engine.hybrid.options import LONGEST_WINDOW, MOST_GLAR_LAGS, Target
 from engine.hybrid.runtime import Runner, with_metadata
 from engine.hybrid.volatility.features import GARCH, PAST, SHOCK, WEEKDAYS
 from engine.hybrid.volatility.recipe import Recipe
+from engine.message import msg
 from engine.model.spec import Model
 from engine.model.structure import structure_of
 from engine.report import Floats, InputError
@@ -82,8 +83,8 @@ def card_of(net: Runner) -> Card | None:
                 return card
             raise ValueError(card)
     except Exception:
-        raise InputError("The net's description of itself is damaged. Ask for a new copy.") from None
-    raise InputError("The net was saved by a newer Volsheet. Update Volsheet to use it.")
+        raise InputError(msg("The net's description of itself is damaged. Ask for a new copy.")) from None
+    raise InputError(msg("The net was saved by a newer Volsheet. Update Volsheet to use it."))
 
 
 def _fits(card: Card, net: Runner) -> bool:

@@ -19,6 +19,7 @@ from engine.hybrid.runtime import Runner
 from engine.hybrid.scaling import windows
 from engine.hybrid.volatility import targets
 from engine.hybrid.volatility.features import WEEKDAYS, days_of, measured
+from engine.message import Message, msg
 from engine.report import (
     Chart,
     Floats,
@@ -34,7 +35,7 @@ from engine.report import (
     shown,
 )
 
-ROWS, FAR = "Net rows", 2.0
+ROWS, FAR = msg("Net rows"), 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def predict(dataset: Dataset, selection: Selection, net: Net, progress: Progress
         assert card.level is not None
         found = _level(dataset, _series(dataset, selection, net, card), runner, card, card.level)
     if not np.isfinite(found.forecast).any():
-        raise InputError("No row has all that the net needs before it. Use more rows, or fill the gaps.")
+        raise InputError(msg("No row has all that the net needs before it. Use more rows, or fill the gaps."))
     return _report(dataset, net.name, card, found)
 
 
@@ -74,7 +75,13 @@ def _has(dataset: Dataset, name: str | None) -> bool:
 
 def _require(dataset: Dataset, names: Sequence[str]) -> None:
     if lacking := [f"'{name}'" for name in names if not _has(dataset, name)]:
-        raise InputError(f"The net also needs {listing(lacking)}. Add or rename a column of {dataset.name}.")
+        raise InputError(
+            msg(
+                "The net also needs {lacking}. Add or rename a column of {name}.",
+                lacking=listing(lacking),
+                name=dataset.name,
+            )
+        )
 
 
 def _volatility(
@@ -84,10 +91,20 @@ def _volatility(
     chosen = settle(dataset, replace(selection, x=card.x, mean_x=part.mean_x))
     data, target = select(dataset, chosen), _target(dataset, chosen, net, part.target)
     if data.dates is None and any(scaler.name in WEEKDAYS for scaler in part.recipe.inputs):
-        raise InputError(f"The net uses the weekday, and {dataset.name} has no dates. Add a column of dates.")
+        raise InputError(
+            msg(
+                "The net uses the weekday, and {name} has no dates. Add a column of dates.", name=dataset.name
+            )
+        )
     values = targets.target_values(dataset, data, target, chosen.scale)
     if np.isfinite(values).sum() < max(part.recipe.window, 3):
-        raise InputError(f"The net looks back {part.recipe.window} rows of {target.title}. Use more rows.")
+        raise InputError(
+            msg(
+                "The net looks back {window} rows of {title}. Use more rows.",
+                window=part.recipe.window,
+                title=target.title,
+            )
+        )
     days = days_of(data, values, part.garch)
     notes = (
         *_stand_in(card.column, data.name),
@@ -109,8 +126,12 @@ def _target(dataset: Dataset, selection: Selection, net: Net, trained: Target) -
         if (other.column is None, other.high is None) == (trained.column is None, trained.high is None):
             return other
     raise InputError(
-        f"The net forecasts from past values of {trained.title}, which {dataset.name} lacks. "
-        "Choose the column that holds them (--target COLUMN)."
+        msg(
+            "The net forecasts from past values of {title}, which {name} lacks. Choose the column that "
+            "holds them (--target COLUMN).",
+            title=trained.title,
+            name=dataset.name,
+        )
     )
 
 
@@ -121,7 +142,13 @@ def _level(
     column = settle(dataset, replace(selection, x=(), mean_x=())).column or ""
     levels = levels_of(dataset, selection, (column, *card.x))
     if len(levels.values) < max(recipe.first_row, 2):
-        raise InputError(f"The net looks back {recipe.first_row} rows of '{column}'. Use more rows.")
+        raise InputError(
+            msg(
+                "The net looks back {rows} rows of '{column}'. Use more rows.",
+                rows=recipe.first_row,
+                column=column,
+            )
+        )
     seen = dict(zip((card.column, *card.x), levels.values.T, strict=True))
     notes = (*_stand_in(card.column, levels.names[0]), *_out_of_range(card, seen), *levels.notes)
     coming = None if levels.dates is None else following(levels.dates, 1)[0]
@@ -142,8 +169,11 @@ def _series(dataset: Dataset, selection: Selection, net: Net, card: Card) -> Sel
 def _mapped(dataset: Dataset, selection: Selection, net: Net, runner: Runner) -> Prediction:
     if len(net.feeds) != len(wanted := runner.input_names):
         raise InputError(
-            f"This net was made elsewhere, and takes {listing(map(repr, wanted))}. "
-            "Choose a column for each (--input COLUMN, or COLUMN[-2] for two rows back)."
+            msg(
+                "This net was made elsewhere, and takes {wanted}. Choose a column for each (--input COLUMN, "
+                "or COLUMN[-2] for two rows back).",
+                wanted=listing(map(repr, wanted)),
+            )
         )
     positions = positions_in_range(dataset, selection)
     feeds, inputs = iter(net.feeds), []
@@ -156,16 +186,22 @@ def _mapped(dataset: Dataset, selection: Selection, net: Net, runner: Runner) ->
     target = None if net.target is None else dataset.column(net.target)
     notes = [
         Note(
-            "The net was made elsewhere. Its inputs are not scaled, and it may have seen these rows in training.",
+            msg(
+                "The net was made elsewhere. Its inputs are not scaled, and it may have seen these rows in "
+                "training."
+            ),
             "warning",
         )
     ]
     if now := [f"'{feed.column}'" for feed in net.feeds if feed.lag == 0]:
         notes.append(
-            Note(f"It reads {listing(now)} on the very row that it forecasts, which flatters it.", "warning")
+            Note(
+                msg("It reads {now} on the very row that it forecasts, which flatters it.", now=listing(now)),
+                "warning",
+            )
         )
     return Prediction(
-        target.name if target else "Output",
+        target.name if target else msg("Output"),
         positions,
         np.where(np.abs(forecast) < 1e100, forecast, np.nan),
         target.values[positions] if target else None,
@@ -181,7 +217,10 @@ def _shifted(dataset: Dataset, positions: Ints, feed: Feed) -> Floats:
 
 def _stand_in(trained: str, used: str) -> Iterator[Note]:
     if trained.casefold() != used.casefold():
-        yield Note(f"The net was trained on {trained}. Here {used} takes its place.", "warning")
+        yield Note(
+            msg("The net was trained on {trained}. Here {used} takes its place.", trained=trained, used=used),
+            "warning",
+        )
 
 
 def _out_of_range(card: Card, columns: Mapping[str, Floats]) -> Iterator[Note]:
@@ -196,27 +235,44 @@ def _out_of_range(card: Card, columns: Mapping[str, Floats]) -> Iterator[Note]:
             or 0 < np.abs(values).max() < max(high, -low) / 50 < np.inf
         ):
             yield Note(
-                f"Here {name} runs from {shown(float(values.min()))} to {shown(float(values.max()))}, and in "
-                f"training from {shown(low)} to {shown(high)}. So far outside that range, the net is guessing. "
-                "Check the units, or train again.",
+                msg(
+                    "Here {name} runs from {lowest} to {highest}, and in training from {low} to {high}. So far outside "
+                    "that range, the net is guessing. Check the units, or train again.",
+                    name=name,
+                    lowest=shown(float(values.min())),
+                    highest=shown(float(values.max())),
+                    low=shown(low),
+                    high=shown(high),
+                ),
                 "warning",
             )
 
 
 def _against_training(card: Card, dates: Any) -> Iterator[Note]:
     if card.dates is None or dates is None:
-        yield Note("Without dates it cannot be told whether the net saw these rows in training.", "warning")
+        yield Note(
+            msg("Without dates it cannot be told whether the net saw these rows in training."), "warning"
+        )
         return
     first, last = np.array(card.dates, dtype="datetime64[s]")
     if seen := int(np.count_nonzero((dates >= first) & (dates <= last))):
         yield Note(
-            f"{seen:,} of these rows overlap the training dates, {card.dates[0]} to {card.dates[1]}. "
-            "On those the net looks better than it is.",
+            msg(
+                "{seen:,} of these rows overlap the training dates, {first} to {last}. On those the net "
+                "looks better than it is.",
+                seen=seen,
+                first=card.dates[0],
+                last=card.dates[1],
+            ),
             "warning",
         )
     if card.days_a_row and len(dates) > 2 and not 1 / FAR < step_in_days(dates) / card.days_a_row < FAR:
-        text = f"Rows here are {step_in_days(dates):.3g} days apart, and in training they were {card.days_a_row:.3g}."
-        yield Note(f"{text} Resample the data, or train again.", "problem")
+        text = msg(
+            "Rows here are {here:.3g} days apart, and in training they were {there:.3g}.",
+            here=step_in_days(dates),
+            there=card.days_a_row,
+        )
+        yield Note(msg("{text} Resample the data, or train again.", text=text), "problem")
 
 
 def _losses(card: Card | None, forecast: Floats, actual: Floats) -> dict[str, float]:
@@ -230,38 +286,49 @@ def _report(dataset: Dataset, title: str, card: Card | None, found: Prediction) 
     forecast, actual, coming = found.forecast[:-1], found.actual, float(found.forecast[-1])
     scored = np.isfinite(forecast if actual is None else forecast + actual)
     dates = None if dataset.dates is None else dataset.dates[found.positions]
-    parts = {"All rows": scored}
+    parts = {msg("All rows"): scored}
     if card and card.dates and dates is not None:
-        parts["After the training dates"] = scored & (dates > np.datetime64(card.dates[1]))
+        parts[msg("After the training dates")] = scored & (dates > np.datetime64(card.dates[1]))
     losses = {
         name: {"n": int(rows.sum()), **_losses(card, forecast[rows], actual[rows])}
         for name, rows in parts.items()
         if rows.any() and actual is not None
     }
-    when = "the next row" if found.next_date is None else iso_date(found.next_date)
-    headline = f"For {when} the net forecasts {shown(coming)}."
+    when = msg("the next row") if found.next_date is None else iso_date(found.next_date)
+    headline = msg("For {when} the net forecasts {coming}.", when=when, coming=shown(coming))
     notes = (
-        Note(headline if np.isfinite(coming) else f"There is no forecast for {when}: an input is not known."),
+        Note(
+            headline
+            if np.isfinite(coming)
+            else msg("There is no forecast for {when}: an input is not known.", when=when)
+        ),
         *(_against_training(card, None if dates is None else dates[scored]) if card else ()),
         *found.notes,
     )
-    x_title, x = ("Place in time", found.positions + 1) if dates is None else ("Date", dates)
-    columns = {} if actual is None else {"actual": actual}
-    traces = (*(Trace("Actual", x, y, "faint") for y in columns.values()), Trace("Forecast", x, forecast))
+    x_title, x = (msg("Place in time"), found.positions + 1) if dates is None else (msg("Date"), dates)
+    columns = {} if actual is None else {msg("actual"): actual}
+    traces = (
+        *(Trace(msg("Actual"), x, y, "faint") for y in columns.values()),
+        Trace(msg("Forecast"), x, forecast),
+    )
     return Report(
-        f"{title}, on {dataset.name}",
+        msg("{title}, on {name}", title=title, name=dataset.name),
         notes,
         (
-            *_table("Losses on these data", "Rows", losses),
-            *_table("When it was tested", "Method", card.scores if card else None),
+            *_table(msg("Losses on these data"), msg("Rows"), losses),
+            *_table(
+                msg("When it was tested"),
+                msg("Method"),
+                {Message(method): own for method, own in card.scores.items()} if card else None,
+            ),
         ),
-        (Chart("Forecasts, one step ahead", x_title, found.name, traces),),
+        (Chart(msg("Forecasts, one step ahead"), x_title, found.name, traces),),
         {
             "next": coming,
             "losses": losses.get("All rows"),
-            "unseen_losses": losses.get("After the training dates"),
+            "unseen_losses": losses.get(msg("After the training dates")),
         },
-        {ROWS: dataset.by_row(found.positions, columns | {"forecast": forecast})},
+        {ROWS: dataset.by_row(found.positions, columns | {msg("forecast"): forecast})},
     )
 
 
@@ -269,4 +336,4 @@ def _table(title: str, corner: str, scores: Mapping[str, Mapping[str, Any]] | No
     if scores:
         keys = list(next(iter(scores.values())))
         rows = tuple((name, *map(own.get, keys)) for name, own in scores.items())
-        yield Table(title, (corner, *("Count" if key == "n" else key.upper() for key in keys)), rows)
+        yield Table(title, (corner, *(msg("Count") if key == "n" else key.upper() for key in keys)), rows)

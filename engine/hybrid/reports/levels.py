@@ -26,11 +26,12 @@ from engine.hybrid.reports.verdict import (
 from engine.hybrid.training.charts import export_error, follow, loss_chart, search_table, training_notes
 from engine.hybrid.training.process import can_train, train_in_child
 from engine.hybrid.training.training_set import Training
+from engine.message import msg, plural
 from engine.report import Cell, Floats, Note, Progress, Report, Table, listing, p_text, quiet, shown
 
-ROWS = "Level rows"
+ROWS = msg("Level rows")
 _NETS = [TITLES["glarann"], TITLES["ann"]]
-_TIMES = ("not differenced", "differenced once", "differenced twice")
+_TIMES = (msg("not differenced"), msg("differenced once"), msg("differenced twice"))
 
 
 def glar(
@@ -42,13 +43,19 @@ def glar(
     watch = follow(
         progress,
         _NETS,
-        lambda nets: steps.chart("The validation rows", steps.forecasts(nets), steps.validation),
+        lambda nets: steps.chart(msg("The validation rows"), steps.forecasts(nets), steps.validation),
     )
     training = train_in_child(training_sets, options.search, seed, watch) if can_train() else None
     report = _report(dataset, steps, steps.forecasts(training.contents if training else ()))
     if training is None:
         return replace(
-            report, notes=(Note(f"There are no nets. {why_no_training()}", "warning"), *report.notes)
+            report,
+            notes=(
+                Note(
+                    msg("There are no nets. {why_no_training}", why_no_training=why_no_training()), "warning"
+                ),
+                *report.notes,
+            ),
         ), ()
     return _with_training(report, steps, training), _nets(steps, training, report.fields["metrics"])
 
@@ -76,21 +83,28 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
     rows = tuple(
         (TITLES[k], *metrics[k].values(), *comparison_cells(found.get(k)), fields["next"][k]) for k in metrics
     )
-    headers = ("Method", "RMSE", "MAE", "MAPE", "NMSE", *COMPARISON_HEADERS, "Next period")
-    when = "the next period" if levels.dates is None else iso_date(following(levels.dates, 1)[0])
+    headers = (msg("Method"), "RMSE", "MAE", "MAPE", "NMSE", *COMPARISON_HEADERS, msg("Next period"))
+    when = msg("the next period") if levels.dates is None else iso_date(following(levels.dates, 1)[0])
     notes = (
         *verdict(subject, squares, TITLES, "RMSE"),
-        Note(f"For {when}, {TITLES[subject]} forecasts {shown(fields['next'][subject])}."),
+        Note(
+            msg(
+                "For {when}, {title} forecasts {next}.",
+                when=when,
+                title=TITLES[subject],
+                next=shown(fields["next"][subject]),
+            )
+        ),
         *_findings(steps),
         *residual_verdicts(steps.var),
         *levels.notes,
     )
-    columns = {"actual": actual, **{key: f[:-1] for key, f in forecasts.items()}}
+    columns = {msg("actual"): actual, **{key: f[:-1] for key, f in forecasts.items()}}
     return Report(
-        f"Forecasts of the level of {levels.names[0]}",
+        msg("Forecasts of the level of {name}", name=levels.names[0]),
         notes,
-        (Table("One step ahead, on the test rows", headers, rows), *_step_tables(steps, nonlinear)),
-        (steps.chart("Actual against forecast, on the test rows", forecasts, test),),
+        (Table(msg("One step ahead, on the test rows"), headers, rows), *_step_tables(steps, nonlinear)),
+        (steps.chart(msg("Actual against forecast, on the test rows"), forecasts, test),),
         fields,
         {ROWS: dataset.by_row(levels.positions, columns)},
     )
@@ -108,32 +122,56 @@ def _nonlinearity(var: Var) -> list[tuple[Outcome, float]]:
 
 def _findings(steps: Procedure) -> Iterator[Note]:
     names, options, times = steps.levels.names, steps.options, steps.differences
-    differenced = _TIMES[times] + " (by the ADF test)" * (options.differences is None)
-    lags = f"{steps.var.lags} lag{'s' * (steps.var.lags > 1)}" + " (by AIC)" * (options.lags is None)
-    yield Note(f"{listing(names)} {'are' if names[1:] else 'is'} {differenced}, and GLAR has {lags}.")
+    differenced = _TIMES[times] + msg(" (by the ADF test)") * (options.differences is None)
+    lags = (plural("{count} lag", "{count} lags", count=steps.var.lags)) + msg(" (by AIC)") * (
+        options.lags is None
+    )
+    yield Note(
+        plural(
+            "{names} is {differenced}, and GLAR has {lags}.",
+            "{names} are {differenced}, and GLAR has {lags}.",
+            count=len(names),
+            names=listing(names),
+            differenced=differenced,
+            lags=lags,
+        )
+    )
     tests = {name: unit_root(column, times) for name, column in zip(names, steps.known.T, strict=True)}
     if wandering := [name for name, test in tests.items() if test and test.p >= SIGNIFICANT]:
-        text = f"The ADF test still allows a unit root in {listing(wandering)}, so the p-values may mislead."
-        yield Note(text + " Try one more difference." * (times < 2), "warning")
+        text = msg(
+            "The ADF test still allows a unit root in {wandering}, so the p-values may mislead.",
+            wandering=listing(wandering),
+        )
+        yield Note(text + msg(" Try one more difference.") * (times < 2), "warning")
 
 
 def residual_verdicts(var: Var) -> Iterator[Note]:
     if (p := var.portmanteau["robust_p"]) < SIGNIFICANT:
         yield Note(
-            f"The residuals are still related to their past (robust {p_text(p)}). Try more lags.", "warning"
+            msg("The residuals are still related to their past (robust {p}). Try more lags.", p=p_text(p)),
+            "warning",
         )
     tests = _nonlinearity(var)
     # Bonferroni's rule, since any one of the lags would make the sentence.
     if curved := [test.lags for test, p in tests if p < SIGNIFICANT / len(tests)]:
-        yield Note(f"Terasvirta's test finds a nonlinear pattern in the residuals at lag {listing(curved)}.")
+        yield Note(
+            msg(
+                "Terasvirta's test finds a nonlinear pattern in the residuals at lag {curved}.",
+                curved=listing(curved),
+            )
+        )
     elif any(test.p < SIGNIFICANT for test, _ in tests):
         yield Note(
-            "Terasvirta's test hints at a nonlinear pattern in the residuals, but changing volatility, or trying "
-            "several lags, could explain it."
+            msg(
+                "Terasvirta's test hints at a nonlinear pattern in the residuals, but changing volatility, "
+                "or trying several lags, could explain it."
+            )
         )
     elif tests:
         yield Note(
-            "Terasvirta's test finds no nonlinear pattern in the residuals, so a net has little to learn."
+            msg(
+                "Terasvirta's test finds no nonlinear pattern in the residuals, so a net has little to learn."
+            )
         )
 
 
@@ -147,39 +185,58 @@ def _step_tables(steps: Procedure, nonlinear: list[tuple[Outcome, float]]) -> tu
         for name, column in zip(steps.levels.names, steps.known.T, strict=True)
         for times in range(steps.differences + 1)
     )
-    scores = tuple((lags, aic, "used" * (lags == steps.var.lags)) for lags, aic in steps.lag_scores.items())
+    scores = tuple(
+        (lags, aic, msg("used") * (lags == steps.var.lags)) for lags, aic in steps.lag_scores.items()
+    )
     whole = steps.var.portmanteau
     checks: tuple[tuple[Cell, ...], ...] = (
         (
-            f"Portmanteau, {whole['df']} degrees of freedom",
+            msg("Portmanteau, {df} degrees of freedom", df=whole["df"]),
             whole["stat"],
             whole["p"],
             shown(whole["robust_p"], "p"),
         ),
-        *((f"Terasvirta, lag {test.lags}", test.stat, test.p, shown(p, "p")) for test, p in nonlinear),
+        *(
+            (msg("Terasvirta, lag {lags}", lags=test.lags), test.stat, test.p, shown(p, "p"))
+            for test, p in nonlinear
+        ),
     )
     return (
         Table(
-            "Step 1. Differencing: the ADF test", ("Column", "Differences", "Statistic", "p", "Lags"), roots
+            msg("Step 1. Differencing: the ADF test"),
+            (msg("Column"), msg("Differences"), msg("Statistic"), "p", msg("Lags")),
+            roots,
         ),
-        Table("Step 2. The number of lags", ("Lags", "AIC", ""), scores),
+        Table(msg("Step 2. The number of lags"), (msg("Lags"), "AIC", ""), scores),
         _coefficient_table(steps),
-        Table("Step 4. Tests of the residuals", ("Test", "Statistic", "p", "Robust p"), checks),
+        Table(
+            msg("Step 4. Tests of the residuals"),
+            (msg("Test"), msg("Statistic"), "p", msg("Robust p")),
+            checks,
+        ),
     )
 
 
 def _coefficient_table(steps: Procedure) -> Table:
     var = steps.var
     meanings = [
-        "Constant",
-        *(f"{name}, lag {lag + 1}" for lag in range(var.lags) for name in steps.levels.names),
+        msg("Constant"),
+        *(
+            msg("{name}, lag {lag}", name=name, lag=lag + 1)
+            for lag in range(var.lags)
+            for name in steps.levels.names
+        ),
     ]
     free, values = len(var.residuals) - len(meanings), steps.coefficients.items()
     rows = tuple(
         (key, meaning, value, error, value / error, float(2 * special.stdtr(free, -abs(value / error))))
         for meaning, (key, value), error in zip(meanings, values, var.errors.tolist(), strict=True)
     )
-    return Table("Step 3. GLAR's coefficients", ("Name", "Term", "Estimate", "Std. error", "t", "p"), rows)
+    return Table(
+        msg("Step 3. GLAR's coefficients"),
+        (msg("Name"), msg("Term"), msg("Estimate"), msg("Std. error"), "t", "p"),
+        rows,
+    )
 
 
 def _with_training(report: Report, steps: Procedure, training: Training) -> Report:
@@ -191,10 +248,10 @@ def _with_training(report: Report, steps: Procedure, training: Training) -> Repo
             *training_notes(training, _NETS, steps.options.search),
             *report.notes[3:],
         ),
-        tables=(*report.tables, replace(search, title=f"Step 5. {search.title}")),
+        tables=(*report.tables, replace(search, title=msg("Step 5. {title}", title=search.title))),
         charts=(
             *report.charts,
-            loss_chart("Loss in training", _NETS, [n.best for n in training.nets]),
+            loss_chart(msg("Loss in training"), _NETS, [n.best for n in training.nets]),
         ),
         fields={**report.fields, "onnx_error": export_error(training)},
     )
@@ -210,7 +267,14 @@ def _nets(steps: Procedure, training: Training, scores: dict[str, Any]) -> tuple
     scores, nets = {TITLES[key]: own for key, own in scores.items()}, []
     for (key, recipe), learnt in zip(steps.recipes.items(), training.nets, strict=True):
         card = Card(
-            f"{TITLES[key]} of {column}", column, tuple(x), span(dates), step, ranges, scores, level=recipe
+            msg("{title} of {column}", title=TITLES[key], column=column),
+            column,
+            tuple(x),
+            span(dates),
+            step,
+            ranges,
+            scores,
+            level=recipe,
         )
         nets.append(Net(card.title, with_card(learnt.content, card)))
     return tuple(nets)

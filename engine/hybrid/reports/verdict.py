@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 from engine.analysis.checks.hypotheses import LossComparison
+from engine.message import joined, msg
 from engine.report import Cell, Floats, Note, listing, shown
 
-COMPARISON_HEADERS = ("Diebold-Mariano", "p", "Robust p")
+COMPARISON_HEADERS = (msg("Diebold-Mariano"), "p", msg("Robust p"))
 
 
 def loss_comparisons(losses: Mapping[str, Floats], subject: str) -> dict[str, LossComparison]:
@@ -35,23 +36,49 @@ def verdict(
     level = [titles[key] for key in undecided if titles[key] not in wild]
     if best != subject:
         yield Note(
-            f"{name} does not win. On the {count:,} test rows, {titles[best]} has the lowest {measure}.",
+            msg(
+                "{name} does not win. On the {count:,} test rows, {title} has the lowest {measure}.",
+                name=name,
+                count=count,
+                title=titles[best],
+                measure=measure,
+            ),
             "warning",
         )
     elif level:
         yield Note(
-            f"{name} has the lowest {measure} on the {count:,} test rows, but its lead could be chance."
+            msg(
+                "{name} has the lowest {measure} on the {count:,} test rows, but its lead could be chance.",
+                name=name,
+                measure=measure,
+                count=count,
+            )
         )
     else:
         yield Note(
-            f"{name} wins: on the {count:,} test rows its {measure} is lower than that of every rival."
+            msg(
+                "{name} wins: on the {count:,} test rows its {measure} is lower than that of every rival.",
+                name=name,
+                count=count,
+                measure=measure,
+            )
         )
     parts = (
-        f"it is better than {listing(beaten)}" * bool(beaten),
-        f"it is worse than {listing(ahead)}" * bool(ahead),
-        f"it cannot be told from {listing(level)}" * bool(level),
+        msg("it is better than {beaten}", beaten=listing(beaten)) * bool(beaten),
+        msg("it is worse than {ahead}", ahead=listing(ahead)) * bool(ahead),
+        msg("it cannot be told from {level}", level=listing(level)) * bool(level),
     )
     if any(parts):
-        yield Note(f"By robust Diebold-Mariano tests at 5%, {'; '.join(filter(None, parts))}.")
+        yield Note(
+            msg(
+                "By robust Diebold-Mariano tests at 5%, {findings}.",
+                findings=joined("; ", filter(None, parts)),
+            )
+        )
     if wild:
-        yield Note(f"The loss of {listing(wild)} is over ten times as large, and too erratic for that test.")
+        yield Note(
+            msg(
+                "The loss of {wild} is over ten times as large, and too erratic for that test.",
+                wild=listing(wild),
+            )
+        )

@@ -25,10 +25,12 @@ from engine.hybrid.volatility import targets
 from engine.hybrid.volatility.features import GARCH, WEEKDAYS, measured
 from engine.hybrid.volatility.forecasts import Setup, train_hybrid
 from engine.hybrid.volatility.garch_part import frozen
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Note, Progress, Report, Table, listing, quiet, shown
 
-ROWS = "Hybrid rows"
+ROWS = msg("Hybrid rows")
+_COLUMNS = {"hybrid": msg("hybrid"), "yesterday": msg("yesterday")}
 _PARTS = {"train": "training", "validation": "validation", "test": "test"}
 
 
@@ -47,7 +49,10 @@ def hybrid(
     setup = Setup.of(model, data, values, options, seed, progress)
     if np.count_nonzero(setup.days.target[setup.split.test]) < 2:
         raise InputError(
-            f"The target, {target.title}, is zero on the test rows. Choose another, or other dates."
+            msg(
+                "The target, {title}, is zero on the test rows. Choose another, or other dates.",
+                title=target.title,
+            )
         )
     training, forecasts = train_hybrid(setup, target == Target(), seed, progress)
     names, test = [setup.titles[key] for key in setup.recipes], setup.split.test
@@ -67,16 +72,18 @@ def hybrid(
     )
     charts = (
         setup.chart(
-            "Forecasts of the test rows", {key: forecasts[key] for key in ("hybrid", "har", "garch")}, test
+            msg("Forecasts of the test rows"),
+            {key: forecasts[key] for key in ("hybrid", "har", "garch")},
+            test,
         ),
-        loss_chart("Loss in training", names, [net.best for net in training.nets]),
+        loss_chart(msg("Loss in training"), names, [net.best for net in training.nets]),
     )
     tables = (
         *_score_tables(setup, fields, qlike),
         search_table(training, names),
         *_setup_tables(setup),
     )
-    title = f"{names[0]} of {data.name}"
+    title = msg("{title} of {name}", title=names[0], name=data.name)
     card = _card(title, setup, target, selection.scale, fields["test"])
     report = Report(title, notes, tables, charts, fields, {ROWS: _rows(dataset, setup, forecasts)})
     return report, (Net(title, with_card(training.nets[0].content, card)),)
@@ -96,22 +103,33 @@ def _fields(setup: Setup, forecasts: dict[str, Floats]) -> dict[str, Any]:
 
 def _notes(setup: Setup, target: Target, coming: float) -> Iterator[Note]:
     days, fit, recipe = setup.days, setup.fit, setup.recipes["hybrid"]
-    seen = dict.fromkeys("the weekday" if s.name in WEEKDAYS else s.name for s in recipe.inputs)
-    when = "the next row" if days.next_date is None else iso_date(days.next_date)
-    yield Note(f"For {when} it forecasts a volatility of {shown(coming)}.")
+    seen = dict.fromkeys(msg("the weekday") if s.name in WEEKDAYS else s.name for s in recipe.inputs)
+    when = msg("the next row") if days.next_date is None else iso_date(days.next_date)
+    yield Note(msg("For {when} it forecasts a volatility of {coming}.", when=when, coming=shown(coming)))
     yield Note(
-        f"The target is {target.title}. The net sees the last {recipe.window} rows of: "
-        f"{listing(seen)}. "
-        f"The GARCH part is {fit.structure.title}, fitted to the training rows alone."
+        msg(
+            "The target is {target}. The net sees the last {window} rows of: {seen}. The GARCH part is "
+            "{structure}, fitted to the training rows alone.",
+            target=target.title,
+            window=recipe.window,
+            seen=listing(seen),
+            structure=fit.structure.title,
+        )
     )
     if not fit.converged:
-        yield Note("The GARCH part did not converge on the training rows. Try a simpler model.", "problem")
+        yield Note(
+            msg("The GARCH part did not converge on the training rows. Try a simpler model."), "problem"
+        )
     rows = setup.split.training
     ratio = float(days.inputs[GARCH][rows].mean() / days.target[rows].mean())
     if not 1 / 4 < ratio < 4:
         yield Note(
-            f"GARCH's volatility is {ratio:.3g} times the target. Check that the target is a volatility, not a "
-            "variance, in the units of the returns. Otherwise only 'GARCH rescaled' is a fair rival.",
+            msg(
+                "GARCH's volatility is {ratio:.3g} times the target. Check that the target is a volatility, "
+                "not a variance, in the units of the returns. Otherwise only 'GARCH rescaled' is a fair "
+                "rival.",
+                ratio=ratio,
+            ),
             "warning",
         )
 
@@ -124,30 +142,40 @@ def _score_tables(setup: Setup, fields: dict[str, Any], qlike: dict[str, Floats]
     train = tuple((titles[key], *own.values()) for key, own in fields["train"].items())
     return (
         Table(
-            "On the test rows, which nothing was fitted to", ("Method", *losses, *COMPARISON_HEADERS), test
+            msg("On the test rows, which nothing was fitted to"),
+            (msg("Method"), *losses, *COMPARISON_HEADERS),
+            test,
         ),
-        Table("On the training rows", ("Method", *losses), train),
+        Table(msg("On the training rows"), (msg("Method"), *losses), train),
     )
 
 
 def _setup_tables(setup: Setup) -> tuple[Table, ...]:
     x = time_axis(setup.days.data)[1][setup.days.at]
     split = setup.split
-    parts = {"Training": x[split.training], "Validation": x[split.validation], "Test": x[split.test]}
+    parts = {
+        msg("Training"): x[split.training],
+        msg("Validation"): x[split.validation],
+        msg("Test"): x[split.test],
+    }
     text = iso_date if x.dtype.kind == "M" else int
     rows = tuple((name, len(own), text(own[0]), text(own[-1])) for name, own in parts.items())
     fit = setup.fit
     estimates = tuple((name, value, fit.std_errors[name]) for name, value in fit.params.items())
     return (
-        Table("The split", ("Part", "Rows", "From", "To"), rows),
-        Table("The GARCH part", ("Parameter", "Estimate", "Std. error"), estimates),
+        Table(msg("The split"), (msg("Part"), msg("Rows"), msg("From"), msg("To")), rows),
+        Table(msg("The GARCH part"), (msg("Parameter"), msg("Estimate"), msg("Std. error")), estimates),
     )
 
 
 def _rows(dataset: Dataset, setup: Setup, forecasts: dict[str, Floats]) -> dict[str, Any]:
     days = setup.days
     in_test = 1.0 * (np.arange(len(days.at)) >= setup.split.test.start)
-    columns = {"actual": days.target, **{key: f[:-1] for key, f in forecasts.items()}, "test": in_test}
+    columns = {
+        msg("actual"): days.target,
+        **{_COLUMNS.get(key, key): f[:-1] for key, f in forecasts.items()},
+        msg("test"): in_test,
+    }
     return dataset.by_row(days.data.positions[days.at], columns)
 
 

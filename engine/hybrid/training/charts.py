@@ -8,7 +8,8 @@ import numpy as np
 
 from engine.hybrid.options import Search
 from engine.hybrid.training.training_set import Nets, Training, Trial, Watch
-from engine.report import Chart, Note, Progress, Step, Table, Trace, duration
+from engine.message import figure, msg
+from engine.report import Chart, Note, Progress, Step, Table, Trace, duration, listing
 
 _LARGEST_EXPORT_ERROR = 1e-4
 
@@ -24,19 +25,27 @@ class Live:
     @cached_property
     def charts(self) -> tuple[Chart, ...]:
         latest = [net.trials[-1] for net in self.training.nets]
-        title = f"Loss with {latest[0].units} units at a learning rate of {latest[0].rate:g}"
+        title = msg(
+            "Loss with {units} units at a learning rate of {rate:g}",
+            units=latest[0].units,
+            rate=latest[0].rate,
+        )
         return loss_chart(title, self.names, latest), self.draw(self.training.contents)
 
 
 def follow(progress: Progress, names: Sequence[str], draw: Callable[[Nets], Chart]) -> Watch:
     # The nets change far less often than the losses.
-    step, draw = Step("Starting PyTorch"), lru_cache(maxsize=1)(draw)
+    step, draw = Step(msg("Starting PyTorch")), lru_cache(maxsize=1)(draw)
 
     def watch(news: Training | None) -> bool | None:
         nonlocal step
         if news is not None:
             epoch = max(len(net.trials[-1].validation) for net in news.nets)
-            stage = f"Training, epoch {epoch}: at most {duration(news.seconds_left)} left"
+            stage = msg(
+                "Training, epoch {epoch}: at most {duration} left",
+                epoch=epoch,
+                duration=duration(news.seconds_left),
+            )
             step = Step(stage, news.fraction, Live(news, names, draw) if all(news.contents) else None)
         return progress(step)
 
@@ -45,21 +54,37 @@ def follow(progress: Progress, names: Sequence[str], draw: Callable[[Nets], Char
 
 def loss_chart(title: str, names: Sequence[str], trials: Sequence[Trial]) -> Chart:
     traces = (
-        Trace(f"{name}, {rows}", np.arange(1.0, len(losses) + 1), np.array(losses))
+        Trace(msg("{name}, {rows}", name=name, rows=rows), np.arange(1.0, len(losses) + 1), np.array(losses))
         for name, trial in zip(names, trials, strict=True)
-        for rows, losses in (("training", trial.training), ("validation", trial.validation))
+        for rows, losses in ((msg("training"), trial.training), (msg("validation"), trial.validation))
     )
-    return Chart(title, "Epoch", "Loss", tuple(traces))
+    return Chart(title, msg("Epoch"), msg("Loss"), tuple(traces))
 
 
 def search_table(training: Training, names: Sequence[str]) -> Table:
     rows = tuple(
-        (name, t.units, f"{t.rate:g}", len(t.validation), t.best_epoch, t.best_loss, "kept" * (t is net.best))
+        (
+            name,
+            t.units,
+            figure(t.rate, "g"),
+            len(t.validation),
+            t.best_epoch,
+            t.best_loss,
+            msg("kept") * (t is net.best),
+        )
         for name, net in zip(names, training.nets, strict=True)
         for t in net.trials
     )
-    headers = ("Net", "Units", "Learning rate", "Epochs", "Best epoch", "Validation loss", "")
-    return Table("The search, judged on the validation rows", headers, rows)
+    headers = (
+        msg("Net"),
+        msg("Units"),
+        msg("Learning rate"),
+        msg("Epochs"),
+        msg("Best epoch"),
+        msg("Validation loss"),
+        "",
+    )
+    return Table(msg("The search, judged on the validation rows"), headers, rows)
 
 
 def export_error(training: Training) -> float:
@@ -71,8 +96,16 @@ def training_notes(training: Training, names: Sequence[str], search: Search) -> 
         n for n, net in zip(names, training.nets, strict=True) if net.best.best_epoch == search.epochs
     ]
     if training.stopped:
-        yield Note("Training was stopped early. Each net is at its best epoch so far.", "warning")
+        yield Note(msg("Training was stopped early. Each net is at its best epoch so far."), "warning")
     elif learning:
-        yield Note(f"{' and '.join(learning)} still improved in the last epoch. More epochs may help.")
+        yield Note(
+            msg(
+                "{learning} still improved in the last epoch. More epochs may help.",
+                learning=listing(learning),
+            )
+        )
     if not (error := export_error(training)) <= _LARGEST_EXPORT_ERROR:
-        yield Note(f"The exported net differs from the trained one by {error:.2g}. Train again.", "problem")
+        yield Note(
+            msg("The exported net differs from the trained one by {error:.2g}. Train again.", error=error),
+            "problem",
+        )

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from engine.hybrid.options import Search
 from engine.hybrid.training.networks import exported, new_net
 from engine.hybrid.training.training_set import Learnt, Training, TrainingSet, Trial, Watch
+from engine.message import msg
 from engine.report import InputError
 
 SECONDS_BETWEEN_EXPORTS = 1.0
@@ -108,5 +109,5 @@ def train(
         if stopped:
             break
     if any(pupil.best_loss >= 1e30 for pupil in pupils):
-        raise InputError("Training ran away at every setting. Try a smaller learning rate.")
+        raise InputError(msg("Training ran away at every setting. Try a smaller learning rate."))
     return Training(tuple(pupil.learnt(export=True) for pupil in pupils), 1.0, 0.0, stopped)

@@ -9,11 +9,12 @@ from typing import Any
 from engine.host.optional import why_no_training
 from engine.hybrid.options import Search
 from engine.hybrid.training.training_set import Training, TrainingSet, Watch
+from engine.message import msg
 from engine.report import Cancelled, InputError
 
-_DIED = (
-    "The training process ended unexpectedly, perhaps for lack of memory. Your work is unchanged. "
-    "Try again, with fewer units if it happens twice."
+_DIED = msg(
+    "The training process ended unexpectedly, perhaps for lack of memory. Your work is "
+    "unchanged. Try again, with fewer units if it happens twice."
 )
 
 
@@ -78,7 +79,14 @@ def _serve(pipe: Any) -> None:
         except Exception as error:
             cause = str(error).partition("\n")[0][:200] or type(error).__name__
             pipe.send(
-                (True, InputError(f"PyTorch could not train: {cause}. Try fewer units, or reinstall it."))
+                (
+                    True,
+                    InputError(
+                        msg(
+                            "PyTorch could not train: {cause}. Try fewer units, or reinstall it.", cause=cause
+                        )
+                    ),
+                )
             )
         # Closing with a Stop still unread would throw the answer away.
         while True:

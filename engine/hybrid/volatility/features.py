@@ -7,11 +7,20 @@ import numpy as np
 from engine.analysis.forecast.calendar import following, rows_a_year
 from engine.data.series import Series
 from engine.estimate.problem import pose
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Ints
 
-PAST, GARCH, SHOCK = "past volatility", "GARCH forecast", "past standardised return"
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+PAST, GARCH, SHOCK = msg("past volatility"), msg("GARCH forecast"), msg("past standardised return")
+WEEKDAYS = (
+    msg("Monday"),
+    msg("Tuesday"),
+    msg("Wednesday"),
+    msg("Thursday"),
+    msg("Friday"),
+    msg("Saturday"),
+    msg("Sunday"),
+)
 _LARGEST_SHOCK, _FEWEST_OF_A_WEEKDAY = 6.0, 10
 
 
@@ -36,8 +45,10 @@ def days_of(data: Series, target: Floats, model: Model) -> Days:
     variance = np.r_[np.full(lost, columns.variance[lost]), columns.variance[lost:], columns.next_variance]
     if not ((variance[rows] > 0) & (variance[rows] < np.inf)).all():
         raise InputError(
-            f"With the training rows' parameters {problem.likelihood.fault(problem.start)}. "
-            "Check that row, or train with another model."
+            msg(
+                "With the training rows' parameters {fault}. Check that row, or train with another model.",
+                fault=problem.likelihood.fault(problem.start),
+            )
         )
     shocks = np.nan_to_num(np.r_[0.0, columns.standardised]).clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
     inputs = {PAST: np.r_[np.nan, target[at]], GARCH: np.sqrt(variance[rows]), SHOCK: shocks[rows]}
@@ -51,8 +62,8 @@ def days_of(data: Series, target: Floats, model: Model) -> Days:
 
 def measured(days: Days) -> dict[str, Floats]:
     """The data themselves, by which a net can tell that it is far from home."""
-    named = {"the return": days.data.y, **days.data.x}
-    return {"the volatility": days.target} | {name: values[days.at] for name, values in named.items()}
+    named = {msg("the return"): days.data.y, **days.data.x}
+    return {msg("the volatility"): days.target} | {name: values[days.at] for name, values in named.items()}
 
 
 def extra_inputs(days: Days, training: int) -> tuple[str, ...]:

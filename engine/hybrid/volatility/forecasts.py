@@ -18,8 +18,12 @@ from engine.hybrid.volatility.benchmarks import simple_forecasts
 from engine.hybrid.volatility.features import GARCH, PAST, Days, days_of, extra_inputs
 from engine.hybrid.volatility.garch_part import fit_to_training, frozen
 from engine.hybrid.volatility.recipe import Recipe, Split
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Chart, Floats, Progress, Trace, quiet
+
+_PLAIN = {"lstm": msg("Plain LSTM"), "gru": msg("Plain GRU"), "bilstm": msg("Plain Bidirectional LSTM")}
+"""Without placeholders, so that they can be translated from the English in a net's card."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +63,13 @@ class Setup:
     def titles(self) -> dict[str, str]:
         cell = CELLS[self.options.cell]
         return {
-            "hybrid": f"GARCH-{cell}",
-            "lstm": f"Plain {cell}",
-            "garch": "GARCH alone",
-            "garch_rescaled": "GARCH rescaled",
-            "yesterday": "Yesterday's value",
+            "hybrid": "GARCH-" + cell,
+            "lstm": _PLAIN[self.options.cell],
+            "garch": msg("GARCH alone"),
+            "garch_rescaled": msg("GARCH rescaled"),
+            "yesterday": msg("Yesterday's value"),
             "har": "HAR",
-            "har_extended": "HAR with the net's inputs",
+            "har_extended": msg("HAR with the net's inputs"),
         }
 
     @property
@@ -84,7 +88,10 @@ class Setup:
         x = x[self.days.at[rows]]
         curves = (Trace(self.titles[key], x, forecast[rows]) for key, forecast in forecasts.items())
         return Chart(
-            title, x_title, "Volatility", (Trace("Actual", x, self.days.target[rows], "faint"), *curves)
+            title,
+            x_title,
+            msg("Volatility"),
+            (Trace(msg("Actual"), x, self.days.target[rows], "faint"), *curves),
         )
 
 
@@ -99,7 +106,7 @@ def train_hybrid(
 
     def draw(nets: Nets) -> Chart:
         forecasts = setup.net_forecasts(nets, split.validation)
-        return setup.chart("Forecasts of the validation rows", forecasts, split.validation)
+        return setup.chart(msg("Forecasts of the validation rows"), forecasts, split.validation)
 
     names = [setup.titles[key] for key in setup.recipes]
     training = train_in_child(training_sets, options.search, seed, follow(progress, names, draw))

@@ -6,6 +6,7 @@ from engine.data.series import Series
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.result import Fit
 from engine.formula.equation import regressor_index
+from engine.message import msg
 from engine.model.spec import Model
 from engine.model.structure import check_regressors, structure_of
 from engine.report import Cancelled, InputError, Progress, Step
@@ -18,10 +19,14 @@ def fit_to_training(model: Model, data: Series, count: int, seed: int, progress:
     for name, lag in structure.equation.series:
         if lag == 0:
             raise InputError(
-                f"The variance reads '{list(data.x)[regressor_index(name)]}' on the very row that it forecasts, "
-                f"which would show the net the answer. Write {name}[-1] in the formula."
+                msg(
+                    "The variance reads '{x}' on the very row that it forecasts, which would show the net the "
+                    "answer. Write {name}[-1] in the formula.",
+                    x=list(data.x)[regressor_index(name)],
+                    name=name,
+                )
             )
-    stage = Step("Fitting GARCH to the training rows")
+    stage = Step(msg("Fitting GARCH to the training rows"))
     fit = maximise(replace(model, start={}), data.part(0, count), seed, lambda _: progress(stage))
     if fit.outcome == "stopped":
         raise Cancelled

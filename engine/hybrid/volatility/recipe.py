@@ -9,6 +9,7 @@ from engine.hybrid.runtime import Runner
 from engine.hybrid.scaling import Scaler, windows
 from engine.hybrid.training.training_set import Loss, TrainingSet
 from engine.hybrid.volatility.features import GARCH, PAST, WEEKDAYS, Days
+from engine.message import msg
 from engine.report import Floats, InputError
 
 HAR_ROWS, _FEWEST_TO_LEARN, _FEWEST_TO_SCORE = 22, 60, 10
@@ -32,8 +33,13 @@ class Split:
         )
         if middle - first < _FEWEST_TO_LEARN or min(last - middle, count - last) < _FEWEST_TO_SCORE:
             raise InputError(
-                f"Only {count:,} rows have a target. A net needs {first + _FEWEST_TO_LEARN} to train on, and "
-                f"{_FEWEST_TO_SCORE} each to validate and to test. Use more rows."
+                msg(
+                    "Only {count:,} rows have a target. A net needs {first} to train on, and {fewest_to_score} "
+                    "each to validate and to test. Use more rows.",
+                    count=count,
+                    first=first + _FEWEST_TO_LEARN,
+                    fewest_to_score=_FEWEST_TO_SCORE,
+                )
             )
         return Split(slice(first, middle), slice(middle, last), slice(last, count))
 
@@ -50,7 +56,9 @@ class Recipe:
     def fitted(days: Days, names: tuple[str, ...], training: int, options: HybridOptions) -> "Recipe":
         known = days.target[:training]
         if np.count_nonzero(known) < training / 4 or not np.ptp(known):
-            raise InputError("The target is constant, or mostly zero, in the training rows. Choose another.")
+            raise InputError(
+                msg("The target is constant, or mostly zero, in the training rows. Choose another.")
+            )
         floor = float(known[known > 0].min())
         floors = {PAST: floor, GARCH: 0.0} if options.extended else {}
         inputs = tuple(

@@ -9,6 +9,7 @@ from engine.data.cells import words
 from engine.data.dataset import Dataset
 from engine.data.series import Series
 from engine.hybrid.options import Target
+from engine.message import msg
 from engine.report import Floats, InputError, Note
 
 
@@ -33,8 +34,11 @@ def target_values(dataset: Dataset, data: Series, target: Target, scale: float) 
         values = dataset.column(target.column).values[data.positions]
         if (negative := values < 0).any():
             raise InputError(
-                f"'{target.column}' is negative in {dataset.name_rows(data.positions[negative])}, so it is no "
-                "volatility. Choose another column."
+                msg(
+                    "'{column}' is negative in {rows}, so it is no volatility. Choose another column.",
+                    column=target.column,
+                    rows=dataset.name_rows(data.positions[negative]),
+                )
             )
         return values
     if target.high is None or target.low is None:
@@ -42,8 +46,12 @@ def target_values(dataset: Dataset, data: Series, target: Target, scale: float) 
     high, low = (dataset.column(name).values[data.positions] for name in (target.high, target.low))
     if (swapped := high < low).mean() > 0.05:
         raise InputError(
-            f"'{target.high}' is below '{target.low}' in {dataset.name_rows(data.positions[swapped])}. "
-            "Choose the day's highest and lowest prices."
+            msg(
+                "'{high}' is below '{low}' in {rows}. Choose the day's highest and lowest prices.",
+                high=target.high,
+                low=target.low,
+                rows=dataset.name_rows(data.positions[swapped]),
+            )
         )
     with np.errstate(all="ignore"):
         parkinson = 100 * scale * np.log(high / low) / math.sqrt(4 * math.log(2))
@@ -52,19 +60,33 @@ def target_values(dataset: Dataset, data: Series, target: Target, scale: float) 
 
 def target_notes(dataset: Dataset, data: Series, target: Target, values: Floats) -> Iterator[Note]:
     if target.column is None:
-        source = f"Parkinson's estimate from {target.title}" if target.high else "the absolute return"
+        source = (
+            msg("Parkinson's estimate from {title}", title=target.title)
+            if target.high
+            else msg("the absolute return")
+        )
         yield Note(
-            f"The day's volatility is taken as {source}. That is noisier than a realized measure from prices "
-            "within the day, so every loss is larger and differences are harder to see. Go by QLIKE.",
+            msg(
+                "The day's volatility is taken as {source}. That is noisier than a realized measure from "
+                "prices within the day, so every loss is larger and differences are harder to see. Go by "
+                "QLIKE.",
+                source=source,
+            ),
             "warning",
         )
     for name in filter(None, (target.column, target.high, target.low)):
         yield from dataset.column(name).notes
     if (missing := np.isnan(values)).any():
-        yield Note(f"Skipped for having no target: {dataset.name_rows(data.positions[missing])}.", "warning")
+        yield Note(
+            msg("Skipped for having no target: {rows}.", rows=dataset.name_rows(data.positions[missing])),
+            "warning",
+        )
     if (zero := values == 0).any():
         yield Note(
-            f"The target is zero in {dataset.name_rows(data.positions[zero])}. The losses divide by it, so they "
-            "leave those out; as an input it counts as the smallest value in the training rows.",
+            msg(
+                "The target is zero in {rows}. The losses divide by it, so they leave those out; as an input "
+                "it counts as the smallest value in the training rows.",
+                rows=dataset.name_rows(data.positions[zero]),
+            ),
             "warning",
         )

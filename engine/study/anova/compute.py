@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import special, stats
 
+from engine.message import msg
 from engine.report import Floats, InputError, Ints, listing
 
 MOST_CELLS = 36
@@ -77,24 +78,38 @@ class Design:
         for name, (levels, _) in zip(self.factors, self._codes, strict=True):
             if not 2 <= len(levels) <= MOST_CELLS:
                 raise InputError(
-                    f"A factor needs 2 to {MOST_CELLS} levels, and '{name}' has {len(levels):,}. Choose another."
+                    msg(
+                        "A factor needs 2 to {most_cells} levels, and '{name}' has {count:,}. Choose another.",
+                        most_cells=MOST_CELLS,
+                        name=name,
+                        count=len(levels),
+                    )
                 )
         if (count := np.prod([float(len(levels)) for levels, _ in self._codes])) > MOST_CELLS:
-            raise InputError(f"These factors make over {MOST_CELLS} combinations. Leave one out.")
+            raise InputError(
+                msg(
+                    "These factors make over {most_cells} combinations. Leave one out.", most_cells=MOST_CELLS
+                )
+            )
         if len({", ".join(levels) for levels in self.cells.values()}) < count:
-            raise InputError("Commas in the levels make two combinations read alike. Take them out.")
+            raise InputError(msg("Commas in the levels make two combinations read alike. Take them out."))
         if empty := [cell for i, cell in enumerate(self.cells) if i not in self.cell_of]:
             raise InputError(
-                f"No row has the combination {listing(map(repr, empty), most=3)}. Every one needs rows."
+                msg(
+                    "No row has the combination {empty}. Every one needs rows.",
+                    empty=listing(map(repr, empty), most=3),
+                )
             )
         if self.df_res < 1:
             raise InputError(
-                "There are too few rows to measure chance by. Each combination needs two or more."
+                msg("There are too few rows to measure chance by. Each combination needs two or more.")
             )
         if np.linalg.matrix_rank(self._within) < len(self.cells) - 1:
             raise InputError(
-                "The subjects are blocks, so each must have rows at several levels of every factor. "
-                "For a factor that differs only between subjects, average each subject's rows and give no subject."
+                msg(
+                    "The subjects are blocks, so each must have rows at several levels of every factor. For a "
+                    "factor that differs only between subjects, average each subject's rows and give no subject."
+                )
             )
 
     @cached_property
@@ -113,7 +128,7 @@ class Design:
         means = inverse @ self._within.T @ ranks
         if (variance := np.sum((ranks - self._within @ means) ** 2) / self.df_res) < 1e-12:
             raise InputError(
-                "The ranks do not vary within the combinations, so there is nothing to test. Add rows."
+                msg("The ranks do not vary within the combinations, so there is nothing to test. Add rows.")
             )
         return means, variance * inverse
 
@@ -148,5 +163,8 @@ class Design:
                 (means[i] - means[j]) / np.sqrt(covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])
             )
             p = stats.studentized_range.sf(abs(t) * 2**0.5, len(self.cells), self.df_res)
-            found[f"{first} - {second}"] = {"t": t, "p": float(np.clip(p, 0, 1))}
+            found[msg("{first} - {second}", first=first, second=second)] = {
+                "t": t,
+                "p": float(np.clip(p, 0, 1)),
+            }
         return found

@@ -10,6 +10,7 @@ from scipy import stats
 from engine.analysis.checks.hypotheses import SIGNIFICANT
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection, default_column, positions_in_range
+from engine.message import joined, msg
 from engine.report import Chart, Floats, InputError, Note, Report, Table, Trace, listing, p_text, shown
 from engine.study.anova.compute import Design
 from engine.study.options import AnovaOptions
@@ -22,15 +23,20 @@ SKEWED = 1.0
 def anova(dataset: Dataset, selection: Selection, options: AnovaOptions) -> Report:
     if not options.factors:
         raise InputError(
-            "An ANOVA compares the scores of groups, in a table with a row for each score. Open one, and choose the "
-            "factors (--factor COLUMN): the columns that say which group a row is in."
+            msg(
+                "An ANOVA compares the scores of groups, in a table with a row for each score. Open one, and "
+                "choose the factors (--factor COLUMN): the columns that say which group a row is in."
+            )
         )
     column = dataset.column(selection.column or default_column(dataset))
     labelled = [dataset.labels(name) for name in (*options.factors, *filter(None, [options.subject]))]
     names = [column.name, *(name for name, _ in labelled)]
     if twice := [name for i, name in enumerate(names) if name in names[:i]]:
         raise InputError(
-            f"'{twice[0]}' has two roles. The values, each factor and the subject need their own columns."
+            msg(
+                "'{twice}' has two roles. The values, each factor and the subject need their own columns.",
+                twice=twice[0],
+            )
         )
     inside = positions_in_range(dataset, selection)
     kept = inside[
@@ -40,9 +46,9 @@ def anova(dataset: Dataset, selection: Selection, options: AnovaOptions) -> Repo
     subjects = groups.pop(names[-1]) if options.subject else None
     report = anova_report(Design(column.values[kept], groups, subjects), column.name)
     skipped = np.setdiff1d(inside, kept)
-    gaps = [Note(f"Skipped for a missing value: {dataset.name_rows(skipped)}.", "warning")] * bool(
-        len(skipped)
-    )
+    gaps = [
+        Note(msg("Skipped for a missing value: {rows}.", rows=dataset.name_rows(skipped)), "warning")
+    ] * bool(len(skipped))
     return replace(report, notes=(*report.notes, *gaps, *dataset.notes, *column.notes))
 
 
@@ -54,12 +60,12 @@ def anova_report(design: Design, measure: str, titles: Mapping[str, str] | None 
 
     design.check()
     effects, contrasts, factors = design.effects(), design.contrasts(), listing(titled(design.factors))
-    terms = {" × ".join(titled(design.terms[key])): own for key, own in effects.items()}
+    terms = {joined(" × ", titled(design.terms[key])): own for key, own in effects.items()}
     cells = enumerate(design.cells.values())
-    groups = {", ".join(titled(levels)): design.y[design.cell_of == i] for i, levels in cells}
+    groups = {joined(", ", titled(levels)): design.y[design.cell_of == i] for i, levels in cells}
     means = {key: float(y.mean()) for key, y in zip(design.cells, groups.values(), strict=True)}
     return Report(
-        f"Aligned-rank ANOVA of {measure}",
+        msg("Aligned-rank ANOVA of {measure}", measure=measure),
         (*effect_verdicts(design, terms, measure), *_findings(design, groups)),
         (_group_table(groups, factors, measure), *_test_tables(terms, contrasts, groups, factors)),
         (box_plots(groups, factors, measure),),
@@ -72,19 +78,32 @@ def _group_table(groups: dict[str, Floats], factors: str, measure: str) -> Table
         (cell, len(y), float(y.mean()), float(np.median(y)), float(y.std(ddof=len(y) > 1)))
         for cell, y in groups.items()
     )
-    return Table(f"{measure} by {factors}", ("Group", "Rows", "Mean", "Median", "Standard deviation"), rows)
+    return Table(
+        msg("{measure} by {factors}", measure=measure, factors=factors),
+        (msg("Group"), msg("Rows"), msg("Mean"), msg("Median"), msg("Standard deviation")),
+        rows,
+    )
 
 
 def _test_tables(effects: Tests, contrasts: Tests, cells: Iterable[str], factors: str) -> tuple[Table, Table]:
-    headers = ("Effect", "F", "Degrees of freedom", "Residual df", "p", "Partial eta squared")
+    headers = (
+        msg("Effect"),
+        "F",
+        msg("Degrees of freedom"),
+        msg("Residual df"),
+        "p",
+        msg("Partial eta squared"),
+    )
     pairs = zip(combinations(cells, 2), contrasts.values(), strict=True)
     return (
         Table(
-            f"Aligned-rank ANOVA: {factors}", headers, tuple((k, *own.values()) for k, own in effects.items())
+            msg("Aligned-rank ANOVA: {factors}", factors=factors),
+            headers,
+            tuple((k, *own.values()) for k, own in effects.items()),
         ),
         Table(
-            f"Contrasts, with Tukey's adjustment: {factors}",
-            ("Group", "Against", "t", "p"),
+            msg("Contrasts, with Tukey's adjustment: {factors}", factors=factors),
+            (msg("Group"), msg("Against"), "t", "p"),
             tuple((*pair, *own.values()) for pair, own in pairs),
         ),
     )
@@ -99,35 +118,69 @@ def effect_verdicts(design: Design, effects: Tests, measure: str) -> Iterator[No
     )
     real = [name for name in order if passes[clearest.index(name)]]
     top = effects[(real or order)[0]]
-    figures = f"F = {top['f']:,.1f}, {p_text(top['p'])}"
+    figures = msg("F = {f:,.1f}, {p}", f=top["f"], p=p_text(top["p"]))
     if not real:
-        yield Note(f"No effect on {measure} is beyond chance; the largest is {order[0]} ({figures}).")
+        yield Note(
+            msg(
+                "No effect on {measure} is beyond chance; the largest is {order} ({figures}).",
+                measure=measure,
+                order=order[0],
+                figures=figures,
+            )
+        )
     else:
         others = (
-            f" Also beyond chance: {listing(real[1:])}."
+            msg(" Also beyond chance: {real}.", real=listing(real[1:]))
             if real[1:]
-            else " No other is beyond chance." * bool(order[1:])
+            else msg(" No other is beyond chance.") * bool(order[1:])
         )
         yield Note(
-            f"The {'largest ' * bool(order[1:])}effect on {measure} is that of {real[0]} ({figures}).{others}"
+            msg(
+                "The largest effect on {measure} is that of {real} ({figures}).{others}",
+                measure=measure,
+                real=real[0],
+                figures=figures,
+                others=others,
+            )
+            if bool(order[1:])
+            else msg(
+                "The effect on {measure} is that of {real} ({figures}).{others}",
+                measure=measure,
+                real=real[0],
+                figures=figures,
+                others=others,
+            )
         )
     if doubtful := [name for name in order if name not in real and effects[name]["p"] < SIGNIFICANT]:
-        yield Note(f"Among {len(order)} tests, a p as small as that of {listing(doubtful)} could be chance.")
+        yield Note(
+            msg(
+                "Among {count} tests, a p as small as that of {doubtful} could be chance.",
+                count=len(order),
+                doubtful=listing(doubtful),
+            )
+        )
     if real and order[1:] and abs(stats.skew(design.residuals)) > SKEWED:
         yield Note(
-            "The values are strongly skewed, and then aligned ranks often find effects that are not there. "
-            "Check the result on their logarithms.",
+            msg(
+                "The values are strongly skewed, and then aligned ranks often find effects that are not "
+                "there. Check the result on their logarithms."
+            ),
             "warning",
         )
 
 
 def _findings(design: Design, groups: dict[str, Floats]) -> Iterator[Note]:
     low, *_, high = sorted(groups, key=lambda cell: groups[cell].mean())
-    lowest, highest = (f"{cell} ({shown(float(groups[cell].mean()))})" for cell in (low, high))
-    yield Note(f"The mean is lowest for {lowest}, and highest for {highest}.")
+    lowest, highest = (
+        msg("{cell} ({mean})", cell=cell, mean=shown(float(groups[cell].mean()))) for cell in (low, high)
+    )
+    yield Note(
+        msg("The mean is lowest for {lowest}, and highest for {highest}.", lowest=lowest, highest=highest)
+    )
     if not design.is_balanced:
         yield Note(
-            "The groups are of unequal size, which makes the aligned-rank tests only approximate.", "warning"
+            msg("The groups are of unequal size, which makes the aligned-rank tests only approximate."),
+            "warning",
         )
 
 
@@ -149,7 +202,7 @@ def box_plots(groups: dict[str, Floats], x_title: str, y_title: str) -> Chart:
         beyond += [(x, value) for value in values[~near]]
     strokes, outliers = np.array(outline), np.reshape(beyond, (-1, 2))
     traces = (
-        Trace("Quartiles and whiskers", strokes[:, 0], strokes[:, 1], "outline"),
-        Trace("Outliers", outliers[:, 0], outliers[:, 1], "points"),
+        Trace(msg("Quartiles and whiskers"), strokes[:, 0], strokes[:, 1], "outline"),
+        Trace(msg("Outliers"), outliers[:, 0], outliers[:, 1], "points"),
     )
-    return Chart("Box plots", x_title, y_title, traces, ticks=tuple(groups))
+    return Chart(msg("Box plots"), x_title, y_title, traces, ticks=tuple(groups))

@@ -15,6 +15,7 @@ from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.method import Method
 from engine.estimate.reports.findings import findings
 from engine.estimate.reports.posterior import posterior_fields, posterior_notes
+from engine.message import joined, msg
 from engine.report import Cancelled, InputError, Progress, Report, Step, quiet
 from engine.study.batch.report import batch_report
 from engine.study.options import BatchOptions
@@ -59,11 +60,11 @@ class Batch:
         )
         members = empty._members(dataset, options.columns)
         for done, path in enumerate(options.files):
-            if progress(Step(f"Reading {path.name}", done / len(options.files))):
+            if progress(Step(msg("Reading {name}", name=path.name), done / len(options.files))):
                 raise Cancelled
             members += empty._members(path, options.file_columns)
         if not members:
-            raise InputError("There are no series in the batch. Tick some columns, or add files.")
+            raise InputError(msg("There are no series in the batch. Tick some columns, or add files."))
         return replace(empty, members=_named(members))
 
     def _read(self, source: Dataset | Path) -> Dataset:
@@ -156,7 +157,7 @@ def _named(members: list[Member]) -> tuple[Member, ...]:
     for m in members:
         parts = [Path(m.source.name).stem] * (len(files) > 1 or not m.column)
         parts += [m.column] if m.column and (len(columns) > 1 or len(files) == 1) else []
-        names.append(unique_name(": ".join(parts), names))
+        names.append(unique_name(joined(": ", parts), names))
     return tuple(replace(member, name=name) for member, name in zip(members, names, strict=True))
 
 

@@ -4,17 +4,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from engine.message import completed, figure, msg
 from engine.report import Cell, Note, Report, Table, listing
 from engine.study.running.ledger import Result
 
 _MEASURES = {
-    "Returns used": "n",
+    msg("Returns used"): "n",
     "ln L": "loglik",
     "AIC": "aic",
     "BIC": "bic",
-    "Persistence": "persistence",
-    "Next variance": "next_variance",
+    msg("Persistence"): "persistence",
+    msg("Next variance"): "next_variance",
 }
+_READ_AS = {"price": msg("prices"), "return": msg("returns"), "difference": msg("differences")}
 
 
 def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool) -> Report:
@@ -24,10 +26,10 @@ def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool
     )
     tables = (
         *[_estimates(models, good, sampled)] * bool(good),
-        *[Table("Remarks", ("Series", "Remark"), remarks)] * bool(remarks),
+        *[Table(msg("Remarks"), (msg("Series"), msg("Remark")), remarks)] * bool(remarks),
     )
     return Report(
-        f"A batch of {len(results):,} series",
+        msg("A batch of {count:,} series", count=len(results)),
         tuple(_notes(models, results, good, sampled)),
         tables,
         fields={"results": results},
@@ -35,22 +37,24 @@ def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool
 
 
 def _estimates(models: Sequence[str], good: Sequence[Result], sampled: bool) -> Table:
-    headers = ("Model", "Item", *(result["name"] for result in good))
-    rows: list[tuple[Cell, ...]] = [(None, "Read as", *(f"{result['kind']}s" for result in good))]
+    headers = (msg("Model"), msg("Item"), *(result["name"] for result in good))
+    rows: list[tuple[Cell, ...]] = [(None, msg("Read as"), *(_READ_AS[result["kind"]] for result in good))]
     for j, name in enumerate(models):
         own = _rows([result["models"][j] for result in good], sampled)
         rows += [(None if i else name, *row) for i, row in enumerate(own)]
     if len(models) == 1:
-        return Table(f"Estimates: {models[0]}", headers[1:], tuple(row[1:] for row in rows))
-    return Table("Estimates", headers, (*rows, (None, "Lowest BIC", *(result["best"] for result in good))))
+        return Table(msg("Estimates: {model}", model=models[0]), headers[1:], tuple(row[1:] for row in rows))
+    return Table(
+        msg("Estimates"), headers, (*rows, (None, msg("Lowest BIC"), *(result["best"] for result in good)))
+    )
 
 
 def _rows(fits: list[dict[str, Any]], sampled: bool) -> Iterator[tuple[Cell, ...]]:
-    yield "Converged", *("yes" if fit["converged"] else "NO" for fit in fits)
+    yield msg("Converged"), *(msg("yes") if fit["converged"] else msg("NO") for fit in fits)
     for name in dict.fromkeys(name for fit in fits for name in fit.get("params", ())):
         yield name, *(_estimate(fit, name) for fit in fits)
         yield (
-            "    SD" if sampled else "    Std. error",
+            "    SD" if sampled else msg("    Std. error"),
             *(fit.get("std_errors", {}).get(name) for fit in fits),
         )
     for title, key in _MEASURES.items():
@@ -67,20 +71,37 @@ def _estimate(fit: dict[str, Any], name: str) -> Cell:
 def _notes(
     models: Sequence[str], results: Sequence[Result], good: Sequence[Result], sampled: bool
 ) -> Iterator[Note]:
+    done = msg("{good} of {count} series were fitted by maximum likelihood.")
+    if sampled:
+        done = msg("{good} of {count} series were sampled by ARWM. The table has posterior means.")
     yield Note(
-        f"{len(good):,} of {len(results):,} series were "
-        + ("sampled by ARWM. The table has posterior means." if sampled else "fitted by maximum likelihood."),
+        completed(done, good=figure(len(good), ","), count=figure(len(results), ",")),
         "info" if good else "problem",
     )
     if len(models) > 1 and (wins := Counter(result["best"] for result in good if result["best"])):
         yield Note(
-            f"By BIC the best model is {listing(f'{name} for {count:,}' for name, count in wins.most_common())}."
+            msg(
+                "By BIC the best model is {models}.",
+                models=listing(
+                    (
+                        msg("{name} for {count:,}", name=name, count=count)
+                        for name, count in wins.most_common()
+                    )
+                ),
+            )
         )
     if unsettled := [r["name"] for r in good if not all(fit["converged"] for fit in r["models"])]:
         yield Note(
-            f"A model did not converge for {listing(unsettled)}. Do not rely on those figures.", "warning"
+            msg(
+                "A model did not converge for {unsettled}. Do not rely on those figures.",
+                unsettled=listing(unsettled),
+            ),
+            "warning",
         )
     failed = [result for result in results if result["error"]]
-    yield from (Note(f"{result['name']} was left out. {result['error']}", "warning") for result in failed[:5])
+    yield from (
+        Note(msg("{name} was left out. {error}", name=result["name"], error=result["error"]), "warning")
+        for result in failed[:5]
+    )
     if failed[5:] or any(result["warnings"] for result in good):
-        yield Note("The remarks below the table say what to check in each series.")
+        yield Note(msg("The remarks below the table say what to check in each series."))

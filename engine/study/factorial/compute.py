@@ -12,6 +12,7 @@ from engine.data.series import Series
 from engine.distributions import DISTRIBUTIONS
 from engine.hybrid.volatility.forecasts import Setup
 from engine.hybrid.volatility.recipe import Split
+from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Report
 from engine.study.factorial.report import factorial_report
@@ -40,7 +41,11 @@ def draw_path(options: FactorialOptions, seed: int, number: int) -> Path:
             y, volatility, regime = np.array(rows).T.copy()
             return Path(y, volatility, regime, redraws)
     raise InputError(
-        f"At these figures nearly every path passes a volatility of {options.ceiling:g}. Lower alpha, beta or the noise."
+        msg(
+            "At these figures nearly every path passes a volatility of {ceiling:g}. Lower alpha, beta or "
+            "the noise.",
+            ceiling=options.ceiling,
+        )
     )
 
 

@@ -7,28 +7,29 @@ from typing import Any
 import numpy as np
 
 from engine.distributions import DISTRIBUTIONS
+from engine.message import joined, msg
 from engine.report import InputError, Note, Report, listing
 from engine.study.anova.compute import Design
 from engine.study.anova.report import anova_report
 from engine.study.options import FactorialOptions
 from engine.study.running.ledger import Result
 
-ROWS, LSTM = "Factorial rows", "lstm"
+ROWS, LSTM = msg("Factorial rows"), "lstm"
 _COUNTS = {1: "one", 2: "two", 3: "three", 4: "four"}
 _FACTORS = ("regimes", "dist", "model")
 _TITLES = {
-    "one": "One regime",
-    "two": "Two regimes",
-    "three": "Three regimes",
-    "four": "Four regimes",
+    "one": msg("One regime"),
+    "two": msg("Two regimes"),
+    "three": msg("Three regimes"),
+    "four": msg("Four regimes"),
     **{name: distribution.title for name, distribution in DISTRIBUTIONS.items()},
-    "msgarch": "GARCH alone",
-    "hybrid": "Hybrid",
-    LSTM: "Plain net",
-    "regimes": "regimes",
-    "dist": "error distribution",
-    "model": "type of model",
-    "net": "type of net",
+    "msgarch": msg("GARCH alone"),
+    "hybrid": msg("Hybrid"),
+    LSTM: msg("Plain net"),
+    "regimes": msg("regimes"),
+    "dist": msg("error distribution"),
+    "model": msg("type of model"),
+    "net": msg("type of net"),
 }
 
 
@@ -52,13 +53,13 @@ def factorial_report(
     }
     caveats = (*_on_paths(fields, len(whole), options.rows, real), *_on_failures(by_series))
     title, rows = (
-        "Factorial study of hybrid volatility forecasts, on simulated series",
+        msg("Factorial study of hybrid volatility forecasts, on simulated series"),
         {ROWS: _wide(scores)} if scores else {},
     )
     try:
         cells, nets = _anovas(scores)
     except InputError:
-        few = Note("Too few series are finished for an analysis of variance.", "warning")
+        few = Note(msg("Too few series are finished for an analysis of variance."), "warning")
         return Report(
             title, (few, *caveats), fields=fields | {"factorial": None, "against_lstm": None}, appendices=rows
         )
@@ -90,11 +91,11 @@ def _cell(row: Mapping[str, Any]) -> str:
 
 
 def _title(cell: str) -> str:
-    return ", ".join(_TITLES[level] for level in cell.split(","))
+    return joined(", ", (_TITLES[level] for level in cell.split(",")))
 
 
 def _wide(scores: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    columns: dict[str, list[float]] = {"series": [*dict.fromkeys(row["series"] for row in scores)]}
+    columns: dict[str, list[float]] = {msg("series"): [*dict.fromkeys(row["series"] for row in scores)]}
     for row in scores:
         columns.setdefault(_title(_cell(row)), []).append(row["hmae"])
     return {name: np.array(values) for name, values in columns.items()}
@@ -120,25 +121,59 @@ def _against_lstm(found: Mapping[str, Any]) -> Note:
         if LSTM in (first, second) and contrast["p"] < 0.05:
             wins.append((contrast["t"] > 0) == (first == LSTM))
     better, worse = wins.count(True), wins.count(False)
-    clear = f"Beyond chance, {better} of them did better than it, and {worse} worse."
+    clear = msg(
+        "Beyond chance, {better} of them did better than it, and {worse} worse.", better=better, worse=worse
+    )
     return Note(
-        f"The four hybrids have a mean HMAE of {min(means.values()):.3f} to {max(means.values()):.3f}, and the plain "
-        f"net {plain:.3f}. " + (clear if better or worse else "None differs from it beyond chance.")
+        msg(
+            "The four hybrids have a mean HMAE of {lowest:.3f} to {highest:.3f}, and the plain net {plain:.3f}. ",
+            lowest=min(means.values()),
+            highest=max(means.values()),
+            plain=plain,
+        )
+        + (clear if better or worse else msg("None differs from it beyond chance."))
     )
 
 
 def _on_paths(fields: Mapping[str, Any], count: int, rows: int, real: str) -> Iterator[Note]:
-    alike = f" Their mean similarity to {real} is {fields['similarity']:.3f}." if real else ""
+    alike = (
+        msg(
+            " Their mean similarity to {real} is {similarity:.3f}.",
+            real=real,
+            similarity=fields["similarity"],
+        )
+        if real
+        else ""
+    )
     yield Note(
-        f"{count:,} simulated series of {rows:,} rows were scored against their true volatility. Their median "
-        f"kurtosis is {fields['median_kurtosis']:.1f}. Paths that exploded and were drawn again: {fields['redraws']}.{alike}"
+        msg(
+            "{count:,} simulated series of {rows:,} rows were scored against their true volatility. "
+            "Their median kurtosis is {median_kurtosis:.1f}. Paths that exploded and were drawn again: "
+            "{redraws}.{alike}",
+            count=count,
+            rows=rows,
+            median_kurtosis=fields["median_kurtosis"],
+            redraws=fields["redraws"],
+            alike=alike,
+        )
     )
 
 
 def _on_failures(by_series: Mapping[int, Sequence[Result | None]]) -> Iterator[Note]:
     if failed := {n: r["error"] for n, own in by_series.items() for r in own if r and "error" in r}:
         yield Note(
-            f"Series {listing(failed)} failed, and are left out. {next(iter(failed.values()))}", "warning"
+            msg(
+                "Series {failed} failed, and are left out. {reason}",
+                failed=listing(failed),
+                reason=next(iter(failed.values())),
+            ),
+            "warning",
         )
     if unsettled := sum(not r.get("converged", True) for own in by_series.values() for r in own if r):
-        yield Note(f"{unsettled:,} GARCH fits did not converge. They are scored as they ended.", "warning")
+        yield Note(
+            msg(
+                "{unsettled:,} GARCH fits did not converge. They are scored as they ended.",
+                unsettled=unsettled,
+            ),
+            "warning",
+        )

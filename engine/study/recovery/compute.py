@@ -15,6 +15,7 @@ from engine.estimate.mle.multistart import SAME_OPTIMUM
 from engine.estimate.mle.search import lone_searches
 from engine.estimate.problem import check_estimable, pose
 from engine.estimate.reports.fit import Z_95
+from engine.message import msg
 from engine.model.spec import Model
 from engine.model.structure import structure_of
 from engine.report import InputError, Report
@@ -51,7 +52,9 @@ class Recovery:
         process, problem = Process.of(model, data, options.rows), pose(model, data)
         if not problem.feasible.free_names:
             raise InputError(
-                "Every parameter is fixed, so there is nothing to recover. Give true values as start values."
+                msg(
+                    "Every parameter is fixed, so there is nothing to recover. Give true values as start values."
+                )
             )
         check_estimable(pose(process.model, process.draw(task_rng(method.seed, 0))[0]))
         return Recovery(process, method, options, tuple(problem.feasible.free_names))

@@ -7,12 +7,23 @@ from typing import Any
 import numpy as np
 
 from engine.estimate.method import METHODS, Method
+from engine.message import joined, msg
 from engine.report import Chart, Floats, Note, Report, Table, Trace, listing
 from engine.study.running.ledger import Result
 from engine.study.simulate import Process
 
-ROWS = "Recovery rows"
-_HEADERS = ("Parameter", "True", "Mean", "Median", "Bias", "Relative error", "RMSE", "Coverage", "Intervals")
+ROWS = msg("Recovery rows")
+_HEADERS = (
+    msg("Parameter"),
+    msg("True"),
+    msg("Mean"),
+    msg("Median"),
+    msg("Bias"),
+    msg("Relative error"),
+    "RMSE",
+    msg("Coverage"),
+    msg("Intervals"),
+)
 
 
 def recovery_report(
@@ -22,9 +33,12 @@ def recovery_report(
     estimates = {name: np.array([r["params"][name] for r in good]) for name in free if good}
     summary = {name: _summary(process.values[name], values, good, name) for name, values in estimates.items()}
     sensitivity = _sensitivity([result for result in results.values() if "error" not in result])
-    what = (
-        f"{len(results):,} simulated series of {process.rows:,} rows were estimated again ({METHODS[method.name]}), "
-        "by a search that was not told the true values."
+    what = msg(
+        "{count:,} simulated series of {rows:,} rows were estimated again ({method}), by a search "
+        "that was not told the true values.",
+        count=len(results),
+        rows=process.rows,
+        method=METHODS[method.name],
     )
     notes = (
         Note(what),
@@ -34,16 +48,20 @@ def recovery_report(
     )
     table = tuple((name, *own.values()) for name, own in summary.items())
     rows = {
-        "series": np.array([*results]) + 1,
-        "converged": np.array([1.0 * r.get("converged", 0) for r in results.values()]),
+        msg("series"): np.array([*results]) + 1,
+        msg("converged"): np.array([1.0 * r.get("converged", 0) for r in results.values()]),
     }
     rows |= {
         name: np.array([r.get("params", {}).get(name, np.nan) for r in results.values()]) for name in free
     }
     return Report(
-        f"Recovery of {process.title}",
+        msg("Recovery of {title}", title=process.title),
         notes,
-        (Table("Over the series that converged; relative error and coverage in percent", _HEADERS, table),)
+        (
+            Table(
+                msg("Over the series that converged; relative error and coverage in percent"), _HEADERS, table
+            ),
+        )
         * bool(good),
         tuple(_histogram(name, values, process.values[name]) for name, values in estimates.items()),
         {
@@ -85,49 +103,72 @@ def _sensitivity(fitted: list[Result]) -> dict[str, Any] | None:
 
 def _failures(results: Mapping[int, Result], good: int) -> Iterator[Note]:
     if good == len(results):
-        yield Note("Every estimate converged.")
+        yield Note(msg("Every estimate converged."))
         return
     refusals = Counter(result["error"] for result in results.values() if "error" in result)
-    why = "".join(f" For {count:,}: {text}" for text, count in refusals.most_common(1))
-    text = f"{len(results) - good:,} failed or did not converge, and are left out, which may flatter the rest.{why}"
+    why = joined(
+        "", (msg(" For {count:,}: {text}", count=count, text=text) for text, count in refusals.most_common(1))
+    )
+    text = msg(
+        "{count:,} failed or did not converge, and are left out, which may flatter the rest.{why}",
+        count=len(results) - good,
+        why=why,
+    )
     yield Note(text, "warning" if good else "problem")
 
 
 def _findings(summary: Mapping[str, dict[str, Any]], estimates: Mapping[str, Floats]) -> Iterator[Note]:
     """Only what is three standard errors out is remarked on. At two, some parameter often is by chance."""
     if len(next(iter(estimates.values()), ())) < 20:
-        yield Note("These are too few series to judge bias or coverage. Use 100 or more.", "warning")
+        yield Note(msg("These are too few series to judge bias or coverage. Use 100 or more."), "warning")
         return
     biased = [
-        f"{name} too {'high' if own['bias'] > 0 else 'low'} by {own['relative_error']:.0f}%"
+        (
+            msg("{name} too high by {relative_error:.0f}%", name=name, relative_error=own["relative_error"])
+            if own["bias"] > 0
+            else msg(
+                "{name} too low by {relative_error:.0f}%", name=name, relative_error=own["relative_error"]
+            )
+        )
         for name, own in summary.items()
         if (own["relative_error"] or 0) > 5
         and abs(own["bias"]) > 3 * estimates[name].std() / len(estimates[name]) ** 0.5
     ]
     yield Note(
-        f"On average the estimates put {listing(biased)}."
+        msg("On average the estimates put {biased}.", biased=listing(biased))
         if biased
-        else "No estimate is clearly biased by over 5%."
+        else msg("No estimate is clearly biased by over 5%.")
     )
     narrow = [
-        f"{name} ({own['coverage']:.0f}%)"
+        msg("{name} ({coverage:.0f}%)", name=name, coverage=own["coverage"])
         for name, own in summary.items()
         if own["intervals"] and own["coverage"] < 95 - 3 * (95 * 5 / own["intervals"]) ** 0.5
     ]
     if narrow:
-        yield Note(f"The 95% intervals hold the true value too seldom for {listing(narrow)}.", "warning")
+        yield Note(
+            msg("The 95% intervals hold the true value too seldom for {narrow}.", narrow=listing(narrow)),
+            "warning",
+        )
     if fewer := [name for name, own in summary.items() if own["intervals"] < len(estimates[name])]:
         yield Note(
-            f"Some estimates of {listing(fewer)} have no interval, as on a bound. Coverage counts the others."
+            msg(
+                "Some estimates of {fewer} have no interval, as on a bound. Coverage counts the others.",
+                fewer=listing(fewer),
+            )
         )
 
 
 def _on_starts(found: dict[str, Any] | None) -> Iterator[Note]:
     if found:
         yield Note(
-            f"A single local search from a random start, which is how Solver works, reached the best ln L in "
-            f"{found['single_search']:.1f}% of {found['starts']:,} tries. Volsheet's full search reached it in "
-            f"{found['full_search']:.1f}% of the series."
+            msg(
+                "A single local search from a random start, which is how Solver works, reached the best ln L "
+                "in {single_search:.1f}% of {starts:,} tries. Volsheet's full search reached it in "
+                "{full_search:.1f}% of the series.",
+                single_search=found["single_search"],
+                starts=found["starts"],
+                full_search=found["full_search"],
+            )
         )
 
 
@@ -136,6 +177,6 @@ def _histogram(name: str, values: Floats, true: float) -> Chart:
     counts, edges = np.histogram(
         values, min(int(np.sqrt(len(values))) + 5, 60), ends or (values[0] - 1, values[0] + 1)
     )
-    bars = Trace("Estimates", (edges[1:] + edges[:-1]) / 2, 1.0 * counts, "bars")
-    mark = Trace("True value", np.array([true, true]), np.array([0.0, 1.1 * counts.max()]), "outline")
-    return Chart("Estimates", name, "Series", (bars, mark), subject=name)
+    bars = Trace(msg("Estimates"), (edges[1:] + edges[:-1]) / 2, 1.0 * counts, "bars")
+    mark = Trace(msg("True value"), np.array([true, true]), np.array([0.0, 1.1 * counts.max()]), "outline")
+    return Chart(msg("Estimates"), name, msg("Series"), (bars, mark), subject=name)

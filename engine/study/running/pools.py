@@ -6,6 +6,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 
+from engine.message import msg
 from engine.optimize.threads import core_count
 from engine.report import InputError
 from engine.study.options import MOST_WORKERS, Place
@@ -47,14 +48,19 @@ def _cluster(address: str) -> Iterator[Pool]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A cluster needs Dask, which is not installed. To get it, run 'python main.py --setup' in "
-            "Volsheet's folder, or 'pip install distributed'."
+            msg(
+                "A cluster needs Dask, which is not installed. To get it, run 'python main.py --setup' in "
+                "Volsheet's folder, or 'pip install distributed'."
+            )
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception:
         raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address, and that it runs."
+            msg(
+                "No Dask scheduler answers at {address}. Check the address, and that it runs.",
+                address=address,
+            )
         ) from None
 
     def slots() -> int:

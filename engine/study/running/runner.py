@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from engine import __version__
+from engine.message import msg, plural
 from engine.report import Cancelled, InputError, Note, Progress, Report, Step, duration, quiet
 from engine.study.options import Place
 from engine.study.running.ledger import Ledger, Result
@@ -19,7 +20,7 @@ from engine.study.running.worker import Task, perform
 MOST_RESTARTS, START_SECONDS = 3, 2.0
 PARCEL_SECONDS = 0.1
 """Quicker tasks are sent several at a time: each sending costs about a millisecond."""
-_SAVED = "What was finished is saved: run it again with the same settings to go on."
+_SAVED = msg("What was finished is saved: run it again with the same settings to go on.")
 
 
 class Study(Protocol):
@@ -50,11 +51,19 @@ def outlook(study: Study, place: Place) -> str:
     """What pressing Run would take."""
     done = len(Ledger(study.settings, study.count, place).done)
     left, workers = study.count - done, local_workers(place, study.count - done)
-    saved = f"{done:,} of {study.count:,} tasks are saved already. " * bool(done)
+    saved = msg("{done:,} of {count:,} tasks are saved already. ", done=done, count=study.count) * bool(done)
     if place.scheduler:
-        return f"{saved}Roughly {duration(left * study.seconds)} of work, shared among the cluster's workers."
+        return saved + msg(
+            "Roughly {duration} of work, shared among the cluster's workers.",
+            duration=duration(left * study.seconds),
+        )
     seconds = START_SECONDS + left * study.seconds / workers
-    return f"{saved}Roughly {duration(seconds)} on {workers} worker{'s' * (workers > 1)}."
+    return saved + plural(
+        "Roughly {duration} on {count} worker.",
+        "Roughly {duration} on {count} workers.",
+        count=workers,
+        duration=duration(seconds),
+    )
 
 
 def run(study: Study, place: Place, progress: Progress = quiet) -> Report:
@@ -66,8 +75,22 @@ def run(study: Study, place: Place, progress: Progress = quiet) -> Report:
     if not ledger.done:
         raise Cancelled
     report, done = study.report(dict(sorted(ledger.done.items()))), len(ledger.done)
-    first = [Note(f"Stopped after {done:,} of {study.count:,} tasks, which are saved.", "warning", "resume")]
-    last = [Note(f"{resumed:,} of the {study.count:,} tasks were taken over from an earlier run.")]
+    first = [
+        Note(
+            msg("Stopped after {done:,} of {count:,} tasks, which are saved.", done=done, count=study.count),
+            "warning",
+            "resume",
+        )
+    ]
+    last = [
+        Note(
+            msg(
+                "{resumed:,} of the {count:,} tasks were taken over from an earlier run.",
+                resumed=resumed,
+                count=study.count,
+            )
+        )
+    ]
     notes = (*first * (done < study.count), *report.notes, *last * bool(resumed))
     tasks = {"total": study.count, "finished": done, "resumed": resumed}
     return replace(report, notes=notes, fields={**report.fields, "tasks": tasks})
@@ -84,10 +107,13 @@ def _finish(study: Study, ledger: Ledger, place: Place, progress: Progress) -> N
             fruitless = 1 + fruitless * (len(ledger.done) == before)
             if fruitless == MOST_RESTARTS:
                 raise InputError(
-                    f"The workers keep ending, perhaps for lack of memory. Use fewer. {_SAVED}"
+                    msg(
+                        "The workers keep ending, perhaps for lack of memory. Use fewer. {saved}",
+                        saved=_SAVED,
+                    )
                 ) from None
         except (Disconnected, CancelledError):
-            raise InputError(f"The connection to the scheduler was lost. {_SAVED}") from None
+            raise InputError(msg("The connection to the scheduler was lost. {saved}", saved=_SAVED)) from None
         except InputError:
             raise
         except Exception as error:
@@ -95,8 +121,12 @@ def _finish(study: Study, ledger: Ledger, place: Place, progress: Progress) -> N
                 raise
             cause = str(error).partition("\n")[0][:150] or type(error).__name__
             raise InputError(
-                f"The cluster could not run a task ({cause}). Install this version of Volsheet, with PyTorch "
-                f"for nets, on the scheduler and every worker. {_SAVED}"
+                msg(
+                    "The cluster could not run a task ({cause}). Install this version of Volsheet, with PyTorch "
+                    "for nets, on the scheduler and every worker. {saved}",
+                    cause=cause,
+                    saved=_SAVED,
+                )
             ) from None
     return None
 
@@ -136,8 +166,13 @@ class _Shift:
     def _step(self) -> Step:
         done = len(self.ledger.done)
         stage = (
-            f"{done:,} of {self.count:,} tasks" if self.slots else "Waiting for the cluster to have a worker"
+            msg("{done:,} of {count:,} tasks", done=done, count=self.count)
+            if self.slots
+            else msg("Waiting for the cluster to have a worker")
         )
         if (new := done - self.done_before) >= max(2 * self.slots, 1):
-            stage += f", about {duration((time.monotonic() - self.began) * (self.count - done) / new)} left"
+            stage += msg(
+                ", about {duration} left",
+                duration=duration((time.monotonic() - self.began) * (self.count - done) / new),
+            )
         return Step(stage, done / self.count)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from engine import __version__
+from engine.message import msg
 
 Task = tuple[int, Callable[..., dict[str, Any]], tuple[Any, ...]]
 """Its number, and a function with all that it needs: a worker may share no disk with us."""
@@ -28,7 +29,9 @@ def start(lifeline: Any) -> None:
 
 def perform(version: str, tasks: Sequence[Task]) -> dict[int, dict[str, Any]]:
     if version != __version__:
-        raise ImportError(f"it has Volsheet {__version__}, and this is {version}")
+        raise ImportError(
+            msg("it has Volsheet {theirs}, and this is {ours}", theirs=__version__, ours=version)
+        )
     return {number: _result(work, arguments) for number, work, arguments in tasks}
 
 

@@ -11,9 +11,10 @@ from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
 from engine.document.analyses import is_current
 from engine.document.state import Document
+from engine.message import msg
 from engine.model.catalogue import plain_entries
 from engine.model.mean import USUAL_MEANS
-from gui.language import tr, tr_content
+from gui.language import tr
 from gui.pages.analysis.page import AnalysisPage
 from gui.widgets.basic import Tabs, button, column, label, row, tick_box, tick_list, tip
 from gui.widgets.messages import Form
@@ -23,25 +24,25 @@ from gui.workbench import Workbench
 class ModelsPage(AnalysisPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, "compare")
-        self.list = tick_list("Solved models")
+        self.list = tick_list(msg("Solved models"))
         self.list.setToolTip(
-            tip("Ticked models are compared with the first of them. Double-click one to rename it.")
+            tip(msg("Ticked models are compared with the first of them. Double-click one to rename it."))
         )
         self.list.setFixedHeight(5 * (self.fontMetrics().height() + 4))
         self.list.itemChanged.connect(self._changed)
         self.buttons = [
             button(
-                "Use",
+                msg("Use"),
                 partial(self._with_chosen, edits.with_kept_model),
-                "Put this model back into the Solver panel.",
+                msg("Put this model back into the Solver panel."),
             ),
-            button("Rename", lambda: self.list.editItem(self.list.currentItem())),
+            button(msg("Rename"), lambda: self.list.editItem(self.list.currentItem())),
             button(
-                "Make base",
+                msg("Make base"),
                 partial(self._with_chosen, edits.with_kept_first),
-                "Compare the others with this one.",
+                msg("Compare the others with this one."),
             ),
-            button("Remove", partial(self._with_chosen, edits.without_kept)),
+            button(msg("Remove"), partial(self._with_chosen, edits.without_kept)),
         ]
         controls = row(self.list, column(row(*self.buttons[:2]), row(*self.buttons[2:]), None))
         controls.setStretch(0, 1)
@@ -55,7 +56,7 @@ class ModelsPage(AnalysisPage):
         for i, kept in enumerate(document.models):
             item = self.list.item(i) or QListWidgetItem(self.list)
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-            item.setText(tr_content(kept.candidate.name))
+            item.setText(tr(kept.candidate.name))
             item.setCheckState(Qt.CheckState.Checked if kept.ticked else Qt.CheckState.Unchecked)
         self.list.setCurrentRow(min(max(chosen, 0), self.list.count() - 1))
         self.list.blockSignals(False)
@@ -68,23 +69,23 @@ class ModelsPage(AnalysisPage):
     def _changed(self, item: QListWidgetItem) -> None:
         ticked = item.checkState() == Qt.CheckState.Checked
         old = self.bench.document.models[at := self.list.row(item)].candidate.name
-        name = old if item.text() == tr_content(old) else item.text()
+        name = old if item.text() == tr(old) else item.text()
         self.bench.edit(lambda document: edits.with_kept_changed(document, at, name, ticked))
 
 
 class GridDialog(Form):
     def __init__(self, page: "BestPage") -> None:
-        super().__init__(page, "Models to try")
+        super().__init__(page, msg("Models to try"))
         self.page, document = page, page.bench.document
         usable = [e for e in plain_entries() if len(e.equation.regressors) <= len(document.selection.x)]
         choices: dict[str, tuple[str, dict[Any, str]]] = {
             "means": (
-                "Mean",
+                msg("Mean"),
                 USUAL_MEANS,
             ),
-            "variances": ("Variance", {entry.name: entry.title for entry in usable}),
-            "dists": ("Errors", {name: dist.title for name, dist in DISTRIBUTIONS.items()}),
-            "regimes": ("Regimes", {count: str(count) for count in (1, 2, 3)}),
+            "variances": (msg("Variance"), {entry.name: entry.title for entry in usable}),
+            "dists": (msg("Errors"), {name: dist.title for name, dist in DISTRIBUTIONS.items()}),
+            "regimes": (msg("Regimes"), {count: str(count) for count in (1, 2, 3)}),
         }
         self.boxes = {
             key: {value: tick_box(text) for value, text in texts.items()}
@@ -98,7 +99,7 @@ class GridDialog(Form):
             group.setLayout(column(*boxes.values(), None, margin=8))
         self.arrange(
             row(*groups),
-            label("Every combination is fitted. Regimes take a few seconds for each.", muted=True),
+            label(msg("Every combination is fitted. Regimes take a few seconds for each."), muted=True),
         )
 
     def apply(self) -> None:
@@ -110,18 +111,25 @@ class GridDialog(Form):
 
 class BestPage(AnalysisPage):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(bench, "ranking", "Press Find to fit many models to the same rows, and rank them.")
+        super().__init__(
+            bench, "ranking", msg("Press Find to fit many models to the same rows, and rank them.")
+        )
         self.count = label(muted=True)
-        self.use = button("Use the best", self._use_best, "Put it into the Solver panel, and solve it.")
-        choose = button("Models to try…", lambda: GridDialog(self).open())
+        self.use = button(
+            msg("Use the best"), self._use_best, msg("Put it into the Solver panel, and solve it.")
+        )
+        choose = button(msg("Models to try…"), lambda: GridDialog(self).open())
         self.arrange(
-            row(self.run_button("Find the best model"), self.stop, self.use, None, self.count, choose)
+            row(self.run_button(msg("Find the best model")), self.stop, self.use, None, self.count, choose)
         )
 
     def fill(self, document: Document) -> None:
         grid = document.options.ranking
         self.count.setText(
-            f"{len(grid.means) * len(grid.variances) * len(grid.dists) * len(grid.regimes)} models"
+            msg(
+                "{count} models",
+                count=len(grid.means) * len(grid.variances) * len(grid.dists) * len(grid.regimes),
+            )
         )
         self.use.setEnabled(is_current(document, self.name) and bool(document.analyses[self.name].found))
 
@@ -135,4 +143,6 @@ class BestPage(AnalysisPage):
 class ComparePage(Tabs):
     def __init__(self, bench: Workbench) -> None:
         self.models, self.best = ModelsPage(bench), BestPage(bench)
-        super().__init__("Compare", {"Solved models": self.models, "Find the best model": self.best})
+        super().__init__(
+            msg("Compare"), {msg("Solved models"): self.models, msg("Find the best model"): self.best}
+        )

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QSpinBox
 
 from engine.data.numbers import parse_number
 from engine.hybrid.options import CELLS, LONGEST_WINDOW, MOST_EPOCHS, HybridOptions, Search
+from engine.message import msg
 from engine.report import InputError
 from gui.language import local_number, tr
 from gui.widgets.basic import Rows, named, tick_box, tip
@@ -58,14 +59,17 @@ class NumbersEdit(QLineEdit):
     @property
     def number(self) -> float:
         if len(self.numbers) != 1:
-            raise InputError(f"{self.accessibleName()} takes one number.")
+            raise InputError(msg("{name} takes one number.", name=self.accessibleName()))
         return self.numbers[0]
 
     @property
     def whole_numbers(self) -> tuple[int, ...]:
         if any(number != int(number) for number in self.numbers):
             raise InputError(
-                f"{self.accessibleName()} takes whole numbers with spaces between, such as 32 64."
+                msg(
+                    "{name} takes whole numbers with spaces between, such as 32 64.",
+                    name=self.accessibleName(),
+                )
             )
         return tuple(map(int, self.numbers))
 
@@ -74,15 +78,23 @@ class SearchFields:
     """The rows of a dialog that say which nets to try."""
 
     def __init__(self, form: Rows, search: Search) -> None:
-        several = "Give several with spaces between, and the best on the validation rows is kept."
-        self.units = NumbersEdit("Hidden units", search.units, f"The size of the first layer. {several}")
-        self.rates = NumbersEdit("Learning rates", search.rates, f"The size of each step. {several}")
-        self.epochs = CountBox("Epochs", MOST_EPOCHS, "Passes through the training rows.").showing(
+        several = msg("Give several with spaces between, and the best on the validation rows is kept.")
+        self.units = NumbersEdit(
+            msg("Hidden units"), search.units, msg("The size of the first layer. {several}", several=several)
+        )
+        self.rates = NumbersEdit(
+            msg("Learning rates"), search.rates, msg("The size of each step. {several}", several=several)
+        )
+        self.epochs = CountBox(msg("Epochs"), MOST_EPOCHS, msg("Passes through the training rows.")).showing(
             search.epochs
         )
-        about = "Training ends after this many epochs with no gain on the validation rows."
-        self.patience = CountBox("Patience", MOST_EPOCHS, about, "run all epochs").showing(search.patience)
-        self.batch = CountBox("Rows in a batch", 100_000, "The rows behind each step.").showing(search.batch)
+        about = msg("Training ends after this many epochs with no gain on the validation rows.")
+        self.patience = CountBox(msg("Patience"), MOST_EPOCHS, about, msg("run all epochs")).showing(
+            search.patience
+        )
+        self.batch = CountBox(msg("Rows in a batch"), 100_000, msg("The rows behind each step.")).showing(
+            search.batch
+        )
         form.add_named(self.units, self.rates, self.epochs, self.patience, self.batch)
 
     @property
@@ -95,16 +107,18 @@ class NetFields:
     """The rows of a dialog that say what a volatility net is, and which rows it learns from."""
 
     def __init__(self, form: Rows, options: HybridOptions) -> None:
-        self.cell = Choice("Kind of net", lambda _: None)
+        self.cell = Choice(msg("Kind of net"), lambda _: None)
         self.cell.offer(CELLS, options.cell)
-        about = "Without this, the net sees only past volatility and the GARCH forecast."
-        self.extended = tick_box("Logs, yesterday's return and the weekday", about=about)
+        about = msg("Without this, the net sees only past volatility and the GARCH forecast.")
+        self.extended = tick_box(msg("Logs, yesterday's return and the weekday"), about=about)
         self.extended.setChecked(options.extended)
-        named(self.extended, "Extended inputs")
+        named(self.extended, msg("Extended inputs"))
         self.counts = {
-            "window": CountBox("Rows to look back", LONGEST_WINDOW),
-            "validation": CountBox("Validation, % of rows", 79, "These choose the epoch and the setting."),
-            "test": CountBox("Test, % of rows", 79, "The last rows. Nothing is fitted to them."),
+            "window": CountBox(msg("Rows to look back"), LONGEST_WINDOW),
+            "validation": CountBox(
+                msg("Validation, % of rows"), 79, msg("These choose the epoch and the setting.")
+            ),
+            "test": CountBox(msg("Test, % of rows"), 79, msg("The last rows. Nothing is fitted to them.")),
         }
         boxes = (box.showing(getattr(options, key)) for key, box in self.counts.items())
         form.add_named(self.cell, self.extended, *boxes)

@@ -12,6 +12,7 @@ from engine.document.analyses import analyse, is_current, with_analysis
 from engine.document.edits import with_options
 from engine.document.solving import analysis_report
 from engine.document.state import Analysis, Document
+from engine.message import figure, msg
 from engine.report import InputError, Step
 from gui.charts.deck import ChartDeck
 from gui.pages.analysis.controls import CountBox
@@ -21,7 +22,7 @@ from gui.widgets.basic import button, column, for_window
 from gui.widgets.choices import Choice
 from gui.workbench import Workbench
 
-LEVELS = {0.01: "1%", 0.025: "2.5%", 0.05: "5%", 0.001: "0.1%"}
+LEVELS = {level: figure(100 * level, "g") + "%" for level in (0.01, 0.025, 0.05, 0.001)}
 
 
 class AnalysisPage(QWidget):
@@ -32,7 +33,7 @@ class AnalysisPage(QWidget):
         self.bench, self.name, self.waiting = bench, name, waiting
         self.view, self.live = ReportView(self._remedy), ChartDeck(live_charts, stacked=True)
         self.live.hide()
-        self.stop = button("Stop", lambda: bench.jobs.stop(self.name))
+        self.stop = button(msg("Stop"), lambda: bench.jobs.stop(self.name))
         self.runs = 0
         self._showing: object = ()
         self._asked: object = None
@@ -67,9 +68,13 @@ class AnalysisPage(QWidget):
 
     def level_box(self) -> Choice:
         choice = Choice(
-            "Level", lambda level: self.set_option(level=level), "The chance of a loss larger than the VaR."
+            msg("Level"),
+            lambda level: self.set_option(level=level),
+            msg("The chance of a loss larger than the VaR."),
         )
-        self._fillers.append(lambda o: choice.offer({o.level: f"{100 * o.level:g}%"} | LEVELS, o.level))
+        self._fillers.append(
+            lambda o: choice.offer({o.level: msg("{level:g}%", level=100 * o.level)} | LEVELS, o.level)
+        )
         return choice
 
     def fill(self, document: Document) -> None:
@@ -97,21 +102,21 @@ class AnalysisPage(QWidget):
             if report:
                 self.view.show_report(report)
             else:
-                self.view.show_text(self.waiting or "Stopped. Change a setting to run it again.")
+                self.view.show_text(self.waiting or msg("Stopped. Change a setting to run it again."))
 
     def run(self) -> None:
         self._asked = document = self.bench.document
         name, self._refusal, self._showing = self.name, None, ()
         self.runs += 1
         if not is_current(document, name) or self.waiting:
-            self.view.show_text("Working…")
+            self.view.show_text(msg("Working…"))
 
         def done(analysis: Analysis) -> None:
             self.bench.annotate(lambda current: with_analysis(current, name, analysis))
 
         work = partial(analyse, document, name, place=self.bench.place)
         self.bench.jobs.start(name, work, done, self._refused, self._watch)
-        self.bench.jobs.progressed.emit(name, Step("Working"))
+        self.bench.jobs.progressed.emit(name, Step(msg("Working")))
         self.fill(document)
 
     def _refused(self, refusal: InputError) -> None:
@@ -147,7 +152,7 @@ class AnalysisPage(QWidget):
 
     def _remedy(self, remedy: str) -> Any:
         if remedy == "resume" and self.is_current:
-            return "Go on", self.run
+            return msg("Go on"), self.run
         if remedy == "run again":
-            return "Run again", self.run
+            return msg("Run again"), self.run
         return remedy_action(self.bench, remedy) if self.is_current else None

@@ -6,6 +6,7 @@ from engine.analysis.options import LONGEST_HORIZON, MOST_LAGS
 from engine.data.numbers import parse_number
 from engine.document.edits import with_options
 from engine.document.state import Document
+from engine.message import msg
 from engine.report import InputError
 from gui.language import local_number, tr
 from gui.pages.analysis.page import AnalysisPage
@@ -17,39 +18,45 @@ from gui.workbench import Workbench
 class ChecksPage(AnalysisPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, "checks")
-        about = "Automatic lets the unit-root tests choose by AIC, and gives the others 10."
-        self.lags = self.count_box("lags", MOST_LAGS, about, "automatic")
-        nonlinear = self.count_box("terasvirta_lag", 10, "The lags in Terasvirta's test of a nonlinear mean.")
-        self.arrange(row(label("Lags"), self.lags, label("Lags of the nonlinearity test"), nonlinear, None))
+        about = msg("Automatic lets the unit-root tests choose by AIC, and gives the others 10.")
+        self.lags = self.count_box("lags", MOST_LAGS, about, msg("automatic"))
+        nonlinear = self.count_box(
+            "terasvirta_lag", 10, msg("The lags in Terasvirta's test of a nonlinear mean.")
+        )
+        self.arrange(
+            row(label(msg("Lags")), self.lags, label(msg("Lags of the nonlinearity test")), nonlinear, None)
+        )
 
 
 class ForecastPage(AnalysisPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, "forecast")
         self.horizon, self.level = (
-            self.count_box("horizon", LONGEST_HORIZON, "How many rows ahead."),
+            self.count_box("horizon", LONGEST_HORIZON, msg("How many rows ahead.")),
             self.level_box(),
         )
-        self.position = line_edit("Position", hint="optional")
+        self.position = line_edit(msg("Position"), hint=msg("optional"))
         self.position.setToolTip(
-            tip("The value of what you hold, without thousands marks. VaR and ES are then also in money.")
+            tip(
+                msg("The value of what you hold, without thousands marks. VaR and ES are then also in money.")
+            )
         )
         self.position.editingFinished.connect(self._typed_position)
-        self.unit = Choice("Unit of the returns", lambda unit: self.set_option(unit=unit))
-        self.unit.setPlaceholderText(tr("Returns are in…"))
+        self.unit = Choice(msg("Unit of the returns"), lambda unit: self.set_option(unit=unit))
+        self.unit.setPlaceholderText(tr(msg("Returns are in…")))
         self.unit.setMinimumContentsLength(15)
-        self.regressor = Choice("Regressor", lambda _: self.fill(bench.document))
+        self.regressor = Choice(msg("Regressor"), lambda _: self.fill(bench.document))
         self.coming = line_edit(
-            "Coming values", hint="held at the last value; or type values with spaces between"
+            msg("Coming values"), hint=msg("held at the last value; or type values with spaces between")
         )
         self.coming.editingFinished.connect(self._typed_coming)
-        self.regressors = holding(row(label("Coming values of"), self.regressor, self.coming))
+        self.regressors = holding(row(label(msg("Coming values of")), self.regressor, self.coming))
         settings = row(
-            label("Rows ahead"),
+            label(msg("Rows ahead")),
             self.horizon,
-            label("Level"),
+            label(msg("Level")),
             self.level,
-            label("Position"),
+            label(msg("Position")),
             self.position,
             self.unit,
             None,
@@ -59,7 +66,7 @@ class ForecastPage(AnalysisPage):
     def fill(self, document: Document) -> None:
         super().fill(document)
         options, names = document.options.forecast, [*document.selection.x, *document.selection.mean_x]
-        self.unit.offer({"percent": "Percent (1.5)", "decimal": "Decimals (0.015)"}, options.unit)
+        self.unit.offer({"percent": msg("Percent (1.5)"), "decimal": msg("Decimals (0.015)")}, options.unit)
         self.unit.setVisible(document.selection.kind == "return")
         self.regressors.setVisible(bool(names))
         self.regressor.offer(
@@ -79,7 +86,10 @@ class ForecastPage(AnalysisPage):
         try:
             if re.fullmatch(r"\d{1,3}[.,]\d{3}", text):
                 raise InputError(
-                    f"'{text}' could mean thousands or decimals. Type the position without thousands marks."
+                    msg(
+                        "'{text}' could mean thousands or decimals. Type the position without thousands marks.",
+                        text=text,
+                    )
                 )
             self.set_option(position=parse_number(text) if text else None)
         except InputError as refusal:
@@ -98,49 +108,57 @@ class ForecastPage(AnalysisPage):
 
 class BacktestPage(AnalysisPage):
     def __init__(self, bench: Workbench) -> None:
-        waiting = (
+        waiting = msg(
             "Press Run to refit the panel's model on a moving window, and test its VaR on each next row."
         )
         super().__init__(bench, "backtest", waiting)
         self.rows = self.count_box(
             "window",
             5_000_000,
-            "The rows in each fit. Automatic is 1,000, or half of a shorter series.",
-            "automatic",
+            msg("The rows in each fit. Automatic is 1,000, or half of a shorter series."),
+            msg("automatic"),
         )
         self.refit, self.level = (
-            self.count_box("refit", 100_000, "The rows between one fit and the next."),
+            self.count_box("refit", 100_000, msg("The rows between one fit and the next.")),
             self.level_box(),
         )
-        self.growth = Choice("Kind of window", lambda value: self.set_option(expanding=value))
+        self.growth = Choice(msg("Kind of window"), lambda value: self.set_option(expanding=value))
         self.growth.setMinimumContentsLength(9)
-        about = (
+        about = msg(
             "A column of realized volatility, in the units of the returns, to score the forecasts against."
         )
-        self.rv = Choice("Realized volatility", lambda name: self.set_option(rv=name), about)
+        self.rv = Choice(msg("Realized volatility"), lambda name: self.set_option(rv=name), about)
         self.rv.setMinimumContentsLength(12)
-        about = "Those that are ticked on the Compare page."
-        self.candidates = tick_box("The ticked models too", lambda on: self.set_option(candidates=on), about)
+        about = msg("Those that are ticked on the Compare page.")
+        self.candidates = tick_box(
+            msg("The ticked models too"), lambda on: self.set_option(candidates=on), about
+        )
         first = row(
-            label("Window"),
+            label(msg("Window")),
             self.rows,
             self.growth,
-            label("Refit every"),
+            label(msg("Refit every")),
             self.refit,
-            label("Level"),
+            label(msg("Level")),
             self.level,
             None,
         )
         second = row(
-            label("Realized volatility"), self.rv, self.candidates, None, self.run_button("Run"), self.stop
+            label(msg("Realized volatility")),
+            self.rv,
+            self.candidates,
+            None,
+            self.run_button(msg("Run")),
+            self.stop,
         )
         self.arrange(column(first, second))
 
     def fill(self, document: Document) -> None:
         super().fill(document)
         options = document.options.backtest
-        self.growth.offer({False: "rolling", True: "expanding"}, options.expanding)
+        self.growth.offer({False: msg("rolling"), True: msg("expanding")}, options.expanding)
         self.rv.offer(
-            {None: "none", **{column.name: column.name for column in document.dataset.columns}}, options.rv
+            {None: msg("none"), **{column.name: column.name for column in document.dataset.columns}},
+            options.rv,
         )
         self.candidates.setChecked(options.candidates)

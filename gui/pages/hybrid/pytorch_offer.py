@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 from engine.host import optional, pip, pytorch
+from engine.message import msg
 from engine.report import Cancelled, InputError, Progress, Step
 from gui.jobs import Jobs
-from gui.language import tr, verbatim
+from gui.language import tr
 from gui.widgets.basic import Action
 from gui.widgets.messages import Message
 
@@ -28,7 +29,7 @@ class PyTorchOffer(Message):
     def __init__(self, jobs: Jobs, train: Callable[[], None], without: str = "") -> None:
         super().__init__()
         self.jobs, self.train, self._downloading = jobs, train, False
-        self._decline: Action = (without, self._go_on) if without else ("Not now", self.hide)
+        self._decline: Action = (without, self._go_on) if without else (msg("Not now"), self.hide)
         jobs.progressed.connect(self._progressed)
 
     def train_or_offer(self) -> None:
@@ -38,8 +39,11 @@ class PyTorchOffer(Message):
             self._go_on()
             return
         builds = pytorch.builds()
-        text = f"Training needs PyTorch, a free library. It is a download of about {builds[0].size}, needed only once."
-        self.say(text, "info", [("Download and train", partial(self._download, builds)), self._decline])
+        text = msg(
+            "Training needs PyTorch, a free library. It is a download of about {size}, needed only once.",
+            size=builds[0].size,
+        )
+        self.say(text, "info", [(msg("Download and train"), partial(self._download, builds)), self._decline])
 
     def _go_on(self) -> None:
         self.hide()
@@ -49,15 +53,15 @@ class PyTorchOffer(Message):
         self.jobs.start(
             LANE, partial(_fetch, builds[0]), lambda _: self._go_on(), partial(self._failed, builds)
         )
-        self.jobs.progressed.emit(LANE, Step("Looking for the packages"))
+        self.jobs.progressed.emit(LANE, Step(msg("Looking for the packages")))
 
     def _failed(self, builds: list[pytorch.Build], refusal: InputError) -> None:
-        choices: list[Action] = [("Try again", partial(self._download, builds))]
-        text = f"PyTorch could not be installed. {refusal}"
+        choices: list[Action] = [(msg("Try again"), partial(self._download, builds))]
+        text = msg("PyTorch could not be installed. {refusal}", refusal=refusal)
         if others := builds[1:]:
             # It is many times as large, so it is never fetched unasked.
-            text += f" Its build for graphics cards works too, but is about {others[0].size}."
-            choices.append(("Download that build", partial(self._download, others)))
+            text += msg(" Its build for graphics cards works too, but is about {size}.", size=others[0].size)
+            choices.append((msg("Download that build"), partial(self._download, others)))
         self.say(text, "warning", [*choices, self._decline])
 
     def _progressed(self, lane: str, step: Step | None) -> None:
@@ -68,8 +72,8 @@ class PyTorchOffer(Message):
             self.hide()
         elif not self._downloading:
             # The button is made once: a click on one that is being replaced would be lost.
-            self.say(step.stage, "info", [("Stop the download", partial(self.jobs.stop, LANE))])
+            self.say(step.stage, "info", [(msg("Stop the download"), partial(self.jobs.stop, LANE))])
         else:
-            done = "…" if step.fraction is None else f": {step.fraction:.0%}"
-            self.text.setText(verbatim(tr(step.stage) + done))
+            done = "…" if step.fraction is None else msg(": {fraction:.0%}", fraction=step.fraction)
+            self.text.setText(tr(step.stage) + done)
         self._downloading = step is not None

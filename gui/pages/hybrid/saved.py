@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout
 from engine.document import nets
 from engine.document.state import Document
 from engine.hybrid.options import LONGEST_WINDOW, Feed, Net
-from gui.language import verbatim
+from engine.message import msg
 from gui.pages.analysis.controls import CountBox
 from gui.pages.analysis.page import AnalysisPage
 from gui.pages.hybrid.training import LevelsPage, VolatilityPage
@@ -34,19 +34,19 @@ class ColumnsDialog(Form):
     """Ours need at most another name for a column. A net from elsewhere needs a column for each input."""
 
     def __init__(self, page: "SavedPage", net: Net, needs: nets.Needs) -> None:
-        super().__init__(page, "Columns for the net")
+        super().__init__(page, msg("Columns for the net"))
         self.bench, self.form = page.bench, Rows()
         self.names = {c.name: c.name for c in page.bench.document.dataset.columns}
-        unset = "none" if needs.inputs else "the one that it was trained on"
+        unset = msg("none") if needs.inputs else msg("the one that it was trained on")
         self.columns = {
             key: self._choice(title, {None: unset}, getattr(net, key)) for key, title in needs.columns.items()
         }
-        self.window_rows = CountBox("Rows to look back", LONGEST_WINDOW).showing(net.window)
+        self.window_rows = CountBox(msg("Rows to look back"), LONGEST_WINDOW).showing(net.window)
         self.form.add_named(*self.columns.values(), *[self.window_rows] * needs.any_length)
         self.feeds: list[tuple[Choice, CountBox]] = []
         self.setMinimumWidth(520)
         if needs.inputs:
-            about = (
+            about = msg(
                 "This net was made elsewhere. Give each input a column, in the units that the net expects."
             )
             self.arrange(
@@ -62,15 +62,18 @@ class ColumnsDialog(Form):
 
     def _grid(self, net: Net, needs: nets.Needs) -> QGridLayout:
         grid, series = QGridLayout(), self.bench.document.selection.column or ""
-        for j, title in enumerate(("Input", "Column", "Rows back")):
+        for j, title in enumerate((msg("Input"), msg("Column"), msg("Rows back"))):
             grid.addWidget(label(title, bold=True), 0, j)
         for i, name in enumerate(needs.inputs):
             feed = net.feeds[i] if i < len(net.feeds) else Feed(series)
             lag = CountBox(
-                f"Rows back for {name}", LONGEST_WINDOW, "1 is the row before the forecast.", least=0
+                msg("Rows back for {name}", name=name),
+                LONGEST_WINDOW,
+                msg("1 is the row before the forecast."),
+                least=0,
             )
             self.feeds.append((self._choice(name, {}, feed.column), lag.showing(feed.lag)))
-            for j, widget in enumerate((label(verbatim(name[:40])), *self.feeds[-1])):
+            for j, widget in enumerate((label(name[:40]), *self.feeds[-1])):
                 grid.addWidget(widget, i + 1, j)
         grid.setColumnStretch(1, 1)
         return grid
@@ -85,15 +88,17 @@ class SavedPage(AnalysisPage):
     def __init__(self, bench: Workbench, files: FileActions) -> None:
         super().__init__(bench, "predict")
         self.files = files
-        self.net = Choice("Net", lambda name: self.set_option(net=name))
+        self.net = Choice(msg("Net"), lambda name: self.set_option(net=name))
         self.net.setMinimumContentsLength(22)
         self.buttons = (
-            button("Columns…", self._choose_columns, "Say which columns the net is to read."),
-            button("Save…", lambda: files.save_net(self._chosen)),
-            button("Remove", lambda: bench.edit(nets.without_net)),
+            button(msg("Columns…"), self._choose_columns, msg("Say which columns the net is to read.")),
+            button(msg("Save…"), lambda: files.save_net(self._chosen)),
+            button(msg("Remove"), lambda: bench.edit(nets.without_net)),
         )
-        load = button("Load a net…", self._ask_for_net, "An .onnx file, from Volsheet or from elsewhere.")
-        self.arrange(row(label("Net"), self.net, *self.buttons, None, load))
+        load = button(
+            msg("Load a net…"), self._ask_for_net, msg("An .onnx file, from Volsheet or from elsewhere.")
+        )
+        self.arrange(row(label(msg("Net")), self.net, *self.buttons, None, load))
 
     @property
     def _chosen(self) -> Net:
@@ -109,7 +114,9 @@ class SavedPage(AnalysisPage):
             control.setEnabled(bool(document.nets))
 
     def _ask_for_net(self) -> None:
-        if path := self.files.ask_for_file("Load a net", f"ONNX nets (*{nets.NET_ENDING});;All files (*)"):
+        if path := self.files.ask_for_file(
+            msg("Load a net"), msg("ONNX nets (*{ending});;All files (*)", ending=nets.NET_ENDING)
+        ):
             self.load(path)
 
     def load(self, path: Path) -> None:
@@ -137,8 +144,8 @@ class HybridPage(Tabs):
     def __init__(self, bench: Workbench, files: FileActions) -> None:
         self.volatility, self.levels = VolatilityPage(bench, files), LevelsPage(bench, files)
         self.saved = SavedPage(bench, files)
-        training = {"Volatility: GARCH-LSTM": self.volatility, "Levels: GLARANN": self.levels}
-        super().__init__("Hybrid", {**training, "Saved nets": self.saved})
+        training = {msg("Volatility: GARCH-LSTM"): self.volatility, msg("Levels: GLARANN"): self.levels}
+        super().__init__(msg("Hybrid"), {**training, msg("Saved nets"): self.saved})
 
     def load(self, path: Path) -> None:
         self.setCurrentWidget(self.saved)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QGridLayout
 
 from engine.distributions import DISTRIBUTIONS
 from engine.document.state import Document
+from engine.message import msg
 from engine.model.mean import USUAL_MEANS
 from engine.model.transitions import MOST_REGIMES
 from engine.study.options import FACTORIALS, MOST_ROWS, MOST_SERIES, FactorialOptions, Regime
@@ -18,47 +19,52 @@ from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 _PRESETS = {
-    "quick": "Quick: 6 short series",
-    "one-net": "Published, with one size of net",
-    "published": "As published",
+    "quick": msg("Quick: 6 short series"),
+    "one-net": msg("Published, with one size of net"),
+    "published": msg("As published"),
 }
 _FIGURES = {
-    "omega": ("omega", "The constant of the variance. The returns are decimals, not percent."),
+    "omega": ("omega", msg("The constant of the variance. The returns are decimals, not percent.")),
     "alpha": ("alpha", ""),
     "beta": (
         "beta",
-        "The paper prints 0.086 for regime 1, which gives a kurtosis far from the one that it reports.",
+        msg("The paper prints 0.086 for regime 1, which gives a kurtosis far from the one that it reports."),
     ),
-    "stay": ("Chance of staying", ""),
-    "xi": ("xi", "The skew of the errors."),
-    "nu": ("nu", "The shape of their tails."),
-    "noise": ("Noise", "The variance is multiplied by exp(noise * volatility * a standard normal draw)."),
+    "stay": (msg("Chance of staying"), ""),
+    "xi": ("xi", msg("The skew of the errors.")),
+    "nu": ("nu", msg("The shape of their tails.")),
+    "noise": (
+        msg("Noise"),
+        msg("The variance is multiplied by exp(noise * volatility * a standard normal draw)."),
+    ),
 }
 
 
 class DesignDialog(Form):
     def __init__(self, page: "FactorialPage") -> None:
-        super().__init__(page, "The design of the factorial study")
+        super().__init__(page, msg("The design of the factorial study"))
         self.page, self.options = page, page.bench.document.options.factorial
         nets = Rows()
         self.net, self.search = NetFields(nets, self.options.net), SearchFields(nets, self.options.net.search)
-        left = column(label("The simulated process", bold=True), self._process())
-        left.addLayout(column(label("The models to compare", bold=True), self._models(), None))
-        self.arrange(sides := row(left, column(label("The nets", bold=True), nets, None)))
+        left = column(label(msg("The simulated process"), bold=True), self._process())
+        left.addLayout(column(label(msg("The models to compare"), bold=True), self._models(), None))
+        self.arrange(sides := row(left, column(label(msg("The nets"), bold=True), nets, None)))
         sides.setSpacing(12)
 
     def _process(self) -> QGridLayout:
         grid = QGridLayout()
         self.figures: list[dict[str, NumbersEdit]] = [{}, {}]
         for k, regime in enumerate(self.options.process, start=1):
-            grid.addWidget(label(f"Regime {k}"), 0, k)
+            grid.addWidget(label(msg("Regime {number}", number=k)), 0, k)
             for i, (key, (title, about)) in enumerate(_FIGURES.items(), start=1):
-                self.figures[k - 1][key] = NumbersEdit(f"{title}, regime {k}", [getattr(regime, key)], about)
+                self.figures[k - 1][key] = NumbersEdit(
+                    msg("{title}, regime {number}", title=title, number=k), [getattr(regime, key)], about
+                )
                 grid.addWidget(self.figures[k - 1][key], i, k)
-        about = "A path whose volatility passes this is drawn again."
-        self.ceiling = NumbersEdit("Highest volatility", [self.options.ceiling], about)
+        about = msg("A path whose volatility passes this is drawn again.")
+        self.ceiling = NumbersEdit(msg("Highest volatility"), [self.options.ceiling], about)
         for i, title in enumerate(
-            [*(title for title, _ in _FIGURES.values()), "Highest volatility"], start=1
+            [*(title for title, _ in _FIGURES.values()), msg("Highest volatility")], start=1
         ):
             grid.addWidget(label(title), i, 0)
         grid.addWidget(self.ceiling, len(_FIGURES) + 1, 1)
@@ -66,14 +72,14 @@ class DesignDialog(Form):
 
     def _models(self) -> Rows:
         form, options = Rows(), self.options
-        self.regimes = [CountBox("Regimes", MOST_REGIMES).showing(count) for count in options.regimes]
-        self.dists = [Choice("Errors", lambda _: None) for _ in options.dists]
+        self.regimes = [CountBox(msg("Regimes"), MOST_REGIMES).showing(count) for count in options.regimes]
+        self.dists = [Choice(msg("Errors"), lambda _: None) for _ in options.dists]
         for choice, chosen in zip(self.dists, options.dists, strict=True):
             choice.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, chosen)
-        self.mean = Choice("Mean", lambda _: None)
+        self.mean = Choice(msg("Mean"), lambda _: None)
         self.mean.offer({options.mean: options.mean} | USUAL_MEANS, options.mean)
-        form.add("Regimes", row(*self.regimes))
-        form.add("Errors", row(*self.dists))
+        form.add(msg("Regimes"), row(*self.regimes))
+        form.add(msg("Errors"), row(*self.dists))
         form.add_named(self.mean)
         return form
 
@@ -93,20 +99,22 @@ class DesignDialog(Form):
 
 class FactorialPage(RunningPage):
     def __init__(self, bench: Workbench) -> None:
-        waiting = (
-            "Press Run to repeat a published study. Series with two regimes are simulated, and their volatility is "
-            "forecast by four GARCH models, by each joined to an LSTM, and by the LSTM alone. An ANOVA then says "
-            "which choice matters most."
+        waiting = msg(
+            "Press Run to repeat a published study. Series with two regimes are simulated, and their "
+            "volatility is forecast by four GARCH models, by each joined to an LSTM, and by the LSTM "
+            "alone. An ANOVA then says which choice matters most."
         )
         super().__init__(bench, "factorial", waiting)
-        self.preset = Choice("Preset", self.choose)
+        self.preset = Choice(msg("Preset"), self.choose)
         self.preset.setMinimumContentsLength(26)
-        self.series = self.count_box("series", MOST_SERIES, "How many to simulate.", least=2)
-        self.rows = self.count_box("rows", MOST_ROWS, "Of each simulated series.", least=200)
-        design = button("Design…", lambda: DesignDialog(self).open(), "The process, the models and the nets.")
+        self.series = self.count_box("series", MOST_SERIES, msg("How many to simulate."), least=2)
+        self.rows = self.count_box("rows", MOST_ROWS, msg("Of each simulated series."), least=200)
+        design = button(
+            msg("Design…"), lambda: DesignDialog(self).open(), msg("The process, the models and the nets.")
+        )
         self.pytorch = PyTorchOffer(bench.jobs, super().run)
-        sizes = row(label("Series"), self.series, label("Rows"), self.rows)
-        self.arrange(column(row(label("Preset"), self.preset, sizes, design, None), self.pytorch))
+        sizes = row(label(msg("Series")), self.series, label(msg("Rows")), self.rows)
+        self.arrange(column(row(label(msg("Preset")), self.preset, sizes, design, None), self.pytorch))
 
     def run(self) -> None:
         if self.bench.place.scheduler:  # A cluster trains with its own PyTorch.
@@ -120,4 +128,4 @@ class FactorialPage(RunningPage):
     def fill(self, document: Document) -> None:
         super().fill(document)
         presets, own = {FACTORIALS[key]: title for key, title in _PRESETS.items()}, document.options.factorial
-        self.preset.offer(presets | {own: presets.get(own, "Your own settings")}, own)
+        self.preset.offer(presets | {own: presets.get(own, msg("Your own settings"))}, own)

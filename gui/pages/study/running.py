@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLayout
 from engine.document.analyses import dependencies
 from engine.document.state import Document
 from engine.document.studies import outlook_of
+from engine.message import msg
 from engine.report import InputError
 from engine.study.options import MOST_WORKERS
 from gui.pages.analysis.controls import CountBox
@@ -18,16 +19,16 @@ from gui.workbench import Workbench
 
 class WorkersDialog(Form):
     def __init__(self, page: "RunningPage") -> None:
-        super().__init__(page, "Where studies run")
+        super().__init__(page, msg("Where studies run"))
         self.page, place, form = page, page.bench.place, Rows()
-        self.workers = CountBox("Workers on this computer", MOST_WORKERS, unset="one for each core")
+        self.workers = CountBox(msg("Workers on this computer"), MOST_WORKERS, unset=msg("one for each core"))
         self.scheduler = line_edit(
-            "Scheduler of a Dask cluster", place.scheduler or "", "none, or tcp://name:8786"
+            msg("Scheduler of a Dask cluster"), place.scheduler or "", msg("none, or tcp://name:8786")
         )
         form.add_named(self.workers.showing(place.workers), self.scheduler)
-        about = (
-            "The results are the same wherever they are worked out. A cluster is sent your data and can run code "
-            "on this computer, so use only your own, on a network that you trust."
+        about = msg(
+            "The results are the same wherever they are worked out. A cluster is sent your data and can "
+            "run code on this computer, so use only your own, on a network that you trust."
         )
         self.setMinimumWidth(480)
         self.arrange(form, label(about, wrap=True, muted=True))
@@ -45,8 +46,10 @@ class RunningPage(AnalysisPage):
         self._estimated: object = None
 
     def arrange(self, controls: QLayout) -> None:
-        workers = button("Workers…", lambda: WorkersDialog(self).open(), "On this computer, or on a cluster.")
-        last = row(self.run_button("Run"), self.stop, workers, self.outlook)
+        workers = button(
+            msg("Workers…"), lambda: WorkersDialog(self).open(), msg("On this computer, or on a cluster.")
+        )
+        last = row(self.run_button(msg("Run")), self.stop, workers, self.outlook)
         last.setStretch(3, 1)
         super().arrange(column(controls, last))
 

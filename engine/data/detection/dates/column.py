@@ -20,12 +20,23 @@ from engine.data.dataset import Dates
 from engine.data.detection.dates.numeric import FIRST_SERIAL, dates_from_numbers, packed_dates
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.options import DATE_ORDERS, Ambiguous, DateOrder
+from engine.message import msg
 from engine.report import Ints, Note
 
 _MONTHS = (
-    "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
-    "December",
-)  # fmt: skip
+    msg("January"),
+    msg("February"),
+    msg("March"),
+    msg("April"),
+    msg("May"),
+    msg("June"),
+    msg("July"),
+    msg("August"),
+    msg("September"),
+    msg("October"),
+    msg("November"),
+    msg("December"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +172,11 @@ def _choose_order(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> 
         return DateReading(readings[left[0]], left[0])
     for order in left:
         if all(_more_orderly(readings[order], readings[other]) for other in left if other != order):
-            text = f"The dates in '{name}' are read as {DATE_ORDERS[order]}: only then do they run in step."
+            text = msg(
+                "The dates in '{name}' are read as {date_order}: only then do they run in step.",
+                name=name,
+                date_order=DATE_ORDERS[order],
+            )
             return DateReading(readings[order], order, (Note(text),))
     raise _question({order: readings[order] for order in left}, cells, name)
 
@@ -190,12 +205,18 @@ def _question(readings: dict[DateOrder, Dates], cells: Cells, name: str) -> Ambi
     for order, dates in readings.items():
         day = dates[position].item()
         choices[order] = DATE_ORDERS[order] + (
-            f" ({day.day} {_MONTHS[day.month - 1]} {day.year})" if day else ""
+            msg(" ({day} {month} {year})", day=day.day, month=_MONTHS[day.month - 1], year=day.year)
+            if day
+            else ""
         )
     example = cells.text[position].decode(errors="replace").strip()
     if not example and cells.numbers is not None:
         example = f"{cells.numbers[position]:.0f}"
-    cause = f"The dates in '{name}', such as '{example}', fit more than one order of day and month."
+    cause = msg(
+        "The dates in '{name}', such as '{example}', fit more than one order of day and month.",
+        name=name,
+        example=example,
+    )
     return Ambiguous(cause, "date_order", choices)
 
 
@@ -214,9 +235,12 @@ def _undo_swap(reading: DateReading, name: str) -> DateReading:
     if not (smoother or _is_monthly(swapped, dates)):
         return reading
     changed = np.flatnonzero(swapped.view(np.int64) != dates.view(np.int64))
-    text = (
-        f"In {len(changed):,} dates of '{name}' day and month had changed places, as happens when Excel "
-        f"opens a file from another country. They are put back: {days[changed[0]]} is read as "
-        f"{swapped[changed[0]].astype('datetime64[D]')}."
+    text = msg(
+        "In {count:,} dates of '{name}' day and month had changed places, as happens when Excel "
+        "opens a file from another country. They are put back: {day} is read as {meant}.",
+        count=len(changed),
+        name=name,
+        day=days[changed[0]],
+        meant=swapped[changed[0]].astype("datetime64[D]"),
     )
     return DateReading(swapped, reading.order, (*reading.notes, Note(text, "warning")))

@@ -10,6 +10,7 @@ from engine.data.dataset import Column, column_letter, name_rows
 from engine.data.detection.numbers.column import Numerals, mark_by_neighbours
 from engine.data.detection.numbers.mixed_scales import mend, off_scale
 from engine.data.options import DECIMAL_MARKS, Ambiguous, DecimalMark
+from engine.message import msg
 from engine.report import Floats, Ints, Note
 
 
@@ -42,20 +43,37 @@ def finish(draft: Draft, kept: Ints, chosen: DecimalMark | None, others: Counter
         if mark is None and len(others) == 1:
             (mark,) = others
             notes.append(
-                f"{draft.quote(example)} in '{draft.name}' is read as {numerals.under(mark)[example]:.10g}, "
-                f"since the other columns have a decimal {DECIMAL_MARKS[mark]}."
+                msg(
+                    "{quote} in '{name}' is read as {value:.10g}, since the other columns have a decimal "
+                    "{decimal_mark}.",
+                    quote=draft.quote(example),
+                    name=draft.name,
+                    value=numerals.under(mark)[example],
+                    decimal_mark=DECIMAL_MARKS[mark],
+                )
             )
         if mark is None:
             return Column(draft.name, letter, np.full(len(kept), np.nan), doubt=_question(draft, example))
         values = numerals.under(mark)
     if chosen and numerals.proofs and chosen not in numerals.proofs:
         mark_name = DECIMAL_MARKS[chosen]
-        notes.append(f"'{draft.name}' makes no sense with a decimal {mark_name}, so it keeps its own.")
+        notes.append(
+            msg(
+                "'{name}' makes no sense with a decimal {mark_name}, so it keeps its own.",
+                name=draft.name,
+                mark_name=mark_name,
+            )
+        )
     notes += _mend(draft, values)
     if len(unread := np.sort(kept[numerals.unread[kept]])):
         where = name_rows(draft.body[unread] + 1)
         notes.append(
-            f"'{draft.name}' has text such as {draft.quote(unread[0])} in {where}, taken as missing."
+            msg(
+                "'{name}' has text such as {quote} in {where}, taken as missing.",
+                name=draft.name,
+                quote=draft.quote(unread[0]),
+                where=where,
+            )
         )
     return Column(draft.name, letter, values[kept], tuple(Note(text, "warning") for text in notes))
 
@@ -69,20 +87,33 @@ def _own_mark(numerals: Numerals, chosen: DecimalMark | None) -> DecimalMark | N
 
 def _question(draft: Draft, position: int) -> Ambiguous:
     choices: dict[str, str] = {
-        mark: f"a decimal {word} ({draft.numerals.under(mark)[position]:.10g})"
+        mark: msg("a decimal {word} ({value:.10g})", word=word, value=draft.numerals.under(mark)[position])
         for mark, word in DECIMAL_MARKS.items()
     }
-    cell = f"{draft.quote(position)} in row {draft.body[position] + 1}"
-    cause = f"In '{draft.name}', {cell} may have a decimal mark or a thousands mark."
+    cell = msg("{quote} in row {row}", quote=draft.quote(position), row=draft.body[position] + 1)
+    cause = msg(
+        "In '{name}', {cell} may have a decimal mark or a thousands mark.", name=draft.name, cell=cell
+    )
     return Ambiguous(cause, "decimal", choices)
 
 
 def _mend(draft: Draft, values: Floats) -> list[str]:
     if len(cells := mend(draft.numerals, values)):
-        outcome = f"The scale is put back: {draft.quote(cells[0])} is read as {values[cells[0]]:.10g}."
+        outcome = msg(
+            "The scale is put back: {quote} is read as {value:.10g}.",
+            quote=draft.quote(cells[0]),
+            value=values[cells[0]],
+        )
     elif len(cells := off_scale(draft.numerals, values)):
-        outcome = "That cannot be undone. Open the download itself here, not the copy that Excel saved."
+        outcome = msg("That cannot be undone. Open the download itself here, not the copy that Excel saved.")
     else:
         return []
-    finding = f"Excel seems to have converted only part of '{draft.name}'"
-    return [f"{finding}, leaving {name_rows(draft.body[cells] + 1)} on another scale. {outcome}"]
+
+    return [
+        msg(
+            "Excel seems to have converted only part of '{name}', leaving {rows} on another scale. ",
+            name=draft.name,
+            rows=name_rows(draft.body[cells] + 1),
+        )
+        + outcome
+    ]

@@ -8,6 +8,7 @@ from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, Mask
 from engine.data.detection.numbers.column import nearest_anchor
 from engine.data.options import missing_numbers
+from engine.message import figure, msg
 from engine.report import Floats, Note, listing
 
 _NINES = [float(f"{'9' * whole}.{'9' * decimals}") for whole in range(2, 11) for decimals in range(7)]
@@ -37,14 +38,22 @@ def without_codes(dataset: Dataset, given: str | None) -> Dataset:
 
 def _cleared(column: Column, codes: list[float], guessed: bool) -> Column:
     coded = np.isin(column.values, codes)
-    spelt, count = listing(f"{code:.15g}" for code in codes), int(coded.sum())
+    spelt, count = listing(figure(code, ".15g") for code in codes), int(coded.sum())
     if not guessed:
-        note = Note(f"In '{column.name}', {spelt} is taken for no value, as asked.")
-    else:
-        meaning = "no price, as on a holiday" if codes == [0] else "a code for no value"
         note = Note(
-            f"'{column.name}' has {spelt} in {count:,} of its rows. "
-            f"That is taken for {meaning} (--missing none keeps it).",
+            msg("In '{name}', {spelt} is taken for no value, as asked.", name=column.name, spelt=spelt)
+        )
+    else:
+        meaning = msg("no price, as on a holiday") if codes == [0] else msg("a code for no value")
+        note = Note(
+            msg(
+                "'{name}' has {spelt} in {count:,} of its rows. That is taken for {meaning} (--missing none "
+                "keeps it).",
+                name=column.name,
+                spelt=spelt,
+                count=count,
+                meaning=meaning,
+            ),
             "warning",
         )
     return replace(column, values=np.where(coded, np.nan, column.values)).noting(note)

@@ -29,13 +29,16 @@ from engine.data.detection.tables.regions import (
 )
 from engine.data.options import EACH_GROUP, NO_GROUPS, ReadOptions
 from engine.data.readers.delimited import text_grid
+from engine.message import msg
 from engine.report import InputError, Note
 
 _SHORTEST_TABLE = 5
 """Rows. Fewer are not worth offering as a table to read."""
 _TURNED = Note(
-    "The periods ran across the columns, so the table is turned, and any yearly totals are left out. "
-    "Row numbers and letters are those of the turned table."
+    msg(
+        "The periods ran across the columns, so the table is turned, and any yearly totals are left "
+        "out. Row numbers and letters are those of the turned table."
+    )
 )
 
 
@@ -50,7 +53,13 @@ def read_table(grid: Grid, name: str, options: ReadOptions, advance: Advance) ->
         understood = replace(dataset.understood, header_row=None, date_column=None, turned=True)
         dataset = replace(dataset, notes=(_TURNED, *dataset.notes), understood=understood)
     if options.group not in (None, NO_GROUPS, EACH_GROUP) and not dataset.understood.groups:
-        raise InputError(f"{name} has no stacked series called '{options.group}'. Leave out --group.")
+        raise InputError(
+            msg(
+                "{name} has no stacked series called '{group}'. Leave out --group.",
+                name=name,
+                group=options.group,
+            )
+        )
     return replace(dataset, columns=with_bar_note(dataset))
 
 
@@ -127,7 +136,9 @@ def _read_region(
 
 def _passed_over(layout: Layout) -> list[Note]:
     rows = layout.passed_over + 1
-    return [Note(f"Left out above the table: {name_rows(rows)}.", "warning")] if len(rows) else []
+    return (
+        [Note(msg("Left out above the table: {rows}.", rows=name_rows(rows)), "warning")] if len(rows) else []
+    )
 
 
 def _with_notes(dataset: Dataset, notes: list[Note]) -> Dataset:
@@ -160,6 +171,9 @@ def _aligned(survey: Survey, layout: Layout, header_row: int, labels: list[str])
     ):
         return ["", *labels[:-1]]  # R writes no name over its row names.
     raise InputError(
-        f"There are more values than column names in {name_rows(spilt + 1)}: a number such as 14,250 may be "
-        "cut in two. Save the file with semicolons or as .xlsx, name every column, or give --separator."
+        msg(
+            "There are more values than column names in {rows}: a number such as 14,250 may be cut in "
+            "two. Save the file with semicolons or as .xlsx, name every column, or give --separator.",
+            rows=name_rows(spilt + 1),
+        )
     )

@@ -18,6 +18,7 @@ from engine.data.detection.tables.rows import dated_rows, oldest_first, undated_
 from engine.data.detection.tables.stacks import find_keys, renaming_notes, unstacked
 from engine.data.detection.tables.timeline import Timeline, TimelineFinder
 from engine.data.options import ReadOptions
+from engine.message import msg
 from engine.report import Ints, Note
 
 MOST_LABELLED_ROWS, MOST_LEVELS = 50_000, 2000
@@ -144,8 +145,12 @@ def _warn_of_other_dates(
     rows = survey.rows[survey.values[:, draft.index]]
     if all(grid.value(row, used) == grid.value(row, nearer[-1]) for row in rows[1:]):
         return column
-    text = (
-        f"'{column.name}' is dated by column {column_letter(used)}, though '{names[nearer[-1]]}' beside it "
-        f"has other dates. To use those, give --date-column {column_letter(nearer[-1])}."
+    text = msg(
+        "'{column}' is dated by column {letter}, though '{name}' beside it has other dates. To use "
+        "those, give --date-column {letter2}.",
+        column=column.name,
+        letter=column_letter(used),
+        name=names[nearer[-1]],
+        letter2=column_letter(nearer[-1]),
     )
     return column.noting(Note(text, "warning"))

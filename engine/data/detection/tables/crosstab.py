@@ -17,6 +17,7 @@ from engine.data.detection.tables.headers import fill_forward
 from engine.data.detection.tables.layout import Survey
 from engine.data.limits import MOST_COLUMNS
 from engine.data.options import DateOrder, ReadOptions
+from engine.message import msg
 from engine.report import InputError
 
 _DEEPEST_HEADER = 30
@@ -133,10 +134,18 @@ def _with_dates(grid: Grid, headers: dict[int, _Across], order: DateOrder | None
     """All blocks are read together, since a short one may not show which is the day and which the month."""
     cells = [(row, column) for row, across in headers.items() for column in across]
     labels = ListGrid([[grid.value(*cell)] for cell in cells])
-    dates = read_dates(labels.cells(0, np.arange(len(cells))), f"row {cells[0][0] + 1}", order).dates
+    dates = read_dates(
+        labels.cells(0, np.arange(len(cells))), msg("row {row}", row=cells[0][0] + 1), order
+    ).dates
     for (row, column), date in zip(cells, dates, strict=True):
         if np.isnat(date):
-            raise InputError(f"'{grid.text(row, column)}' in row {row + 1} is not a date. Correct the cell.")
+            raise InputError(
+                msg(
+                    "'{text}' in row {row} is not a date. Correct the cell.",
+                    text=grid.text(row, column),
+                    row=row + 1,
+                )
+            )
         headers[row][column] = replace(headers[row][column], date=date.item())
     return headers
 
@@ -194,7 +203,9 @@ def _down(grid: Grid, rows: range, across: _Across) -> dict[int, _Edge]:
         days = []
     for row, day, following in zip(filled, days, days[1:], strict=False):
         if not day and following and following > 1:
-            raise InputError(f"Row {row + 1} has values, but no day of the month. Correct the cell.")
+            raise InputError(
+                msg("Row {row} has values, but no day of the month. Correct the cell.", row=row + 1)
+            )
     finest = days or months or years
     if not finest:
         return dict(zip(filled, map(_Edge, series_names(stubs)), strict=True))
@@ -238,8 +249,11 @@ def _period(side: _Edge, top: _Edge, header: int) -> datetime.datetime | None:
     year = top.date.year if top.date else side.year or top.year
     if year is None:
         raise InputError(
-            f"Row {header + 1} has months across the columns, but their year is not given. "
-            "Type the year in the row above the first month."
+            msg(
+                "Row {header} has months across the columns, but their year is not given. Type the year in "
+                "the row above the first month.",
+                header=header + 1,
+            )
         )
     start = top.date or datetime.datetime(year, side.month or top.month or 1, 1)
     try:

@@ -10,6 +10,7 @@ from engine.data.cells import words
 from engine.data.cells.contents import Content, contents, text_content
 from engine.data.cells.grid import Grid
 from engine.data.dataset import Mask
+from engine.message import msg
 from engine.report import InputError, Ints
 
 _HEAD, _SPREAD, _TAIL = 500, 1000, 200
@@ -22,7 +23,7 @@ class NoTable(InputError):
     """A sheet with no numbers, which is a refusal only if no other sheet has any."""
 
     def __init__(
-        self, text: str = "No column of numbers was found. Check that this is the right file."
+        self, text: str = msg("No column of numbers was found. Check that this is the right file.")
     ) -> None:
         super().__init__(text)
 
@@ -87,7 +88,12 @@ def find_layout(survey: Survey, header_row: int | None) -> Layout:
     stop = _stop(survey)
     if header_row is not None:
         if header_row >= stop:
-            raise InputError(f"There are no numbers below row {header_row}. Give an earlier --header-row.")
+            raise InputError(
+                msg(
+                    "There are no numbers below row {header_row}. Give an earlier --header-row.",
+                    header_row=header_row,
+                )
+            )
         return _given_layout(survey, data, header_row, stop)
     first = _first_data_row(survey, data)
     block = _header_above(survey, first)

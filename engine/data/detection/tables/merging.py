@@ -9,6 +9,7 @@ from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, Dates, Mask, column_index, column_letter
 from engine.data.detection.dates.timing import same_pace
 from engine.data.limits import check_extent
+from engine.message import msg
 from engine.report import Ints, Note, listing
 
 
@@ -27,7 +28,12 @@ def side_by_side(parts: Sequence[Part]) -> Dataset:
         left, right = runs[-1].dataset, part.dataset
         same = _names(left) == _names(right) and _subject(runs[-1].title) == _subject(part.title)
         if same and _carries_on(left, right):
-            note = Note(f"The table goes on in column {right.understood.date_column}, and is read as one.")
+            note = Note(
+                msg(
+                    "The table goes on in column {date_column}, and is read as one.",
+                    date_column=right.understood.date_column,
+                )
+            )
             runs[-1] = replace(runs[-1], dataset=outer_join([left, right], note))
         else:
             runs.append(part)
@@ -35,8 +41,11 @@ def side_by_side(parts: Sequence[Part]) -> Dataset:
         return runs[0].dataset
     letters = listing(run.dataset.understood.date_column for run in runs)
     note = Note(
-        f"The tables side by side each keep their own dates (columns {letters}), and are matched by date. "
-        "A row's number is that in the first table to have its date."
+        msg(
+            "The tables side by side each keep their own dates (columns {letters}), and are matched by "
+            "date. A row's number is that in the first table to have its date.",
+            letters=letters,
+        )
     )
     return outer_join(_told_apart(runs), note)
 
@@ -49,13 +58,15 @@ def with_table_below(above: Dataset, below: Dataset) -> Dataset | None:
         return None
     row, shared = int(below.rows.min()), set(_names(above)) & set(_names(below))
     if shared:
-        note = Note(f"The table goes on in row {row}, and its columns are matched by name.")
+        note = Note(msg("The table goes on in row {row}, and its columns are matched by name.", row=row))
         return outer_join([above, below], note) if _carries_on(above, below) else None
     letters = [[column.letter for column in table.columns] for table in (above, below)]
     if letters[0] == letters[1] and not _within(below.dates, above.dates).any():
-        text = f"The table goes on in row {row} under other names. Check that they are the same series."
+        text = msg(
+            "The table goes on in row {row} under other names. Check that they are the same series.", row=row
+        )
         return outer_join([above, renamed(below, _names(above))], Note(text, "warning"))
-    note = Note(f"The table from row {row} on has more columns, which are matched by date.")
+    note = Note(msg("The table from row {row} on has more columns, which are matched by date.", row=row))
     return outer_join([above, below], note) if _within(below.dates, above.dates).any() else None
 
 

@@ -11,6 +11,7 @@ from engine.data.dataset import Dates, Mask, name_rows
 from engine.data.detection.dates.timing import same_pace
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.detection.tables.layout import Layout, Survey
+from engine.message import msg
 from engine.report import Ints, Note
 
 _MOST_GAPS = 1000
@@ -45,12 +46,23 @@ class LeftOut:
     @property
     def note(self) -> Note:
         first, last = self.rows[[0, -1]] + 1
-        where = name_rows(self.rows[:1] + 1) if first == last else f"rows {first} to {last}"
+        where = (
+            name_rows(self.rows[:1] + 1)
+            if first == last
+            else msg("rows {first} to {last}", first=first, last=last)
+        )
         if self.header is None:
-            return Note(f"Left out under the table, as a summary or a stray number: {where}.", "warning")
+            return Note(
+                msg("Left out under the table, as a summary or a stray number: {where}.", where=where),
+                "warning",
+            )
         return Note(
-            f"Another table, in {where}, is left out. To read that one, "
-            f"take the names from row {self.header + 1} (--header-row {self.header + 1}).",
+            msg(
+                "Another table, in {where}, is left out. To read that one, take the names from row {header} "
+                "(--header-row {header}).",
+                where=where,
+                header=self.header + 1,
+            ),
             "warning",
         )
 
@@ -195,7 +207,12 @@ def unproven_joins(body: Ints, gaps: list[Gap]) -> list[Note]:
     if not headings:
         return []
     where = name_rows(np.array(headings))
-    return [Note(f"The table is read on past a heading in {where}. Check that it is one series.", "warning")]
+    return [
+        Note(
+            msg("The table is read on past a heading in {where}. Check that it is one series.", where=where),
+            "warning",
+        )
+    ]
 
 
 def stray_foot(survey: Survey, body: Ints) -> list[LeftOut]:

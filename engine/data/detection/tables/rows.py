@@ -8,6 +8,7 @@ from engine.data.cells import words
 from engine.data.cells.grid import Grid
 from engine.data.dataset import Dates, Mask, name_rows
 from engine.data.options import RowOrder
+from engine.message import msg
 from engine.report import InputError, Ints, Note
 
 
@@ -28,13 +29,21 @@ def dated_rows(
         and (not len(kept) or re.search(r"\d", label) or kept[0] < position < kept[-1])
     ]
     example = suspects[0] if suspects else next(iter(labels), 0)
-    label = f"'{labels[example][:40]}'" if labels.get(example) else "an empty cell"
+    label = f"'{labels[example][:40]}'" if labels.get(example) else msg("an empty cell")
     if len(suspects) > tolerated or not len(kept):
         raise InputError(
-            f"There is no readable date in {name_rows(body[lost] + 1)}, such as {label}. Correct the dates "
-            "or --date-order, or read the file without dates: --date-column none, with --row-order."
+            msg(
+                "There is no readable date in {rows}, such as {label}. Correct the dates or --date-order, or "
+                "read the file without dates: --date-column none, with --row-order.",
+                rows=name_rows(body[lost] + 1),
+                label=label,
+            )
         )
-    text = f"Left out for want of a date: {name_rows(body[lost] + 1)}, with {label} in its place."
+    text = msg(
+        "Left out for want of a date: {rows}, with {label} in its place.",
+        rows=name_rows(body[lost] + 1),
+        label=label,
+    )
     return kept, [Note(text, "warning" if suspects else "info")]
 
 
@@ -56,7 +65,9 @@ def undated_rows(
     if not totals or len(totals) > has_numbers.sum() / 2:
         return np.flatnonzero(kept), []
     kept[totals] = False
-    return np.flatnonzero(kept), [Note(f"Left out as a summary: {name_rows(body[totals[::-1]] + 1)}.")]
+    return np.flatnonzero(kept), [
+        Note(msg("Left out as a summary: {rows}.", rows=name_rows(body[totals[::-1]] + 1)))
+    ]
 
 
 def oldest_first(rows: Ints, dates: Dates | None, given: RowOrder | None) -> tuple[Ints, bool, list[Note]]:
@@ -65,12 +76,22 @@ def oldest_first(rows: Ints, dates: Dates | None, given: RowOrder | None) -> tup
     forward, backward = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     newest_first = given == "newest-first" if given else bool(backward > forward)
     order = np.arange(len(rows))[:: -1 if newest_first else 1]
-    notes = [Note("The file lists the newest row first, so it is read from the bottom up.")] * newest_first
+    notes = [
+        Note(msg("The file lists the newest row first, so it is read from the bottom up."))
+    ] * newest_first
     if dates is None or not (forward if newest_first else backward):
         return order, newest_first, notes
     misplaced = order[1:][dates[order][1:] < dates[order][:-1]]
     if len(misplaced):
-        outcome = "They are left so, as asked." if given else "The rows are sorted by date; check for a typo."
-        text = f"The dates are out of order at {name_rows(rows[misplaced], dates[misplaced])}. {outcome}"
+        outcome = (
+            msg("They are left so, as asked.")
+            if given
+            else msg("The rows are sorted by date; check for a typo.")
+        )
+        text = msg(
+            "The dates are out of order at {rows}. {outcome}",
+            rows=name_rows(rows[misplaced], dates[misplaced]),
+            outcome=outcome,
+        )
         notes.append(Note(text, "warning"))
     return order if given else order[np.argsort(dates[order], kind="stable")], newest_first, notes

@@ -15,6 +15,7 @@ from engine.data.detection.tables.layout import Survey
 from engine.data.detection.tables.merging import outer_join, renamed
 from engine.data.detection.tables.timeline import last_known
 from engine.data.options import EACH_GROUP, NO_GROUPS, Ambiguous
+from engine.message import msg
 from engine.report import InputError, Ints, Note, listing, suggestion
 
 _MOST_BUTTONS = 4
@@ -145,8 +146,12 @@ def renaming_notes(table: Dataset) -> Iterator[Note]:
         levels = [level for level in text.levels if level]
         if table.dates is not None and words.names_security(text.name) and 1 < len(levels) <= len(table) / 10:
             yield Note(
-                f"'{text.name}' changes along the rows ({listing(levels, most=4)}), "
-                "but all are read as one series (--group takes one alone).",
+                msg(
+                    "'{name}' changes along the rows ({levels}), but all are read as one series (--group takes "
+                    "one alone).",
+                    name=text.name,
+                    levels=listing(levels, most=4),
+                ),
                 "warning",
             )
 
@@ -168,7 +173,12 @@ def unstacked(
             positions = np.flatnonzero(each.codes[kept] == level)
             understood = replace(table.understood, group=key.levels[key.codes[kept[positions[0]]]])
             note = Note(
-                f"Only the {len(positions):,} rows where '{each.title}' is {each.levels[level]} are read."
+                msg(
+                    "Only the {count:,} rows where '{title}' is {level} are read.",
+                    count=len(positions),
+                    title=each.title,
+                    level=each.levels[level],
+                )
             )
             return in_order(replace(table, notes=(*table.notes, note), understood=understood).take(positions))
     if wanted == NO_GROUPS:
@@ -176,16 +186,29 @@ def unstacked(
     if wanted == EACH_GROUP:
         return _spread(table, keys, kept, in_order)
     raise InputError(
-        f"'{key.title}' has no '{wanted}'. It has {listing(key.levels, most=30)}.{suggestion(wanted, key.levels)}"
+        msg(
+            "'{title}' has no '{wanted}'. It has {levels}.{suggestion}",
+            title=key.title,
+            wanted=wanted,
+            levels=listing(key.levels, most=30),
+            suggestion=suggestion(wanted, key.levels),
+        )
     )
 
 
 def _question(keys: Sequence[Key]) -> Ambiguous:
     levels, titles = keys[0].levels, listing(f"'{key.title}'" for key in keys[:3])
-    choices = {level: f"only {level}" for level in levels[:_MOST_BUTTONS]} | {EACH_GROUP: "a column for each"}
-    cause = f"The rows hold {len(levels):,} series, told apart by {titles}: {listing(levels, most=8)}."
+    choices = {level: msg("only {level}", level=level) for level in levels[:_MOST_BUTTONS]} | {
+        EACH_GROUP: msg("a column for each")
+    }
+    cause = msg(
+        "The rows hold {count:,} series, told apart by {titles}: {levels}.",
+        count=len(levels),
+        titles=titles,
+        levels=listing(levels, most=8),
+    )
     if len(levels) > _MOST_BUTTONS:
-        cause += " The Data page lists them all."
+        cause += msg(" The Data page lists them all.")
     return Ambiguous(cause, "group", choices)
 
 
@@ -201,5 +224,10 @@ def _spread(
         level = key.levels[key.codes[kept[positions[0]]]]
         names = [level] if len(table.columns) == 1 else [f"{column.name} {level}" for column in table.columns]
         parts.append(in_order(renamed(table.take(positions), names)))
-    note = Note(f"Each '{key.title}' has columns of its own. A row's number is that in the first to have it.")
+    note = Note(
+        msg(
+            "Each '{title}' has columns of its own. A row's number is that in the first to have it.",
+            title=key.title,
+        )
+    )
     return outer_join(parts, note)

@@ -24,6 +24,7 @@ from engine.data.detection.dates.numeric import (
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.detection.tables.layout import Survey
 from engine.data.options import NO_DATES, Ambiguous, ReadOptions
+from engine.message import msg
 from engine.report import Floats, InputError, Ints, Note, listing
 
 _DATE_LIKE = re.compile(r"(?<![\d.,])(19|20)\d\d(?!\d)|^\d\d?[-/](\d\d?|[A-Za-z]{3})$")
@@ -66,7 +67,13 @@ class TimelineFinder:
         found = find_column(columns, wanted) or find_column(columns, wanted.partition("+")[0])
         if not found:
             known = listing((f"'{name}'" for name in self._names), most=50)
-            raise InputError(f"There is no column '{wanted}' to take dates from. The columns are {known}.")
+            raise InputError(
+                msg(
+                    "There is no column '{wanted}' to take dates from. The columns are {known}.",
+                    wanted=wanted,
+                    known=known,
+                )
+            )
         column, parts = columns.index(found), self._from_parts()
         return parts if parts and column in parts.columns else self._from_column(column)
 
@@ -75,7 +82,10 @@ class TimelineFinder:
         reading = read_dates(self._grid.cells(column, self._body), name, self._options.date_order)
         if not self._counts[Content.DATE][column] and not words.mentions(name, words.DATE | words.YEAR):
             note = Note(
-                f"The numbers in '{name}' are read as dates. If they are not, use --date-column none."
+                msg(
+                    "The numbers in '{name}' are read as dates. If they are not, use --date-column none.",
+                    name=name,
+                )
             )
             reading = replace(reading, notes=(*reading.notes, note))
         return self._with_times(Timeline((column,), reading))
@@ -195,7 +205,7 @@ class TimelineFinder:
         quarterly = words.plain(self._names[column]) in words.QUARTER
         labels, codes = np.unique(cells.text, return_inverse=True)
         texts = (label.decode(errors="replace") for label in labels)
-        named = [month_named(text) or month_named(f"Q {text}") or np.nan for text in texts]
+        named = [month_named(text) or month_named(msg("Q {text}", text=text)) or np.nan for text in texts]
         numbers = read_numerals(cells).values
         return np.where(np.isnan(numbers), np.array(named)[codes], 3 * numbers - 2 if quarterly else numbers)
 
@@ -206,10 +216,15 @@ class TimelineFinder:
         for column in filter(self._seems_dated, range(self._grid.width)):
             first = self._grid.text(self._sample[0], column)[:40]
             raise Ambiguous(
-                f"'{self._names[column]}' seems to hold dates, but they cannot be read, "
-                "so the order of the rows is not known.",
+                msg(
+                    "'{name}' seems to hold dates, but they cannot be read, so the order of the rows is not known.",
+                    name=self._names[column],
+                ),
                 "row_order",
-                {"oldest-first": f"'{first}' as the oldest", "newest-first": f"'{first}' as the newest"},
+                {
+                    "oldest-first": msg("'{first}' as the oldest", first=first),
+                    "newest-first": msg("'{first}' as the newest", first=first),
+                },
             )
 
     def _seems_dated(self, column: int) -> bool:
