@@ -130,7 +130,7 @@ def _create(home: Path) -> None:
         remedy = (
             "This Python cannot make environments. On Debian or Ubuntu, run: sudo apt install python3-venv"
             if "ensurepip" in said
-            else pip.diagnosis(said)
+            else "Check that the disk has room, that the folder is yours, and that no other Volsheet is open."
         )
         sys.exit(f"{said}\n\nCould not create {home}. {remedy}")
 
