@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+from engine.host.optional import why_no_nets, why_no_training
+
 ROOT = Path(__file__).resolve().parents[1]
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["LC_ALL"] = "C.UTF-8"
@@ -34,6 +36,18 @@ def reference_data():
     if not folder.is_dir():
         pytest.skip("the reference data are not here")
     return folder
+
+
+@pytest.fixture(scope="session")
+def needs_nets():
+    if reason := why_no_nets():
+        pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def needs_training():
+    if reason := why_no_training():
+        pytest.skip(reason)
 
 
 @pytest.fixture(autouse=True)

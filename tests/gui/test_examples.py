@@ -78,8 +78,10 @@ def left_in_english(user):
 
 
 @pytest.mark.parametrize("name", gallery())
-def test_an_example_runs_to_its_result(user, untranslated, tmp_path, name):
+def test_an_example_runs_to_its_result(user, untranslated, tmp_path, request, name):
     example = gallery()[name]
+    if needed := {"predict": "needs_nets", "glar": "needs_training"}.get(example.then):
+        request.getfixturevalue(needed)
     user.click(tr(example.title), user.window.welcome)
     assert user.window.guide.text.text() == tr(example.look) and not user.window.isWindowModified()
     user.click("Selesaikan", user.panel)

@@ -34,6 +34,7 @@ def words(page):
     return " ".join(label.text() for label in page.view.widget().findChildren(QLabel))
 
 
+@pytest.mark.usefixtures("needs_training")
 def test_join_train_stop_save_and_load(user, files):
     user.open(files / "days.csv")
     page = show(user, user.window.hybrid.volatility)
@@ -78,6 +79,7 @@ def test_join_train_stop_save_and_load(user, files):
     assert user.bench.document.analyses["predict"].report.fields["next"] == pytest.approx(coming)
 
 
+@pytest.mark.usefixtures("needs_training")
 def test_the_window_outlives_its_trainer(user, files):
     user.open(files / "hours.csv")
     user.window.pages.setCurrentWidget(user.window.data)
@@ -111,6 +113,7 @@ def test_the_published_set_up_brings_its_model_and_undoes_in_one_step(user, file
     user.wait()
 
 
+@pytest.mark.usefixtures("needs_nets")
 def test_a_net_from_elsewhere_asks_for_its_columns(user, files):
     ports = [
         [helper.make_tensor_value_info(n, TensorProto.FLOAT, ["N", k])] for n, k in (("<b>x", 2), ("y", 1))

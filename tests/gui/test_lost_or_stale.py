@@ -40,6 +40,7 @@ def press(user, action, times=1):
         user.wait()
 
 
+@pytest.mark.usefixtures("needs_training")
 def test_a_net_and_a_backtest_survive_undo_and_the_next_edit(user, rates):
     user.open(rates())
     user.pick(user.panel.model.dist, "Student-t")

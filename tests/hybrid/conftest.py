@@ -32,7 +32,7 @@ def simulated():
 
 
 @pytest.fixture(scope="session")
-def train():
+def train(needs_training):
     def run(dataset, model=None, **options):
         options = {"search": Search((8,), (0.01,), 4), "target": Target("rv")} | options
         return hybrid(dataset, Selection("ret", "return"), model or Model(), HybridOptions(**options), 1)

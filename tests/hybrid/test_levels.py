@@ -54,6 +54,7 @@ def test_a_series_is_differenced_until_it_is_stationary():
     assert [differences_needed(values) for values in cases] == [0, 1, 2, 1]
 
 
+@pytest.mark.usefixtures("needs_training")
 def test_nets_never_see_the_test_rows_and_forecast_the_same_when_saved(monthly):
     options = GlarOptions(("exports",), search=Search((2, 3), (0.03,), 60, 20, 4096))
     report, nets = glar(monthly, Selection("rate"), options, 1)

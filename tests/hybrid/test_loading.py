@@ -42,6 +42,7 @@ def dense(shape=("N", 2), outputs=1):
 
 
 @pytest.mark.parametrize("rows", ["N", 1, 7])
+@pytest.mark.usefixtures("needs_nets")
 def test_a_plain_dense_net_runs_through_the_mapping(simulated, tmp_path, capsys, rows):
     onnx.save(dense((rows, 2)), tmp_path / "dense.onnx")
     rv = simulated.column("rv").values
@@ -56,6 +57,7 @@ def test_a_plain_dense_net_runs_through_the_mapping(simulated, tmp_path, capsys,
     )
 
 
+@pytest.mark.usefixtures("needs_nets")
 def test_a_sequence_net_gets_the_last_rows(simulated):
     mean = built([helper.make_node("ReduceMean", ["x"], ["y"], axes=[1, 2], keepdims=0)], ("N", "T", 1))
     report = predict(
@@ -88,6 +90,7 @@ def outside(nested):
         (b"", "damaged"),
     ],
 )
+@pytest.mark.usefixtures("needs_nets")
 def test_plain_refusals(tmp_path, model, words):
     (path := tmp_path / "n.onnx").write_bytes(
         model if isinstance(model, bytes) else model.SerializeToString()
@@ -96,6 +99,7 @@ def test_plain_refusals(tmp_path, model, words):
         read_net(path)
 
 
+@pytest.mark.usefixtures("needs_nets")
 def test_a_net_that_never_ends_is_stopped(monkeypatch):
     def port(name, kind):
         return helper.make_tensor_value_info(name, kind, None if kind == TensorProto.FLOAT else [])
@@ -154,6 +158,7 @@ def test_ours_find_their_columns_and_warn_of_overlap_and_strange_data(trained, s
 
 
 @pytest.mark.parametrize(("name", "coming"), [("volatility", 0.8730901), ("level", 9097.631)])
+@pytest.mark.usefixtures("needs_nets")
 def test_a_net_of_each_released_format_forecasts_as_it_did(capsys, name, coming):
     assert (
         run(["predict", str(SAMPLES / f"{name}-net-1.onnx"), str(EXAMPLE), "--to", "2011-12-31", "--json"])

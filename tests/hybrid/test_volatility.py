@@ -130,6 +130,7 @@ def test_the_best_target_is_offered_first_and_the_range_is_parkinsons(make_table
         (600, {"x": ("rv",)}, Model(variance="h = omega + gamma*x"), "rv", r"Write x\[-1\]"),
     ],
 )
+@pytest.mark.usefixtures("needs_training")
 def test_refusals(simulated, make_table, rows, selection, model, target, words):
     dataset = make_table(**{c.name: c.values[:rows] for c in simulated.columns})
     with pytest.raises(InputError, match=words):
@@ -141,6 +142,7 @@ def noise_set():
     return TrainingSet(rng.normal(size=(60, 8)), rng.normal(size=60), 30)
 
 
+@pytest.mark.usefixtures("needs_training")
 def test_stop_keeps_the_best_epoch_not_the_last():
     training_set = noise_set()
 

@@ -82,6 +82,7 @@ def test_the_factorial_process_without_noise_is_garch_in_the_regime_in_force():
     assert np.mean(path.regime == 1) == pytest.approx(0.10 / 0.14, abs=0.03)
 
 
+@pytest.mark.usefixtures("needs_training")
 def test_a_small_factorial_study_has_nine_scores_a_series_and_both_anovas(capsys):
     pytest.importorskip("torch")
     found = answer(
