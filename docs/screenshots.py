@@ -38,8 +38,12 @@ class Photographer:
         self.window.bench.solve()
         self.settle()
 
-    def take(self, name: str, page: QWidget) -> None:
-        self.window.pages.setCurrentWidget(page)
+    def take(self, name: str, page: QWidget | None = None) -> None:
+        """Of a page, or else of the analysis of that name."""
+        if page is None:
+            self.window.show_analysis(name)
+        else:
+            self.window.pages.setCurrentWidget(page)
         self.settle()
         self.window.grab().save(str(MANUAL / "images" / (name + self.ending)))
 
@@ -53,20 +57,19 @@ class Photographer:
         self.solve(dist="t")
         self.solve(variance="gjr")
         for name in ("sheet", "results", "compare", "forecast"):
-            self.take(name, getattr(window, name))
+            self.take(name, getattr(window, name, None))
 
     def other_pages(self) -> None:
         window = self.window
         self.take("data", window.data)
-        self.take("checks", window.checks)
-        window.backtest.run()
-        self.take("backtest", window.backtest)
+        self.take("checks")
+        window.analyses["backtest"].run()
+        self.take("backtest")
         self.solve(variance="garch")
-        window.hybrid.volatility.run()
-        self.take("hybrid", window.hybrid)
-        window.study.setCurrentWidget(window.study.recovery)
-        window.study.recovery.run()
-        self.take("recovery", window.study)
+        window.analyses["hybrid"].run()
+        self.take("hybrid")
+        window.analyses["recovery"].run()
+        self.take("recovery")
         self.solve(regimes=2)
         self.take("regimes", window.sheet)
         self.solve("arwm-block", variance="bc-garch", regimes=1)

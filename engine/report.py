@@ -41,6 +41,8 @@ class Table:
     title: str
     headers: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
+    role: Literal["result", "detail", "settings"] = "result"
+    """For a view that shows only some of a report's tables. A title is for people, and may be reworded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ class Report:
     charts: tuple[Chart, ...] = ()
     fields: Mapping[str, Any] = field(default_factory=dict)
     appendices: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)
-    """Tables too long to read, by title and column. Only the export shows them."""
+    """Tables too long to read, by title and column. The export shows them, and `--rows` an analysis's first."""
 
 
 @dataclass(frozen=True, eq=False)

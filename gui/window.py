@@ -13,13 +13,11 @@ from engine.report import InputError
 from gui import preferences, theme
 from gui.jobs import SPARE_TIME
 from gui.language import speak, tr
-from gui.pages.analysis.compare import ComparePage
 from gui.pages.analysis.page import AnalysisPage
-from gui.pages.analysis.pages import BacktestPage, ChecksPage, ForecastPage
 from gui.pages.data import DataPage
-from gui.pages.hybrid.saved import HybridPage
+from gui.pages.hybrid.saved import SavedPage
 from gui.pages.results import ResultsPage
-from gui.pages.study.pages import StudyPage
+from gui.pages.tabs import analysis_pages, grouped
 from gui.pages.welcome import Welcome
 from gui.sheet.page import SheetPage
 from gui.shell.autosave import Autosave
@@ -41,18 +39,8 @@ HELP = {
     msg("Sheet"): "window.md#the-sheet",
     msg("Data"): "files.md#the-data-page",
     msg("Results"): "window.md#results",
-    msg("Checks"): "analysis.md#checks",
-    msg("Compare"): "analysis.md#compare",
-    msg("Forecast"): "analysis.md#forecast",
-    msg("Backtest"): "analysis.md#backtest",
-    msg(
-        "Hybrid"
-    ): "hybrid.md#volatility-garch-lstm hybrid.md#levels-glar-ann-and-glarann hybrid.md#saved-nets",
-    msg(
-        "Study"
-    ): "studies.md#simulate studies.md#recovery studies.md#factorial studies.md#batch studies.md#anova",
 }
-"""The pages in their order, each with its place in the manual, or one for each of its tabs."""
+"""The first pages, each with its place in the manual. The analyses follow them."""
 
 
 def apply_looks() -> None:
@@ -72,11 +60,9 @@ class Window(QMainWindow):
         self.banner, self.autosave = Banner(bench), Autosave(bench)
         self.recovery, self.trouble = Recovery(bench, self.autosave, files), Trouble(self.autosave)
         self.guide, self.welcome = Guide(bench, self.show_analysis), Welcome(files, self.show_help)
-        self.source_watch = SourceWatch(bench, lambda name: self._analysis_page(name).run())
+        self.source_watch = SourceWatch(bench, lambda name: self.analyses[name].run())
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
-        self.checks, self.compare = ChecksPage(bench), ComparePage(bench)
-        self.forecast, self.backtest = ForecastPage(bench), BacktestPage(bench)
-        self.hybrid, self.study = HybridPage(bench, files), StudyPage(bench, files)
+        self.analyses = analysis_pages(bench, files)
         self.panel = SolverPanel(bench)
         self.manual: Manual | None = None
         self._may_close = False
@@ -98,7 +84,9 @@ class Window(QMainWindow):
         self._refresh()
 
     def _arrange(self) -> None:
-        self.pages = Tabs(msg("Pages"), {title: getattr(self, title.lower()) for title in HELP})
+        self.pages = Tabs(
+            msg("Pages"), {title: getattr(self, title.lower()) for title in HELP} | grouped(self.analyses)
+        )
         self.pages.setTabPosition(QTabWidget.TabPosition.South)
         self.work = QSplitter(childrenCollapsible=False)
         self.work.addWidget(self.pages)
@@ -117,8 +105,7 @@ class Window(QMainWindow):
         QShortcut(QKeySequence.StandardKey.Paste, self.welcome, self.files.paste)
         self.files.exported.connect(self.banner.announce_saved)
         self.files.unwritten.connect(self.banner.offer_another_place)
-        self.files.net_opened.connect(self.hybrid.load)
-        self.files.net_opened.connect(lambda: self.pages.setCurrentWidget(self.hybrid))
+        self.files.net_opened.connect(self._load_net)
         self.files.example_opened.connect(self._introduce)
         self.sheet.formula_wanted.connect(self.panel.model.edit_formula)
         self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
@@ -138,13 +125,16 @@ class Window(QMainWindow):
     def _in_panel(self) -> bool:
         return self.panel.isAncestorOf(self.focusWidget() or self)
 
-    def _analysis_page(self, name: str) -> AnalysisPage:
-        return next(page for page in self.findChildren(AnalysisPage) if page.name == name)
+    def _load_net(self, path: Path) -> None:
+        page = self.analyses["predict"]
+        assert isinstance(page, SavedPage)
+        page.load(path)
+        self.show_analysis(page.name)
 
     def show_analysis(self, name: str) -> None:
-        page = self._analysis_page(name)
+        page = self.analyses[name]
         # Inner tabs first: a page that is shown on the way may begin to work.
-        for tabs in (self.compare, self.hybrid, self.study, self.pages):
+        for tabs in (*self.pages.findChildren(Tabs), self.pages):
             for i in range(tabs.count()):
                 if (tab := tabs.widget(i)) and tab.isAncestorOf(page):
                     tabs.setCurrentIndex(i)
@@ -155,8 +145,13 @@ class Window(QMainWindow):
         self.bench.solve()
 
     def show_help(self, link: str = "") -> None:
-        page, links = self.pages.currentWidget(), [*HELP.values()][self.pages.currentIndex()].split()
-        here = links[page.currentIndex() if isinstance(page, Tabs) else 0]
+        page = self.pages.currentWidget()
+        page = page.currentWidget() if isinstance(page, Tabs) else page
+        here = (
+            page.spec.manual
+            if isinstance(page, AnalysisPage)
+            else [*HELP.values()][self.pages.currentIndex()]
+        )
         self.manual = self.manual or Manual(self)
         self.manual.open_at(link or (here if self.bench.current else "tutorial"))
 

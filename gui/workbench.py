@@ -9,9 +9,9 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.document.analyses import TITLES
 from engine.document.history import History
 from engine.document.opening import read_again
+from engine.document.options import TITLES
 from engine.document.sheet.preview import Preview, preview
 from engine.document.solving import can_run_longer, lengthened, solve
 from engine.document.state import Document, Solution, Source

@@ -1,25 +1,36 @@
-"""The settings of each analysis, and the models that take part in one."""
+"""The models that take part in an analysis, and the options that several analyses have."""
 
-import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
-from engine.message import msg
+from engine.message import figure, msg
 from engine.model.spec import Model
-from engine.report import InputError
-
-LONGEST_HORIZON, MOST_LAGS = 1000, 200
+from engine.options import option
 
 
-def _check_level(level: float) -> None:
-    if not 1e-4 <= level <= 0.5:
-        raise InputError(
-            msg(
-                "The level is the chance of a larger loss, 0.0001 to 0.5, not {level:g}. For a 99% VaR, give 0.01.",
-                level=level,
-            )
-        )
+def _percent(level: float) -> str:
+    return figure(100 * level, "g") + "%"
+
+
+def level_option() -> Any:
+    return option(
+        msg("Level"),
+        msg("The chance of a loss larger than the VaR."),
+        default=0.01,
+        low=1e-4,
+        high=0.5,
+        hint=msg("For a 99% VaR, give 0.01."),
+        choices={level: _percent(level) for level in (0.01, 0.025, 0.05, 0.001)},
+        spelt=_percent,
+        metavar="CHANCE",
+    )
+
+
+def rivals_option() -> Any:
+    """The `candidates` of an analysis that uses rivals. A command takes them from its repeated model options."""
+    about = msg("Those that are ticked on the Compare page.")
+    return option(msg("The ticked models too"), about, default=False, flag=None, stored_as="rivals")
 
 
 @dataclass(frozen=True)
@@ -38,74 +49,6 @@ class Candidate:
     def same_as(self, other: "Candidate") -> bool:
         """But for the name and the start values."""
         return replace(self.without_start, name=other.name) == other.without_start
-
-
-@dataclass(frozen=True)
-class CheckOptions:
-    lags: int | None = None
-    """None lets the unit-root tests choose theirs by AIC, and gives the others 10."""
-    terasvirta_lag: int = 1
-
-    def __post_init__(self) -> None:
-        if not (1 <= self.terasvirta_lag <= 10 and (self.lags is None or 1 <= self.lags <= MOST_LAGS)):
-            raise InputError(
-                msg("The tests take 1 to {most_lags} lags, and Terasvirta's 1 to 10.", most_lags=MOST_LAGS)
-            )
-
-
-@dataclass(frozen=True)
-class ForecastOptions:
-    horizon: int = 10
-    level: float = 0.01
-    position: float | None = None
-    unit: Literal["percent", "decimal"] | None = None
-    """Of a column of returns. It cannot be told from their size, and amounts of money hang on it."""
-    future: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    """Coming values of regressors. The last one given, or else the last one known, is held."""
-
-    def __post_init__(self) -> None:
-        _check_level(self.level)
-        if not 1 <= self.horizon <= LONGEST_HORIZON:
-            raise InputError(
-                msg(
-                    "The horizon must be 1 to {longest_horizon:,} rows, not {horizon}.",
-                    longest_horizon=LONGEST_HORIZON,
-                    horizon=self.horizon,
-                )
-            )
-        if self.position is not None and not 0 < self.position < math.inf:
-            raise InputError(msg("The position is the value of what you hold. Give an amount above 0."))
-
-
-@dataclass(frozen=True)
-class BacktestOptions:
-    window: int | None = None
-    """None is 1,000 rows, or half of a shorter series."""
-    refit: int = 20
-    level: float = 0.01
-    expanding: bool = False
-    rv: str | None = None
-    candidates: bool = False
-    """Whether the ticked models are backtested too."""
-
-    def __post_init__(self) -> None:
-        _check_level(self.level)
-        if self.refit < 1:
-            raise InputError(msg("Refit every 1 row or more, not every {refit}.", refit=self.refit))
-
-
-@dataclass(frozen=True)
-class GridOptions:
-    means: tuple[str, ...] = ("constant", "ar(1)")
-    variances: tuple[str, ...] = ("garch", "gjr", "egarch")
-    dists: tuple[str, ...] = ("normal", "t", "sstd")
-    regimes: tuple[int, ...] = (1,)
-
-    def __post_init__(self) -> None:
-        if not all((self.means, self.variances, self.dists, self.regimes)):
-            raise InputError(
-                msg("Tick at least one mean, one variance, one error distribution and one number of regimes.")
-            )
 
 
 def unique_name(name: str, taken: Iterable[str]) -> str:

@@ -7,23 +7,26 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from engine import __version__
+from engine.analysis.spec import Uses
+from engine.cli.flags import add_flags, given_values
 from engine.data.numbers import parse_number
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
 from engine.data.selection import Selection, default_column, parse_day, settle
 from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
+from engine.document.options import SPECS
 from engine.document.state import Document
 from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
 from engine.model.spec import Model
+from engine.options import declared
 from engine.report import InputError
 
+ANALYSES = {spec.command.name: spec for spec in SPECS.values() if spec.command}
+"""By command. The hybrid's and the studies' commands are written out."""
 _ABOUT = {
     "read": "show what was understood of a file",
     "fit": "estimate a model",
-    "diagnose": "test a series, and with model options the residuals of that model",
-    "compare": "fit each combination of the repeated model options to the same rows",
-    "forecast": "forecast the variance, VaR and expected shortfall",
-    "backtest": "test a model's VaR as a window moves; repeat model options to add rivals",
+    **{spec.command.name: spec.command.about for spec in SPECS.values() if spec.command},
     "realized": "turn prices within the day into daily realized volatility",
     "hybrid": "train a GARCH-LSTM to forecast volatility, and score it against simple rivals",
     "glar": "forecast a level by GLAR, ANN and GLARANN",
@@ -36,19 +39,18 @@ _STUDIES = {
     "recovery": "simulate a model, estimate it again, and measure the errors",
     "factorial": "compare GARCH models and their hybrids on simulated series",
 }
-_WITH_MODEL = (
-    "fit",
-    "diagnose",
-    "compare",
-    "forecast",
-    "backtest",
-    "hybrid",
-    "batch",
-    "simulate",
-    "recovery",
-)
+
+
+def _using(*parts: Uses) -> list[str]:
+    return [name for name, spec in ANALYSES.items() if any(part in spec.uses for part in parts)]
+
+
+_WITH_MODEL = ("fit", "hybrid", "batch", "simulate", "recovery", *_using(Uses.MODEL, Uses.TICKED))
+_WITH_RIVALS = ("batch", *_using(Uses.TICKED, Uses.RIVALS))
+_WITH_METHOD = ("fit", "recovery", "batch", *_using(Uses.SOLUTION_IF_ANY))
+_WITH_SEED = (*_WITH_MODEL, "glar", "factorial", *_using(Uses.SEED))
 TRAINING = ("hybrid", "glar")
-_CONSTANTS = [field.name for field in fields(Adaptation)]
+_CONSTANTS = [*declared(Adaptation)]
 _SAMPLER_OPTIONS = ("iterations", "burn", "thin", "chains", "prior", "adapt")
 
 
@@ -80,12 +82,16 @@ def build_parser(*extras: Callable[[Mapping[str, argparse.ArgumentParser]], None
         _data_options(command, name)
         _output_options(command, name)
         if name in _WITH_MODEL:
-            _model_options(command, repeatable=name in ("compare", "backtest", "batch"))
-        if name in ("fit", "diagnose", "forecast", "recovery", "batch"):
+            _model_options(command, repeatable=name in _WITH_RIVALS)
+        if name in _WITH_METHOD:
             _method_options(command)
         else:
             command.set_defaults(**dict.fromkeys(("method", *_SAMPLER_OPTIONS)))
-    for add_options in (_analysis_options, *extras):
+        if name in _WITH_SEED:
+            command.add_argument("--seed", type=seed, help=f"for the random numbers (default {Method.seed})")
+        if name in ANALYSES and (options := ANALYSES[name].options):
+            add_flags(command, options())
+    for add_options in extras:
         add_options(made)
     return parser
 
@@ -100,36 +106,6 @@ def _output_options(command: argparse.ArgumentParser, name: str) -> None:
         add("--out", type=Path, metavar="FILE", help=kinds)
     if name not in ("read", "batch", "anova"):
         add("--rows", type=Path, metavar="FILE.csv", help="write the per-row columns")
-
-
-def _analysis_options(made: Mapping[str, argparse.ArgumentParser]) -> None:
-    add = made["diagnose"].add_argument
-    add(
-        "--lags",
-        type=int,
-        metavar="COUNT",
-        help="default: by AIC for the unit-root tests, and 10 for the others",
-    )
-    add("--terasvirta-lag", type=int, metavar="COUNT", help="default 1")
-    add = made["forecast"].add_argument
-    add("--horizon", type=int, metavar="ROWS", help="default 10")
-    add("--position", metavar="AMOUNT", help="gives VaR and ES in money too")
-    add("--unit", choices=["percent", "decimal"], help="of a column of returns; needed for --position")
-    add(
-        "--future",
-        action="append",
-        metavar="COLUMN=VALUES",
-        help="a regressor's coming values, with spaces between",
-    )
-    add = made["backtest"].add_argument
-    add("--window", type=int, metavar="ROWS", help="default 1000, or half of a shorter series")
-    add("--refit", type=int, metavar="ROWS", help="default 20")
-    add("--expanding", action="store_const", const=True, help="keep the earliest rows as the window moves")
-    add("--rv", metavar="COLUMN", help="realized volatility, to score the forecasts against")
-    for name in ("forecast", "backtest"):
-        made[name].add_argument(
-            "--level", metavar="CHANCE", help="of a loss larger than the VaR (default 0.01)"
-        )
 
 
 def _data_options(command: argparse.ArgumentParser, name: str) -> None:
@@ -152,16 +128,16 @@ def _data_options(command: argparse.ArgumentParser, name: str) -> None:
     add("--from", dest="first_day", metavar="YYYY-MM-DD")
     add("--to", dest="last_day", metavar="YYYY-MM-DD")
     command.set_defaults(kind=None, x=None, mean_x=None, scale=None)
-    if name in ("read", "glar", *_WITH_MODEL):
+    if name in ("read", *_WITH_MODEL):
         add(
             "--x",
             action="append",
             metavar="COLUMN",
-            help="a regressor of the variance formula or GLAR; repeatable",
+            help="a regressor of the variance formula; repeatable",
         )
     if name in ("read", *_WITH_MODEL):
         add("--mean-x", action="append", metavar="COLUMN", help="a regressor of the mean; repeatable")
-    if name in ("read", "predict", *_WITH_MODEL):
+    if name in ("read", "predict", *_WITH_MODEL, *ANALYSES):
         add("--scale", metavar="FACTOR", help="multiply the returns: 100 turns decimals into percent")
     add("--kind", choices=["price"] if name == "realized" else ["price", "return", "difference"])
     add("--date-order", choices=list(DATE_ORDERS))
@@ -192,27 +168,12 @@ def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
     add("--fix", action="append", metavar="NAME=VALUE", help="a fixed value; repeatable")
     add("--constraint", action="append", metavar="TEXT", help="added to the defaults; repeatable")
     add("--without", action="append", metavar="TEXT", help="a default constraint to leave out; repeatable")
-    add("--seed", type=seed, help="for the random starts and the chains (default 0)")
 
 
 def _method_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("method").add_argument
+    add = (group := command.add_argument_group("method")).add_argument
     add("--method", choices=list(METHODS), help="maximum likelihood (default), or one of the two samplers")
-    add(
-        "--iterations",
-        type=int,
-        metavar="COUNT",
-        help="of each chain, the burn-in included (default: arwm 15000; arwm-block goes on until it converges, "
-        "up to 240000)",
-    )
-    add(
-        "--burn",
-        type=int,
-        metavar="COUNT",
-        help="iterations dropped (default 5000, a third of a shorter run, or half of one that had to go on)",
-    )
-    add("--thin", type=int, metavar="COUNT", help="keep one draw in this many")
-    add("--chains", type=int, metavar="COUNT", help="default 2")
+    add_flags(group, Method())
     add("--prior", action="append", metavar="NAME=PRIOR", help="such as 'nu=gamma(2, 0.1)'; repeatable")
     add("--adapt", action="append", metavar="NAME=VALUE", help=f"one of {', '.join(_CONSTANTS)}; repeatable")
 
@@ -250,6 +211,12 @@ def selection(given: argparse.Namespace, document: Document) -> Selection:
     return settle(document.dataset, replace(chosen, **present(changes)))
 
 
+def without_a_model(given: argparse.Namespace, document: Document) -> Document:
+    """With the options of a command that takes no model: the data's, and the seed if it has one."""
+    method = replace(document.method, **present({"seed": getattr(given, "seed", None)}))
+    return replace(document, selection=selection(given, document), method=method)
+
+
 def applied(given: argparse.Namespace, document: Document) -> Document:
     """With all the options of `fit`. What a project or workbook holds stands where none is given."""
     parts = present({name: getattr(given, name) for name in ("mean", "variance", "dist", "regimes")})
@@ -267,19 +234,18 @@ def applied(given: argparse.Namespace, document: Document) -> Document:
         constraints=(*model.constraints, *(given.constraint or ())),
         without=(*model.without, *(given.without or ())),
     )
-    return replace(document, model=model, method=_method(given, document.method))
+    return replace(document, model=model, method=_method(given, document))
 
 
-def _method(given: argparse.Namespace, saved: Method) -> Method:
+def _method(given: argparse.Namespace, document: Document) -> Method:
+    saved = document.method
     used = [name for name in _SAMPLER_OPTIONS if getattr(given, name) is not None]
     if used and (given.method or saved.name) == "mle":
         raise InputError(f"--{used[0]} is for the samplers. Add --method arwm-block, or leave it out.")
     constants = assignments(given.adapt or (), "--adapt")
     for name in constants.keys() - _CONSTANTS:
         raise InputError(f"--adapt has no constant '{name}'. Choose from {', '.join(_CONSTANTS)}.")
-    changes = present(
-        {name: getattr(given, name) for name in ("seed", "iterations", "burn", "thin", "chains")}
-    )
+    changes = present({"seed": given.seed}) | given_values(given, Method, document)
     if given.iterations is not None and given.burn is None:
         changes["burn"] = min(saved.burn, usual_burn(given.iterations))
     pairs = (text.replace("~", "=").partition("=") for text in given.prior or ())

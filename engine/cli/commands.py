@@ -4,16 +4,15 @@ import io
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from engine.cli import analysis_options, arguments, hybrid_commands, outputs, study_commands, wildcards
-from engine.cli.analysis_options import analysed
+from engine.cli import analysis_commands, arguments, hybrid_commands, outputs, study_commands, wildcards
 from engine.cli.terminal import ProgressBar, as_json, as_text
 from engine.data.options import DETECT, NO_DATES
 from engine.data.summary import describe
-from engine.document.solving import solve
 from engine.document.source_changes import located, source_change
 from engine.document.state import Document, Source
 from engine.files.kinds import is_project, load
@@ -38,62 +37,10 @@ def _read(given: Namespace, document: Document, progress: Progress) -> tuple[Doc
     return document, describe(document.dataset, arguments.selection(given, document))
 
 
-def _solved(document: Document, progress: Progress) -> Document:
-    from engine.estimate.precompile import announce
-
-    announce(progress)
-    return document.solved(solve(document, progress))
-
-
 def _fit(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    document = _solved(arguments.applied(given, document), progress)
+    document = analysis_commands.solved(arguments.applied(given, document), progress)
     assert document.solution is not None
     return document, document.solution.report
-
-
-def _diagnose(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    parts = (
-        *analysis_options.REPEATABLE,
-        "init",
-        "start",
-        "fix",
-        "constraint",
-        "without",
-        "method",
-        "x",
-        "mean_x",
-    )
-    document = analysis_options.with_options(given, arguments.applied(given, document), "checks")
-    return analysed(
-        _solved(document, progress) if any(getattr(given, p) for p in parts) else document, "checks", progress
-    )
-
-
-def _compare(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    changed, listed = (
-        analysis_options.with_candidates(given, document),
-        any(getattr(given, p) for p in analysis_options.REPEATABLE),
-    )
-    return analysed(
-        replace(changed, models=document.models) if document.models and not listed else changed,
-        "compare",
-        progress,
-    )
-
-
-def _forecast(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    document = analysis_options.with_options(given, arguments.applied(given, document), "forecast")
-    document, report = analysed(_solved(document, progress), "forecast", progress)
-    fit = document.solution.report if document.solution else report
-    doubts = tuple(note for note in fit.notes if note.level != "info")
-    fields = {key: fit.fields[key] for key in ("n", "converged", "params")}
-    return document, replace(report, notes=report.notes + doubts, fields={**report.fields, **fields})
-
-
-def _backtest(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    document = analysis_options.with_candidates(given, document)
-    given.candidates = len(document.models) > 1
-    return analysed(analysis_options.with_options(given, document, "backtest"), "backtest", progress)
 
 
 def _answer(given: Namespace, progress: Progress) -> tuple[Document, Report]:
@@ -113,13 +60,10 @@ def _source_notes(given: Namespace, document: Document, progress: Progress) -> t
     return ()
 
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[[Namespace, Document, Progress], tuple[Document, Report]]] = {
     "read": _read,
     "fit": _fit,
-    "diagnose": _diagnose,
-    "compare": _compare,
-    "forecast": _forecast,
-    "backtest": _backtest,
+    **{name: partial(analysis_commands.run, spec) for name, spec in arguments.ANALYSES.items()},
     "realized": hybrid_commands.realized,
     "hybrid": hybrid_commands.hybrid,
     "glar": hybrid_commands.glar,

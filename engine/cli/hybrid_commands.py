@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from engine.cli import arguments
-from engine.cli.analysis_options import analysed
-from engine.data.numbers import parse_number
+from engine.cli.analysis_commands import analysed, with_flags
+from engine.cli.flags import add_flags, given_values
 from engine.data.transforms.realized import realized_report
-from engine.document import edits, nets
+from engine.document import nets
 from engine.document.opening import with_step
 from engine.document.state import DataStep, Document
-from engine.hybrid.options import CELLS, Feed, Search, Target
+from engine.hybrid.options import Feed, GlarOptions, HybridOptions, Net, Search, Target
 from engine.report import InputError, Progress, Report
 
 
@@ -29,42 +29,17 @@ def add_options(made: Mapping[str, ArgumentParser]) -> None:
     add("--low", metavar="COLUMN")
     add("--absolute", action="store_true", help="the absolute return as the target")
     add("--published", action="store_true", help="the published inputs, search and GARCH model")
-    add("--cell", choices=list(CELLS), help="default lstm")
-    add("--window", type=int, metavar="ROWS", help="how far the net looks back (default 12)")
-    add("--validation", type=int, metavar="PERCENT", help="default 10")
-    add("--test", type=int, metavar="PERCENT", help="default 20")
-    add = made["glar"].add_argument
-    add("--test", type=int, metavar="ROWS", help="default 24")
-    add("--lags", type=int, metavar="COUNT", help="default: by AIC")
-    add("--differences", type=int, metavar="COUNT", help="default: until the ADF test rejects")
-    add("--seed", type=arguments.seed, help="default 0")
-    for name in ("hybrid", "glar"):
-        add_search_options(made[name])
+    for name, defaults in (("hybrid", HybridOptions()), ("glar", GlarOptions())):
+        add_flags(made[name], defaults)
+        add_flags(made[name], defaults.search)
     add = made["predict"].add_argument
     add("--target", "--rv", metavar="COLUMN", help="what the net forecasts, if it has another name here")
     add("--input", action="append", metavar="COLUMN", help="for a net made elsewhere; repeat for each input")
-    add(
-        "--window",
-        type=int,
-        metavar="ROWS",
-        help="for a net made elsewhere that takes any length (default 12)",
-    )
+    add_flags(made["predict"], Net("", b""))
 
 
-def add_search_options(command: ArgumentParser) -> None:
-    add = command.add_argument
-    add("--units", type=int, action="append", metavar="COUNT", help="of the first layer; repeat to search")
-    add("--rate", action="append", metavar="NUMBER", help="the learning rate; repeat to search")
-    add("--epochs", type=int, metavar="COUNT", help="at most")
-
-
-def search_of(given: Namespace, saved: Search) -> Search:
-    units, rates = given.units and tuple(given.units), given.rate and tuple(map(parse_number, given.rate))
-    return replace(saved, **arguments.present({"units": units, "rates": rates, "epochs": given.epochs}))
-
-
-def _picked(given: Namespace, *keys: str) -> dict[str, Any]:
-    return arguments.present({key: getattr(given, key) for key in keys})
+def search_of(given: Namespace, document: Document, saved: Search) -> Search:
+    return replace(saved, **given_values(given, Search, document))
 
 
 def realized(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
@@ -78,26 +53,24 @@ def hybrid(given: Namespace, document: Document, progress: Progress) -> tuple[Do
     document = arguments.applied(given, nets.with_setup(document, True) if given.published else document)
     if (given.high is None) != (given.low is None) or bool(given.rv) + bool(given.high) + given.absolute > 1:
         raise InputError("Give one target: --rv, or --high with --low, or --absolute.")
-    saved, changes = document.options.hybrid, _picked(given, "cell", "window", "validation", "test")
+    changes: dict[str, Any] = {"search": search_of(given, document, document.options.hybrid.search)}
     if given.rv or given.high or given.absolute:
         changes["target"] = Target(given.rv, given.high, given.low)
-    document = edits.with_options(document, "hybrid", search=search_of(given, saved.search), **changes)
-    return analysed(document, "hybrid", progress)
+    return analysed(with_flags(given, document, "hybrid", **changes), "hybrid", progress)
 
 
 def glar(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    saved, changes = document.options.glar, _picked(given, "test", "lags", "differences")
-    x, given.x = tuple(given.x or saved.x), None
-    method = replace(document.method, **_picked(given, "seed"))
-    document = replace(document, selection=arguments.selection(given, document), method=method)
-    document = edits.with_options(document, "glar", x=x, search=search_of(given, saved.search), **changes)
-    return analysed(document, "glar", progress)
+    search = search_of(given, document, document.options.glar.search)
+    document = with_flags(given, document, "glar", search=search)
+    given.x = None  # They are GLAR's regressors, and not those of the panel's model.
+    return analysed(arguments.without_a_model(given, document), "glar", progress)
 
 
 def predict(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     document = nets.with_net(document, nets.read_net(given.net))
     feeds = given.input and tuple(map(_feed, given.input))
-    changes = arguments.present({"series": given.column, "feeds": feeds}) | _picked(given, "target", "window")
+    changes = arguments.present({"series": given.column, "feeds": feeds, "target": given.target})
+    changes |= given_values(given, Net, document)
     document = replace(
         nets.with_net_changed(document, **changes), selection=arguments.selection(given, document)
     )

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from engine.cli import arguments
-from engine.document.analyses import TITLES
 from engine.document.edits import with_options
 from engine.document.nets import NET_ENDING
+from engine.document.options import TITLES
 from engine.document.sheet.preview import preview
 from engine.document.state import Document
 from engine.files.kinds import PROJECT_ENDING, refuse_to_overwrite, save, save_net
@@ -98,5 +98,5 @@ def _rows(command: str, document: Document, report: Report) -> Iterable[tuple[st
         raise InputError(
             "No series has all its scores, so there are no rows to write. Leave out --rows to see why."
         )
-    own = (table.items() for title, table in report.appendices.items() if title.endswith(" rows"))
+    own = (table.items() for table in report.appendices.values() if command != "fit")
     return next(own, None) or sheet_columns(preview(document).sheet)

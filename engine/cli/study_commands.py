@@ -3,34 +3,35 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from engine.cli import analysis_options, arguments
-from engine.cli.analysis_options import analysed
-from engine.cli.hybrid_commands import add_search_options, search_of
+from engine.cli import analysis_commands, arguments
+from engine.cli.analysis_commands import analysed, with_flags
+from engine.cli.flags import add_flags, given_values
+from engine.cli.hybrid_commands import search_of
 from engine.document import edits, studies
-from engine.document.analyses import analyse, with_analysis
+from engine.document.options import AnalysisOptions
 from engine.document.solving import solve
 from engine.document.state import Document
 from engine.files.kinds import is_project
+from engine.options import declared
 from engine.report import InputError, Progress, Report
-from engine.study.options import FACTORIALS, Place, Regime
+from engine.study.options import FACTORIALS, HERE, Place, Regime
+from engine.study.spec import STUDIES
 
-_FIGURES = [field.name for field in fields(Regime)]
+_FIGURES = [*declared(Regime)]
 
 
 def add_options(made: Mapping[str, ArgumentParser]) -> None:
-    for name in ("recovery", "factorial"):
-        made[name].add_argument("--series", type=int, metavar="COUNT", help="how many to simulate")
-    for name in ("simulate", "recovery", "factorial"):
-        made[name].add_argument("--length", type=int, metavar="ROWS", help="of each simulated series")
-    for name in ("recovery", "factorial", "batch"):
-        add = made[name].add_argument_group("running").add_argument
-        add("--workers", type=int, metavar="COUNT", help="on this computer (default: one for each core)")
-        add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, as tcp://name:8786")
+    defaults = AnalysisOptions()
+    for name in ("simulate", "recovery", "factorial", "anova"):
+        add_flags(made[name], getattr(defaults, name))
+    for name in STUDIES:
+        add = (running := made[name].add_argument_group("running")).add_argument
+        add_flags(running, HERE)
         add(
             "--resume",
             nargs="?",
@@ -38,17 +39,10 @@ def add_options(made: Mapping[str, ArgumentParser]) -> None:
             metavar="FILE",
             help="go on with a stopped run; or keep this run in FILE",
         )
-    made["recovery"].add_argument(
-        "--random-starts", type=int, metavar="COUNT", help="for each series (default 5)"
-    )
     add = made["factorial"].add_argument
     add("--preset", choices=list(FACTORIALS), help="default published, which takes hours")
     add("--set", action="append", metavar="NAME=VALUE", help="a figure of the process, such as beta_1=0.086")
-    add("--seed", type=arguments.seed, help="default 0")
-    add_search_options(made["factorial"])
-    add = made["anova"].add_argument
-    add("--factor", action="append", metavar="COLUMN", help="repeatable")
-    add("--subject", metavar="COLUMN", help="the blocks, such as the series")
+    add_flags(made["factorial"], defaults.factorial.net.search)
 
 
 def blank_document() -> Document:
@@ -64,12 +58,14 @@ def _run(given: Namespace, document: Document, name: str, progress: Progress) ->
             "--workers is for this computer, and a cluster has its own. Leave one of the two out."
         )
     place = Place(
-        given.workers, given.scheduler, Path(given.resume) if given.resume else None, given.resume == ""
+        **given_values(given, Place, document),
+        ledger=Path(given.resume) if given.resume else None,
+        must_resume=given.resume == "",
+        must_succeed=name == "batch",
     )
     if name != "batch":
         print(studies.outlook_of(document, name, place, progress), file=sys.stderr, flush=True)
-    analysis = analyse(document, name, progress, place)
-    return with_analysis(document, name, analysis), analysis.report
+    return analysed(document, name, progress, place)
 
 
 def _at_true_values(given: Namespace, document: Document, progress: Progress) -> Document:
@@ -84,19 +80,12 @@ def _at_true_values(given: Namespace, document: Document, progress: Progress) ->
 
 def simulate(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     document = _at_true_values(given, document, progress)
-    return analysed(
-        edits.with_options(document, "simulate", **arguments.present({"rows": given.length})),
-        "simulate",
-        progress,
-    )
+    return analysed(with_flags(given, document, "simulate"), "simulate", progress)
 
 
 def recovery(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
     document = _at_true_values(given, document, progress)
-    changes = arguments.present(
-        {"series": given.series, "rows": given.length, "random_starts": given.random_starts}
-    )
-    return _run(given, edits.with_options(document, "recovery", **changes), "recovery", progress)
+    return _run(given, with_flags(given, document, "recovery"), "recovery", progress)
 
 
 def factorial(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
@@ -109,12 +98,10 @@ def factorial(given: Namespace, document: Document, progress: Progress) -> tuple
                 f"--set has no figure '{name}'. Choose from {', '.join(_FIGURES)}, with _1 or _2 after it."
             )
         process[int(regime) - 1] = replace(process[int(regime) - 1], **{figure: value})
-    net = replace(options.net, search=search_of(given, options.net.search))
-    changes = arguments.present({"series": given.series, "rows": given.length})
-    options = replace(options, process=(process[0], process[1]), net=net, **changes)
-    method = replace(document.method, **arguments.present({"seed": given.seed}))
-    document = replace(document, selection=arguments.selection(given, document), method=method)
-    return _run(given, edits.with_options(document, "factorial", **vars(options)), "factorial", progress)
+    net = replace(options.net, search=search_of(given, document, options.net.search))
+    options = replace(options, process=(process[0], process[1]), net=net)
+    document = edits.with_options(arguments.without_a_model(given, document), "factorial", **vars(options))
+    return _run(given, with_flags(given, document, "factorial"), "factorial", progress)
 
 
 def batch(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
@@ -127,7 +114,7 @@ def batch(given: Namespace, document: Document, progress: Progress) -> tuple[Doc
             document, dataset=with_column(document.dataset, name, document.dataset.columns[0].values)
         )
     document = edits.with_options(
-        analysis_options.with_candidates(given, document),
+        analysis_commands.with_candidates(given, document),
         "batch",
         columns=(),
         files=tuple(path.absolute() for path in given.files),
@@ -136,15 +123,11 @@ def batch(given: Namespace, document: Document, progress: Progress) -> tuple[Doc
         kind=kind,
         candidates=True,
     )
-    document, report = _run(given, document, "batch", progress)
-    if all(result["error"] for result in report.fields["results"]):
-        raise InputError(f"No series could be fitted. {report.fields['results'][0]['error']}")
-    return document, report
+    return _run(given, document, "batch", progress)
 
 
 def anova(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
-    changes = arguments.present({"factors": given.factor and tuple(given.factor), "subject": given.subject})
-    document = edits.with_options(document, "anova", **changes)
+    document = with_flags(given, document, "anova")
     if given.column is None and not is_project(given.file):
         used = {
             document.dataset.labels(name)[0]

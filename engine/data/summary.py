@@ -91,7 +91,9 @@ def _reading_table(dataset: Dataset) -> Table:
         (msg("Row order"), msg("newest first") if found.newest_first else msg("oldest first"), "--row-order"),
     )
     shown = tuple(row for row in rows if row[1] is not None)
-    return Table(msg("How the file was read"), (msg("Item"), msg("Read as"), msg("To change it")), shown)
+    return Table(
+        msg("How the file was read"), (msg("Item"), msg("Read as"), msg("To change it")), shown, "settings"
+    )
 
 
 def _columns_table(dataset: Dataset) -> Table:
@@ -103,7 +105,7 @@ def _columns_table(dataset: Dataset) -> Table:
         msg("Lowest"),
         msg("Highest"),
     )
-    return Table(msg("Columns of numbers"), headers, tuple(map(_column_row, dataset.columns)))
+    return Table(msg("Columns of numbers"), headers, tuple(map(_column_row, dataset.columns)), "detail")
 
 
 def _column_row(column: Column) -> tuple[Cell, ...]:

@@ -2,7 +2,7 @@
 
 from operator import attrgetter
 
-from engine.document.analyses import TITLES
+from engine.document.options import TITLES
 from engine.document.state import Document
 from engine.message import msg
 from engine.report import listing

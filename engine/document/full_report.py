@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from engine import __version__
 from engine.data.selection import settle
 from engine.data.summary import describe
-from engine.document.analyses import TITLES, analyse, is_current
+from engine.document.analyses import analyse, is_current
+from engine.document.options import SPECS
 from engine.document.solving import results_report
 from engine.document.state import Document
 from engine.estimate.method import METHODS
@@ -15,8 +16,6 @@ from engine.message import completed, joined, msg
 from engine.model.mean import mean_name
 from engine.model.restrictions import constraints_of
 from engine.report import Cell, InputError, Note, Progress, Report, Table, quiet
-
-_ALWAYS = ("checks", "forecast")
 
 _READ_AS = {
     "price": msg("{column}, as prices"),
@@ -57,11 +56,11 @@ def full_report(document: Document, progress: Progress = quiet) -> FullReport:
         Table(msg("Constraints"), (msg("Subject to"),), limits),
     )
     solved = document.solution.report
-    numbers = tuple(table for table in solved.tables if table.title != "Model")
+    numbers = tuple(table for table in solved.tables if table.role != "settings")
     findings = (replace(solved, title=msg("Estimates"), tables=numbers), *_analyses(document, progress))
     return FullReport(
         results.title,
-        replace(data, title=msg("Data"), tables=data.tables[:1]),
+        replace(data, title=msg("Data"), tables=tuple(t for t in data.tables if t.role == "result")),
         document.structure.equation,
         Report(msg("Model"), tables=tuple(table for table in tables if table.rows)),
         tuple(replace(each, notes=tuple(n for n in each.notes if n not in data.notes)) for each in findings),
@@ -69,14 +68,14 @@ def full_report(document: Document, progress: Progress = quiet) -> FullReport:
 
 
 def _analyses(document: Document, progress: Progress) -> Iterator[Report]:
-    for name, title in TITLES.items():
+    for name, spec in SPECS.items():
         if is_current(document, name):
             yield document.analyses[name].report
-        elif name in _ALWAYS:
+        elif spec.in_every_report:
             try:
                 yield analyse(document, name, progress).report
             except InputError as refusal:
-                yield Report(title, (Note(str(refusal), "warning"),))
+                yield Report(spec.title, (Note(str(refusal), "warning"),))
 
 
 def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:

@@ -77,4 +77,4 @@ def with_setup(document: Document, published: bool) -> Document:
     if published:
         parts = {key: getattr(PUBLISHED_MODEL, key) for key in ("mean", "variance", "dist", "regimes")}
         document = edits.with_parts(document, **parts)
-    return replace(document, options=replace(document.options, hybrid=setup))
+    return edits.with_options(document, "hybrid", **vars(setup))

@@ -1,29 +1,39 @@
-"""The settings of every analysis, each under the analysis's name."""
+"""Every analysis that there is, and the settings of each under its name."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, make_dataclass
+from pathlib import Path
+from typing import Any
 
-from engine.analysis.options import BacktestOptions, CheckOptions, ForecastOptions, GridOptions
-from engine.hybrid.options import GlarOptions, HybridOptions, PredictOptions
-from engine.study.options import (
-    AnovaOptions,
-    BatchOptions,
-    FactorialOptions,
-    RecoveryOptions,
-    SimulateOptions,
+from engine.analysis.discovery import discovered
+from engine.hybrid import spec as hybrid
+from engine.options import declared
+from engine.study import spec as study
+
+SPECS = {
+    spec.name: spec for spec in sorted((*discovered(), *hybrid.SPECS, *study.SPECS), key=lambda s: s.order)
+}
+TITLES = {name: spec.title for name, spec in SPECS.items()}
+
+_Fields: Any = make_dataclass(
+    "_Fields",
+    [
+        (name, spec.options, field(default_factory=spec.options))
+        for name, spec in SPECS.items()
+        if spec.options
+    ],
+    frozen=True,
 )
 
 
 @dataclass(frozen=True)
-class AnalysisOptions:
-    checks: CheckOptions = field(default_factory=CheckOptions)
-    ranking: GridOptions = field(default_factory=GridOptions)
-    forecast: ForecastOptions = field(default_factory=ForecastOptions)
-    backtest: BacktestOptions = field(default_factory=BacktestOptions)
-    hybrid: HybridOptions = field(default_factory=HybridOptions)
-    glar: GlarOptions = field(default_factory=GlarOptions)
-    predict: PredictOptions = field(default_factory=PredictOptions)
-    simulate: SimulateOptions = field(default_factory=SimulateOptions)
-    recovery: RecoveryOptions = field(default_factory=RecoveryOptions)
-    factorial: FactorialOptions = field(default_factory=FactorialOptions)
-    batch: BatchOptions = field(default_factory=BatchOptions)
-    anova: AnovaOptions = field(default_factory=AnovaOptions)
+class AnalysisOptions(_Fields):
+    @property
+    def files(self) -> list[Path]:
+        """The other files that the analyses read: those in options of type `tuple[Path, ...]`."""
+        return [
+            path
+            for own in vars(self).values()
+            for option in declared(type(own)).values()
+            if option.kind is Path
+            for path in getattr(own, option.name)
+        ]

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from engine.data.selection import select
-from engine.document.analyses import TITLES, is_current
+from engine.document.analyses import is_current
+from engine.document.options import TITLES
 from engine.document.state import Document, Solution
 from engine.estimate.charts import path_chart
 from engine.estimate.method import Chain
@@ -29,8 +30,9 @@ def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, .
 
     posterior = sample_posterior(model, data, method, progress, resume)
     report, charts = posterior_report(posterior, progress), tuple(trace_charts(posterior))
+    values = (posterior.at_mean or posterior.at_best).params
     return Solution(
-        document.inputs, report, report.fields["params"], posterior.converged, charts, posterior.chains
+        document.inputs, report, values, posterior.converged, charts, posterior.chains, posterior.draws
     )
 
 

@@ -15,7 +15,7 @@ from engine.hybrid.options import Net
 from engine.message import msg
 from engine.model.spec import Model
 from engine.model.structure import Structure, structure_of
-from engine.report import Chart, Report
+from engine.report import Chart, Floats, Report
 
 PASTED = msg("Pasted data")
 
@@ -68,6 +68,8 @@ class Solution:
     converged: bool
     progress_charts: tuple[Chart, ...] = ()
     chains: tuple[Chain, ...] = ()
+    draws: Mapping[str, Floats] = field(default_factory=dict)
+    """Those that count, of each sampled parameter."""
 
 
 @dataclass(frozen=True)

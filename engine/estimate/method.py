@@ -1,11 +1,11 @@
 """How a model is to be estimated, and where a sampler has got to."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from engine.message import msg
+from engine.options import Options, option
 from engine.report import Floats, InputError, listing
 
 METHODS = {
@@ -25,34 +25,89 @@ FIT_TWELFTHS = (6, 7, 8)
 
 
 @dataclass(frozen=True)
-class Adaptation:
+class Adaptation(Options):
     """The constants of the samplers' tuning. Variances are those of parameters scaled to percent returns."""
 
-    first_variance: float = 0.005
-    floor: float = 1e-12
-    ceiling: float = 10.0
-    decay: float = 0.6
-    target: float | None = None
-    """The acceptance rate to aim for: by default 0.44 one at a time, and 0.25 in a block."""
+    first_variance: float = option(
+        msg("First proposal variance"),
+        msg("For the published sampler. Published: 0.005."),
+        default=0.005,
+        above=0,
+        flag=None,
+    )
+    floor: float = option(
+        msg("Lowest proposal variance"),
+        msg("For the published sampler. The published 1e-5 is too wide for omega."),
+        default=1e-12,
+        above=0,
+        flag=None,
+    )
+    ceiling: float = option(
+        msg("Highest proposal variance"),
+        msg("For the published sampler. Published: 10."),
+        default=10.0,
+        above=0,
+        flag=None,
+    )
+    decay: float = option(
+        msg("Decay"),
+        msg("How fast the tuning dies away. Published: 0.6."),
+        default=0.6,
+        above=0,
+        high=1,
+        flag=None,
+    )
+    target: float | None = option(
+        msg("Target acceptance"),
+        msg("Leave it empty for 0.44 as published, and 0.25 in a block."),
+        default=None,
+        unset=msg("default"),
+        above=0,
+        below=1,
+        flag=None,
+    )
 
     def __post_init__(self) -> None:
-        if not (0 < self.floor <= self.ceiling < math.inf and 0 < self.first_variance < math.inf):
+        super().__post_init__()
+        if self.floor > self.ceiling:
             raise InputError(
                 msg("The proposal variances must be above 0, with the floor no higher than the ceiling.")
             )
-        if not (0 < self.decay <= 1 and (self.target is None or 0 < self.target < 1)):
-            raise InputError(msg("The decay and the target acceptance must lie between 0 and 1."))
 
 
 @dataclass(frozen=True)
-class Method:
+class Method(Options):
     name: str = "mle"
-    seed: int = 0
-    iterations: int | None = None
-    """Of each chain, the burn-in included. A number is kept exactly; for None, see `lengths`."""
-    burn: int = 5_000
-    thin: int = 1
-    chains: int = 2
+    seed: int = option(
+        msg("Seed"),
+        msg("It decides the random numbers. The same seed gives the same result."),
+        default=0,
+        low=0,
+        most=2**31 - 1,
+        flag=None,  # Commands that take no method have it too.
+    )
+    iterations: int | None = option(
+        msg("Iterations"),
+        msg("Of each chain, the burn-in included. By default the block sampler goes on until it converges."),
+        default=None,
+        low=1,
+    )
+    """A number is kept exactly; for None, see `lengths`."""
+    burn: int = option(msg("Burn-in"), msg("The first iterations, which are dropped."), default=5_000, low=0)
+    thin: int = option(
+        msg("Thinning"),
+        msg("Keep one draw in this many. It saves space, and adds no accuracy."),
+        default=1,
+        low=1,
+        most=10_000,
+    )
+    chains: int = option(
+        msg("Chains"),
+        msg("Separate runs from different starts. They must agree."),
+        default=2,
+        low=1,
+        high=MOST_CHAINS,
+    )
     priors: Mapping[str, str] = field(default_factory=dict)
     adaptation: Adaptation = field(default_factory=Adaptation)
 
@@ -68,9 +123,8 @@ class Method:
         if self.name != "arwm-block" and self.iterations == FIRST_ROUND:
             # Here it is just the default, which older files spell out. It must not bind the block sampler later.
             object.__setattr__(self, "iterations", None)
-        if self.seed < 0 or self.burn < 0 or self.thin < 1:
-            raise InputError(msg("The seed and the burn-in must be 0 or more, and the thinning 1 or more."))
-        if not 1 <= self.chains <= MOST_CHAINS or self.chains * self.length > MOST_ITERATIONS:
+        super().__post_init__()
+        if self.chains * self.length > MOST_ITERATIONS:
             raise InputError(
                 msg(
                     "Use 1 to {most_chains} chains, and at most {most_iterations:,} iterations in all.",

@@ -12,23 +12,25 @@ from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, overrid
 from cattrs.strategies import configure_union_passthrough
 
 from engine import __version__
-from engine.analysis.options import BacktestOptions
 from engine.data.options import Ambiguous
 from engine.document.edits import tidied
+from engine.document.options import SPECS
 from engine.document.state import Analysis, Dependencies, Document, Kept, Solution
 from engine.message import Cut, Figure, Message, msg
 from engine.model.restrictions import constraints_of
 from engine.model.structure import structure_of
+from engine.options import declared
 from engine.report import Cancelled, InputError
-from engine.study.options import BatchOptions
 
 _STORED_AS: dict[Any, dict[str, str]] = {
     Solution: {"inputs": "question"},
     Kept: {"candidate": "rival"},
     Dependencies: {"inputs": "question", "candidates": "rivals"},
     Analysis: {"dependencies": "basis"},
-    BacktestOptions: {"candidates": "rivals"},
-    BatchOptions: {"candidates": "rivals"},
+} | {
+    spec.options: {name: own.stored_as for name, own in declared(spec.options).items() if own.stored_as}
+    for spec in SPECS.values()
+    if spec.options
 }
 """Fields that files know by another name than the code does."""
 

@@ -58,7 +58,7 @@ def refuse_to_overwrite(document: Document, path: Path) -> None:
     for source in (
         document.source.path,
         *(step.path for step in document.source.steps),
-        *document.options.batch.files,
+        *document.options.files,
     ):
         with suppress(OSError):
             if source is not None and path.samefile(source):

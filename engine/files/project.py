@@ -15,6 +15,7 @@ from numpy.lib import format as npy
 
 from engine.data.dataset import Dataset
 from engine.data.limits import MOST_BYTES
+from engine.document.options import SPECS
 from engine.document.state import Document
 from engine.files.atomic import replacing
 from engine.files.codec import check_stamp, checked, converter, stamp, unless_damaged
@@ -70,7 +71,21 @@ def load_project(path: Path, progress: Progress = quiet) -> Document:
                 arrays[name] = _read_array(archive, name)
             return arrays[name]
 
-        return _tidy(_structured(index["document"], converter(get_array=get_array)))
+        return _tidy(_structured(_brought_up_to_date(index["document"]), converter(get_array=get_array)))
+
+
+def _brought_up_to_date(stored: Any) -> Any:
+    """The first projects kept a solution's draws only in its report, and their tables had no role.
+
+    The result of an analysis that this release lacks is left out.
+    """
+    if (solution := stored.get("solution")) and "draws" not in solution:
+        drawn = solution["report"]["appendices"].get("Draws", {})
+        solution["draws"] = {name: drawn[name] for name in solution["values"] if name in drawn}
+        for table in solution["report"]["tables"]:
+            table["role"] = "settings" if table["title"] == "Model" else "result"
+    known = {name: own for name, own in stored.get("analyses", {}).items() if name in SPECS}
+    return stored | {"analyses": known}
 
 
 def _structured(stored: Any, codec: Converter) -> Document:
@@ -96,6 +111,8 @@ def _structured(stored: Any, codec: Converter) -> Document:
                 for part in (c.rows, c.tuning)
             )
         )
+        _require(len({draws.shape for draws in solution.draws.values()}) <= 1)
+        _require(*(d.ndim == 1 and d.dtype.kind == "f" for d in solution.draws.values()))
         _require(document.out_of_date or set(solution.values) == set(document.structure.names))
     return document
 

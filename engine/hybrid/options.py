@@ -1,58 +1,60 @@
 """The settings of the hybrid forecasts, and a net as a document keeps it."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from engine.message import msg
 from engine.model.spec import Model
+from engine.options import Options, option
 from engine.report import InputError
 
 CELLS = {"lstm": "LSTM", "gru": "GRU", "bilstm": msg("Bidirectional LSTM")}
-MOST_UNITS, MOST_EPOCHS, LONGEST_WINDOW, MOST_GLAR_LAGS = 512, 10_000, 250, 24
+MOST_EPOCHS, LONGEST_WINDOW, MOST_GLAR_LAGS = 10_000, 250, 24
 
 
-def _check_window(window: int) -> None:
-    if not 1 <= window <= LONGEST_WINDOW:
-        raise InputError(
-            msg(
-                "The net can look back 1 to {longest_window} rows, not {window}.",
-                longest_window=LONGEST_WINDOW,
-                window=window,
-            )
-        )
+def _window_option(about: str = "") -> Any:
+    return option(msg("Rows to look back"), about, default=12, low=1, high=LONGEST_WINDOW, metavar="ROWS")
 
 
 @dataclass(frozen=True)
-class Search:
+class Search(Options):
     """Every size is trained at every learning rate. The epoch that is best on the validation rows is kept."""
 
-    units: tuple[int, ...] = (32,)
-    rates: tuple[float, ...] = (0.003,)
-    epochs: int = 100
-    patience: int | None = 20
-    """A run ends after this many epochs with no gain. None runs them all."""
-    batch: int = 64
+    units: tuple[int, ...] = option(
+        msg("Hidden units"),
+        msg("The size of the first layer. Of several, the best on the validation rows is kept."),
+        default=(32,),
+        low=1,
+        high=512,
+    )
+    rates: tuple[float, ...] = option(
+        msg("Learning rates"),
+        msg("The size of each step. Of several, the best on the validation rows is kept."),
+        default=(0.003,),
+        above=0,
+        high=1,
+        flag="--rate",
+    )
+    epochs: int = option(
+        msg("Epochs"), msg("Passes through the training rows."), default=100, low=1, high=MOST_EPOCHS
+    )
+    patience: int | None = option(
+        msg("Patience"),
+        msg("Training ends after this many epochs with no gain on the validation rows."),
+        default=20,
+        unset=msg("run all epochs"),
+        low=1,
+        most=MOST_EPOCHS,
+        flag=None,
+    )
+    batch: int = option(
+        msg("Rows in a batch"), msg("The rows behind each step."), default=64, low=1, most=100_000, flag=None
+    )
 
     def __post_init__(self) -> None:
-        if not (self.units and all(1 <= units <= MOST_UNITS for units in self.units)):
-            raise InputError(
-                msg(
-                    "A net needs 1 to {most_units} units. Give one size or more in that range.",
-                    most_units=MOST_UNITS,
-                )
-            )
-        if not (self.rates and all(0 < rate <= 1 for rate in self.rates)):
-            raise InputError(msg("A learning rate must be above 0 and at most 1, such as 0.001."))
-        if not 1 <= self.epochs <= MOST_EPOCHS:
-            raise InputError(
-                msg(
-                    "Train for 1 to {most_epochs:,} epochs, not {epochs}.",
-                    most_epochs=MOST_EPOCHS,
-                    epochs=self.epochs,
-                )
-            )
-        if self.batch < 1 or (self.patience is not None and self.patience < 1):
-            raise InputError(msg("The rows in a batch and the patience must be 1 or more."))
+        super().__post_init__()
+        if not (self.units and self.rates):
+            raise InputError(msg("Give at least one number of hidden units, and one learning rate."))
 
 
 @dataclass(frozen=True)
@@ -73,21 +75,38 @@ class Target:
 
 
 @dataclass(frozen=True)
-class HybridOptions:
+class HybridOptions(Options):
     target: Target | None = None
     """None takes the best that the data offer."""
-    extended: bool = True
-    """In logs, and with yesterday's standardised return and the weekday."""
-    cell: Literal["lstm", "gru", "bilstm"] = "lstm"
-    window: int = 12
+    extended: bool = option(
+        msg("Logs, yesterday's return and the weekday"),
+        msg("Without this, the net sees only past volatility and the GARCH forecast."),
+        default=True,
+        flag=None,
+    )
+    cell: Literal["lstm", "gru", "bilstm"] = option(msg("Kind of net"), default="lstm", choices=CELLS)
+    window: int = _window_option()
     search: Search = field(default_factory=Search)
-    validation: int = 10
-    test: int = 20
-    """Both in percent of the rows."""
+    validation: int = option(
+        msg("Validation, % of rows"),
+        msg("These choose the epoch and the setting."),
+        default=10,
+        low=1,
+        high=79,
+        metavar="PERCENT",
+    )
+    test: int = option(
+        msg("Test, % of rows"),
+        msg("The last rows. Nothing is fitted to them."),
+        default=20,
+        low=1,
+        high=79,
+        metavar="PERCENT",
+    )
 
     def __post_init__(self) -> None:
-        _check_window(self.window)
-        if min(self.validation, self.test) < 1 or self.validation + self.test > 80:
+        super().__post_init__()
+        if self.validation + self.test > 80:
             raise InputError(
                 msg("Validation and test each need 1% of the rows or more, and 80% at most together.")
             )
@@ -98,33 +117,38 @@ PUBLISHED_MODEL = Model(mean="arma(2,2)", dist="sged", regimes=2)
 
 
 @dataclass(frozen=True)
-class GlarOptions:
-    x: tuple[str, ...] = ()
-    differences: int | None = None
-    """None differences until the ADF test rejects."""
-    lags: int | None = None
-    """None chooses by AIC."""
-    test: int = 24
+class GlarOptions(Options):
+    x: tuple[str, ...] = option(
+        msg("Regressors"),
+        msg("Other columns whose past may help to forecast the series."),
+        default=(),
+        columns="others",
+    )
+    differences: int | None = option(
+        msg("Differences"),
+        msg("Automatic differences until the ADF test rejects a unit root."),
+        default=None,
+        unset=msg("automatic"),
+        low=0,
+        high=2,
+    )
+    lags: int | None = option(
+        msg("Lags"),
+        msg("Automatic chooses by AIC."),
+        default=None,
+        unset=msg("automatic"),
+        low=1,
+        high=MOST_GLAR_LAGS,
+    )
+    test: int = option(
+        msg("Test rows"),
+        msg("The last rows. Nothing is fitted to them."),
+        default=24,
+        low=2,
+        most=1_000_000,
+        metavar="ROWS",
+    )
     search: Search = Search((1, 2, 3, 4, 5), (0.01, 0.001), 400, 50, 4096)
-
-    def __post_init__(self) -> None:
-        if self.differences not in (None, 0, 1, 2):
-            raise InputError(
-                msg(
-                    "A series can be differenced 0, 1 or 2 times, not {differences}.",
-                    differences=self.differences,
-                )
-            )
-        if self.lags is not None and not 1 <= self.lags <= MOST_GLAR_LAGS:
-            raise InputError(
-                msg(
-                    "GLAR takes 1 to {most_glar_lags} lags, not {lags}.",
-                    most_glar_lags=MOST_GLAR_LAGS,
-                    lags=self.lags,
-                )
-            )
-        if self.test < 2:
-            raise InputError(msg("Keep 2 rows or more for the test, not {test}.", test=self.test))
 
 
 @dataclass(frozen=True)
@@ -147,7 +171,7 @@ class Feed:
 
 
 @dataclass(frozen=True)
-class Net:
+class Net(Options):
     name: str
     content: bytes = field(repr=False)
     """The ONNX file."""
@@ -155,14 +179,10 @@ class Net:
     target: str | None = None
     """The columns to use, in place of those that the net names itself."""
     feeds: tuple[Feed, ...] = ()
-    window: int = 12
-    """For a net from elsewhere that reads sequences of any length."""
-
-    def __post_init__(self) -> None:
-        _check_window(self.window)
+    window: int = _window_option(msg("For a net from elsewhere that reads sequences of any length."))
 
 
 @dataclass(frozen=True)
-class PredictOptions:
+class PredictOptions(Options):
     net: str | None = None
     """None is the newest."""

@@ -8,7 +8,7 @@ from engine.report import Chart, Report, Table
 
 def translated_table(table: Table, say: Translator) -> Table:
     rows = (tuple(say(cell) if isinstance(cell, str) else cell for cell in row) for row in table.rows)
-    return Table(say(table.title), tuple(map(say, table.headers)), tuple(rows))
+    return replace(table, title=say(table.title), headers=tuple(map(say, table.headers)), rows=tuple(rows))
 
 
 def translated_chart(chart: Chart, say: Translator) -> Chart:

@@ -1,18 +1,20 @@
 """The settings of each study, their presets, and where a study runs."""
 
-import math
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+from engine.analysis.options import rivals_option
 from engine.data.options import DETECT, ReadOptions
 from engine.data.series import Kind
 from engine.distributions import find_distribution
 from engine.hybrid.options import PUBLISHED, HybridOptions, Search
 from engine.message import msg
-from engine.model.mean import parse_mean
+from engine.model.mean import USUAL_MEANS, parse_mean
 from engine.model.spec import Model
 from engine.model.transitions import MOST_REGIMES
+from engine.options import Options, option
 from engine.report import InputError
 
 MOST_SERIES, MOST_ROWS, MOST_WORKERS = 1_000_000, 1_000_000, 61
@@ -21,47 +23,49 @@ BOX_COX = Model("zero", "bc-garch", start={"omega": 0.03, "alpha": 0.04, "beta":
 """The published recovery design, with 1,000 rows."""
 
 
-def _check_size(series: int, rows: int | None, fewest_series: int = 1, fewest_rows: int = 50) -> None:
-    if not fewest_series <= series <= MOST_SERIES:
-        raise InputError(
-            msg(
-                "This study takes {fewest_series} to {most_series:,} series, not {series:,}.",
-                fewest_series=fewest_series,
-                most_series=MOST_SERIES,
-                series=series,
-            )
-        )
-    if rows is not None and not fewest_rows <= rows <= MOST_ROWS:
-        raise InputError(
-            msg(
-                "A simulated series here needs {fewest_rows} to {most_rows:,} rows, not {rows:,}.",
-                fewest_rows=fewest_rows,
-                most_rows=MOST_ROWS,
-                rows=rows,
-            )
-        )
+def _series_option(default: int, fewest: int) -> Any:
+    return option(msg("Series"), msg("How many to simulate."), default=default, low=fewest, high=MOST_SERIES)
+
+
+def _rows_option(about: str, default: int | None, fewest: int = 50, unset: str = "") -> Any:
+    return option(
+        msg("Rows"),
+        about,
+        default=default,
+        unset=unset,
+        low=fewest,
+        high=MOST_ROWS,
+        flag="--length",
+        metavar="ROWS",
+    )
 
 
 @dataclass(frozen=True)
-class Place:
+class Place(Options):
     """Results do not depend on it. It is never stored, so that no file can make Volsheet connect anywhere."""
 
-    workers: int | None = None
-    """None is one for each core."""
-    scheduler: str | None = None
+    workers: int | None = option(
+        msg("Workers on this computer"),
+        default=None,
+        unset=msg("one for each core"),
+        low=1,
+        high=MOST_WORKERS,
+        hint=msg("For more, use a cluster."),
+    )
+    scheduler: str | None = option(
+        msg("Scheduler of a Dask cluster"),
+        default=None,
+        unset=msg("none, or tcp://name:8786"),
+        metavar="ADDRESS",
+    )
     ledger: Path | None = None
     """None is a file in Volsheet's own folder, named after the settings."""
     must_resume: bool = False
+    must_succeed: bool = False
+    """A run in which every task has failed is refused, and not reported."""
 
     def __post_init__(self) -> None:
-        if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
-            raise InputError(
-                msg(
-                    "Use 1 to {most_workers} workers, not {workers}. For more, use a cluster.",
-                    most_workers=MOST_WORKERS,
-                    workers=self.workers,
-                )
-            )
+        super().__post_init__()
         if self.scheduler is not None and not _ADDRESS.fullmatch(self.scheduler):
             raise InputError(
                 msg(
@@ -75,73 +79,89 @@ HERE = Place()
 
 
 @dataclass(frozen=True)
-class SimulateOptions:
-    rows: int | None = None
-    """None is as many as the data have."""
-    draw: int = 1
-    """Which of the seed's series."""
-
-    def __post_init__(self) -> None:
-        _check_size(self.draw, self.rows)
-
-
-@dataclass(frozen=True)
-class RecoveryOptions:
-    series: int = 200
-    rows: int = 1000
-    random_starts: int = 5
-    """For each series, how many single local searches are set against the full one."""
-
-    def __post_init__(self) -> None:
-        _check_size(self.series, self.rows)
-        if not 0 <= self.random_starts <= 1000:
-            raise InputError(
-                msg("Try 0 to 1,000 random starts, not {random_starts}.", random_starts=self.random_starts)
-            )
+class SimulateOptions(Options):
+    rows: int | None = _rows_option(msg("Of the simulated series."), None, unset=msg("as many as the data"))
+    draw: int = option(
+        msg("Draw"),
+        msg("Each number gives another series from the same model."),
+        default=1,
+        low=1,
+        high=MOST_SERIES,
+        flag=None,
+    )
 
 
 @dataclass(frozen=True)
-class Regime:
-    omega: float
-    alpha: float
-    beta: float
-    stay: float
-    xi: float
-    nu: float
-    noise: float
+class RecoveryOptions(Options):
+    series: int = _series_option(200, 1)
+    rows: int = _rows_option(msg("Of each simulated series."), 1000)
+    random_starts: int = option(
+        msg("Random starts"),
+        msg(
+            "For each series, how many single searches like Solver's are set against Volsheet's full search."
+        ),
+        default=5,
+        low=0,
+        high=1000,
+    )
 
-    def __post_init__(self) -> None:
-        if not (
-            0 < self.omega < math.inf and all(0 <= v < math.inf for v in (self.alpha, self.beta, self.noise))
-        ):
-            raise InputError(
-                msg("A regime needs an omega above 0, and an alpha, beta and noise of 0 or more.")
-            )
-        if not (0 <= self.stay < 1 and 0.1 <= self.xi <= 10 and 0.2 <= self.nu <= 20):
-            raise InputError(
-                msg("A regime's stay must be 0 to under 1, its xi 0.1 to 10, and its nu 0.2 to 20.")
-            )
+
+REGIME_ERRORS = find_distribution("sged")
+"""Those of the published process."""
+_LIMITS = {shape.name: {"low": shape.low, "high": shape.high} for shape in REGIME_ERRORS.shapes}
 
 
 @dataclass(frozen=True)
-class FactorialOptions:
+class Regime(Options):
+    omega: float = option(
+        "omega",
+        msg("The constant of the variance. The returns are decimals, not percent."),
+        above=0,
+        flag=None,
+    )
+    alpha: float = option("alpha", low=0, flag=None)
+    beta: float = option(
+        "beta",
+        msg("The paper prints 0.086 for regime 1, which gives a kurtosis far from the one that it reports."),
+        low=0,
+        flag=None,
+    )
+    stay: float = option(msg("Chance of staying"), low=0, below=1, flag=None)
+    xi: float = option("xi", msg("The skew of the errors."), flag=None, **_LIMITS["xi"])
+    nu: float = option("nu", msg("The shape of their tails."), flag=None, **_LIMITS["nu"])
+    noise: float = option(
+        msg("Noise"),
+        msg("The variance is multiplied by exp(noise * volatility * a standard normal draw)."),
+        low=0,
+        flag=None,
+    )
+
+
+@dataclass(frozen=True)
+class FactorialOptions(Options):
     """As published, but for the first beta: the paper's 0.086 gives a kurtosis far from the one that it reports."""
 
-    series: int = 30
-    rows: int = 2080
+    series: int = _series_option(30, 2)
+    rows: int = _rows_option(msg("Of each simulated series."), 2080, 200)
     process: tuple[Regime, Regime] = (
         Regime(6e-6, 0.08, 0.86, 0.96, 1.11, 0.84, 0.5),
         Regime(1.96e-4, 0.21, 0.76, 0.90, 0.83, 0.70, 1.0),
     )
-    ceiling: float = 1.0
-    """A path whose volatility passes this is drawn again."""
+    ceiling: float = option(
+        msg("Highest volatility"),
+        msg("A path whose volatility passes this is drawn again."),
+        default=1.0,
+        above=0,
+        below=1_000_000,
+        flag=None,
+    )
     regimes: tuple[int, int] = (1, 2)
     dists: tuple[str, str] = ("snorm", "sged")
-    mean: str = "zero"
+    mean: str = option(msg("Mean"), default="zero", choices=USUAL_MEANS, flag=None)
     net: HybridOptions = PUBLISHED
 
     def __post_init__(self) -> None:
-        _check_size(self.series, self.rows, 2, 200)
+        super().__post_init__()
         parse_mean(self.mean, 0)
         if len({find_distribution(name).name for name in self.dists}) != 2:
             raise InputError(msg("Choose two different error distributions to compare."))
@@ -152,8 +172,6 @@ class FactorialOptions:
                     most_regimes=MOST_REGIMES,
                 )
             )
-        if not 0 < self.ceiling < 1e6:
-            raise InputError(msg("The highest volatility allowed must be above 0 and under a million."))
 
 
 FACTORIALS = {
@@ -164,20 +182,43 @@ FACTORIALS = {
 
 
 @dataclass(frozen=True)
-class BatchOptions:
-    columns: tuple[str, ...] | None = None
+class BatchOptions(Options):
+    columns: tuple[str, ...] | None = option(
+        msg("Columns"), msg("The series to fit."), default=None, columns="numbers", flag=None
+    )
     """Of the open data. None is its closes or prices if it names any, and else every series."""
-    files: tuple[Path, ...] = ()
+    files: tuple[Path, ...] = option(
+        msg("Add files…"),
+        msg("Each gives its closes or prices if it names any, and else all its series."),
+        default=(),
+        flag=None,
+    )
     file_columns: tuple[str, ...] | None = None
-    """The same, for each of the other files."""
+    """As `columns`, for each of the other files."""
     reading: ReadOptions = DETECT
-    kind: Kind | None = None
-    """Prices or returns. None detects it for each column."""
-    candidates: bool = False
-    """Whether the ticked models are fitted too."""
+    kind: Kind | None = option(
+        msg("They hold"),
+        default=None,
+        unset=msg("detect"),
+        choices={"price": msg("prices"), "return": msg("returns"), "difference": msg("changes")},
+        flag=None,
+    )
+    candidates: bool = rivals_option()
 
 
 @dataclass(frozen=True)
-class AnovaOptions:
-    factors: tuple[str, ...] = ()
-    subject: str | None = None
+class AnovaOptions(Options):
+    factors: tuple[str, ...] = option(
+        msg("Factors"),
+        msg("The columns that say which group a row is in."),
+        default=(),
+        columns="labels",
+        flag="--factor",
+    )
+    subject: str | None = option(
+        msg("Subject"),
+        msg("With repeated measures: what is measured in every group, such as the series."),
+        default=None,
+        unset=msg("none"),
+        columns="labels",
+    )

@@ -98,15 +98,39 @@ def _description(y: Floats) -> dict[str, Cell]:
     }
 
 
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """One series of a process."""
+
+    process: Process
+    path: Simulated
+
+    @classmethod
+    def of(cls, model: Model, data: Series, options: SimulateOptions, seed: int) -> "Drawn":
+        process = Process.of(model, data, options.rows or len(data.y))
+        return cls(process, process.draw(task_rng(seed, options.draw - 1))[1])
+
+    @property
+    def title(self) -> str:
+        return msg("Simulated from {title}", title=self.process.title)
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        truth = {
+            msg("True volatility"): np.sqrt(self.path.variance),
+            msg("True regime"): 1.0 * self.path.regime,
+        }
+        return {**self.process.x, **self.process.mean_x, RETURN: self.path.y, **truth}
+
+
 def simulation(model: Model, data: Series, options: SimulateOptions, seed: int) -> Report:
-    process = Process.of(model, data, options.rows or len(data.y))
-    found = process.draw(task_rng(seed, options.draw - 1))[1]
+    drawn = Drawn.of(model, data, options, seed)
+    process, found = drawn.process, drawn.path
     index, volatility, alike = (
         np.arange(1, process.rows + 1),
         np.sqrt(found.variance),
         similarity(found.y, data.y),
     )
-    columns = {RETURN: found.y, msg("True volatility"): volatility, msg("True regime"): 1.0 * found.regime}
     ours, theirs = _description(found.y), _description(data.y)
     shades = (
         Trace(msg("Regime {number}", number=k), index, 1.0 * (found.regime == k), "shade")
@@ -126,7 +150,7 @@ def simulation(model: Model, data: Series, options: SimulateOptions, seed: int) 
         msg("These are the default start values. Press Solve first, for a series like yours."), "warning"
     )
     return Report(
-        msg("Simulated from {title}", title=process.title),
+        drawn.title,
         (Note(text), *[unsolved] * (not model.start and not model.fix)),
         (
             Table(
@@ -138,7 +162,7 @@ def simulation(model: Model, data: Series, options: SimulateOptions, seed: int) 
         ),
         (Chart(msg("The simulated series"), msg("Row"), data.unit_title, traces),),
         {"n": process.rows, "similarity": alike, "params": process.values},
-        {ROWS: {**process.x, **process.mean_x, **columns}},
+        {ROWS: drawn.columns},
     )
 
 

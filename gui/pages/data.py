@@ -197,7 +197,9 @@ class DataPage(QWidget):
 
     def _show(self, report: Report) -> None:
         # The guesses are the controls beside it.
-        self.summary.show_report(replace(report, tables=(report.tables[0], *report.tables[2:])))
+        self.summary.show_report(
+            replace(report, tables=tuple(t for t in report.tables if t.role != "settings"))
+        )
 
     def _select(self, **changes: Any) -> None:
         self.bench.edit(lambda document: replace(document, selection=replace(document.selection, **changes)))

@@ -16,10 +16,10 @@ from engine.document.opening import read, with_step
 from engine.document.state import DataStep, Document, Source
 from engine.message import completed, msg
 from engine.report import InputError
-from gui.pages.analysis.controls import CountBox
 from gui.widgets.basic import Rows, label, line_edit, named, row, tick_list, tip
 from gui.widgets.choices import Choice
 from gui.widgets.messages import Form
+from gui.widgets.numbers import CountBox
 from gui.workbench import Workbench
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from engine.document.analyses import REPEATED_ON_NEW_DATA, is_current
+from engine.document.analyses import is_current
+from engine.document.options import SPECS
 from engine.document.source_changes import file_state, located, source_change, source_states
 from engine.document.state import Source
 from engine.message import msg
@@ -77,6 +78,6 @@ class SourceWatch(Message):
 
     def _update(self) -> None:
         document = self.bench.document
-        for name in REPEATED_ON_NEW_DATA:
-            if name in document.analyses and not is_current(document, name):
+        for name, spec in SPECS.items():
+            if spec.rerun_on_new_data and name in document.analyses and not is_current(document, name):
                 self.run_analysis(name)

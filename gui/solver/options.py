@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document import edits
+from engine.estimate.method import Method
 from engine.message import msg
 from gui.language import local_number
 from gui.solver.sampler_options import PriorSettings, RunSettings
-from gui.widgets.basic import Rows, Tabs, holding, scrolling, tip
+from gui.widgets.basic import Rows, Tabs, holding, scrolling
 from gui.widgets.choices import Choice
 from gui.widgets.glossary import meaning
 from gui.widgets.messages import Form
+from gui.widgets.options import Controls
 from gui.workbench import Workbench
 
 _START_UPS = {
@@ -35,13 +37,13 @@ class OptionsDialog(Form):
         self.start_up.setMinimumContentsLength(44)
         self.first = QLineEdit("1" if isinstance(init, str) else local_number(f"{init:.15g}"))
         self.first.setEnabled(not isinstance(init, str))
-        self.seed = QSpinBox(maximum=2**31 - 1, value=min(bench.document.method.seed, 2**31 - 1))
-        self.seed.setToolTip(tip(msg("It decides the random numbers. The same seed gives the same result.")))
         form = Rows()
         form.add(msg("Start the variance at"), self.start_up)
         form.add(msg("First variance"), self.first)
-        form.add(msg("Seed"), self.seed)
-        self.run, self.priors = RunSettings(bench.document.method), PriorSettings(bench.document)
+        self.method = (
+            Controls(Method, only=["seed"]).present(bench.document.method, bench.document).add_to(form)
+        )
+        self.run, self.priors = RunSettings(bench.document), PriorSettings(bench.document)
         self.tabs = Tabs(
             msg("Options"),
             {msg("General"): holding(form), msg("Sampler"): self.run, msg("Priors"): scrolling(self.priors)},
@@ -56,5 +58,5 @@ class OptionsDialog(Form):
         document = edits.with_model(
             self.bench.document, init=self.start_up.value or parse_number(self.first.text())
         )
-        method = self.priors.applied(self.run.applied(replace(document.method, seed=self.seed.value())))
+        method = self.priors.applied(self.run.applied(replace(document.method, **self.method.entered())))
         self.bench.edit(lambda _: replace(document, method=method))

@@ -2,24 +2,23 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from engine.data.numbers import parse_number
 from engine.document.state import Document
 from engine.estimate.mcmc.priors import FAMILIES, default_prior, parse_prior
 from engine.estimate.method import (
     FIRST_ROUND,
-    MOST_CHAINS,
     MOST_DOUBLINGS,
-    MOST_ITERATIONS,
     Adaptation,
     Method,
 )
 from engine.message import msg
 from engine.report import InputError
 from gui.language import local_number
-from gui.widgets.basic import Rows, label, line_edit, named, tip
+from gui.widgets.basic import Rows, label, named
 from gui.widgets.choices import Choice
+from gui.widgets.options import Controls
 
 _LENGTHS = {True: msg("Until it converges (recommended)"), False: msg("A number of iterations that I give")}
 _FAMILIES = {"normal": msg("normal"), "uniform": msg("uniform"), "exponential": msg("exponential")}
@@ -29,71 +28,34 @@ _ABOUT_LENGTH = msg(
     first=FIRST_ROUND,
     most=FIRST_ROUND << MOST_DOUBLINGS,
 )
-_COUNTS = {
-    "iterations": (msg("Iterations"), 1, MOST_ITERATIONS, msg("Of each chain, the burn-in included.")),
-    "burn": (msg("Burn-in"), 0, MOST_ITERATIONS, msg("The first iterations, which are dropped.")),
-    "thin": (
-        msg("Thinning"),
-        1,
-        10_000,
-        msg("Keep one draw in this many. It saves space, and adds no accuracy."),
-    ),
-    "chains": (msg("Chains"), 1, MOST_CHAINS, msg("Separate runs from different starts. They must agree.")),
-}
-_CONSTANTS = {
-    "target": (msg("Target acceptance"), msg("Leave it empty for 0.44 as published, and 0.25 in a block.")),
-    "decay": (msg("Decay"), msg("How fast the tuning dies away. Published: 0.6.")),
-    "first_variance": (msg("First proposal variance"), msg("For the published sampler. Published: 0.005.")),
-    "floor": (
-        msg("Lowest proposal variance"),
-        msg("For the published sampler. The published 1e-5 is too wide for omega."),
-    ),
-    "ceiling": (msg("Highest proposal variance"), msg("For the published sampler. Published: 10.")),
-}
 
 
 class RunSettings(QWidget):
-    def __init__(self, method: Method) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        form = self.form = Rows(self)
-        values = vars(method) | {"iterations": method.length}
+        form, method = Rows(self), document.method
+        self.form = form
         self.length = Choice(msg("Length"), self._show_length, _ABOUT_LENGTH)
         self.length.offer(_LENGTHS, method.until_converged)
         form.add(msg("Length"), self.length)
         form.setRowVisible(self.length, method.name == "arwm-block")
-        self.counts: dict[str, QSpinBox] = {}
-        for key, (title, low, high, about) in _COUNTS.items():
-            box = self.counts[key] = QSpinBox(minimum=low, maximum=high, value=values[key])
-            box.setSingleStep(1000 if high == MOST_ITERATIONS else 1)
-            box.setToolTip(tip(about))
-            form.add(title, box)
+        self.counts = Controls(Method, seed=None).present(method, document).add_to(form)
+        self.counts["iterations"].showing(method.length)
+        for key in ("iterations", "burn"):
+            self.counts[key].setSingleStep(1000)
         self._show_length(method.until_converged)
         form.addRow(label(msg("Adaptation"), bold=True))
-        self.constants: dict[str, QLineEdit] = {}
-        for key, (title, about) in _CONSTANTS.items():
-            value = getattr(method.adaptation, key)
-            field = self.constants[key] = line_edit(
-                title, "" if value is None else local_number(f"{value:.15g}"), msg("default")
-            )
-            field.setToolTip(tip(about))
-            form.add(title, field)
+        self.constants = Controls(Adaptation).present(method.adaptation, document).add_to(form)
 
     def _show_length(self, until_converged: bool) -> None:
         for key in ("iterations", "burn"):
             self.form.setRowVisible(self.counts[key], not until_converged)
 
     def applied(self, method: Method) -> Method:
-        constants = {
-            key: parse_number(field.text()) for key, field in self.constants.items() if field.text().strip()
-        }
-        iterations: int | None
-        iterations, burn, thin, chains = (box.value() for box in self.counts.values())
+        counts = self.counts.entered()
         if self.length.value:
-            iterations, burn = None, method.burn if method.until_converged else Method.burn
-        adaptation = Adaptation(**constants)
-        return replace(
-            method, iterations=iterations, burn=burn, thin=thin, chains=chains, adaptation=adaptation
-        )
+            counts |= {"iterations": None, "burn": method.burn if method.until_converged else Method.burn}
+        return replace(method, adaptation=Adaptation(**self.constants.entered()), **counts)
 
 
 class PriorRow:

@@ -9,8 +9,8 @@ from statsmodels.tsa.stattools import zivot_andrews
 
 from engine import InputError, Model, fit
 from engine.analysis.checks import hypotheses
+from engine.analysis.checks.options import CheckOptions
 from engine.analysis.checks.report import check
-from engine.analysis.options import CheckOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of

@@ -4,11 +4,12 @@ from arch import arch_model
 from scipy import stats
 
 from engine import Model
+from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.backtest.rolling import Roller
 from engine.analysis.forecast import calendar
+from engine.analysis.forecast.options import ForecastOptions
 from engine.analysis.forecast.paths import Future, extended
 from engine.analysis.forecast.simulate import forecast
-from engine.analysis.options import BacktestOptions, ForecastOptions
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from tests.model.test_regimes import TWO

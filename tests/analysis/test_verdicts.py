@@ -11,8 +11,8 @@ from engine import Model
 from engine.analysis import advice
 from engine.analysis.advice import variance_orders
 from engine.analysis.checks import hypotheses
+from engine.analysis.checks.options import CheckOptions
 from engine.analysis.checks.report import check
-from engine.analysis.options import CheckOptions
 from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of
 from engine.hybrid.levels.glar import Var

@@ -14,8 +14,9 @@ from arch import arch_model
 from arch.data import sp500
 
 from engine import Model, fit, sample
+from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.backtest.report import backtest
-from engine.analysis.options import BacktestOptions, Candidate
+from engine.analysis.options import Candidate
 from engine.compiler import runtime
 from engine.compiler.primitives import exp
 from engine.data.dataset import Column, Dataset

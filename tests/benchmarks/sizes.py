@@ -16,13 +16,15 @@ from scipy import signal
 sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 from engine import Model, fit
+from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.backtest.report import backtest
 from engine.analysis.checks import hypotheses
+from engine.analysis.checks.options import CheckOptions
 from engine.analysis.checks.report import normal_scores, residual_checks, series_checks
 from engine.analysis.compare.nesting import likelihood_ratio
 from engine.analysis.compare.report import ratio_verdict
 from engine.analysis.compare.stars import lost_with_robust_errors, star_notes, stars
-from engine.analysis.options import BacktestOptions, Candidate, CheckOptions
+from engine.analysis.options import Candidate
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.estimate.api import series_of

@@ -133,8 +133,8 @@ def working(app, folder):
     print(
         f"a parameter edit, to repainted: {1e3 * statistics.median(app.timed(edit)[0] for _ in range(21)):.0f} ms"
     )
-    app.window.pages.setCurrentWidget(app.window.hybrid)
-    freezes["training"] = app.timed(app.window.hybrid.volatility.run)[1]
+    app.window.show_analysis("hybrid")
+    freezes["training"] = app.timed(app.window.analyses["hybrid"].run)[1]
     freezes["exporting"] = app.timed(lambda: files.write(folder / "results.xlsx"))[1]
     print(
         "longest freeze, ms:", ", ".join(f"{work} {1e3 * seconds:.0f}" for work, seconds in freezes.items())

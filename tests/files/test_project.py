@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 
 from engine import InputError
 from engine.cli.commands import run
-from engine.document.analyses import TITLES, is_current
+from engine.document.analyses import is_current
 from engine.document.edits import with_parts
+from engine.document.options import TITLES
 from engine.document.sheet.preview import preview
 from engine.document.solving import lengthened, reports, solve
 from engine.document.state import Source

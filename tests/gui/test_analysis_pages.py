@@ -3,14 +3,13 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from engine.document.analyses import TITLES, is_current
+from engine.document.analyses import is_current
+from engine.document.options import TITLES
 from gui.solver.parameters import VALUE
 
 
-def visit(user, page, inner=None):
-    user.window.pages.setCurrentWidget(page)
-    if inner is not None:
-        page.setCurrentWidget(inner)
+def visit(user, page):
+    user.window.show_analysis(page.name)
     user.wait()
 
 
@@ -20,7 +19,7 @@ def report(user, name):
 
 def test_checks_before_and_after_a_fit_and_a_remedy(user, workbook):
     user.open(workbook)
-    visit(user, page := user.window.checks)
+    visit(user, page := user.window.analyses["checks"])
     assert (
         report(user, "checks").fields["arch_lm"]["p"] < 0.001
         and "residuals" not in report(user, "checks").fields
@@ -28,7 +27,7 @@ def test_checks_before_and_after_a_fit_and_a_remedy(user, workbook):
     user.click("Try t errors", page)
     user.wait()
     assert user.bench.document.model.dist == "t" and "sign_bias" in report(user, "checks").fields["residuals"]
-    page.lags.setValue(4)
+    page.controls["lags"].setValue(4)
     user.wait()
     assert report(user, "checks").fields["adf"]["lags"] == 4 and not page.grab().isNull()
 
@@ -38,8 +37,7 @@ def test_solved_models_are_kept_renamed_compared_and_used(user, workbook):
     for errors in ("Normal", "GED", "GED"):
         user.pick(user.panel.model.dist, errors)
         user.click("Solve")
-    visit(user, user.window.compare)
-    page = user.window.compare.models
+    visit(user, page := user.window.analyses["compare"])
     assert page.list.count() == 2 and report(user, "compare").fields["models"][1]["lr"]["df"] == 1
     page.list.item(0).setText("Mine")
     user.wait()
@@ -54,7 +52,7 @@ def test_solved_models_are_kept_renamed_compared_and_used(user, workbook):
 
 def test_find_the_best_model(user, workbook):
     user.open(workbook)
-    visit(user, user.window.compare, page := user.window.compare.best)
+    visit(user, page := user.window.analyses["ranking"])
     user.click("Models to try", page)
     user.dialog.boxes["means"]["ar(1)"].setChecked(False)
     user.click("OK", user.dialog)
@@ -68,19 +66,19 @@ def test_find_the_best_model(user, workbook):
 
 def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     user.open(workbook)
-    visit(user, forecast := user.window.forecast)
+    visit(user, forecast := user.window.analyses["forecast"])
     assert "forecast" not in user.bench.document.analyses
     user.click("Solve")
     user.wait()
-    user.qtbot.keyClicks(forecast.position, "1000000\r")
+    user.qtbot.keyClicks(forecast.controls["position"], "1000000\r")
     user.wait()
     found = report(user, "forecast")
     assert len(found.fields["steps"]) == 10 and 5000 < found.fields["steps"][0]["var_amount"] < 15_000
     assert found.charts[0].title == "The price" and not forecast.grab().isNull()
 
-    visit(user, backtest := user.window.backtest)
-    backtest.refit.setValue(1)
-    user.pick(backtest.rv, "Volume")
+    visit(user, backtest := user.window.analyses["backtest"])
+    backtest.controls["refit"].setValue(1)
+    user.pick(backtest.controls["rv"], "Volume")
     user.click("Run", backtest, wait=False)
     user.qtbot.waitUntil(backtest.live.isVisible, timeout=60_000)
     user.wait()
@@ -89,7 +87,7 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     )
     user.set("alpha", VALUE, "0.1")
     assert is_current(user.bench.document, "backtest")
-    for page in (user.window.checks, user.window.compare):
+    for page in (user.window.analyses["checks"], user.window.analyses["compare"]):
         visit(user, page)
 
     user.will_choose(tmp_path / "all.xlsx")
@@ -110,8 +108,8 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
 def test_a_stopped_analysis_does_not_pass_the_old_one_off_as_current(user, workbook):
     user.open(workbook)
     user.click("Solve")
-    visit(user, page := user.window.forecast)
-    page.horizon.setValue(1000)
+    visit(user, page := user.window.analyses["forecast"])
+    page.controls["horizon"].setValue(1000)
     user.window.menus.stop.trigger()
     user.wait()
     user.qtbot.waitUntil(

@@ -18,14 +18,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.document.analyses import TITLES, is_current
+from engine.document.analyses import is_current
+from engine.document.options import TITLES
 from engine.document.state import Source
 from engine.files.examples import gallery
 from engine.files.kinds import load
 from engine.language.translator import Translator
 from engine.message import Message
 from gui.language import tr
-from gui.pages.analysis.page import AnalysisPage
 from tests.language.english import english_in, names_in, reads_as_english
 
 NOT_OURS = {"Export", "Export...", "Scroll Left", "Scroll Right", "&Language / Bahasa", "Language / Bahasa"}
@@ -50,7 +50,7 @@ def untranslated(user, monkeypatch):
 def page_of(user, name):
     user.window.show_analysis(name)
     user.wait()
-    return next(page for page in user.window.findChildren(AnalysisPage) if page.name == name)
+    return user.window.analyses[name]
 
 
 def on_screen(window):

@@ -24,8 +24,7 @@ def files(tmp_path):
 
 
 def show(user, page):
-    user.window.pages.setCurrentWidget(user.window.hybrid)
-    user.window.hybrid.setCurrentWidget(page)
+    user.window.show_analysis(page.name)
     user.wait()
     return page
 
@@ -37,15 +36,15 @@ def words(page):
 @pytest.mark.usefixtures("needs_training")
 def test_join_train_stop_save_and_load(user, files):
     user.open(files / "days.csv")
-    page = show(user, user.window.hybrid.volatility)
+    page = show(user, user.window.analyses["hybrid"])
     assert page.target.currentText() == "|return| (noisier)"
     user.will_choose(files / "hours.csv")
     user.click("From an intraday file")
     user.click("OK", user.dialog)
     user.pick(page.target, "medrv")
     user.click("Settings")
-    user.dialog.search.epochs.setValue(10_000)
-    user.dialog.search.patience.setValue(0)
+    user.dialog.search["epochs"].setValue(10_000)
+    user.dialog.search["patience"].setValue(0)
     user.click("OK", user.dialog)
     assert page.setup.currentText() == "Your own settings"
 
@@ -69,7 +68,7 @@ def test_join_train_stop_save_and_load(user, files):
     )
 
     user.open(files / "p.volsheet")
-    saved = show(user, user.window.hybrid.saved)
+    saved = show(user, user.window.analyses["predict"])
     assert user.bench.document.nets[0].content == (files / "net.onnx").read_bytes()
     user.click("Remove", saved)
     user.qtbot.waitUntil(lambda: "no net yet" in words(saved))
@@ -86,8 +85,8 @@ def test_the_window_outlives_its_trainer(user, files):
     user.click("To realized volatility")
     user.click("OK", user.dialog)
     assert (len(user.bench.document.dataset), user.bench.document.selection.column) == (400, "ret")
-    page = show(user, user.window.hybrid.levels)
-    page.regressors.toggle_name("rv")
+    page = show(user, user.window.analyses["glar"])
+    page.controls["x"].toggle_name("rv")
     user.click("Train", wait=False)
 
     def trainers():
@@ -103,7 +102,7 @@ def test_the_window_outlives_its_trainer(user, files):
 
 def test_the_published_set_up_brings_its_model_and_undoes_in_one_step(user, files):
     user.open(files / "days.csv")
-    user.pick(show(user, user.window.hybrid.volatility).setup, "As published")
+    user.pick(show(user, user.window.analyses["hybrid"]).setup, "As published")
     assert (user.bench.document.model.regimes, user.bench.document.options.hybrid.search.units) == (
         2,
         (32, 64, 128),
@@ -127,7 +126,7 @@ def test_a_net_from_elsewhere_asks_for_its_columns(user, files):
     user.open(files / "t.onnx")
     user.dialog.feeds[1][1].setValue(2)
     user.click("OK", user.dialog)
-    user.qtbot.waitUntil(lambda: "made elsewhere. Its inputs" in words(user.window.hybrid.saved))
+    user.qtbot.waitUntil(lambda: "made elsewhere. Its inputs" in words(user.window.analyses["predict"]))
     closes = user.bench.document.dataset.column("Close").values
     assert user.bench.document.analyses["predict"].report.fields["next"] == pytest.approx(
         2 * closes[-1] - closes[-2]

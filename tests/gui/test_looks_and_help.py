@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.document import edits
 from engine.document.full_report import FullReport
+from engine.document.options import SPECS
 from engine.formula.equation import parse_equation
 from engine.language.translator import ENGLISH
 from engine.message import msg
@@ -65,7 +66,7 @@ def test_the_keyboard_reaches_each_page_and_the_panel(user):
     user.open(EXAMPLE)
     user.qtbot.waitUntil(user.window.isActiveWindow)
     user.qtbot.keyClick(user.window, Qt.Key.Key_6, Qt.KeyboardModifier.ControlModifier)
-    assert user.window.forecast.isAncestorOf(QApplication.focusWidget())
+    assert user.window.analyses["forecast"].isAncestorOf(QApplication.focusWidget())
     user.qtbot.keyClick(user.window, Qt.Key.Key_F6)
     for _ in range(40):
         if QApplication.focusWidget() is not user.panel.solve:
@@ -87,7 +88,10 @@ def test_every_link_and_picture_of_the_manual_is_there():
     pages = {path.name: path.read_text("utf-8") for path in MANUAL.glob("*.md")}
     assert {name.partition(".")[0] for name in pages} == set(PAGES)
     links = [(name, link) for name, text in pages.items() for link in re.findall(r"\]\(([\w./#-]+)\)", text)]
-    for source, link in [*links, *(("", link) for link in " ".join(HELP.values()).split())]:
+    for source, link in [
+        *links,
+        *(("", link) for link in (*HELP.values(), *(spec.manual for spec in SPECS.values()))),
+    ]:
         file, _, heading = link.partition("#")
         assert (MANUAL / (file or source)).exists(), (source, link)
         assert not heading or heading in map(anchor, re.findall("(?m)^#+ (.*)", pages[file or source])), link

@@ -45,10 +45,10 @@ def test_a_net_and_a_backtest_survive_undo_and_the_next_edit(user, rates):
     user.open(rates())
     user.pick(user.panel.model.dist, "Student-t")
     show(user, "backtest")
-    user.click("Run", user.window.backtest)
+    user.click("Run", user.window.analyses["backtest"])
     show(user, "glar")
     user.click("Settings")
-    user.dialog.search.epochs.setValue(2)
+    user.dialog.search["epochs"].setValue(2)
     user.click("OK", user.dialog)
     user.click("Train")
     made = user.bench.document
@@ -93,7 +93,7 @@ def test_a_solution_with_regimes_survives_undo(user, rates):
 def test_a_result_that_finishes_during_a_background_edit_is_kept(user, rates):
     user.open(rates())
     show(user, "ranking")
-    user.window.compare.best.set_option(means=("constant",), variances=("garch",), dists=("normal",))
+    user.window.analyses["ranking"].set_option(means=("constant",), variances=("garch",), dists=("normal",))
     release = threading.Event()
     user.bench.edit_in_background(
         lambda document, _: release.wait(60) and with_step(document, DataStep("week"))
@@ -129,7 +129,7 @@ def test_a_new_seed_runs_compare_again(user, rates):
     show(user, "compare")
     before = user.bench.document.analyses["compare"]
     user.click("Options")
-    user.dialog.seed.setValue(5)
+    user.dialog.method["seed"].setValue(5)
     user.click("OK", user.dialog)
     assert user.bench.document.analyses["compare"] is not before and is_current(
         user.bench.document, "compare"
@@ -141,7 +141,7 @@ def test_a_moved_project_notices_its_grown_file_and_one_click_updates_it(user, r
     user.click("Solve")
     show(user, "forecast")
     show(user, "backtest")
-    user.click("Run", user.window.backtest)
+    user.click("Run", user.window.analyses["backtest"])
     user.will_choose(project := tmp_path / "work.volsheet")
     press(user, "save")
     user.open(project)

@@ -35,7 +35,7 @@ def builds(monkeypatch):
 def page(user, builds):
     user.open(EXAMPLE)
     user.window.pages.setCurrentWidget(user.window.hybrid)
-    page = user.window.hybrid.volatility
+    page = user.window.analyses["hybrid"]
     page.trained = []
     page.pytorch.train = lambda: page.trained.append(True)
     user.click("Train", page)

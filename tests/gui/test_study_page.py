@@ -6,8 +6,7 @@ from resources import EXAMPLE
 
 
 def visit(user, page):
-    user.window.pages.setCurrentWidget(user.window.study)
-    user.window.study.setCurrentWidget(page)
+    user.window.show_analysis(page.name)
     user.wait()
     return page
 
@@ -19,7 +18,7 @@ def fields(user, name):
 def test_a_solved_model_becomes_new_data(user, workbook):
     user.open(workbook)
     user.click("Solve")
-    page, values = visit(user, user.window.study.simulate), user.bench.document.solution.values
+    page, values = visit(user, user.window.analyses["simulate"]), user.bench.document.solution.values
     assert fields(user, "simulate")["params"] == values and fields(user, "simulate")["similarity"] > 0.8
     user.click("Open as new data", page)
     document = user.bench.document
@@ -28,7 +27,7 @@ def test_a_solved_model_becomes_new_data(user, workbook):
 
 def test_recovery_is_stopped_goes_on_and_is_exported(user, workbook, tmp_path):
     user.open(workbook)
-    user.click("Box-Cox preset", page := visit(user, user.window.study.recovery))
+    user.click("Box-Cox preset", page := visit(user, user.window.analyses["recovery"]))
     assert "Roughly" in page.outlook.text()
     user.bench.jobs.progressed.connect(
         stop := lambda lane, step: step and (step.fraction or 0) > 0.01 and user.bench.jobs.stop(lane)
@@ -47,7 +46,7 @@ def test_recovery_is_stopped_goes_on_and_is_exported(user, workbook, tmp_path):
 def test_a_batch_of_the_examples_currencies(user):
     user.window.files.open_file(EXAMPLE)
     user.wait()
-    user.click("Run", visit(user, user.window.study.batch))
+    user.click("Run", visit(user, user.window.analyses["batch"]))
     results = fields(user, "batch")["results"]
     assert [result["name"] for result in results] == [c.name for c in user.bench.document.dataset.columns]
 
@@ -58,6 +57,6 @@ def test_anova_of_the_users_own_table(user, tmp_path):
         "method,score\n" + "".join(f"{'AB'[i % 2]},{score}\n" for i, score in enumerate(scores))
     )
     user.open(path)
-    visit(user, user.window.study.anova).set_option(factors=("method",))
+    visit(user, user.window.analyses["anova"]).set_option(factors=("method",))
     user.wait()
     assert is_current(user.bench.document, "anova") and fields(user, "anova")["effects"]["method"]["p"] < 1e-6

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.document.analyses import TITLES
+from engine.document.options import TITLES
 from engine.document.solving import reports
 from engine.document.state import Source
 from engine.files.kinds import load

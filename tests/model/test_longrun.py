@@ -6,8 +6,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from engine import Model, fit
+from engine.analysis.forecast.options import ForecastOptions
 from engine.analysis.forecast.simulate import forecast
-from engine.analysis.options import ForecastOptions
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model.catalogue import find_entry, plain_entries

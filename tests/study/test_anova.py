@@ -46,7 +46,7 @@ def test_each_effect_is_that_of_statsmodels_on_the_aligned_ranks(blocks, dropped
 def test_the_contrasts_are_tukeys_on_the_ranks():
     frame = table(5)
     theirs = stats.tukey_hsd(*(group for _, group in frame.y.rank().groupby(frame.b)))
-    ours = Design(frame.y.to_numpy(), {"b": [*frame.b]}).contrasts()
+    ours = Design(frame.y.to_numpy(), {"b": [*frame.b]}).contrasts
     assert [own["p"] for own in ours.values()] == pytest.approx(
         theirs.pvalue[np.triu_indices(3, 1)], abs=1e-8
     )

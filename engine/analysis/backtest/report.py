@@ -9,12 +9,13 @@ import numpy as np
 from scipy import stats
 
 from engine.analysis import advice
+from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.backtest.rolling import Roller, Track
 from engine.analysis.candidates import own_series
 from engine.analysis.checks import hypotheses
 from engine.analysis.checks.hypotheses import SIGNIFICANT, LossComparison
 from engine.analysis.losses import means, volatility_losses
-from engine.analysis.options import BacktestOptions, Candidate
+from engine.analysis.options import Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
 from engine.data.series import Series

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analysis.options import BacktestOptions
+from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.compiler.layout import PREDICTED, VARIANCE
 from engine.compiler.runtime import Work, loglik

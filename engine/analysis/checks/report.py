@@ -11,7 +11,7 @@ from engine.analysis import advice
 from engine.analysis.checks import hypotheses
 from engine.analysis.checks.charts import acf_chart, histogram_chart, news_impact_chart, qq_chart
 from engine.analysis.checks.hypotheses import SIGNIFICANT, Outcome
-from engine.analysis.options import CheckOptions
+from engine.analysis.checks.options import CheckOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
 from engine.distributions import DISTRIBUTIONS, remedy_for

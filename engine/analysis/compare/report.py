@@ -10,8 +10,9 @@ import numpy as np
 from engine.analysis.candidates import on_common_rows
 from engine.analysis.checks.hypotheses import SIGNIFICANT
 from engine.analysis.compare.nesting import RatioTest, likelihood_ratio
+from engine.analysis.compare.options import GridOptions
 from engine.analysis.compare.stars import star_notes, stars
-from engine.analysis.options import Candidate, GridOptions
+from engine.analysis.options import Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
 from engine.estimate.charts import time_axis
@@ -108,15 +109,10 @@ def fit_all(
 
 def comparison(entrants: Sequence[Entrant]) -> Report:
     """The first model is the base."""
-    base, fits = entrants[0].fit, {e.candidate.name: e.fit for e in entrants if e.fit is not None}
-    tests = {name: test for name, fit in fits.items() if base and (test := likelihood_ratio(base, fit))}
+    fits, tests = _fits(entrants), ratio_tests(entrants)
     first = next(iter(fits.values()))
     title, x = time_axis(first.data.part(len(first.data.y) - first.n, len(first.data.y)))
     curves = tuple(Trace(name, x, np.sqrt(fit.variance[-fit.n :])) for name, fit in fits.items())
-    models = [
-        _fields(entrant) | {"lr": asdict(t) if (t := tests.get(entrant.candidate.name)) else None}
-        for entrant in entrants
-    ]
     return Report(
         msg("Models of {name}, compared", name=first.data.name),
         (
@@ -128,8 +124,22 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
         ),
         tuple(table for table in (_journal_table(fits, tests), _differences(fits)) if table.rows),
         (Chart(msg("Volatility"), title, first.data.unit_title, curves),),
-        {"models": models},
+        {"models": model_fields(entrants, tests)},
     )
+
+
+def _fits(entrants: Sequence[Entrant]) -> dict[str, Fit]:
+    return {e.candidate.name: e.fit for e in entrants if e.fit is not None}
+
+
+def ratio_tests(entrants: Sequence[Entrant]) -> dict[str, RatioTest]:
+    """Against the first model, for those that it nests or is nested in."""
+    base, fits = entrants[0].fit, _fits(entrants)
+    return {name: test for name, fit in fits.items() if base and (test := likelihood_ratio(base, fit))}
+
+
+def model_fields(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> list[dict]:
+    return [_fields(e) | {"lr": asdict(t) if (t := tests.get(e.candidate.name)) else None} for e in entrants]
 
 
 def _fields(entrant: Entrant) -> dict:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from engine.analysis.forecast import calendar
+from engine.analysis.forecast.options import ForecastOptions
 from engine.analysis.forecast.simulate import Forecast
-from engine.analysis.options import ForecastOptions
 from engine.data.dataset import iso_date
 from engine.data.series import Series
 from engine.estimate.charts import time_axis

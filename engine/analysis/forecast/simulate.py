@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
+from engine.analysis.forecast.options import ForecastOptions
 from engine.analysis.forecast.paths import Ahead, Future, extended
-from engine.analysis.options import ForecastOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
 from engine.message import msg

@@ -111,7 +111,7 @@ class Posterior:
     def _each(self, statistic: Callable[[Floats], Any]) -> dict[str, Any]:
         return {name: statistic(draws) for name, draws in self.by_chain.items()}
 
-    @property
+    @cached_property
     def draws(self) -> dict[str, Floats]:
         return self._each(np.ravel)
 

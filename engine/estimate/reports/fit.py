@@ -141,4 +141,6 @@ def settings_table(fit: Fit) -> Table:
         (msg("Start-up"), fit.structure.start_up_name),
         (msg("Binding"), joined("; ", fit.binding) or msg("nothing")),
     )
-    return Table(msg("Model"), (msg("Part"), msg("Setting")), tuple(row for row in rows if row[1]))
+    return Table(
+        msg("Model"), (msg("Part"), msg("Setting")), tuple(row for row in rows if row[1]), "settings"
+    )

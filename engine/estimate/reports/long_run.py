@@ -15,6 +15,7 @@ from engine.report import Cell, Note
 FEWEST_HALF_LIVES = 5
 """A shorter sample has seen the variance return to its level once or twice at most."""
 UNRELIABLE, STEADY = msg("not reliable"), msg("the steady level")
+PERSISTENCE, LONG_RUN_VARIANCE = msg("Persistence"), msg("Long-run variance")
 _PUBLISHED = {
     "persistence": msg("Persistence, as published"),
     "variance": msg("Long-run variance, as published"),
@@ -99,9 +100,9 @@ def long_run_rows(fit: Fit, regime: int = 0) -> dict[str, tuple[Cell, Cell]]:
     doubt = UNRELIABLE if long_run_doubt(fit, regime) or not fit.converged else None
     of_level = doubt or (STEADY if own.is_infinite else None)
     rows = {
-        msg("Persistence"): (own.persistence, doubt),
+        PERSISTENCE: (own.persistence, doubt),
         msg("Half-life"): (own.half_life, doubt),
-        msg("Long-run variance"): (own.variance, of_level),
+        LONG_RUN_VARIANCE: (own.variance, of_level),
         msg("Long-run volatility"): (own.variance and math.sqrt(own.variance), of_level),
     }
     for key, text in fit.structure.entry.published.items():

@@ -15,6 +15,7 @@ from engine.estimate.mcmc.traces import POINTS, trace_chart
 from engine.estimate.method import METHODS
 from engine.estimate.reports.findings import data_doubts
 from engine.estimate.reports.fit import fit_fields, settings_table
+from engine.estimate.reports.long_run import PERSISTENCE
 from engine.estimate.reports.regimes import regime_sentences, regime_tables
 from engine.estimate.reports.sampling import left_out, length_note, verdict
 from engine.message import msg
@@ -117,7 +118,7 @@ def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = No
 
 
 def _meaning(posterior: Posterior, derived: dict[str, Floats]) -> Iterator[Note]:
-    if "Persistence" in derived and np.isfinite(draws := derived["Persistence"]).all():
+    if PERSISTENCE in derived and np.isfinite(draws := derived[PERSISTENCE]).all():
         low, high = statistics.hpd(draws, 0.95)
         yield Note(
             msg(
@@ -185,7 +186,7 @@ def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Float
 def _long_run_measures(centre: LongRun) -> dict[str, Callable[[LongRun], float | None]]:
     """The steady level stands in for a limit of E[h] that is infinite, or that every draw would have to simulate."""
     measures: dict[str, Callable[[LongRun], float | None]] = {
-        msg("Persistence"): lambda run: run.persistence,
+        PERSISTENCE: lambda run: run.persistence,
         msg("Half-life"): lambda run: run.half_life,
     }
     several_lags = len(centre.steady.slopes) > 1 or len(recursion_of(centre.structure).errors) > 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.estimate.mle.flaws import share_on_zeros
 from engine.estimate.mle.result import Fit
-from engine.estimate.reports.long_run import long_run_doubt, long_run_rows
+from engine.estimate.reports.long_run import LONG_RUN_VARIANCE, long_run_doubt, long_run_rows
 from engine.message import msg
 from engine.report import Cell, Note, Table, listing
 
@@ -117,7 +117,7 @@ def regime_tables(fit: Fit) -> tuple[Table, ...]:
         msg("Share of time"): np.nanmean(found.smoothed, axis=1).tolist(),
         msg("Duration"): found.durations.tolist(),
         **{title: [own[title][0] for own in figures] for title in figures[0]},
-        msg("Long-run figures"): [own["Long-run variance"][1] for own in figures],
+        msg("Long-run figures"): [own[LONG_RUN_VARIANCE][1] for own in figures],
         msg("Chance on the last row"): [*fit.last_filtered],
     }
     each = tuple((title, *values) for title, values in rows.items() if any(v is not None for v in values))

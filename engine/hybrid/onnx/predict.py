@@ -286,9 +286,10 @@ def _report(dataset: Dataset, title: str, card: Card | None, found: Prediction) 
     forecast, actual, coming = found.forecast[:-1], found.actual, float(found.forecast[-1])
     scored = np.isfinite(forecast if actual is None else forecast + actual)
     dates = None if dataset.dates is None else dataset.dates[found.positions]
-    parts = {msg("All rows"): scored}
+    every, unseen = msg("All rows"), msg("After the training dates")
+    parts = {every: scored}
     if card and card.dates and dates is not None:
-        parts[msg("After the training dates")] = scored & (dates > np.datetime64(card.dates[1]))
+        parts[unseen] = scored & (dates > np.datetime64(card.dates[1]))
     losses = {
         name: {"n": int(rows.sum()), **_losses(card, forecast[rows], actual[rows])}
         for name, rows in parts.items()
@@ -323,11 +324,7 @@ def _report(dataset: Dataset, title: str, card: Card | None, found: Prediction) 
             ),
         ),
         (Chart(msg("Forecasts, one step ahead"), x_title, found.name, traces),),
-        {
-            "next": coming,
-            "losses": losses.get("All rows"),
-            "unseen_losses": losses.get(msg("After the training dates")),
-        },
+        {"next": coming, "losses": losses.get(every), "unseen_losses": losses.get(unseen)},
         {ROWS: dataset.by_row(found.positions, columns | {msg("forecast"): forecast})},
     )
 

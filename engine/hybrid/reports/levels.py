@@ -1,6 +1,6 @@
 """The GLAR procedure on a user's data, shown step by step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -46,8 +46,9 @@ def glar(
         lambda nets: steps.chart(msg("The validation rows"), steps.forecasts(nets), steps.validation),
     )
     training = train_in_child(training_sets, options.search, seed, watch) if can_train() else None
-    report = _report(dataset, steps, steps.forecasts(training.contents if training else ()))
+    forecasts = steps.forecasts(training.contents if training else ())
     if training is None:
+        report = _report(dataset, steps, forecasts)
         return replace(
             report,
             notes=(
@@ -57,15 +58,23 @@ def glar(
                 *report.notes,
             ),
         ), ()
-    return _with_training(report, steps, training), _nets(steps, training, report.fields["metrics"])
+    report = _report(dataset, steps, forecasts, training_notes(training, _NETS, options.search))
+    return _with_training(report, training), _nets(steps, training, _metrics(steps, forecasts))
 
 
-def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) -> Report:
+def _metrics(steps: Procedure, forecasts: dict[str, Floats]) -> dict[str, Any]:
+    actual = steps.levels.values[steps.test, 0]
+    return {key: level_errors(f[steps.test], actual) for key, f in forecasts.items()}
+
+
+def _report(
+    dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats], on_training: Iterable[Note] = ()
+) -> Report:
     levels, test, subject = steps.levels, steps.test, next(iter(forecasts))
     actual = levels.values[:, 0]
     squares = {key: (f[test] - actual[test]) ** 2 for key, f in forecasts.items()}
     found, nonlinear = loss_comparisons(squares, subject), _nonlinearity(steps.var)
-    metrics = {key: level_errors(f[test], actual[test]) for key, f in forecasts.items()}
+    metrics = _metrics(steps, forecasts)
     fields: dict[str, Any] = {
         "n_test": steps.options.test,
         "differences": steps.differences,
@@ -95,6 +104,7 @@ def _report(dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats]) ->
                 next=shown(fields["next"][subject]),
             )
         ),
+        *on_training,
         *_findings(steps),
         *residual_verdicts(steps.var),
         *levels.notes,
@@ -239,15 +249,10 @@ def _coefficient_table(steps: Procedure) -> Table:
     )
 
 
-def _with_training(report: Report, steps: Procedure, training: Training) -> Report:
+def _with_training(report: Report, training: Training) -> Report:
     search = search_table(training, _NETS)
     return replace(
         report,
-        notes=(
-            *report.notes[:3],
-            *training_notes(training, _NETS, steps.options.search),
-            *report.notes[3:],
-        ),
         tables=(*report.tables, replace(search, title=msg("Step 5. {title}", title=search.title))),
         charts=(
             *report.charts,

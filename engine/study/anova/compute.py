@@ -154,6 +154,11 @@ class Design:
             found[key] = {"f": f, "df": df, "df_res": self.df_res, "p": p, "eta_squared": share}
         return found
 
+    @property
+    def means(self) -> dict[str, float]:
+        return {key: float(self.y[self.cell_of == i].mean()) for i, key in enumerate(self.cells)}
+
+    @cached_property
     def contrasts(self) -> dict[str, dict[str, float]]:
         """Each pair of cells, with Tukey's adjustment. Aligned for all the factors at once, the values keep their order."""
         means, covariance = self._ranked_fit(self.y - self.y.mean())

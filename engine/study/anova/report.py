@@ -59,17 +59,16 @@ def anova_report(design: Design, measure: str, titles: Mapping[str, str] | None 
         return [(titles or {}).get(name, name) for name in names]
 
     design.check()
-    effects, contrasts, factors = design.effects(), design.contrasts(), listing(titled(design.factors))
+    effects, contrasts, factors = design.effects(), design.contrasts, listing(titled(design.factors))
     terms = {joined(" × ", titled(design.terms[key])): own for key, own in effects.items()}
     cells = enumerate(design.cells.values())
     groups = {joined(", ", titled(levels)): design.y[design.cell_of == i] for i, levels in cells}
-    means = {key: float(y.mean()) for key, y in zip(design.cells, groups.values(), strict=True)}
     return Report(
         msg("Aligned-rank ANOVA of {measure}", measure=measure),
         (*effect_verdicts(design, terms, measure), *_findings(design, groups)),
         (_group_table(groups, factors, measure), *_test_tables(terms, contrasts, groups, factors)),
         (box_plots(groups, factors, measure),),
-        {"n": len(design.y), "effects": effects, "contrasts": contrasts, "means": means},
+        {"n": len(design.y), "effects": effects, "contrasts": contrasts, "means": design.means},
     )
 
 
@@ -105,6 +104,7 @@ def _test_tables(effects: Tests, contrasts: Tests, cells: Iterable[str], factors
             msg("Contrasts, with Tukey's adjustment: {factors}", factors=factors),
             (msg("Group"), msg("Against"), "t", "p"),
             tuple((*pair, *own.values()) for pair, own in pairs),
+            "detail",
         ),
     )
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from engine.analysis.compare.report import comparison, fit_all, ranked
+from engine.analysis.compare.report import fit_all, model_fields, ranked, ratio_tests
 from engine.analysis.options import Candidate, unique_name
 from engine.data.dataset import Dataset
 from engine.data.options import DETECT, ReadOptions
@@ -170,7 +170,7 @@ def _fit(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate]
     entrants = fit_all(dataset, selection, candidates, method.seed)
     best = ranked(entrants)[0]
     assert best.fit is not None
-    models, of_best = comparison(entrants).fields["models"], findings(best.fit)
+    models, of_best = model_fields(entrants, ratio_tests(entrants)), findings(best.fit)
     for entrant, fields in zip(entrants, models, strict=True):
         if method.samples and (fit := entrant.fit):
             known = {*fit.structure.names, *fit.structure.own_names}

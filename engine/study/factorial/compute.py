@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from engine.data.series import Series
-from engine.distributions import DISTRIBUTIONS
 from engine.hybrid.volatility.forecasts import Setup
 from engine.hybrid.volatility.recipe import Split
 from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Report
 from engine.study.factorial.report import factorial_report
-from engine.study.options import FactorialOptions
+from engine.study.options import REGIME_ERRORS, FactorialOptions
 from engine.study.running.ledger import Result
 from engine.study.running.runner import task_rng
 from engine.study.running.worker import Task
@@ -51,9 +50,7 @@ def draw_path(options: FactorialOptions, seed: int, number: int) -> Path:
 
 def _attempt(options: FactorialOptions, rng: np.random.Generator) -> list[tuple[float, float, int]] | None:
     process, count = options.process, options.rows
-    errors = [
-        DISTRIBUTIONS["sged"].draw(rng, {"nu": own.nu, "xi": own.xi}, count).tolist() for own in process
-    ]
+    errors = [REGIME_ERRORS.draw(rng, {"nu": own.nu, "xi": own.xi}, count).tolist() for own in process]
     k = int(rng.random() > (1 - process[1].stay) / (2 - process[0].stay - process[1].stay))
     h = process[k].omega / max(1 - process[k].alpha - process[k].beta, 0.01)
     e, rows = math.sqrt(h), []

@@ -57,7 +57,8 @@ def factorial_report(
         {ROWS: _wide(scores)} if scores else {},
     )
     try:
-        cells, nets = _anovas(scores)
+        designs = _designs(scores)
+        cells, nets = map(_anova, designs)
     except InputError:
         few = Note(msg("Too few series are finished for an analysis of variance."), "warning")
         return Report(
@@ -65,8 +66,12 @@ def factorial_report(
         )
     return Report(
         title,
-        (*cells.notes, _against_lstm(nets.fields), *caveats),
-        (*cells.tables[:2], *nets.tables, cells.tables[2]),
+        (*cells.notes, _against_lstm(designs[1]), *caveats),
+        (
+            *(t for t in cells.tables if t.role != "detail"),
+            *nets.tables,
+            *(t for t in cells.tables if t.role == "detail"),
+        ),
         (*cells.charts, *nets.charts),
         fields | {"factorial": cells.fields, "against_lstm": nets.fields},
         rows,
@@ -101,22 +106,27 @@ def _wide(scores: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     return {name: np.array(values) for name, values in columns.items()}
 
 
-def _anovas(scores: Sequence[Mapping[str, Any]]) -> tuple[Report, Report]:
-    def tested(rows: list[Mapping[str, Any]], factors: dict[str, list[str]]) -> Report:
-        design = Design(np.array([r["hmae"] for r in rows]), factors, [str(r["series"]) for r in rows])
-        titles = {cell: _title(cell) for cell in factors.get("net", ())}
-        return anova_report(design, "HMAE", _TITLES | titles)
+def _designs(scores: Sequence[Mapping[str, Any]]) -> tuple[Design, Design]:
+    """That of the three factors, and that of the hybrids against the plain net."""
+
+    def design(rows: list[Mapping[str, Any]], factors: dict[str, list[str]]) -> Design:
+        return Design(np.array([r["hmae"] for r in rows]), factors, [str(r["series"]) for r in rows])
 
     cells, nets = ([row for row in scores if row["model"] != left_out] for left_out in (LSTM, "msgarch"))
-    return tested(cells, {f: [row[f] for row in cells] for f in _FACTORS}), tested(
-        nets, {"net": [*map(_cell, nets)]}
+    factors = {factor: [row[factor] for row in cells] for factor in _FACTORS}
+    return design(cells, factors), design(nets, {"net": [*map(_cell, nets)]})
+
+
+def _anova(design: Design) -> Report:
+    return anova_report(
+        design, "HMAE", _TITLES | {cell: _title(cell) for cell in design.factors.get("net", ())}
     )
 
 
-def _against_lstm(found: Mapping[str, Any]) -> Note:
-    means = dict(found["means"])
+def _against_lstm(design: Design) -> Note:
+    means = design.means
     plain, wins = means.pop(LSTM), []
-    for pair, contrast in found["contrasts"].items():
+    for pair, contrast in design.contrasts.items():
         first, second = pair.split(" - ")
         if LSTM in (first, second) and contrast["p"] < 0.05:
             wins.append((contrast["t"] > 0) == (first == LSTM))

@@ -74,6 +74,8 @@ def run(study: Study, place: Place, progress: Progress = quiet) -> Report:
         _finish(study, ledger, place, progress)
     if not ledger.done:
         raise Cancelled
+    if place.must_succeed and all(result.get("error") for result in ledger.done.values()):
+        raise InputError(msg("No series could be fitted. {why}", why=ledger.done[min(ledger.done)]["error"]))
     report, done = study.report(dict(sorted(ledger.done.items()))), len(ledger.done)
     first = [
         Note(

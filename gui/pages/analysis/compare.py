@@ -6,24 +6,21 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGroupBox, QListWidgetItem
 
-from engine.analysis.options import GridOptions
-from engine.distributions import DISTRIBUTIONS
+from engine.analysis.compare.options import GridOptions
 from engine.document import edits
 from engine.document.analyses import is_current
 from engine.document.state import Document
 from engine.message import msg
 from engine.model.catalogue import plain_entries
-from engine.model.mean import USUAL_MEANS
+from engine.options import declared
 from gui.language import tr
 from gui.pages.analysis.page import AnalysisPage
-from gui.widgets.basic import Tabs, button, column, label, row, tick_box, tick_list, tip
+from gui.widgets.basic import button, column, label, row, tick_box, tick_list, tip
 from gui.widgets.messages import Form
-from gui.workbench import Workbench
 
 
 class ModelsPage(AnalysisPage):
-    def __init__(self, bench: Workbench) -> None:
-        super().__init__(bench, "compare")
+    def lay_out(self) -> None:
         self.list = tick_list(msg("Solved models"))
         self.list.setToolTip(
             tip(msg("Ticked models are compared with the first of them. Double-click one to rename it."))
@@ -77,25 +74,19 @@ class GridDialog(Form):
     def __init__(self, page: "BestPage") -> None:
         super().__init__(page, msg("Models to try"))
         self.page, document = page, page.bench.document
-        usable = [e for e in plain_entries() if len(e.equation.regressors) <= len(document.selection.x)]
-        choices: dict[str, tuple[str, dict[Any, str]]] = {
-            "means": (
-                msg("Mean"),
-                USUAL_MEANS,
-            ),
-            "variances": (msg("Variance"), {entry.name: entry.title for entry in usable}),
-            "dists": (msg("Errors"), {name: dist.title for name, dist in DISTRIBUTIONS.items()}),
-            "regimes": (msg("Regimes"), {count: str(count) for count in (1, 2, 3)}),
-        }
+        options, regressors = declared(GridOptions), len(document.selection.x)
+        unusable = {entry.name for entry in plain_entries() if len(entry.equation.regressors) > regressors}
         self.boxes = {
-            key: {value: tick_box(text) for value, text in texts.items()}
-            for key, (_, texts) in choices.items()
+            key: {
+                value: tick_box(text) for value, text in (own.choices or {}).items() if value not in unusable
+            }
+            for key, own in options.items()
         }
         groups = []
         for key, boxes in self.boxes.items():
             for value, box in boxes.items():
                 box.setChecked(value in getattr(document.options.ranking, key))
-            groups.append(group := QGroupBox(tr(choices[key][0])))
+            groups.append(group := QGroupBox(tr(options[key].label)))
             group.setLayout(column(*boxes.values(), None, margin=8))
         self.arrange(
             row(*groups),
@@ -110,10 +101,9 @@ class GridDialog(Form):
 
 
 class BestPage(AnalysisPage):
-    def __init__(self, bench: Workbench) -> None:
-        super().__init__(
-            bench, "ranking", msg("Press Find to fit many models to the same rows, and rank them.")
-        )
+    special = dict.fromkeys(declared(GridOptions))
+
+    def lay_out(self) -> None:
         self.count = label(muted=True)
         self.use = button(
             msg("Use the best"), self._use_best, msg("Put it into the Solver panel, and solve it.")
@@ -138,11 +128,3 @@ class BestPage(AnalysisPage):
             lambda document: edits.with_candidate(document, document.analyses[self.name].found[0])
         ):
             self.bench.solve()
-
-
-class ComparePage(Tabs):
-    def __init__(self, bench: Workbench) -> None:
-        self.models, self.best = ModelsPage(bench), BestPage(bench)
-        super().__init__(
-            msg("Compare"), {msg("Solved models"): self.models, msg("Find the best model"): self.best}
-        )

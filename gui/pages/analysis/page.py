@@ -1,6 +1,6 @@
 """What the analysis pages share: settings above, a report below, and the work in between."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,42 +8,61 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QPushButton, QWidget
 
+from engine.analysis.spec import Spec
 from engine.document.analyses import analyse, is_current, with_analysis
 from engine.document.edits import with_options
 from engine.document.solving import analysis_report
 from engine.document.state import Analysis, Document
-from engine.message import figure, msg
+from engine.message import msg
+from engine.options import Option
 from engine.report import InputError, Step
 from gui.charts.deck import ChartDeck
-from gui.pages.analysis.controls import CountBox
 from gui.pages.remedies import remedy_action
 from gui.pages.report_view import ReportView
-from gui.widgets.basic import button, column, for_window
-from gui.widgets.choices import Choice
+from gui.shell.file_actions import FileActions
+from gui.widgets.basic import button, column, for_window, row
+from gui.widgets.options import Changed, Controls
 from gui.workbench import Workbench
 
-LEVELS = {level: figure(100 * level, "g") + "%" for level in (0.01, 0.025, 0.05, 0.001)}
+_IN_A_ROW = 4
+"""As many controls as fit beside the Solver panel on a small screen."""
 
 
 class AnalysisPage(QWidget):
-    """A page with a `waiting` text runs when asked. One without runs by itself whenever it is looked at."""
+    """A page with a `waiting` text runs when asked. One without runs by itself whenever it is looked at.
 
-    def __init__(self, bench: Workbench, name: str, waiting: str = "", live_charts: int = 1) -> None:
+    It has a control for each of the analysis's options. A subclass may replace some, and lay them out itself.
+    """
+
+    special: Mapping[str, Callable[[Option, Changed], QWidget] | None] = {}
+    live_charts = 1
+
+    def __init__(self, bench: Workbench, files: FileActions, spec: Spec) -> None:
         super().__init__()
-        self.bench, self.name, self.waiting = bench, name, waiting
-        self.view, self.live = ReportView(self._remedy), ChartDeck(live_charts, stacked=True)
+        self.bench, self.files, self.spec = bench, files, spec
+        self.name, self.waiting = spec.name, spec.waiting
+        self.controls = Controls(spec.options, self._entered, None, **self.special)
+        self.view, self.live = ReportView(self._remedy), ChartDeck(self.live_charts, stacked=True)
         self.live.hide()
         self.stop = button(msg("Stop"), lambda: bench.jobs.stop(self.name))
         self.runs = 0
         self._showing: object = ()
         self._asked: object = None
         self._refusal: InputError | None = None
-        self._fillers: list[Callable[[Any], object]] = []
         self._starters: list[QPushButton] = []
         bench.changed.connect(self.refresh)
         bench.jobs.progressed.connect(self._progressed)
+        self.lay_out()
 
-    def arrange(self, controls: QLayout) -> None:
+    def lay_out(self) -> None:
+        names = [*self.controls]
+        groups = [names[i : i + _IN_A_ROW] for i in range(0, len(names), _IN_A_ROW)]
+        lines = [self.controls.in_line(*group) for group in groups] or [[]]
+        buttons = (self.run_button(msg("Run")), self.stop) if self.waiting else ()
+        self.arrange(*(row(*line, None) for line in lines[:-1]), row(*lines[-1], None, *buttons))
+
+    def arrange(self, *lines: QLayout | QWidget) -> None:
+        controls = column(*lines)
         controls.setContentsMargins(12, 8, 12, 0)
         self.setLayout(layout := column(controls, self.live, self.view))
         layout.setStretch(1, 1)
@@ -56,30 +75,17 @@ class AnalysisPage(QWidget):
     def set_option(self, **changes: Any) -> None:
         self.bench.edit(lambda document: with_options(document, self.name, **changes))
 
-    def count_box(self, key: str, most: int, about: str, unset: str = "", least: int = 1) -> CountBox:
-        box = CountBox(about, most, about, unset, least, lambda count: self.set_option(**{key: count}))
-        self._fillers.append(lambda options: box.showing(getattr(options, key)))
-        return box
+    def _entered(self, key: str) -> None:
+        control = self.controls[key]
+        self.bench.edit(lambda document: with_options(document, self.name, **{key: control.entered()}))
 
     def run_button(self, text: str) -> QPushButton:
         """It is disabled while the work runs, so that a second click cannot throw the work away."""
         self._starters.append(starter := button(text, self.run))
         return starter
 
-    def level_box(self) -> Choice:
-        choice = Choice(
-            msg("Level"),
-            lambda level: self.set_option(level=level),
-            msg("The chance of a loss larger than the VaR."),
-        )
-        self._fillers.append(
-            lambda o: choice.offer({o.level: msg("{level:g}%", level=100 * o.level)} | LEVELS, o.level)
-        )
-        return choice
-
     def fill(self, document: Document) -> None:
-        for fill in self._fillers:
-            fill(getattr(document.options, self.name))
+        self.controls.present(getattr(document.options, self.name, None), document)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()

@@ -11,13 +11,9 @@ from engine.document import nets
 from engine.document.state import Document
 from engine.hybrid.options import LONGEST_WINDOW, Feed, Net
 from engine.message import msg
-from gui.pages.analysis.controls import CountBox
 from gui.pages.analysis.page import AnalysisPage
-from gui.pages.hybrid.training import LevelsPage, VolatilityPage
-from gui.shell.file_actions import FileActions
 from gui.widgets.basic import (
     Rows,
-    Tabs,
     button,
     column,
     holding,
@@ -27,7 +23,8 @@ from gui.widgets.basic import (
 )
 from gui.widgets.choices import Choice
 from gui.widgets.messages import Form
-from gui.workbench import Workbench
+from gui.widgets.numbers import CountBox
+from gui.widgets.options import Controls
 
 
 class ColumnsDialog(Form):
@@ -41,7 +38,7 @@ class ColumnsDialog(Form):
         self.columns = {
             key: self._choice(title, {None: unset}, getattr(net, key)) for key, title in needs.columns.items()
         }
-        self.window_rows = CountBox(msg("Rows to look back"), LONGEST_WINDOW).showing(net.window)
+        self.window_rows = Controls(Net).present(net, page.bench.document)["window"]
         self.form.add_named(*self.columns.values(), *[self.window_rows] * needs.any_length)
         self.feeds: list[tuple[Choice, CountBox]] = []
         self.setMinimumWidth(520)
@@ -85,15 +82,13 @@ class ColumnsDialog(Form):
 
 
 class SavedPage(AnalysisPage):
-    def __init__(self, bench: Workbench, files: FileActions) -> None:
-        super().__init__(bench, "predict")
-        self.files = files
+    def lay_out(self) -> None:
         self.net = Choice(msg("Net"), lambda name: self.set_option(net=name))
         self.net.setMinimumContentsLength(22)
         self.buttons = (
             button(msg("Columns…"), self._choose_columns, msg("Say which columns the net is to read.")),
-            button(msg("Save…"), lambda: files.save_net(self._chosen)),
-            button(msg("Remove"), lambda: bench.edit(nets.without_net)),
+            button(msg("Save…"), lambda: self.files.save_net(self._chosen)),
+            button(msg("Remove"), lambda: self.bench.edit(nets.without_net)),
         )
         load = button(
             msg("Load a net…"), self._ask_for_net, msg("An .onnx file, from Volsheet or from elsewhere.")
@@ -138,15 +133,3 @@ class SavedPage(AnalysisPage):
             lambda needs: ColumnsDialog(self, net, needs).open(),
             self.bench.refused.emit,
         )
-
-
-class HybridPage(Tabs):
-    def __init__(self, bench: Workbench, files: FileActions) -> None:
-        self.volatility, self.levels = VolatilityPage(bench, files), LevelsPage(bench, files)
-        self.saved = SavedPage(bench, files)
-        training = {msg("Volatility: GARCH-LSTM"): self.volatility, msg("Levels: GLARANN"): self.levels}
-        super().__init__(msg("Hybrid"), {**training, msg("Saved nets"): self.saved})
-
-    def load(self, path: Path) -> None:
-        self.setCurrentWidget(self.saved)
-        self.saved.load(path)

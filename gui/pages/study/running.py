@@ -2,56 +2,48 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QLayout
+from PySide6.QtWidgets import QLayout, QWidget
 
 from engine.document.analyses import dependencies
 from engine.document.state import Document
 from engine.document.studies import outlook_of
 from engine.message import msg
 from engine.report import InputError
-from engine.study.options import MOST_WORKERS
-from gui.pages.analysis.controls import CountBox
+from engine.study.options import Place
 from gui.pages.analysis.page import AnalysisPage
-from gui.widgets.basic import Rows, button, column, for_window, label, line_edit, row
+from gui.widgets.basic import Rows, button, for_window, label, row
 from gui.widgets.messages import Form
-from gui.workbench import Workbench
+from gui.widgets.options import Controls
 
 
 class WorkersDialog(Form):
     def __init__(self, page: "RunningPage") -> None:
         super().__init__(page, msg("Where studies run"))
-        self.page, place, form = page, page.bench.place, Rows()
-        self.workers = CountBox(msg("Workers on this computer"), MOST_WORKERS, unset=msg("one for each core"))
-        self.scheduler = line_edit(
-            msg("Scheduler of a Dask cluster"), place.scheduler or "", msg("none, or tcp://name:8786")
-        )
-        form.add_named(self.workers.showing(place.workers), self.scheduler)
+        self.page, bench, form = page, page.bench, Rows()
+        self.controls = Controls(Place).present(bench.place, bench.document).add_to(form)
         about = msg(
-            "The results are the same wherever they are worked out. A cluster is sent your data and can "
-            "run code on this computer, so use only your own, on a network that you trust."
+            "The results are the same wherever they are worked out. A cluster is sent your data and can run code "
+            "on this computer, so use only your own, on a network that you trust."
         )
         self.setMinimumWidth(480)
         self.arrange(form, label(about, wrap=True, muted=True))
 
     def apply(self) -> None:
-        bench, address = self.page.bench, self.scheduler.text().strip() or None
-        bench.place = replace(bench.place, workers=self.workers.count, scheduler=address)
+        self.page.bench.place = replace(self.page.bench.place, **self.controls.entered())
         self.page.refresh()
 
 
 class RunningPage(AnalysisPage):
-    def __init__(self, bench: Workbench, name: str, waiting: str) -> None:
-        super().__init__(bench, name, waiting)
-        self.outlook = label(muted=True, wrap=True)
-        self._estimated: object = None
+    _estimated: object = None
 
-    def arrange(self, controls: QLayout) -> None:
+    def arrange(self, *lines: QLayout | QWidget) -> None:
+        self.outlook = label(muted=True, wrap=True)
         workers = button(
             msg("Workers…"), lambda: WorkersDialog(self).open(), msg("On this computer, or on a cluster.")
         )
         last = row(self.run_button(msg("Run")), self.stop, workers, self.outlook)
         last.setStretch(3, 1)
-        super().arrange(column(controls, last))
+        super().arrange(*lines, last)
 
     def fill(self, document: Document) -> None:
         super().fill(document)
