@@ -16,8 +16,7 @@ from engine.distributions import DISTRIBUTIONS
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
 from engine.model.simulation import simulate
-from tests import oracle
-from tests.model.test_distributions import shape_of
+from tests.model.test_distributions import density, shape_of
 
 
 @pytest.mark.parametrize("lags", [3, None])
@@ -69,8 +68,8 @@ def test_diebold_mariano_is_a_newey_west_t_test(dem2gbp):
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("level", [0.01, 0.45, 0.9])
 def test_var_and_shortfall_of_a_mixture_equal_their_integrals(name, level):
-    shape = shape_of(name, 0.3, 1.4)
-    pdf, errors = oracle.density(name, **shape), Errors.of(DISTRIBUTIONS[name], shape)
+    shape = shape_of(dist := DISTRIBUTIONS[name])
+    pdf, errors = density(dist, shape), Errors.of(dist, shape)
     assert errors.cdf(errors.quantile(level)) == pytest.approx(level)
     var, es = Mixture(errors, np.array([0.8, 0.2]), np.array([0.1, 0.1]), np.array([1.0, 3.0])).losses(level)
 
