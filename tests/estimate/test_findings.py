@@ -110,6 +110,12 @@ def test_a_needle_is_set_aside_for_the_optimum_that_arch_finds():
 def test_chains_do_not_start_on_a_needle(variance, y):
     posterior = sample(Model(variance=variance), y, iterations=2000)
     assert posterior.draws["mu"].std() > 0.01 and said(posterior, "no true peak")
+    for method in ("arwm-block", "arwm"):
+        fresh, after_solve = (
+            sample(Model(variance=variance, start=start), y, method=method, iterations=300)
+            for start in ({}, posterior.mle.params)
+        )
+        np.testing.assert_array_equal(after_solve.theta, fresh.theta)
 
 
 def test_aparch_converges_only_off_the_needles_and_with_fair_errors():

@@ -17,6 +17,7 @@ from engine.estimate.mcmc.priors import Prior, parse_prior
 from engine.estimate.mcmc.target import Target, build_target
 from engine.estimate.mcmc.traces import Sampling
 from engine.estimate.method import FEWEST_DRAWS, Chain, Method
+from engine.estimate.mle.flaws import flaw_at
 from engine.estimate.mle.maximise import evaluated_at, maximise
 from engine.estimate.mle.result import Fit
 from engine.estimate.problem import Problem, pose
@@ -33,6 +34,8 @@ ROUGH_RHAT, ROUGH_EFFECTIVE = 1.2, 20
 AMPLE_EFFECTIVE = 400
 """Where a run of no given length ends, as Vehtari and others (2021) advise. Chains that have only just
 converged may not yet have found all of the posterior."""
+_NEEDLES = ("erratic", "needle", "not invertible")
+"""The flaws at which ln L is a spike so narrow that a chain which began there might never leave."""
 
 Ending = Literal["length", "converged", "limit", "stopped", "collapsed"]
 
@@ -248,9 +251,18 @@ def _started(
         if progress(Step(msg("Sampling"), 0.0)):
             raise Cancelled
 
-    # A chain that began on a needle would never leave it.
-    plausible = problem.feasible.nearest(problem.start) if mode.outcome in ("erratic", "needle") else None
+    if problem.has_user_start and _starts_on_needle(problem):
+        problem = pose(replace(problem.model, start={}), problem.data)
+    plausible = problem.feasible.nearest(problem.start) if mode.outcome in _NEEDLES else None
     return tuple(first_chains(problem, target, method, mode.theta if plausible is None else plausible, pause))
+
+
+def _starts_on_needle(problem: Problem) -> bool:
+    """As after a fit that ended on one, since Solve leaves its answer in the parameter cells."""
+    start = problem.feasible.nearest(problem.start)
+    if start is None or problem.likelihood.value(start) == -math.inf:
+        return False
+    return flaw_at(problem, start) in _NEEDLES
 
 
 def _run_round(before: Posterior, length: int, progress: Progress) -> Posterior:
