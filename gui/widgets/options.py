@@ -21,6 +21,7 @@ from gui.widgets.numbers import CountBox, NumbersEdit
 Changed: TypeAlias = Callable[[], object]
 """Called when the user has entered something. Each control then gives it as `entered`, or raises InputError."""
 _WIDEST_CHOICE, _COLUMN_NAME = 20, 12
+_GAP = 12
 
 
 def when_typed(field: QLineEdit, changed: Changed) -> None:
@@ -185,10 +186,13 @@ class Controls(dict[str, Any]):
 
     def in_line(self, *names: str) -> list[QWidget]:
         """Those named, or else all, each after its label."""
-        widgets = []
+        widgets: list[QWidget] = []
         for name in names or self:
             if self.options[name].labelled and not isinstance(self[name], QCheckBox):
-                widgets.append(self.labels.setdefault(name, label(self.options[name].label)))
+                own = self.labels.setdefault(name, label(self.options[name].label))
+                # Nearer to its own control than to the one before.
+                own.setContentsMargins(_GAP if widgets else 0, 0, 0, 0)
+                widgets.append(own)
             widgets.append(self[name])
         return widgets
 

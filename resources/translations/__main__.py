@@ -19,6 +19,8 @@ from resources.translations.extract import Text, faults, texts
 TEMPLATE = TRANSLATIONS / "volsheet.pot"
 _BEGUN = datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC)
 """The header's dates stay as they are, or every change of a text would conflict with every other."""
+_MOST_LISTED = 40
+"""Of each catalogue, so that a language just begun does not bury the rest."""
 
 
 def begun(language: str | None) -> Catalog:
@@ -89,7 +91,10 @@ def main(new_languages: list[str]) -> int:
         update(catalogue, found)
         path.write_bytes(written(catalogue))
     for path, catalogue in catalogues.items():
-        to_do += [f"{path.name}: translate {entry.id!r}" for entry in untranslated(catalogue)]
+        missing = untranslated(catalogue)
+        to_do += [f"{path.name}: translate {entry.id!r}" for entry in missing[:_MOST_LISTED]]
+        if len(missing) > _MOST_LISTED:
+            to_do.append(f"{path.name}: and {len(missing) - _MOST_LISTED:,} more")
     print("\n".join(to_do) or f"All {len(found):,} texts are translated.")
     return bool(to_do)
 

@@ -17,7 +17,6 @@ from engine import InputError
 from engine.cli.commands import run
 from engine.document.analyses import is_current
 from engine.document.edits import with_parts
-from engine.document.options import TITLES
 from engine.document.sheet.preview import preview
 from engine.document.solving import lengthened, reports, solve
 from engine.document.state import Source
@@ -94,7 +93,10 @@ def test_a_project_of_each_released_format_opens_whole(version):
     assert (
         len(report.appendices["Draws"]["mu"]) == 40 and report.charts and len(document.solution.chains) == 2
     )
-    assert len(document.models) == 2 and all(is_current(document, name) for name in TITLES)
+    np.testing.assert_array_equal(document.solution.draws["mu"], report.appendices["Draws"]["mu"])
+    assert [table.title for table in report.tables if table.role == "settings"] == ["Model"]
+    assert (len(document.models), len(document.analyses)) == (2, 13)
+    assert all(is_current(document, name) for name in document.analyses)
     measures = dict(next(table.rows for table in report.tables if table.title == "Fit"))
     # The chains are too short for version 2 to state it, so its figure is from when the sample was made.
     at_mean = measures["ln L at the posterior mean"] if version == 1 else -82.25641646426794

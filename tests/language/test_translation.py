@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from engine.document.options import TITLES
 from engine.document.solving import reports
 from engine.document.state import Source
 from engine.files.kinds import load
@@ -61,7 +60,7 @@ def test_english_takes_the_numbers_of_the_locale():
 
 def test_each_kind_of_stored_report_is_translated_whole_and_its_json_is_not():
     document, missed = load(Source(SAMPLES / "project-2.volsheet")), set()
-    assert len(made := reports(document)) == len(TITLES) + 1
+    assert len(made := reports(document)) == len(document.analyses) + 1 == 14
     for report in made.values():
         translated(report, lambda text: missed.update(english_in(text, names_in(document))))
         assert translated(report, SAY).fields == report.fields

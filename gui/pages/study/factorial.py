@@ -61,6 +61,7 @@ class DesignDialog(Form):
         self.dists = [Choice(msg("Errors"), lambda _: None) for _ in options.dists]
         for choice, chosen in zip(self.dists, options.dists, strict=True):
             choice.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, chosen)
+            choice.setMinimumContentsLength(max(len(choice.itemText(i)) for i in range(choice.count())))
         form.add(msg("Regimes"), row(*self.regimes))
         form.add(msg("Errors"), row(*self.dists))
         form.add_named(self.own["mean"])
