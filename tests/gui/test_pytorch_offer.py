@@ -34,7 +34,7 @@ def builds(monkeypatch):
 @pytest.fixture
 def page(user, builds):
     user.open(EXAMPLE)
-    user.window.pages.setCurrentWidget(user.window.hybrid)
+    user.window.show_analysis("hybrid")
     page = user.window.analyses["hybrid"]
     page.trained = []
     page.pytorch.train = lambda: page.trained.append(True)
