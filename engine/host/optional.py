@@ -5,6 +5,7 @@ import sys
 from importlib.util import find_spec
 
 from engine.host import pip, pytorch
+from engine.host.windows import lacks_runtime_for_pytorch
 from engine.message import msg
 
 BEST_PYTHON = "3.13" if (sys.platform, platform.machine()) == ("darwin", "x86_64") else "3.14"
@@ -30,8 +31,17 @@ def _has_torch() -> bool:
     return find_spec("torch") is not None and (_FROZEN or not pip.missing([pip.name_of(pytorch.REQUIREMENT)]))
 
 
+def _why_torch_would_not_help() -> str | None:
+    if not _FROZEN and lacks_runtime_for_pytorch():
+        return msg(
+            "Training needs the Microsoft Visual C++ Redistributable (x64), which this computer lacks. "
+            "Install it from Microsoft, or use Volsheet-Setup.exe, which includes it. Saved nets work without it."
+        )
+    return why_no_nets()
+
+
 def why_no_training() -> str | None:
-    if (reason := why_no_nets()) or _has_torch():
+    if (reason := _why_torch_would_not_help()) or _has_torch():
         return reason
     if _FROZEN:
         return msg(
@@ -47,4 +57,4 @@ def why_no_training() -> str | None:
 
 def can_fetch_torch() -> bool:
     """Whether PyTorch is all that training lacks. A bundle has no pip to fetch it with."""
-    return not (_FROZEN or why_no_nets() or _has_torch())
+    return not (_FROZEN or _why_torch_would_not_help() or _has_torch())

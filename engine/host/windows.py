@@ -9,6 +9,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 CPP_RUNTIME = "msvcp140.dll"
+_ONLY_FOR_PYTORCH = "msvcp140_atomic_wait.dll"
+_SYSTEM = Path(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32")
 IDLE_PRIORITY_CLASS = 0x40
 _THIS_PROCESS = ctypes.c_void_p(-1)
 
@@ -31,10 +33,16 @@ def better_cpp_runtime(system: Path, shipped: Path) -> Path | None:
 
 def provide_cpp_runtime() -> None:
     """numba and onnxruntime need the runtime, a new Windows may lack it, and PySide6 ships a copy."""
-    if sys.platform == "win32" and (qt := find_spec("PySide6")) and qt.origin:
-        system = Path(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32")
-        if folder := better_cpp_runtime(system, Path(qt.origin).parent):
-            os.add_dll_directory(str(folder))
+    qt = find_spec("PySide6")
+    folder = qt and qt.origin and better_cpp_runtime(_SYSTEM, Path(qt.origin).parent)
+    if sys.platform == "win32" and folder:
+        os.add_dll_directory(str(folder))
+
+
+def lacks_runtime_for_pytorch() -> bool:
+    """PySide6's copy lacks one file that PyTorch needs. A bundle's Python, and conda's, have it beside them."""
+    folders = (_SYSTEM, Path(sys.base_prefix))
+    return sys.platform == "win32" and not any((folder / _ONLY_FOR_PYTORCH).exists() for folder in folders)
 
 
 def lower_priority() -> None:

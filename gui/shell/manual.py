@@ -29,6 +29,7 @@ PAGES = {
     "installing": msg("Installing"),
     "commands": msg("Commands and Python"),
     "performance": msg("Accuracy and speed"),
+    "bundles": msg("Building the downloads"),
     "architecture": msg("Architecture"),
 }
 PICTURE_WIDTH = 760
