@@ -7,16 +7,20 @@ regime's log density is that regime's smoothed probability, so the smoother is a
 from collections.abc import Iterable
 from functools import cache, reduce
 
-from engine.compiler import layout
-from engine.compiler.source import Kernel, function, indent, loop, summing
+from engine.compiler.layout import BACKWARD, ROWS
+from engine.compiler.source import Kernel, function, indent, loop, slope, summing, value
 
 # Probabilities are not normalised row by row, which would put a division in the chain. They are lifted by a
 # power of two, which is exact, before they can underflow.
 _LOW, _LIFT, _LN_LIFT = "2.0**-256", "2.0**256", "177.445678223346"
 
 
-def _at(row: int, regime: int) -> str:
-    return f"own[{row} * stride + {regime} * width + t]"
+DENSITY, PREDICTED, TOP = range(3)
+"""Its kept rows. Each of the first two is a row for every regime; after TOP comes each row's own ln L."""
+
+
+def kept_row(kind: int, regime: int, count: int) -> int:
+    return kind * count + regime
 
 
 def _sum(terms: Iterable[str]) -> str:
@@ -24,29 +28,37 @@ def _sum(terms: Iterable[str]) -> str:
 
 
 @cache
-def filter_kernel(count: int) -> Kernel:
-    stages = {layout.FILTER: _filter(count), layout.SMOOTH: _smooth(count), layout.MIX: _mix(count)}
-    preamble = [f"width = stride // {count}"]
-    return Kernel(
-        function({stage: preamble + lines for stage, lines in stages.items()}, count * count + count), ()
+def filter_kernel(densities: tuple[str, ...]) -> Kernel:
+    """For the columns that hold each regime's log density."""
+    count = len(densities)
+    stages, filtering = (
+        {BACKWARD: _smooth(count), ROWS: _mix(count)},
+        [f"if stage != {ROWS}:", *indent(_filter(count))],
     )
+    return Kernel(function(stages, count * count + count, filtering), (), densities)
+
+
+def _kept(kind: int, regime: int, count: int) -> str:
+    return f"kept{kept_row(kind, regime, count)}[t]"
 
 
 def _filter(count: int) -> list[str]:
     regimes = range(count)
     # Densities relative to the row's largest, so that a 20-sigma day does not underflow.
     largest = reduce(lambda a, b: f"select({a} > {b}, {a}, {b})", (f"l{k}" for k in regimes))
-    relative = [f"l{k} = {_at(layout.LOGLIK, k)}" for k in regimes] + [f"top = {largest}"]
-    relative += [f"{_at(layout.DENSITY, k)} = exp(l{k} - top)" for k in regimes]
-    step = [f"{_at(layout.PREDICTED, k)} = p{k}" for k in regimes]
-    step += [f"q{k} = p{k} * {_at(layout.DENSITY, k)}" for k in regimes]
+    relative = [f"l{k} = {value(str(k))}" for k in regimes] + [f"top = {largest}"]
+    relative += [f"{_kept(DENSITY, k, count)} = exp(l{k} - top)" for k in regimes]
+    step = [f"{_kept(PREDICTED, k, count)} = p{k}" for k in regimes]
+    step += [f"q{k} = p{k} * {_kept(DENSITY, k, count)}" for k in regimes]
     step += [f"p{k} = {_sum(f'q{j} * c{j * count + k}' for j in regimes)}" for k in regimes]
     step += _lift("p", count, [f"result -= {_LN_LIFT}"])
+    # The zero makes the result NaN if any regime, however unlikely, has no finite density.
+    checked = f"top + 0.0 * ({_sum(f'l{k}' for k in regimes)})"
     return [
-        *summing([*relative, f"{_at(layout.MIXED, 0)} = top"], {"result": "top"}),
+        *summing([*relative, f"{_kept(TOP, 0, count)} = top"], {"result": checked}),
         *(f"p{k} = c{count * count + k}" for k in regimes),
         *loop(step),
-        *(f"{_at(layout.PREDICTED, k)} = p{k}" for k in regimes),
+        *(f"{_kept(PREDICTED, k, count)} = p{k}" for k in regimes),
         f"result += ln({_sum(f'p{k}' for k in regimes)})",
     ]
 
@@ -61,10 +73,10 @@ def _smooth(count: int) -> list[str]:
     regimes = range(count)
     pairs = [(j, k, j * count + k) for j in regimes for k in regimes]
     step = [f"b{j} = {_sum(f'c{j * count + k} * w{k}' for k in regimes)}" for j in regimes]
-    step += [f"d{k} = {_at(layout.DENSITY, k)}" for k in regimes]
-    step += [f"q{k} = {_at(layout.PREDICTED, k)} * d{k}" for k in regimes]
+    step += [f"d{k} = {_kept(DENSITY, k, count)}" for k in regimes]
+    step += [f"q{k} = {_kept(PREDICTED, k, count)} * d{k}" for k in regimes]
     step += [f"share = 1.0 / ({_sum(f'q{k} * b{k}' for k in regimes)})", *(f"q{k} *= share" for k in regimes)]
-    step += [f"{_at(layout.WEIGHT, k)} = q{k} * b{k}" for k in regimes]
+    step += [f"{slope(str(k))} = q{k} * b{k}" for k in regimes]
     step += [f"g{i} += q{j} * w{k}" for j, k, i in pairs]
     step += [*(f"w{k} = d{k} * b{k}" for k in regimes), *_lift("w", count)]
     first = [count * count + k for k in regimes]
@@ -80,6 +92,6 @@ def _smooth(count: int) -> list[str]:
 
 def _mix(count: int) -> list[str]:
     """Each row's own ln L, which the total does not need."""
-    weighted = _sum(f"{_at(layout.PREDICTED, k)} * {_at(layout.DENSITY, k)}" for k in range(count))
-    whole = _sum(_at(layout.PREDICTED, k) for k in range(count))
-    return loop([f"{_at(layout.MIXED, 1)} = {_at(layout.MIXED, 0)} + ln(({weighted}) / ({whole}))"])
+    weighted = _sum(f"{_kept(PREDICTED, k, count)} * {_kept(DENSITY, k, count)}" for k in range(count))
+    whole = _sum(_kept(PREDICTED, k, count) for k in range(count))
+    return loop([f"{_kept(TOP, 1, count)} = {_kept(TOP, 0, count)} + ln(({weighted}) / ({whole}))"])

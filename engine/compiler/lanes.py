@@ -10,8 +10,7 @@ hold the states that each lane starts from.
 
 from collections.abc import Mapping
 
-from engine.compiler import layout
-from engine.compiler.source import Stage, compute, indent, own, summing
+from engine.compiler.source import OWN, Stage, compute, indent, summing, value
 from engine.formula.expression import Node, leaves, series
 
 LANES = 8
@@ -19,17 +18,17 @@ _STEPS_PER_LOOK = 16
 
 
 def in_lanes(step: Node, operands: Mapping[Node, str], free_row: int) -> Stage:
-    """Fills the state row. `operands` says where to read the parts of `step` that vary and hold no state."""
-    memory = max(lag for name, lag in leaves("series", step) if name == "s")
+    """`operands` says where to read the parts of `step` that vary and hold no earlier value of the column."""
+    memory = max(lag for name, lag in leaves("series", step) if name == OWN)
     copies = {node: f"operand{i}" for i, node in enumerate(operands)}
     known = {node: f"{copy}[t]" for node, copy in copies.items()}
-    known |= {series("s", lag): f"state[t - {lag * LANES}]" for lag in range(1, memory + 1)}
-    names, here = ["state", *copies.values()], own(layout.STATE)
+    known |= {series(OWN, lag): f"state[t - {lag * LANES}]" for lag in range(1, memory + 1)}
+    names, here = ["state", *copies.values()], value(OWN)
     dealing = [f"{copy}[at] = {operands[node]}" for node, copy in copies.items()]
     lines = [
         f"first, end, head, span = lo, hi, {memory * LANES}, (hi - lo + {LANES - 1}) // {LANES}",
         f"size = head + span * {LANES}",
-        *(f"{name} = beyond(own, {free_row} * stride + {i} * size)" for i, name in enumerate(names)),
+        *(f"{name} = beyond(scratch{free_row}, {i} * size)" for i, name in enumerate(names)),
         *_counting("at", "head", [f"t = first - {memory} + at // {LANES}", f"state[at] = {here}"]),
         *_each_cell(["t = min(t, end - 1)", *dealing]),
         *_rounds(step, known, LANES * max(_STEPS_PER_LOOK, memory)),

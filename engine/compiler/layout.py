@@ -1,21 +1,17 @@
-"""The memory that generated kernels share with the drivers that call them.
+"""What generated kernels and the driver that calls them agree on.
 
-A kernel is `kernel(stage, c, g, shared, own, stride, lo, hi)`. It works on columns `lo` to `hi` of two
-blocks of rows, each row `stride` long: `shared` for all regimes and `own` for one. `c` holds its
-coefficients, and it adds the slopes of ln L in them to `g`. The regimes lie side by side in the rows of `own`.
+A kernel is `kernel(stage, c, g, memory, places, lo, hi)`. It works on cells `lo` to `hi` of some rows of `memory`,
+which begin at the offsets in `places`. `c` holds its coefficients, and it adds the slopes of ln L in them to `g`.
+A row of memory is a column of the sheet, or the slopes of ln L in one; or it is kept by one kernel from its forward
+pass for its reverse; or it is scratch, which any kernel may overwrite.
 """
 
-# Shared rows. The regressors follow from X on.
-RESIDUAL, RESIDUAL_SLOPE, RETURN, X = range(4)
+# Stages. The objective's BACKWARD gives its value too, and sets its slopes where the others add to theirs.
+FORWARD, BACKWARD, ROWS = range(3)
 
-# A regime's own rows. A kernel's scratch rows follow from SCRATCH on.
-STATE, STATE_SLOPE, VARIANCE, VARIANCE_SLOPE, LOGLIK, WEIGHT, DENSITY, PREDICTED, MIXED, SCRATCH = range(10)
+# The fields of a pass in `Work.passes`. Its coefficients are its kernel's, then each column's value before the first
+# row, and last the size of the presample shock, or for a column sum the slope of ln L in it.
+ADDRESS, COEFFICIENTS, END, PLACES, TAPE_STEPS, FIRST_COLUMN, END_COLUMN, HEAD, SLOT = range(9)
 
-# Stages of a variance kernel: the recursion, state to variance, and the reverse of each.
-ADVANCE, EXPOSE, EXPOSE_BACK, ADVANCE_BACK = range(4)
-
-# Stages of a density kernel: ln L of each row, the slopes, and the sum alone.
-ROWS, SLOPES, TOTAL = range(3)
-
-# Stages of the filter over regimes. It gets the first regime's `own`.
-FILTER, SMOOTH, MIX = range(3)
+# The fields of a column in `Work.columns`. STAGE is the FORWARD that works out this column alone.
+VALUES, SLOPES, STAGE, BEFORE, GIVEN, AVERAGED, SET_BY_OBJECTIVE = range(7)

@@ -15,7 +15,9 @@ from engine.compiler.cache import inlined, routine
 
 INF, NAN = math.inf, math.nan
 _POINTER = types.CPointer(types.float64)
-KERNEL_SIGNATURE = types.float64(types.int64, *[_POINTER] * 4, *[types.int64] * 3)
+KERNEL_SIGNATURE = types.float64(
+    types.int64, *[_POINTER] * 3, types.CPointer(types.int64), *[types.int64] * 2
+)
 
 # ln 2 in two parts; the first has so few bits that a multiple of it is exact.
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -77,26 +79,17 @@ def beyond(context: Any, pointer: Any, cells: Any) -> Any:
 
 @intrinsic
 def invoke(
-    context: Any,
-    address: Any,
-    stage: Any,
-    c: Any,
-    g: Any,
-    shared: Any,
-    own: Any,
-    stride: Any,
-    lo: Any,
-    hi: Any,
+    context: Any, address: Any, stage: Any, c: Any, g: Any, memory: Any, places: Any, lo: Any, hi: Any
 ) -> Any:
     """Call the generated kernel at `address`. The four pointers are given as addresses too."""
 
     def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
         kinds = [target.get_value_type(kind) for kind in KERNEL_SIGNATURE.args]
         function = builder.inttoptr(args[0], ir.FunctionType(ir.DoubleType(), kinds).as_pointer())
-        pointers = [builder.inttoptr(arg, kinds[1]) for arg in args[2:6]]
+        pointers = [*map(builder.inttoptr, args[2:6], kinds[1:5])]
         return builder.call(function, [args[1], *pointers, *args[6:]])
 
-    return types.float64(*[types.int64] * 9), emit
+    return types.float64(*[types.int64] * 8), emit
 
 
 @inlined

@@ -1,6 +1,6 @@
-"""The compiled driver of every likelihood: it runs the mean, the start-up and the generated kernels in turn.
+"""The compiled driver of every system: it runs the start-up and the generated kernels, pass by pass.
 
-The gradient is the same steps in reverse, each passing on the slope of ln L in what it read.
+The gradient is the same passes in reverse, each handing on the slope of ln L in what it read.
 """
 
 import math
@@ -8,72 +8,56 @@ from typing import NamedTuple
 
 from engine.compiler.cache import kernel, routine
 from engine.compiler.layout import (
-    ADVANCE,
-    ADVANCE_BACK,
-    EXPOSE,
-    EXPOSE_BACK,
-    FILTER,
-    MIX,
-    RESIDUAL,
-    RESIDUAL_SLOPE,
-    RETURN,
+    ADDRESS,
+    AVERAGED,
+    BACKWARD,
+    BEFORE,
+    COEFFICIENTS,
+    END,
+    END_COLUMN,
+    FIRST_COLUMN,
+    FORWARD,
+    GIVEN,
+    HEAD,
+    PLACES,
     ROWS,
+    SET_BY_OBJECTIVE,
     SLOPES,
-    SMOOTH,
-    STATE,
-    STATE_SLOPE,
-    TOTAL,
-    VARIANCE,
+    SLOT,
+    STAGE,
+    TAPE_STEPS,
+    VALUES,
 )
 from engine.compiler.primitives import accumulate, invoke, keep_apart
-from engine.compiler.tape import Tape, play
+from engine.compiler.tape import Tape, play_steps
 from engine.report import Floats, Ints
 
 
 class Work(NamedTuple):
-    """One thread's memory for one model on one series. The data lie in columns `lo` to `hi`."""
+    """One thread's memory for one system on one set of data, which lie in cells `lo` to `hi` of each row."""
 
-    shared: Floats
-    own: Floats
-    terms: Ints
-    """For each parameter of the mean, the shared row and the lag that it multiplies."""
+    memory: Floats
+    passes: Ints
+    columns: Ints
+    places: Ints
+    positive: Ints
+    """Rows of memory whose first cell must be above zero."""
     tape: Tape
-    """From the parameters and v to the coefficients: each regime's, then the filter's."""
     c: Floats
     g: Floats
-    variance: int
-    density: int
-    chain: int
-    regimes: int
-    each: int
-    """A regime has this many coefficients: its first state, then the variance's, then the density's."""
-    density_at: int
     rows: Floats
     """ln L of each row that counts, once `row_logliks` has run."""
+    first_varying: int
+    """The passes before this one do not depend on the parameters."""
+    objective: int
+    shock: int
+    """Its place in `columns`."""
     lo: int
-    head: int
-    """The start-up rule makes the states before this column."""
     first: int
-    """The first column that counts in the likelihood."""
+    """The first cell that counts in the likelihood."""
     sample: int
-    """The columns before this make v. A backtest filters beyond it; the gradient needs it to be `hi`."""
+    """The cells before this make the statistics. A backtest filters beyond it; the gradient needs it to be `hi`."""
     hi: int
-    presample: bool
-
-
-@kernel
-def run(work: Work, address: int, stage: int, regime: int, at: int, lo: int, hi: int) -> float:
-    """One stage of a generated kernel, whose coefficients start at `at` among those of the regime."""
-    stride, at = work.own.shape[1], at + regime * work.each
-    c, g = work.c.ctypes.data + 8 * at, work.g.ctypes.data + 8 * at
-    own = work.own.ctypes.data + 8 * offset(work, regime)
-    return invoke(address, stage, c, g, work.shared.ctypes.data, own, stride, lo, hi)
-
-
-@routine
-def offset(work: Work, regime: int) -> int:
-    """Where a regime's part of each own row begins."""
-    return regime * (work.own.shape[1] // work.regimes)
 
 
 @routine
@@ -107,155 +91,165 @@ def fill(target: Floats, value: float) -> None:
 
 
 @routine
-def _residuals(work: Work, theta: Floats) -> float:
-    """Fill the residual row, and return its mean square v."""
-    shared, terms, lo, hi = work.shared, work.terms, work.lo, work.hi
-    e = shared[RESIDUAL]
-    fill(e[:lo], 0.0)
-    copy(e[lo:hi], shared[RETURN][lo:hi])
-    moving = False
-    for j in range(len(terms)):
-        if terms[j, 0] == RESIDUAL:
-            moving = True
-        else:
-            add(e[lo:hi], -theta[j], shared[terms[j, 0]][lo - terms[j, 1] : hi])
-    if moving:
-        for t in range(lo, hi):
-            for j in range(len(terms) - 1, -1, -1):
-                if terms[j, 0] == RESIDUAL:
-                    e[t] -= theta[j] * e[t - terms[j, 1]]
-    return dot(e[lo : work.sample], e[lo : work.sample]) / (work.sample - lo)
-
-
-@routine
-def _residuals_back(work: Work, theta: Floats, v_slope: float, gradient: Floats) -> None:
-    shared, terms, lo, hi = work.shared, work.terms, work.lo, work.hi
-    e, slope = shared[RESIDUAL], shared[RESIDUAL_SLOPE]
-    fill(e[:lo], 0.0)
-    add(slope[lo:hi], 2.0 * v_slope / (hi - lo), e[lo:hi])
-    moving = False
-    for j in range(len(terms)):
-        moving |= terms[j, 0] == RESIDUAL
-    if moving:
-        for t in range(hi - 1, lo - 1, -1):
-            for j in range(len(terms)):
-                if terms[j, 0] == RESIDUAL:
-                    slope[t - terms[j, 1]] -= theta[j] * slope[t]
-    for j in range(len(terms)):
-        gradient[j] -= dot(slope[lo:hi], shared[terms[j, 0]][lo - terms[j, 1] : hi])
-
-
-@routine
-def set_coefficients(work: Work, theta: Floats, v: float, with_slopes: bool) -> None:
-    tape = work.tape
-    for j in range(len(theta)):
-        tape.slots[j] = theta[j]
-    tape.slots[len(theta)] = v
-    play(tape, with_slopes)
-    for i in range(len(work.c)):
-        work.c[i] = tape.slots[tape.outputs[i]]
-        work.g[i] = 0.0
-
-
-@routine
-def _variances(work: Work, k: int, shock: float) -> None:
-    state = work.own[STATE][offset(work, k) :]
-    fill(state[: work.head], work.c[k * work.each])
-    if work.presample:
-        for t in range(work.lo, work.head):
-            both = 0.0
-            for sign in (1.0, -1.0):
-                fill(work.shared[RESIDUAL][: work.lo], sign * shock)
-                run(work, work.variance, ADVANCE, k, 1, t, t + 1)
-                both += state[t]
-            state[t] = both / 2
-    run(work, work.variance, ADVANCE, k, 1, work.head, work.hi)
-    run(work, work.variance, EXPOSE, k, 1, work.lo, work.hi)
-
-
-@routine
-def _variances_back(work: Work, k: int, shock: float) -> float:
-    """Returns the slope of ln L in the size of the presample shock."""
-    slope, e_slope = work.own[STATE_SLOPE][offset(work, k) :], work.shared[RESIDUAL_SLOPE]
-    fill(slope[: work.lo], 0.0)
-    run(work, work.variance, EXPOSE_BACK, k, 1, work.lo, work.hi)
-    run(work, work.variance, ADVANCE_BACK, k, 1, work.head, work.hi)
-    shock_slope = 0.0
-    if work.presample:
-        for t in range(work.head - 1, work.lo - 1, -1):
-            slope[t] /= 2
-            for sign in (1.0, -1.0):
-                fill(work.shared[RESIDUAL][: work.lo], sign * shock)
-                run(work, work.variance, ADVANCE_BACK, k, 1, t, t + 1)
-                for before in range(work.lo):
-                    shock_slope += sign * e_slope[before]
-                    e_slope[before] = 0.0
-    for t in range(work.lo if work.presample else work.head):
-        work.g[k * work.each] += slope[t]
-    return shock_slope
-
-
-@routine
-def _gradient(work: Work, theta: Floats, shock: float, gradient: Floats) -> None:
-    v_slope = 0.0
-    for k in range(work.regimes):
-        v_slope += _variances_back(work, k, shock) / (2 * shock)
-    tape = work.tape
-    fill(gradient, 0.0)
-    for i in range(len(tape.slopes)):
-        term, j = work.g[tape.slopes[i, 0]] * tape.slots[tape.slopes[i, 2]], tape.slopes[i, 1]
-        if j < len(theta):
-            gradient[j] += term
-        elif j == len(theta):
-            v_slope += term
-    if len(work.terms):
-        _residuals_back(work, theta, v_slope, gradient)
-
-
-@routine
-def _densities(work: Work, stage: int) -> float:
+def _total(cells: Floats) -> float:
+    keep_apart()
     result = 0.0
-    for k in range(work.regimes):
-        result += run(work, work.density, stage, k, work.density_at, work.first, work.hi)
+    for t in range(len(cells)):
+        result += cells[t]
+    return result
+
+
+@kernel
+def run(work: Work, number: int, stage: int, lo: int, hi: int) -> float:
+    """One stage of the kernel of one pass."""
+    keep_apart()
+    at, memory = 8 * work.passes[number, COEFFICIENTS], work.memory.ctypes.data
+    c, g = work.c.ctypes.data + at, work.g.ctypes.data + at
+    places = work.places.ctypes.data + 8 * work.passes[number, PLACES]
+    return invoke(work.passes[number, ADDRESS], stage, c, g, memory, places, lo, hi)
+
+
+@routine
+def _set_shock_before(work: Work, field: int, value: float) -> None:
+    keep_apart()
+    fill(work.memory[work.columns[work.shock, field]][: work.lo], value)
+
+
+@routine
+def _head_cell(work: Work, number: int, k: int, t: int) -> None:
+    """One cell of column k, on a row that the start-up has a say in."""
+    keep_apart()
+    values, stage = work.memory[work.columns[k, VALUES]], work.columns[k, STAGE]
+    if t >= work.lo + work.columns[k, AVERAGED]:
+        run(work, number, stage, t, t + 1)
+        return
+    both = 0.0
+    for sign in (1.0, -1.0):
+        _set_shock_before(work, VALUES, sign * work.c[work.passes[number, END] - 1])
+        run(work, number, stage, t, t + 1)
+        both += values[t]
+    values[t] = both / 2
+    _set_shock_before(work, VALUES, 0.0)
+
+
+@routine
+def _head_cell_back(work: Work, number: int, k: int, t: int) -> None:
+    keep_apart()
+    values, slopes = work.memory[work.columns[k, VALUES]], work.memory[work.columns[k, SLOPES]]
+    stage, size = work.columns[k, STAGE], work.passes[number, END] - 1
+    if t >= work.lo + work.columns[k, AVERAGED]:
+        run(work, number, stage + BACKWARD, t, t + 1)
+        return
+    mean, slopes[t] = values[t], slopes[t] / 2
+    for sign in (1.0, -1.0):
+        _set_shock_before(work, VALUES, sign * work.c[size])
+        _set_shock_before(work, SLOPES, 0.0)
+        # The reverse reads what the forward pass left, which depends on the sign.
+        run(work, number, stage, t, t + 1)
+        run(work, number, stage + BACKWARD, t, t + 1)
+        work.g[size] += sign * _total(work.memory[work.columns[work.shock, SLOPES]][: work.lo])
+    values[t], slopes[t] = mean, 2 * slopes[t]
+    _set_shock_before(work, VALUES, 0.0)
+
+
+@routine
+def _set_coefficients(work: Work, number: int) -> None:
+    keep_apart()
+    passes, tape = work.passes, work.tape
+    play_steps(tape, passes[number - 1, TAPE_STEPS] if number else 0, passes[number, TAPE_STEPS])
+    for i in range(passes[number, COEFFICIENTS], passes[number, END]):
+        work.c[i], work.g[i] = tape.slots[tape.outputs[i]], 0.0
+
+
+@kernel
+def forward(work: Work, start: int, stop: int) -> None:
+    """Work out the columns and statistics of these passes."""
+    keep_apart()
+    passes, columns, lo = work.passes, work.columns, work.lo
+    for number in range(start, stop):
+        _set_coefficients(work, number)
+        if passes[number, SLOT] >= 0:
+            work.tape.slots[passes[number, SLOT]] = run(work, number, FORWARD, lo, work.sample)
+            continue
+        head = min(lo + passes[number, HEAD], work.hi)
+        for k in range(passes[number, FIRST_COLUMN], passes[number, END_COLUMN]):
+            fill(work.memory[columns[k, VALUES]][: lo + columns[k, GIVEN]], work.c[columns[k, BEFORE]])
+        for t in range(lo, head):
+            for k in range(passes[number, FIRST_COLUMN], passes[number, END_COLUMN]):
+                if t >= lo + columns[k, GIVEN]:
+                    _head_cell(work, number, k, t)
+        run(work, number, FORWARD, head, work.hi)
+
+
+@kernel
+def next_row(work: Work) -> None:
+    """Each column's cell on the row after the last. It means something where it reads only the rows before."""
+    for number in range(len(work.passes)):
+        if work.passes[number, FIRST_COLUMN] < work.passes[number, END_COLUMN]:
+            run(work, number, FORWARD, work.hi, work.hi + 1)
+
+
+@routine
+def _slope_in(work: Work, slot: int) -> float:
+    """Of ln L in one input of the tape, through the coefficients whose passes have been reversed."""
+    keep_apart()
+    tape, result = work.tape, 0.0
+    for i in range(len(tape.slopes)):
+        if tape.slopes[i, 1] == slot and work.g[tape.slopes[i, 0]] != 0.0:
+            result += work.g[tape.slopes[i, 0]] * tape.slots[tape.slopes[i, 2]]
     return result
 
 
 @routine
-def _chain(work: Work, stage: int) -> float:
-    return run(work, work.chain, stage, 0, work.regimes * work.each, work.first, work.hi)
+def _backward(work: Work, number: int) -> None:
+    keep_apart()
+    passes, columns, lo = work.passes, work.columns, work.lo
+    if passes[number, SLOT] >= 0:
+        work.c[passes[number, END] - 1] = _slope_in(work, passes[number, SLOT])
+        run(work, number, BACKWARD, lo, work.hi)
+        return
+    head = min(lo + passes[number, HEAD], work.hi)
+    run(work, number, BACKWARD, head, work.hi)
+    for t in range(head - 1, lo - 1, -1):
+        for k in range(passes[number, END_COLUMN] - 1, passes[number, FIRST_COLUMN] - 1, -1):
+            if t >= lo + columns[k, GIVEN]:
+                _head_cell_back(work, number, k, t)
+    for k in range(passes[number, FIRST_COLUMN], passes[number, END_COLUMN]):
+        work.g[columns[k, BEFORE]] += _total(
+            work.memory[columns[k, SLOPES]][: min(lo + columns[k, GIVEN], work.hi)]
+        )
 
 
 @kernel
 def row_logliks(work: Work) -> None:
-    if work.regimes > 1:
-        _chain(work, MIX)
-    else:
-        _densities(work, ROWS)
+    run(work, work.objective, ROWS, work.first, work.hi)
 
 
 @kernel
 def loglik(work: Work, theta: Floats, gradient: Floats, with_gradient: bool) -> float:
-    """ln L, or -inf where a variance is not a positive number. The rows of `work` keep the details."""
+    """ln L, or -inf where it or its gradient is not a number. The memory of `work` keeps the details."""
     keep_apart()
-    v = _residuals(work, theta)
-    set_coefficients(work, theta, v, with_gradient)
-    started = True
-    for k in range(work.regimes):
-        _variances(work, k, math.sqrt(v))
-        started &= 0.0 < work.own[VARIANCE][offset(work, k) :][work.lo] < math.inf
-    if with_gradient:
-        fill(work.shared[RESIDUAL_SLOPE][: work.hi if work.regimes > 1 else work.first], 0.0)
-    result = _densities(work, ROWS if work.regimes > 1 else SLOPES if with_gradient else TOTAL)
-    started &= math.isfinite(result)
-    if work.regimes > 1:
-        result = _chain(work, FILTER)
-    if not (started and math.isfinite(result)):
+    tape, columns = work.tape, work.columns
+    for j in range(len(theta)):
+        tape.slots[j] = theta[j]
+    forward(work, work.first_varying, work.objective)
+    _set_coefficients(work, work.objective)
+    for k in range(work.passes[work.objective, FIRST_COLUMN] if with_gradient else 0):
+        fill(work.memory[columns[k, SLOPES]][: work.first if columns[k, SET_BY_OBJECTIVE] else work.hi], 0.0)
+    result = run(work, work.objective, BACKWARD if with_gradient else FORWARD, work.first, work.hi)
+    for row in work.positive:
+        if not 0.0 < work.memory[row, work.lo] < math.inf:
+            return -math.inf
+    if not math.isfinite(result):
         return -math.inf
     if with_gradient:
-        if work.regimes > 1:
-            _chain(work, SMOOTH)
-            _densities(work, SLOPES)
-        _gradient(work, theta, math.sqrt(v), gradient)
+        play_steps(tape, work.passes[work.objective, TAPE_STEPS], len(tape.code))
+        for number in range(work.objective - 1, work.first_varying - 1, -1):
+            _backward(work, number)
+        fill(gradient, 0.0)
+        for i in range(len(tape.slopes)):
+            if tape.slopes[i, 1] < len(theta) and work.g[tape.slopes[i, 0]] != 0.0:
+                gradient[tape.slopes[i, 1]] += work.g[tape.slopes[i, 0]] * tape.slots[tape.slopes[i, 2]]
         if not math.isfinite(dot(gradient, gradient)):
             return -math.inf
     return result

@@ -1,15 +1,19 @@
-"""Writing numba source for loops over rows. Only generated names and floats reach the text."""
+"""Writing numba source for loops over rows. Only generated names and floats reach the text.
+
+Here a series is named by its number in the kernel, and a parameter by its coefficient's.
+"""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from engine.compiler import layout, primitives
+from engine.compiler import primitives
 from engine.compiler.cache import compile_callback
-from engine.formula.equation import regressor_index
-from engine.formula.expression import Node, parameter, replace, walk
+from engine.formula.aggregates import reads, renamed
+from engine.formula.expression import READS, Node, parameter, replace, walk
 
 _TEMPLATES = {
     "add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "neg": "-{}", "reciprocal": "1.0 / {}",
@@ -17,12 +21,13 @@ _TEMPLATES = {
     "lt": "select({} < {}, 1.0, 0.0)", "le": "select({} <= {}, 1.0, 0.0)", "eq": "select({} == {}, 1.0, 0.0)",
 }  # fmt: skip
 _BLOCK = 992
-_SHARED = {"e": layout.RESIDUAL, "y": layout.RETURN}
-_OWN = {"s": layout.STATE, "h": layout.VARIANCE}
+_ROW = re.compile(r"\b(value|slope|kept|scratch)(\d+)\b")
+OWN = "0"
+"""The column that a kernel of one column works out."""
 
 
 class Stage(NamedTuple):
-    """Lines of a kernel, and the memory that they need."""
+    """Lines of a kernel, and the scratch memory that they need."""
 
     lines: list[str]
     scratch_rows: int
@@ -34,10 +39,17 @@ class Kernel:
     """Generated source, with the expressions of the parameters that it wants as its coefficients."""
 
     source: str
-    coefficients: tuple[Node, ...]
+    coefficients: tuple[Node, ...] = ()
+    names: tuple[str, ...] = ()
+    """The series, by their numbers in the source."""
     scratch_rows: int = 0
     spare_cells: int = 0
     """How far it may write beyond its scratch rows."""
+
+    @cached_property
+    def rows(self) -> list[tuple[str, int]]:
+        """The kind and number of each row of memory that it uses, in the order of its `places`."""
+        return _rows_in(self.source)
 
     @property
     def address(self) -> int:
@@ -60,60 +72,97 @@ def largest(roots: Sequence[Node], test: Callable[[Node], bool]) -> list[Node]:
     return [node for node in walk(*roots, stop=test) if test(node)]
 
 
-def hoist(roots: Sequence[Node]) -> tuple[list[Node], dict[Node, Node]]:
-    """Swap all that is the same on every row for coefficients c0, c1, ...; also give what each stands for.
+class Anonymous(NamedTuple):
+    """Expressions with no names in them, so that a renamed formula or another regime needs no compiling."""
 
-    So the source does not depend on parameter names, and a renamed formula needs no compiling.
-    """
+    roots: list[Node]
+    coefficients: dict[Node, Node]
+    """c0, c1, ..., each with what it stands for: all that is the same on every row."""
+    names: tuple[str, ...]
+    calculated: frozenset[str]
+    """The numbers of the series that are not data, and so have slopes."""
+
+    def kernel(self, source: str, scratch_rows: int = 0, spare_cells: int = 0) -> Kernel:
+        return Kernel(source, tuple(self.coefficients.values()), self.names, scratch_rows, spare_cells)
+
+
+def anonymous(roots: Sequence[Node], calculated: Iterable[str], first: Sequence[str] = ()) -> Anonymous:
+    """The series in `first` get the first numbers."""
+    found = reads(*roots)
+    names = tuple(dict.fromkeys([*first, *(leaf.value[0] for leaf in found)]))
     constant = [node for node in largest(roots, lambda node: not node.varies) if node.op != "number"]
-    names = {node: parameter(f"c{i}") for i, node in enumerate(constant)}
-    return [replace(root, names) for root in roots], {name: node for node, name in names.items()}
+    changes = {node: parameter(f"c{i}") for i, node in enumerate(constant)}
+    coefficients = {name: node for node, name in changes.items()}
+    changes |= {leaf: renamed(leaf, str(names.index(leaf.value[0]))) for leaf in found}
+    numbers = frozenset(str(names.index(name)) for name in calculated if name in names)
+    return Anonymous([replace(root, changes) for root in roots], coefficients, names, numbers)
 
 
-def own(row: int, lag: int = 0) -> str:
-    return f"own[{row} * stride + t - {lag}]"
+def value(name: str, lag: int | str = 0) -> str:
+    return f"value{int(name)}[t - {lag}]"
 
 
-def shared(row: int, lag: int = 0) -> str:
-    return f"shared[{row} * stride + t - {lag}]"
+def slope(name: str, lag: int | str = 0) -> str:
+    """Of ln L in that cell."""
+    return f"slope{int(name)}[t - {lag}]"
+
+
+def lag_of(leaf: Node) -> str:
+    return f"{leaf.value[1]} - back" if leaf.op == "span" else str(leaf.value[1])
 
 
 def leaf_text(node: Node) -> str:
-    if node.op == "number":
-        value = node.value
-        return (
-            f"({value!r})"
-            if math.isfinite(value)
-            else "NAN"
-            if math.isnan(value)
-            else f"({value:+.0e})".upper()
-        )
+    if node.op in READS:
+        return value(node.value[0], lag_of(node))
     if node.op == "parameter":
         return f"c{int(node.value[1:])}"
-    name, lag = node.value
-    if name in _OWN:
-        return own(_OWN[name], lag)
-    return shared(_SHARED[name] if name in _SHARED else layout.X + regressor_index(name), lag)
+    if math.isfinite(node.value):
+        return f"({node.value!r})"
+    return "NAN" if math.isnan(node.value) else f"({node.value:+.0e})".upper()
 
 
-def compute(roots: Sequence[Node], known: Mapping[Node, str] | None = None) -> tuple[list[str], list[str]]:
+def by_row(*roots: Node) -> list[Node]:
+    """The nodes that have one value for a row, which those inside a window do not."""
+    return walk(*roots, stop=lambda node: node.op == "window")
+
+
+def compute(
+    roots: Sequence[Node], known: Mapping[Node, str] | None = None, prefix: str = "v"
+) -> tuple[list[str], list[str]]:
     """Lines that compute `roots` for row t, and the name of each result. `known` nodes are read instead."""
     given = known or {}
     lines: list[str] = []
     names: dict[Node, str] = {}
-    for node in walk(*roots, stop=given.__contains__):
+    for node in walk(*roots, stop=lambda node: node in given or node.op == "window"):
         if node.op in ("number", "parameter"):
             names[node] = leaf_text(node)
             continue
+        name = names[node] = f"{prefix}{len(lines)}"
         if node in given or not node.args:
-            text = given.get(node) or leaf_text(node)
+            lines.append(f"{name} = {given.get(node) or leaf_text(node)}")
+        elif node.op == "window":
+            body, (term,) = compute(node.args[:1], given, name + "_")
+            lines += [
+                f"{name} = 0.0",
+                *over_window(node.args[1], [*body, f"{name} = accumulate({name}, {term})"]),
+            ]
         else:
-            args = [names[arg] for arg in node.args]
-            template = _TEMPLATES.get(node.op)
-            text = template.format(*args) if template else f"{node.op}({', '.join(args)})"
-        names[node] = f"v{len(lines)}"
-        lines.append(f"{names[node]} = {text}")
+            args, template = [names[arg] for arg in node.args], _TEMPLATES.get(node.op)
+            lines.append(
+                f"{name} = " + (template.format(*args) if template else f"{node.op}({', '.join(args)})")
+            )
     return lines, [names[root] for root in roots]
+
+
+def rows_for(nodes: Iterable[Node], kind: str) -> dict[Node, str]:
+    """A row of that kind, "scratch" or "kept", for each of `nodes` that takes any work."""
+    stored = dict.fromkeys(node for node in nodes if node.varies and node.args)
+    return {node: f"{kind}{i}[t]" for i, node in enumerate(stored)}
+
+
+def storing(places: Mapping[Node, str], prefix: str = "v") -> list[str]:
+    lines, names = compute(list(places), prefix=prefix)
+    return lines + [f"{place} = {name}" for place, name in zip(places.values(), names, strict=True)]
 
 
 def indent(lines: Sequence[str]) -> list[str]:
@@ -129,12 +178,16 @@ def loop(body: Sequence[str], backwards: bool = False) -> list[str]:
     return ["t = lo", "while t < hi:", *indent([*body, "t += 1"])]
 
 
-def summing(body: Sequence[str], terms: Mapping[str, str]) -> list[str]:
+def over_window(count: Node, body: Sequence[str]) -> list[str]:
+    return ["back = 0", f"while back < {int(count.value)}:", *indent([*body, "back += 1"])]
+
+
+def summing(body: Sequence[str], terms: Mapping[str, str], backwards: bool = False) -> list[str]:
     """A loop that also adds each term, summed over the rows, to its target."""
     sums = [f"sum{i}" for i in range(len(terms))]
     adding = [f"{s} = accumulate({s}, {term})" for s, term in zip(sums, terms.values(), strict=True)]
     closing = [f"{target} += {s}" for s, target in zip(sums, terms, strict=True)]
-    return [*(f"{s} = 0.0" for s in sums), *loop([*body, *adding]), *closing]
+    return [*(f"{s} = 0.0" for s in sums), *loop([*body, *adding], backwards), *closing]
 
 
 def summing_logs(body: Sequence[str], terms: Mapping[str, str], logs: Mapping[str, str]) -> list[str]:
@@ -154,25 +207,17 @@ def summing_logs(body: Sequence[str], terms: Mapping[str, str], logs: Mapping[st
     return [*(f"{n} = 0.0" for n in logs), "end = hi", "while lo < end:", *indent(block)]
 
 
-def scan(row: int, term: str, link: str, backwards: bool = False) -> list[str]:
-    """`x = term + link * last x`, along a row. Four columns at a time wait for only one operation between them."""
-    here, move = own(row), "t -= 1" if backwards else "t += 1"
-    first = [f"u = {term}", f"a = {link}", "x = u + a * last", f"{here} = x", move]
-    later = [f"u = {term} + {link} * u", f"a *= {link}", *first[2:]]
-    start, left = ("hi - 2", "t - lo + 2") if backwards else ("lo", "hi - t")
-    return [
-        f"t = {start}",
-        f"last = {own(row, -1 if backwards else 1)}",
-        f"while {left} >= 4:",
-        *indent([*first, *later * 3, "last = x"]),
-        f"while {left} >= 1:",
-        *indent([*first, "last = x"]),
-    ]
+def _rows_in(text: str) -> list[tuple[str, int]]:
+    return sorted({(kind, int(numeral)) for kind, numeral in _ROW.findall(text)})
 
 
-def function(stages: Mapping[int, Sequence[str]], coefficients: int) -> str:
-    body = [*(f"c{i} = c[{i}]" for i in range(coefficients)), "result = 0.0"]
+def function(stages: Mapping[int, Sequence[str]], coefficients: int, first: Sequence[str] = ()) -> str:
+    """The lines in `first` come before those of the stage."""
+    body = list(first)
     for stage, lines in stages.items():
-        body += [f"if stage == {stage}:", *indent([*lines, "return result"])]
-    header = "def generated(stage, c, g, shared, own, stride, lo, hi):"
-    return "\n".join([header, *indent([*body, "return NAN"]), ""])
+        body += [f"if stage == {stage}:", *indent(lines)] if lines else []
+    rows = _rows_in("\n".join(body))
+    pointers = [f"{kind}{numeral} = beyond(memory, places[{i}])" for i, (kind, numeral) in enumerate(rows)]
+    start = [*pointers, *(f"c{i} = c[{i}]" for i in range(coefficients)), "result = 0.0"]
+    header = "def generated(stage, c, g, memory, places, lo, hi):"
+    return "\n".join([header, *indent([*start, *body, "return result"]), ""])

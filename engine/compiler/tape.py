@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from engine.compiler import primitives
 from engine.compiler.cache import kernel, routine
 from engine.formula.calculus import derivative
-from engine.formula.expression import ZERO, Node, leaves, parameter, walk
+from engine.formula.expression import ZERO, Node, walk
 from engine.report import Floats, Ints
 
 OPS = ("add", "sub", "mul", "neg", "reciprocal", "if", "lt", "le", "eq", "abs", "sqrt", "ln", "log1p", "exp",
@@ -68,16 +68,22 @@ def evaluate(tape: Tape, inputs: ArrayLike) -> Floats:
     return results if np.ndim(inputs) == 2 else results[0]
 
 
-def value_of(expression: Node, values: Mapping[str, float]) -> float:
-    """The value of a simplified expression of parameters."""
-    names, tape = _recorded(expression)
-    return float(evaluate(tape, [values[name] for name in names])[0])
+def values_at(expressions: tuple[Node, ...], known: Mapping[Node, float]) -> Floats:
+    """Of simplified expressions, given a number for each of their leaves."""
+    inputs, tape = _recorded_together(expressions)
+    return evaluate(tape, [known[leaf] for leaf in inputs])
 
 
 @lru_cache(maxsize=1024)
-def _recorded(expression: Node) -> tuple[list[str], Tape]:
-    names = leaves("parameter", expression)
-    return names, record([expression], [parameter(name) for name in names])
+def _recorded_together(expressions: tuple[Node, ...]) -> tuple[list[Node], Tape]:
+    inputs = [node for node in walk(*expressions) if not node.args and node.op != "number"]
+    return inputs, record(expressions, inputs)
+
+
+def value_of(expression: Node, values: Mapping[str, float]) -> float:
+    """The value of a simplified expression of parameters."""
+    inputs, tape = _recorded_together((expression,))
+    return float(evaluate(tape, [values[leaf.value] for leaf in inputs])[0])
 
 
 @kernel
@@ -93,10 +99,15 @@ def _play_each(tape: Tape, points: Floats, results: Floats) -> None:
 @routine
 def play(tape: Tape, with_slopes: bool) -> None:
     """Fill the slots from the inputs already in them."""
+    play_steps(tape, 0, len(tape.code) if with_slopes else tape.value_steps)
+
+
+@routine
+def play_steps(tape: Tape, start: int, stop: int) -> None:
     primitives.keep_apart()
     slots, code = tape.slots, tape.code
     first = len(slots) - len(code)
-    for i in range(len(code) if with_slopes else tape.value_steps):
+    for i in range(start, stop):
         slots[first + i] = _apply(code[i, 0], slots[code[i, 1]], slots[code[i, 2]], slots[code[i, 3]])
 
 

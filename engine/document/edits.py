@@ -9,7 +9,8 @@ from engine.analysis.options import Candidate, unique_name
 from engine.data.selection import Selection, settle
 from engine.document.state import Document, Kept
 from engine.formula.constraint import Constraint, parse_constraints, rename
-from engine.formula.equation import CONSTANTS, Equation, regressor_index
+from engine.formula.equation import Equation, regressor_index
+from engine.formula.lines import CONSTANTS
 from engine.message import msg
 from engine.model import transitions
 from engine.model.catalogue import find_entry

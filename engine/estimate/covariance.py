@@ -10,6 +10,7 @@ from engine.estimate.evaluation import evaluate_at
 from engine.estimate.problem import Problem
 from engine.formula.calculus import derivative
 from engine.formula.expression import COMPARISONS, ZERO, leaves, parameter, walk
+from engine.model.assembly import system_of
 from engine.model.roles import roles_of
 from engine.model.structure import Structure
 from engine.optimize.qp import cholesky, solve
@@ -23,25 +24,20 @@ FLAT = 1e-7
 @lru_cache(maxsize=256)
 def kinked(structure: Structure) -> frozenset[str]:
     """The parameters in which ln L may have kinks, as ABS(e) gives it in the mean."""
-    kinks = [
-        n for n in walk(structure.equation.right) if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies
-    ]
+    typed = walk(*(line.right for line in structure.equation.lines))
+    kinks = [n for n in typed if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies]
     rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
     inside = [each for name in leaves("parameter", *kinks) for each in structure.everywhere(name)]
-    return frozenset([*inside, *(structure.mean.terms if kinks or rough else ())])
+    return frozenset([*inside, *(structure.mean_names if kinks or rough else ())])
 
 
 @lru_cache(maxsize=256)
 def thresholds(structure: Structure) -> frozenset[str]:
     """Parameters that act only inside a comparison. ln L jumps in them, and has no gradient to follow."""
-    equation = structure.equation
-    compared = leaves("parameter", *(n for n in walk(equation.right) if n.op in COMPARISONS and n.varies))
-    flat = [
-        n for n in compared if n in structure.own_names and derivative(equation.step, parameter(n)) is ZERO
-    ]
-    return frozenset(
-        each for name in flat if name not in structure.dist.start for each in structure.everywhere(name)
-    )
+    system = system_of(structure)
+    formulas = [*system.objective, *(formula for part in system.needs for formula in system.formulas(part))]
+    compared = leaves("parameter", *(n for n in walk(*formulas) if n.op in COMPARISONS and n.varies))
+    return frozenset(n for n in compared if all(derivative(each, parameter(n)) is ZERO for each in formulas))
 
 
 def cusped(problem: Problem, theta: Floats) -> bool:

@@ -27,6 +27,8 @@ from engine.host.windows import lower_priority
 from engine.message import msg
 from engine.model.catalogue import plain_entries
 from engine.model.likelihood import program_of
+from engine.model.mean import USUAL_MEANS
+from engine.model.simulation import stepper_of
 from engine.model.spec import Model
 from engine.model.structure import structure_of
 from engine.report import Cancelled, Progress, Step, quiet
@@ -51,10 +53,13 @@ def _load_solver() -> None:
         _solver_loaded = True
 
 
-def _load_model(model: Model, method: str) -> None:
-    program = program_of(structure := structure_of(model))
-    _ = [kernel.address for kernel in (program.variance, program.density, program.chain) if kernel]
-    if program.chain:
+def _load_model(model: Model, method: str, mean_regressors: int = 0) -> None:
+    structure = structure_of(model, mean_regressors)
+    _ = (
+        program_of(structure).pass_table,
+        structure.equation.has_own_likelihood or stepper_of(structure).kernel.address,
+    )
+    if structure.regimes > 1:
         _load_regimes()
     if structure.mean.ar and structure.mean.ma:
         _load_arma_scan()
@@ -90,7 +95,7 @@ def announce(progress: Progress) -> None:
         progress(Step(FIRST_TIME))
 
 
-def prepare(model: Model, progress: Progress = quiet, method: str = "mle") -> None:
+def prepare(model: Model, progress: Progress = quiet, method: str = "mle", mean_regressors: int = 0) -> None:
     """Return once `model` can be evaluated and solved with no compiling. Raises Cancelled if asked to stop."""
     global _child_started
     while not _turn.acquire(timeout=0.05):
@@ -99,13 +104,15 @@ def prepare(model: Model, progress: Progress = quiet, method: str = "mle") -> No
     try:
         with cached_only():
             _load_solver()
-            _load_model(model, method)
+            _load_model(model, method, mean_regressors)
     except NotCached:
         _child_started = True
-        _in_child(lambda: progress(Step(_stage())), _compile, model, method, not _solver_loaded)
+        _in_child(
+            lambda: progress(Step(_stage())), _compile, model, method, mean_regressors, not _solver_loaded
+        )
         # If the child failed, or the cache cannot be written, this compiles here after all.
         _load_solver()
-        _load_model(model, method)
+        _load_model(model, method, mean_regressors)
     finally:
         _turn.release()
 
@@ -120,8 +127,8 @@ def _stage() -> str:
     )
 
 
-def _compile(model: Model, method: str, solver: bool) -> None:
-    _load_model(model, method)
+def _compile(model: Model, method: str, mean_regressors: int, solver: bool) -> None:
+    _load_model(model, method, mean_regressors)
     if solver:
         _load_solver()
 
@@ -137,7 +144,7 @@ def _offered() -> list[tuple[Model, str]]:
     """Each kernel once, the likeliest to be wanted first."""
     models = [Model(dist=name) for name in DISTRIBUTIONS]
     models += [Model(variance=entry.formula) for entry in plain_entries()]
-    models += [Model("arma(1,1)"), *(Model(dist=name, regimes=2) for name in DISTRIBUTIONS)]
+    models += [*map(Model, USUAL_MEANS), *(Model(dist=name, regimes=2) for name in DISTRIBUTIONS)]
     return [*((model, "mle") for model in models), *((Model(), method) for method in METHODS)]
 
 

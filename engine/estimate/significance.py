@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
 from engine.formula.calculus import derivative
+from engine.formula.equation import STATE_NAME
 from engine.formula.expression import ZERO, Node, leaves, parameter, simplify
 from engine.model.quadrature import log_density
 from engine.model.regimes import places
@@ -37,12 +38,14 @@ def weakly_identified(fit: Fit) -> list[str]:
 def _idle(fit: Fit) -> Iterator[str]:
     """A shape means nothing if its term has no weight, nor does beta if nothing moves the variance."""
     structure, step = fit.structure, fit.structure.equation.step
-    roles = roles_of(structure.equation)
+    equation, roles = structure.equation, roles_of(structure.equation)
+    elsewhere = equation.parameters_of(line for line in equation.lines if line is not equation.variance)
+    alone = set(equation.parameters).difference(elsewhere)
     for k in range(structure.regimes):
         zeros = [name for name in roles.weights if may_be_zero(fit, structure.in_regime(name, k))]
-        for name in structure.equation.parameters:
+        for name in leaves("parameter", step):
             others = {parameter(other): ZERO for other in zeros if other != name}
-            if simplify(derivative(step, parameter(name)), others) is ZERO:
+            if name in alone and simplify(derivative(step, parameter(name)), others) is ZERO:
                 yield structure.in_regime(name, k)
         if (
             roles.memory
@@ -50,7 +53,11 @@ def _idle(fit: Fit) -> Iterator[str]:
             and not _moves(simplify(step, {parameter(name): ZERO for name in zeros}))
             and not _varies_clearly(fit)
         ):
-            steady = (*roles.memory, *roles.exponents, *filter(None, [roles.intercept]))
+            steady = (
+                *roles.memory,
+                *(name for name in roles.exponents if name in alone),
+                *filter(None, [roles.intercept]),
+            )
             yield from (structure.in_regime(name, k) for name in steady)
 
 
@@ -60,7 +67,7 @@ def _varies_clearly(fit: Fit) -> bool:
 
 
 def _moves(step: Node) -> bool:
-    return any(name != "s" for name, _ in leaves("series", step))
+    return any(name != STATE_NAME for name, _ in leaves("series", step))
 
 
 def _arma_names(fit: Fit, stems: tuple[str, ...] = ("phi", "theta")) -> list[str]:
@@ -94,9 +101,12 @@ def lacks_clustering(fit: Fit) -> bool:
     """Both the residuals and the fitted model must find none: slow or one-sided clustering escapes Ljung-Box."""
     from scipy.special import chdtri
 
-    if not fit.structure.equation.series or _shows_clustering(fit.residuals[-fit.n :]):
+    equation = fit.structure.equation
+    if not equation.series or equation.has_own_likelihood or _shows_clustering(fit.residuals[-fit.n :]):
         return False
-    return ratio_to_constant(fit) < chdtri(max(len(fit.structure.equation.parameters) - 1, 1), 0.05)
+    return ratio_to_constant(fit) < chdtri(
+        max(len(equation.parameters_of(equation.behind(equation.variance))) - 1, 1), 0.05
+    )
 
 
 def ratio_to_constant(fit: Fit) -> float:
@@ -111,7 +121,16 @@ def ratio_to_constant(fit: Fit) -> float:
         bounds=(centre - 5, centre + 5),
         options={"xatol": 0.1 / math.sqrt(fit.n)},
     )
-    return 2 * (fit.loglik + float(found.fun))
+    return 2 * (_loglik_of_the_shocks(fit) + float(found.fun))
+
+
+def _loglik_of_the_shocks(fit: Fit) -> float:
+    """Without what measurements or a transform of the return add."""
+    structure = fit.structure
+    if structure.regimes > 1:
+        return fit.loglik if fit.partial_loglik is None else fit.partial_loglik
+    z, h = fit.columns.standardised[-fit.n :], fit.variance[-fit.n :]
+    return float((log_density(structure.dist, fit.params, z) - np.log(h) / 2).sum())
 
 
 def _shows_clustering(residuals: Floats) -> bool:

@@ -20,6 +20,8 @@ def derivative(root: Node, leaf: Node) -> Node:
             return build("if", node.args[0], slopes[1], slopes[2])
         if node.op == "sub":
             return slopes[0] - slopes[1]
+        if node.op == "window":
+            return build("window", slopes[0], node.args[1])
         partials = _PARTIALS[node.op](node, *node.args)
         return total(partial * s for partial, s in zip(partials, slopes, strict=True))
 

@@ -1,53 +1,150 @@
-"""A variance equation: what its two sides may hold, and the recursion that it stands for."""
+"""A model's equations: the variance's, and any others that were typed beside it."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from graphlib import CycleError, TopologicalSorter
 
-from engine.formula.expression import Node, build, leaves, number, parameter, replace, series, simplify
-from engine.formula.parser import EABS, FormulaError, Parser
+from engine.formula.aggregates import (
+    AGGREGATES,
+    aggregate,
+    open_spans,
+    reads,
+    renamed,
+    width,
+    written_out,
+)
+from engine.formula.calculus import derivative
+from engine.formula.expression import (
+    ONE,
+    READS,
+    ZERO,
+    Node,
+    build,
+    fold,
+    leaves,
+    number,
+    parameter,
+    replace,
+    series,
+    simplify,
+    walk,
+)
+from engine.formula.lines import CONSTANTS, LOGLIK, Kind, Line, is_regressor, no_variance, pieces, read_lines
+from engine.formula.parser import MAX_LENGTH, Parser
 from engine.message import msg
+from engine.report import listing
 
-H, STATE = series("h"), series("s")
+STATE_NAME = "state of h"
+H, E, Y, STATE = series("h"), series("e"), series("y"), series(STATE_NAME)
 ENEG = parameter("ENEG")
-CONSTANTS = (EABS.value, ENEG.value)
-"""Names that the chosen errors decide, so that they are no parameters: E|z|, and E[z^2; z < 0]."""
 RECURSIVE = ("h", "e", "z")
-"""The series that the model itself produces, and that a start-up rule must supply before the first row."""
+"""The series that every model produces, and that a start-up rule must supply before the first row."""
+_STEADY_VARIANCE = next(read_lines("h = AVERAGE(e^2)"))
 
 
 @dataclass(frozen=True)
 class Equation:
-    """Both sides as typed. The recursion runs on the state `s`, the value of the left side."""
+    """The lines as typed. The variance's recursion runs on its state, the value of its left side."""
 
     text: str
-    left: Node
-    right: Node
+    lines: tuple[Line, ...]
+
+    @property
+    def on_one_line(self) -> str:
+        return "; ".join(" ".join(self.text[start:end].split()) for start, end in pieces(self.text))
+
+    def _of_kind(self, kind: Kind) -> dict[str, Line]:
+        return {line.name: line for line in self.lines if line.kind == kind}
+
+    @cached_property
+    def variance(self) -> Line:
+        """A likelihood of one's own needs none, and then has a constant one."""
+        return self._of_kind("variance").get("h", _STEADY_VARIANCE)
+
+    @cached_property
+    def mean(self) -> Line | None:
+        return self._of_kind("mean").get("y")
+
+    @cached_property
+    def columns(self) -> dict[str, Line]:
+        """The user's own, lnL among them."""
+        named = self._of_kind("named")
+        return {name: line for name, line in named.items() if line.left.varies or name == LOGLIK}
+
+    @cached_property
+    def derived(self) -> dict[str, Line]:
+        """The named values that are the same on every row. In other lines they stand as parameters do."""
+        return {name: line for name, line in self._of_kind("named").items() if name not in self.columns}
+
+    @cached_property
+    def starts(self) -> dict[str, Line]:
+        """Columns' values before the first row."""
+        return self._of_kind("start")
+
+    @cached_property
+    def measurements(self) -> dict[str, Line]:
+        """By regressor."""
+        return self._of_kind("measurement")
+
+    @property
+    def has_variance(self) -> bool:
+        return self.variance is not _STEADY_VARIANCE
+
+    @property
+    def has_own_likelihood(self) -> bool:
+        return LOGLIK in self.columns
+
+    @property
+    def left(self) -> Node:
+        return self.variance.left
+
+    @property
+    def right(self) -> Node:
+        return self.variance.right
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
-        return tuple(name for name in leaves("parameter", self.right, self.left) if name not in CONSTANTS)
+        return self.parameters_of(self.lines)
+
+    def parameters_of(self, lines: Iterable[Line]) -> tuple[str, ...]:
+        names = leaves("parameter", *(side for line in lines for side in (line.right, line.left)))
+        return tuple(name for name in names if name not in CONSTANTS and name not in self.derived)
+
+    def behind(self, line: Line) -> list[Line]:
+        """The line, and those that define the user's own names in it, and so on."""
+        found = [line]
+        for each in found:
+            names = {leaf.value[0] for leaf in reads(each.right)}
+            names.update(leaves("parameter", each.right, each.left))
+            own = (other for other in self.lines if other.kind in ("named", "start") and other.name in names)
+            found += [other for other in own if other not in found]
+        return found
 
     @cached_property
     def series(self) -> tuple[tuple[str, int], ...]:
-        return tuple(leaves("series", self.right))
+        """All that the right sides read, as (name, lag). A range gives its two ends."""
+        found = reads(*(line.right for line in self.lines))
+        return tuple(dict.fromkeys((leaf.value[0], lag) for leaf in found for lag in leaf.value[1:]))
 
     @cached_property
     def regressors(self) -> tuple[str, ...]:
         """Those of x, x2, ... that it uses."""
-        return tuple(sorted({name for name, _ in self.series if name[0] == "x"}, key=regressor_index))
+        names = {*self.measurements, *(name for name, _ in self.series if is_regressor(name))}
+        return tuple(sorted(names, key=regressor_index))
 
     @cached_property
     def memory(self) -> int:
-        """The longest lag of h, e or z."""
-        return max((lag for name, lag in self.series if name in RECURSIVE), default=0)
+        """The longest lag of h, e or z in the variance's line, ranges aside."""
+        return max((lag for name, lag in leaves("series", self.right) if name in RECURSIVE), default=0)
 
     @cached_property
     def data_lag(self) -> int:
         """The longest lag of y or a regressor."""
-        return max((lag for name, lag in self.series if name not in RECURSIVE), default=0)
+        return max((lag for name, lag in self.series if name == "y" or is_regressor(name)), default=0)
 
     def state_of(self, h: Node) -> Node:
-        return simplify(self.left, {H: h})
+        return simplify(self.left, {H: h, **self._derived_values})
 
     def variance_of(self, state: Node) -> Node:
         if self.left is H:
@@ -59,21 +156,83 @@ class Equation:
 
     @cached_property
     def _power(self) -> Node:
-        return number(0.5) if self.left.op == "sqrt" else simplify(self.left.args[1])
+        return number(0.5) if self.left.op == "sqrt" else self.lowered(self.left.args[1])
 
     @cached_property
-    def step(self) -> Node:
-        """The right side, simplified, in terms of lagged s, e, y and regressors."""
-        changes: dict[Node, Node] = {}
-        for lag in {lag for name, lag in self.series if name in ("h", "z")}:
-            state = series("s", lag)
+    def _derived_values(self) -> dict[Node, Node]:
+        values: dict[Node, Node] = {}
+        for name in _in_order(self.derived):
+            right = self.derived[name].right
+            values[parameter(name)] = _lowered(right, values | _standardised(right))
+        return values
+
+    def lowered(self, typed: Node) -> Node:
+        """Simplified, in terms of parameters, statistics and columns: with no z and no derived value."""
+        changes = self._derived_values | _standardised(typed)
+        if self.left is not H:
+            changes |= {self._left_at(h): renamed(h, STATE_NAME) for h in reads(typed) if h.value[0] == "h"}
+        return _lowered(typed, changes)
+
+    def _left_at(self, h: Node) -> Node:
+        return replace(self.left, {H: h})
+
+    @cached_property
+    def recursion(self) -> Node:
+        """The variance's right side, lowered, with earlier states in place of h."""
+        changes = dict(self._derived_values)
+        for leaf in (leaf for leaf in reads(self.right) if leaf.value[0] in ("h", "z")):
+            state = renamed(leaf, STATE_NAME)
             h = self.variance_of(state)
             powered = self.left.op in ("sqrt", "pow")
             deviation = state ** (0.5 / self._power) if powered else build("sqrt", h)
-            changes[series("h", lag)] = h
-            changes[series("z", lag)] = series("e", lag) / deviation
-            changes[replace(self.left, {H: series("h", lag)})] = state
-        return simplify(self.right, changes)
+            changes[renamed(leaf, "h")] = h
+            changes[renamed(leaf, "z")] = renamed(leaf, "e") / deviation
+            changes[self._left_at(renamed(leaf, "h"))] = state
+        return _lowered(self.right, changes)
+
+    @cached_property
+    def step(self) -> Node:
+        """The recursion with a term for each lag."""
+        return written_out(self.recursion)
+
+    @cached_property
+    def expected_return(self) -> Node:
+        """The typed mean, lowered: what the return, or its transform, would be with no shock."""
+        assert self.mean is not None
+        right = self.lowered(self.mean.right)
+        return -simplify(right, {Y: ZERO}) if self.mean.left is E else simplify(right, {E: ZERO})
+
+    def measured(self, name: str) -> tuple[Node, Node]:
+        """The mean of a measurement's left side and its standard deviation, lowered."""
+        right = self.measurements[name].right
+        (noise,) = _noises(right)
+        return self.lowered(replace(right, {noise: ZERO})), self.lowered(noise.args[0])
+
+
+def _standardised(typed: Node) -> dict[Node, Node]:
+    found = (leaf for leaf in reads(typed) if leaf.value[0] == "z")
+    return {z: renamed(z, "e") / build("sqrt", renamed(z, "h")) for z in found}
+
+
+def _lowered(typed: Node, changes: Mapping[Node, Node]) -> Node:
+    def lower(node: Node, args: list[Node]) -> Node:
+        if node in changes:
+            return changes[node]
+        if node.op in AGGREGATES:
+            return aggregate(node.op, args[0], next(map(width, open_spans(node.args[0])), None))
+        return build(node.op, *args) if args else node
+
+    return fold(typed, lower)
+
+
+def _noises(typed: Node) -> list[Node]:
+    return [node for node in walk(typed) if node.op == "noise"]
+
+
+def _by_row(typed: Node) -> list[Node]:
+    """The series that it reads, other than through a statistic of a whole column."""
+    inside = walk(typed, stop=lambda node: node.op in AGGREGATES and not open_spans(node.args[0]))
+    return [node for node in inside if node.op in READS]
 
 
 def regressor_index(name: str) -> int:
@@ -87,26 +246,156 @@ def regressor_name(index: int) -> str:
 
 @lru_cache(maxsize=256)
 def parse_equation(text: str) -> Equation:
-    parser = Parser(text)
-    left = parser.sum()
-    if not _is_left_side(left) or not parser.take("="):
-        message = msg("Start the formula with h =, LN(h) =, SQRT(h) = or h^(...) =.")
-        raise FormulaError(message, 0, parser.tokens[parser.at - 1].end)
-    right = parser.comparison()
-    parser.finish()
-    for name, lag in leaves("series", right):
-        if lag < (0 if name[0] == "x" else 1):
-            start, end = parser.spans[series(name, lag)]
-            message = msg(
-                "The formula uses '{text}', which is not yet known on that row.", text=text[start:end]
-            )
-            raise FormulaError(
-                msg("{message} Write {name}[-1] for the row before.", message=message, name=name), start, end
-            )
-    return Equation(text, left, right)
+    if len(text) > MAX_LENGTH:
+        Parser(text)
+    lines = tuple(read_lines(text))
+    _check_definitions(lines, text)
+    if values := _same_on_every_row(lines):
+        lines = tuple(read_lines(text, values))
+    equation = Equation(text, lines)
+    for line in lines:
+        _check_rows(equation, line)
+    _check_order(equation)
+    for line in lines:
+        _check_shape(equation, line)
+    return equation
 
 
-def _is_left_side(node: Node) -> bool:
-    if node.op == "pow":
-        return node.args[0] is H and not node.args[1].varies
-    return node is H or (node.op in ("ln", "sqrt") and node.args[0] is H)
+def _same_on_every_row(lines: tuple[Line, ...]) -> set[str]:
+    """A name that is read at a lag, or has a start value, is a column whatever its formula."""
+    lagged = {leaf.value[0] for line in lines for leaf in reads(line.right) if leaf.value[-1]}
+    lagged |= {LOGLIK, *(line.name for line in lines if line.kind == "start")}
+    open_lines = [line for line in lines if line.kind == "named" and line.name not in lagged]
+    found: set[str] = set()
+    for _ in open_lines:
+        found |= {
+            line.name for line in open_lines if {leaf.value[0] for leaf in _by_row(line.right)} <= found
+        }
+    return found
+
+
+def _check_definitions(lines: tuple[Line, ...], text: str) -> None:
+    seen: set[tuple[Kind, str]] = set()
+    for line in lines:
+        if (line.kind, line.name) in seen:
+            raise line.mistake(msg("Two lines define {name}. Remove or rename one.", name=line.name))
+        seen.add((line.kind, line.name))
+    if not seen & {("variance", "h"), ("named", LOGLIK)}:
+        raise no_variance(*(lines[0].place if lines else (0, len(text))))
+    for line in lines:
+        if line.kind == "start" and ("named", line.name) not in seen:
+            raise line.mistake(
+                msg("{name} has a first value but no formula. Add a line {name} = ...", name=line.name)
+            )
+        if line.kind == "measurement" and ("named", LOGLIK) in seen:
+            raise line.mistake(
+                msg("Your own lnL is the whole likelihood. Put this equation into it, or remove lnL.")
+            )
+
+
+def _check_rows(equation: Equation, line: Line) -> None:
+    for leaf in reads(line.right):
+        name, lag = leaf.value[:2]
+        unknown = line.kind == "variance" and (name in (*RECURSIVE, "y") or name in equation.measurements)
+        if lag < 0 or (unknown and not lag and leaf in _by_row(line.right)):
+            written = equation.text[slice(*line.places[leaf])]
+            message = msg("The formula uses '{text}', which is not yet known on that row.", text=written)
+            raise line.mistake(
+                msg("{message} Write {name}[-1] for the row before.", message=message, name=name), leaf
+            )
+    for leaf in _by_row(line.right) if line.kind == "start" else ():
+        raise line.mistake(
+            msg(
+                "{name}[0] is one value, and {column} is a column. Use a number, or AVERAGE(...).",
+                name=line.name,
+                column=leaf.value[0],
+            ),
+            leaf,
+        )
+
+
+def _in_order(derived: Mapping[str, Line]) -> Iterator[str]:
+    uses = {name: derived.keys() & leaves("parameter", line.right) for name, line in derived.items()}
+    return iter(TopologicalSorter({name: sorted(used) for name, used in uses.items()}).static_order())
+
+
+def _same_row(equation: Equation) -> dict[str, list[str]]:
+    """What each name needs first, within one row, in the order in which a row comes about."""
+    needs: dict[str, list[str]] = {"e": ["h"], "z": ["e"], "y": ["e"]}
+    for line in (line for line in equation.lines if line.kind != "start"):
+        own = [leaf.value[0] for leaf in _by_row(line.right) if not leaf.value[1]]
+        own += [name for name in leaves("parameter", line.right) if name in equation.derived]
+        if line.kind == "mean":
+            own = ["e", *(name for name in own if name != ("y" if line.left is E else "e"))]
+        # A measurement is made at the end of its row, when the return is known.
+        needs[line.name] = own + ["y"] * (line.kind == "measurement")
+    return needs
+
+
+def _check_order(equation: Equation) -> None:
+    needs, lines = _same_row(equation), {line.name: line for line in equation.lines if line.kind != "start"}
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as cycle:
+        circle = list(dict.fromkeys(cycle.args[1]))
+    else:
+        _check_mean_is_known(equation, needs)
+        return
+    own = [name for name in circle if name in equation.columns or name in equation.derived]
+    if own and "h" in circle and ("e" in circle or "y" in circle):
+        raise lines[own[0]].mistake(
+            msg(
+                "A row's own return reaches its variance through {names}. Write {name}[-1] for the row before.",
+                names=listing(own),
+                name=own[0],
+            )
+        )
+    named = own + [name for name in circle if name not in own]
+    line = next(lines[name] for name in named if name in lines)
+    if len(named) == 1:
+        raise line.mistake(
+            msg("{name} needs its own value on the same row. Write {name}[-1].", name=named[0])
+        )
+    raise line.mistake(
+        msg(
+            "{names} each need the other on the same row, which is a circle. "
+            "Read one from the row before, as in {name}[-1].",
+            names=listing(named),
+            name=named[0],
+        )
+    )
+
+
+def _check_mean_is_known(equation: Equation, needs: Mapping[str, list[str]]) -> None:
+    if equation.mean is None:
+        return
+    waiting = needs["y"][1:]
+    for name in waiting:
+        if {"e", "z"} & {name, *needs.get(name, ())}:
+            raise equation.mean.mistake(
+                msg(
+                    "A row's own shock reaches its mean through {name}. Write {name}[-1], and end the line with + e.",
+                    name=name,
+                )
+            )
+        waiting += [other for other in needs.get(name, ()) if other not in waiting]
+
+
+def _check_shape(equation: Equation, line: Line) -> None:
+    noises = _noises(line.right)
+    if line.kind == "measurement":
+        mark = series("noise")
+        if len(noises) != 1 or not _adds(equation, replace(line.right, {noises[0]: mark}), mark):
+            raise line.mistake(
+                msg("An equation for {name} needs an error. End it with + NOISE(sigma_u).", name=line.name)
+            )
+    elif noises:
+        raise line.mistake(
+            msg("NOISE belongs in an equation for a regressor, such as LN(x) = ..."), noises[0]
+        )
+    elif line.kind == "mean" and not _adds(equation, line.right, Y if line.left is E else E):
+        raise line.mistake(msg("Write the mean with its shock added, as in y = mu + e, or as e = y - mu."))
+
+
+def _adds(equation: Equation, typed: Node, term: Node) -> bool:
+    return derivative(equation.lowered(typed), term) is ONE

@@ -15,10 +15,12 @@ from weakref import WeakValueDictionary
 T = TypeVar("T")
 Operand: TypeAlias = "Node | float"
 COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
+READS = ("series", "span")
+"""The leaves that read a series. Their value is its name, then the nearest lag; its last item is the farthest."""
 
 
 class Node:
-    """An operation on `args`, or a leaf: a number, a parameter, or a series at a lag."""
+    """An operation on `args`, or a leaf: a number, a parameter, a series at a lag, or one of `aggregates`."""
 
     __slots__ = ("op", "args", "value", "varies", "__weakref__")
     _known: "WeakValueDictionary[tuple[Any, ...], Node]" = WeakValueDictionary()
@@ -36,7 +38,7 @@ class Node:
             if node is None:
                 node = cls._known[key] = super().__new__(cls)
                 node.op, node.args, node.value = op, args, value
-                node.varies = op == "series" or any(arg.varies for arg in args)
+                node.varies = op in READS or any(arg.varies for arg in args)
         return node
 
     def __add__(self, other: Operand) -> "Node":
@@ -169,6 +171,10 @@ def _pow(base: Node, power: Node) -> Node | None:
     return None
 
 
+def _window(term: Node, count: Node) -> Node | None:
+    return None if leaves("span", term) else count * term
+
+
 def _signed_transform(x: Node, above: Node, below: Node) -> Node:
     positive = build("ge", x, 0)
     sign = build("if", positive, 1, -1)
@@ -190,6 +196,7 @@ _RULES: dict[str, Callable[..., Node | None]] = {
     "sub": _sub,
     "mul": _mul,
     "pow": _pow,
+    "window": _window,
     # A shared reciprocal is one division for the value and all its slopes, and none if it is a constant.
     "div": lambda a, b: a * build("reciprocal", b),
     "reciprocal": lambda a: a**-1 if a.op == "exp" else None,

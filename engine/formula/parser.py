@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
@@ -21,7 +21,7 @@ SERIES_NAME = re.compile(r"[hezyx]|x[2-9]|x[1-9][0-9]")
 
 _SPELLINGS = {"≤": "<=", "≥": ">=", "=<": "<=", "=>": ">=", "==": "=", "**": "^", "−": "-", "–": "-",
               "×": "*", "·": "*", ";": ","}  # fmt: skip
-_SYMBOL = r"(?P<name>[^\W\d_]\w*)|(?P<symbol><=|>=|<>|=<|=>|==|\*\*|[-+*/^%()\[\],;<>=≤≥−–×·])"
+_SYMBOL = r"(?P<name>[^\W\d_]\w*)|(?P<symbol><=|>=|<>|=<|=>|==|\*\*|[-+*/^%()\[\],;:<>=≤≥−–×·])"
 _TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|" + _SYMBOL)
 _COMMA_NUMBER = re.compile(r"(?P<number>[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?)")
 _WORD = re.compile(r"\w+|.", re.DOTALL)
@@ -43,13 +43,13 @@ class Token:
     end: int
 
 
-def tokens(text: str) -> list[Token]:
+def tokens(text: str, start: int = 0) -> list[Token]:
     """A comma between digits is a decimal mark, except where it could separate a function's arguments."""
     found: list[Token] = []
     in_call: list[bool] = []
-    at = 0
+    at, has_semicolon = start, ";" in text[start:]
     while (at := len(text) - len(text[at:].lstrip())) < len(text):
-        match = _COMMA_NUMBER.match(text, at) if ";" in text or not any(in_call) else None
+        match = _COMMA_NUMBER.match(text, at) if has_semicolon or not any(in_call) else None
         if (match := match or _TOKEN.match(text, at)) is None:
             word = _WORD.findall(text, at)[0]
             raise FormulaError(
@@ -67,7 +67,13 @@ def tokens(text: str) -> list[Token]:
 class Parser:
     """Recursive descent with Excel's precedence, except that `-a^2` is `-(a^2)`."""
 
-    def __init__(self, text: str, is_series: Callable[[str], object] | None = SERIES_NAME.fullmatch) -> None:
+    functions: Mapping[str, int | None] = FUNCTIONS
+    """How many values each takes; None for any number."""
+
+    def __init__(
+        self, text: str, is_series: Callable[[str], object] | None = SERIES_NAME.fullmatch, start: int = 0
+    ) -> None:
+        """It reads `text` from `start` on."""
         if len(text) > MAX_LENGTH:
             raise FormulaError(
                 msg(
@@ -79,7 +85,7 @@ class Parser:
                 len(text),
             )
         self.text, self.is_series = text, is_series
-        self.tokens, self.at, self.depth = tokens(text), 0, 0
+        self.tokens, self.at, self.depth = tokens(text, start), 0, 0
         self.spans: dict[Node, tuple[int, int]] = {}
         """Where each name last stood in the text."""
 
@@ -175,9 +181,9 @@ class Parser:
 
     def _call(self, token: Token) -> Node:
         name = token.text.upper()
-        if name not in FUNCTIONS:
-            raise FormulaError(_not_a_function(token.text), token.start, token.end)
-        args, count = self._bracketed(several=True), FUNCTIONS[name]
+        if name not in self.functions:
+            raise FormulaError(self._not_a_function(token.text), token.start, token.end)
+        args, count = self._bracketed(several=True), self.functions[name]
         if count is None:
             return reduce(lambda a, b: Node(name.lower(), a, b), args)
         if len(args) != count:
@@ -194,13 +200,11 @@ class Parser:
     def _name(self, token: Token) -> Node:
         name = token.text
         if self.is_series and self.is_series(name):
-            node = series(name, self._lag())
+            node = self._series(name)
         elif self.next.text == "[":
-            known = (
-                msg("Only the series h, e, z, y, x, x2, ... do.")
-                if self.is_series == SERIES_NAME.fullmatch
-                else msg("Remove the [ ].")
-            )
+            known = msg("Remove the [ ].")
+            if self.is_series and self.is_series("h") and self.is_series("z"):
+                known = msg("Only h, e, z, y, x, x2, ... do, and a column that has a line of its own.")
             if self.is_series and SERIES_NAME.fullmatch(name.lower()):
                 known = msg("Write {name} in lower case.", name=name.lower())
             raise FormulaError(
@@ -217,27 +221,30 @@ class Parser:
         self.spans[node] = (token.start, self.tokens[self.at - 1].end)
         return node
 
-    def _lag(self) -> int:
+    def _series(self, name: str) -> Node:
         if not self.take("["):
-            return 0
+            return series(name)
+        lag = self._lag()
+        self.expect("]")
+        return series(name, lag)
+
+    def _lag(self) -> int:
         back, token = self.take("-", "+") == "-", self.next
         if token.kind != "number" or not token.text.isdigit() or int(token.text) > MAX_LAG:
             raise self.unexpected(msg("a lag from -1 to -{max_lag}", max_lag=MAX_LAG))
         self.at += 1
-        self.expect("]")
         return int(token.text) if back else -int(token.text)
 
-
-def _not_a_function(name: str) -> str:
-    if SERIES_NAME.fullmatch(name):
-        return msg("Write a lag with square brackets in the formula: {name}[-1].", name=name)
-    hint = msg(" Did you mean 'LN'?") if name.upper() == "LOG" else suggestion(name, FUNCTIONS)
-    hint = hint or msg(
-        " To multiply, write {name}*(...). The functions are {functions}.",
-        name=name,
-        functions=listing(FUNCTIONS, most=20),
-    )
-    return msg("The formula uses '{name}', which is not a function.{hint}", name=name, hint=hint)
+    def _not_a_function(self, name: str) -> str:
+        if SERIES_NAME.fullmatch(name) or (self.is_series and self.is_series(name)):
+            return msg("Write a lag with square brackets in the formula: {name}[-1].", name=name)
+        hint = msg(" Did you mean 'LN'?") if name.upper() == "LOG" else suggestion(name, self.functions)
+        hint = hint or msg(
+            " To multiply, write {name}*(...). The functions are {functions}.",
+            name=name,
+            functions=listing(self.functions, most=30),
+        )
+        return msg("The formula uses '{name}', which is not a function.{hint}", name=name, hint=hint)
 
 
 def parse(text: str, with_series: bool = True) -> Node:

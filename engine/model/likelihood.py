@@ -1,28 +1,32 @@
 """The likelihood of one model on one series, and the columns of its calculation."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
-from engine.compiler import layout, runtime
-from engine.compiler.hamilton import filter_kernel
-from engine.compiler.kernels import density_kernel, variance_kernel
-from engine.compiler.runtime import Work
-from engine.compiler.source import Kernel
-from engine.compiler.tape import Tape, private, record
+from engine.compiler import runtime
+from engine.compiler.calculation import Calculation
+from engine.compiler.program import Program
 from engine.data.series import Series
 from engine.formula.equation import regressor_name
-from engine.formula.expression import Node, number, parameter, series, simplify
-from engine.formula.parser import parse
+from engine.formula.expression import Node
 from engine.message import msg
-from engine.model import transitions
+from engine.model.assembly import (
+    DENSITY,
+    RETURNS_PART,
+    column_name,
+    other_columns,
+    regressor_mean,
+    system_of,
+    variance_names,
+)
+from engine.model.mean import mean_regressor
 from engine.model.regimes import RegimeColumns, padded, regime_columns
 from engine.model.structure import Structure, check_regressors
 from engine.report import Floats, InputError
-
-MEAN_SQUARE = parameter("mean of e^2")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,11 @@ class Columns:
     next_variance: float
     regimes: RegimeColumns | None = None
     """With regimes, `variance` is their mix under the predicted probabilities."""
+    others: Mapping[str, Floats] = field(default_factory=dict)
+    """The user's own columns and the measurements' errors, by their names in the system."""
+    derived: Mapping[str, float] = field(default_factory=dict)
+    partial_loglik: float | None = None
+    """With measurement equations, the returns' part of ln L."""
 
     @property
     def standardised(self) -> Floats:
@@ -43,82 +52,26 @@ class Columns:
             return self.residual / np.sqrt(self.variance)
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
-    variance: Kernel
-    density: Kernel
-    chain: Kernel | None
-    tape: Tape
-
-
 @lru_cache(maxsize=256)
 def program_of(structure: Structure) -> Program:
-    equation = structure.equation
-    variance, density = (
-        variance_kernel(equation),
-        density_kernel(structure.dist.row_loglik, structure.regimes > 1),
+    return Program(
+        system_of(structure), structure.inputs, [*map(regressor_mean, structure.equation.regressors)]
     )
-    outputs = [equation.state_of(_first_variance(structure)), *variance.coefficients, *density.coefficients]
-    count = structure.regimes
-    outputs = [structure.resolve(output, k) for k in range(count) for output in outputs]
-    if count > 1:
-        outputs += [*(p for row in transitions.matrix(count) for p in row), *transitions.stationary(count)]
-    tape = record(
-        outputs, [*structure.inputs, MEAN_SQUARE, *map(series, equation.regressors)], with_slopes=True
+
+
+def series_by_name(data: Series) -> dict[str, Floats]:
+    """As formulas name them."""
+    named = {"y": data.y, **{regressor_name(i): x for i, x in enumerate(data.x.values())}}
+    return named | {mean_regressor(i): x for i, x in enumerate(data.mean_x.values())}
+
+
+def calculation_of(structure: Structure, data: Series, known: int | None = None) -> Calculation:
+    """Only the first `known` returns, by default all, have a say in the start-up and in statistics."""
+    rows, means = (
+        (structure.lost_rows, structure.conditioning_rows),
+        [x[:known].mean() for x in data.x.values()],
     )
-    return Program(variance, density, filter_kernel(count) if count > 1 else None, tape)
-
-
-def _first_variance(structure: Structure) -> Node:
-    if structure.init == "long-run" and structure.entry.long_run:
-        return simplify(parse(structure.entry.long_run))
-    return MEAN_SQUARE if isinstance(structure.init, str) else number(structure.init)
-
-
-def new_work(structure: Structure, data: Series, known: int | None = None) -> Work:
-    """Only the first `known` returns, by default all, have a say in the start-up."""
-    program, equation, lost = program_of(structure), structure.equation, structure.lost_rows
-    rows = {"y": data.y, **{regressor_name(i): x for i, x in enumerate(data.x.values())}}
-    rows |= {f"m{i + 1}": x for i, x in enumerate(data.mean_x.values())} | {"1": np.ones(len(data.y))}
-    lo = max(lost, equation.memory, structure.mean.ma, 1)
-    hi = lo + len(data.y) - lost
-    count, first, width = structure.regimes, lo + structure.conditioning_rows, hi + 1
-    shared = np.zeros((layout.RETURN + len(rows), count * width))
-    for row, values in zip(shared[layout.RETURN :], rows.values(), strict=True):
-        row[lo - lost : hi], row[hi] = values, values[-1]
-    scratch = max(program.variance.scratch_rows, program.density.scratch_rows)
-    scratch += math.ceil(program.variance.spare_cells / (count * width))
-    own = np.zeros((layout.SCRATCH + scratch, count * width))
-    place = {name: layout.RETURN + i for i, name in enumerate(rows)} | {"e": layout.RESIDUAL}
-    terms = [
-        (place[t.value[0]], t.value[1]) if t.varies else (place["1"], 0)
-        for t in structure.mean.terms.values()
-    ]
-    tape = private(program.tape)
-    for i, x in enumerate(data.x.values()):
-        tape.slots[len(structure.names) + 1 + i] = x[:known].mean()
-    presample = structure.init == "presample"
-    return Work(
-        shared=shared,
-        own=own,
-        terms=np.array(terms, dtype=np.int64).reshape(-1, 2),
-        tape=tape,
-        c=np.zeros(len(tape.outputs)),
-        g=np.zeros(len(tape.outputs)),
-        variance=program.variance.address,
-        density=program.density.address,
-        chain=program.chain.address if program.chain else 0,
-        regimes=count,
-        each=1 + len(program.variance.coefficients) + len(program.density.coefficients),
-        rows=(own[layout.MIXED, width:] if count > 1 else own[layout.LOGLIK])[first:hi],
-        density_at=1 + len(program.variance.coefficients),
-        lo=lo,
-        head=min(lo + max(equation.memory, not presample), hi),
-        first=first,
-        sample=hi if known is None else lo + known - lost,
-        hi=hi,
-        presample=presample,
-    )
+    return Calculation(program_of(structure), series_by_name(data), *rows, known, means)
 
 
 class Likelihood:
@@ -135,15 +88,21 @@ class Likelihood:
                     count=len(data.y),
                 )
             )
-        self.work = new_work(structure, data)
+        self.calculation = calculation_of(structure, data)
+        self.work = self.calculation.work
         self.seconds = math.inf
         """The shortest time that an evaluation has been seen to take."""
-        self._lent: dict[int, Work] = {}
+        self._lent: dict[int, runtime.Work] = {}
 
-    def work_of(self, thread: int) -> Work:
+    @property
+    def size(self) -> int:
+        """Rows times regimes, which the time of an evaluation goes by."""
+        return len(self.data.y) * self.structure.regimes
+
+    def work_of(self, thread: int) -> runtime.Work:
         """Thread 0 is the owner's; the others are its helpers."""
         if thread and thread not in self._lent:
-            self._lent[thread] = new_work(self.structure, self.data)
+            self._lent[thread] = calculation_of(self.structure, self.data).work
         return self._lent[thread] if thread else self.work
 
     def value(self, theta: Floats) -> float:
@@ -155,26 +114,50 @@ class Likelihood:
 
     def row_logliks(self) -> Floats:
         """Of the last evaluation; the next one overwrites them."""
-        runtime.row_logliks(self.work)
-        return self.work.rows
+        return self.calculation.row_logliks()
+
+    def variances(self) -> Floats:
+        """Of the last evaluation: each regime's, on the rows that count."""
+        if self.structure.equation.has_own_likelihood:
+            self.calculation.fill_in()
+        return np.array([self.calculation.values(name)[-self.n :] for name in variance_names(self.structure)])
+
+    def numbers(self, theta: Floats) -> dict[Node, float]:
+        """The parameters, and the column statistics that they lead to."""
+        self.calculation.complete(theta)
+        return self.calculation.numbers()
+
+    def derived(self, theta: Floats) -> dict[str, float]:
+        self.calculation.complete(theta)
+        return self.calculation.derived()
 
     def columns(self, theta: Floats) -> Columns:
-        work, length = self.work, len(self.data.y)
-        total = self.value(theta)
-        for k in range(work.regimes):
-            for stage in (layout.ADVANCE, layout.EXPOSE):
-                runtime.run(work, work.variance, stage, k, 1, work.hi, work.hi + 1)
-        residual = padded(work.shared[layout.RESIDUAL, work.lo : work.hi], length)
-        rows, h = padded(self.row_logliks(), length), work.own[layout.VARIANCE]
-        if work.regimes == 1:
-            return Columns(residual, padded(h[work.lo : work.hi], length), rows, total, float(h[work.hi]))
-        found = regime_columns(work, length)
+        structure, calculation, length = self.structure, self.calculation, len(self.data.y)
+        total, rows = calculation.complete(theta), padded(self.row_logliks(), length)
+        h = np.array([calculation.values(name, after=1) for name in variance_names(structure)])
+        found, variance, coming = None, padded(h[0, :-1], length), h[0, -1]
+        if structure.regimes > 1:
+            found = regime_columns(calculation, h, self._of_each_regime(DENSITY), length)
+            with np.errstate(all="ignore"):
+                variance = (found.predicted * found.variance).sum(axis=0)
+                coming = found.next_predicted @ found.next_variance
+        others = {name: padded(calculation.values(name), length) for name in other_columns(structure)}
+        residual, derived = padded(calculation.values("e"), length), calculation.derived()
+        return Columns(
+            residual, variance, rows, total, float(coming), found, others, derived, self._partial(found)
+        )
+
+    def _of_each_regime(self, name: str) -> Floats:
+        names = (column_name(self.structure, name, k) for k in range(self.structure.regimes))
+        return np.array([self.calculation.values(each)[-self.n :] for each in names])
+
+    def _partial(self, regimes: RegimeColumns | None) -> float | None:
+        """Each return's density, given the returns and the measurements of the rows before."""
+        if not self.structure.equation.measurements:
+            return None
         with np.errstate(all="ignore"):
-            mixed, coming = (
-                (found.predicted * found.variance).sum(axis=0),
-                found.next_predicted @ found.next_variance,
-            )
-        return Columns(residual, mixed, rows, total, float(coming), found)
+            chances = 0.0 if regimes is None else np.log(regimes.predicted[:, -self.n :])
+            return float(np.logaddexp.reduce(self._of_each_regime(RETURNS_PART) + chances, axis=0).sum())
 
     def fault(self, theta: Floats) -> str:
         """Why there is no likelihood at `theta`, as the end of a sentence."""
@@ -185,14 +168,20 @@ class Likelihood:
                 msg("variance of regime {number}", number=k + 1): h
                 for k, h in enumerate(columns.regimes.variance)
             }
-        for name, values in ({msg("residual"): columns.residual} | variances).items():
-            good = np.isfinite(values) & ((values > 0) | (name == "residual"))
+        others = {msg("column {name}", name=name): values for name, values in columns.others.items()}
+        faults = []
+        for name, values in (variances | {msg("residual"): columns.residual} | others).items():
+            good = np.isfinite(values) & ((values > 0) | (name not in variances))
             if not good[lost:].all():
                 at = lost + int(np.argmin(good[lost:]))
-                row = self.data.rows[at]
-                if np.isnan(values[at]):
-                    return msg("the {name} on row {row} cannot be calculated", name=name, row=row)
-                return msg("the {name} on row {row} is {value:.4g}", name=name, row=row, value=values[at])
+                faults.append((at, name in variances and np.isnan(values[at]), name, values[at]))
+        if faults:
+            # One fault spreads to all that reads it, so the first is the cause.
+            at, _, name, value = min(faults, key=lambda fault: fault[:2])
+            row = self.data.rows[at]
+            if np.isnan(value):
+                return msg("the {name} on row {row} cannot be calculated", name=name, row=row)
+            return msg("the {name} on row {row} is {value:.4g}", name=name, row=row, value=value)
         if columns.regimes is not None:
             return msg(
                 "the {errors} density or the chances of the regimes cannot be calculated",

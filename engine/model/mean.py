@@ -20,8 +20,15 @@ _ORDERS = re.compile(r"ar\((?P<ar>\d{1,9})\)|ma\((?P<ma>\d{1,9})\)|arma\((?P<p>\
 _NAMES = {"zero": msg("zero"), "constant": msg("constant")}
 
 
+def mean_regressor(index: int) -> str:
+    """Its name as a series, which no typed name is the same as."""
+    return f"m {index + 1}"
+
+
 @dataclass(frozen=True)
 class Mean:
+    """As chosen from a list. Beside a typed mean it has only its regressors."""
+
     constant: bool = True
     ar: int = 0
     ma: int = 0
@@ -29,12 +36,12 @@ class Mean:
 
     @property
     def terms(self) -> dict[str, Node]:
-        """What each parameter multiplies. The mean's regressors are the series m1, m2, ..."""
+        """What each parameter multiplies."""
         return {
             **({"mu": ONE} if self.constant else {}),
             **{f"phi{lag}": series("y", lag) for lag in range(1, self.ar + 1)},
             **{f"theta{lag}": series("e", lag) for lag in range(1, self.ma + 1)},
-            **{f"b{i}": series(f"m{i}") for i in range(1, self.regressors + 1)},
+            **{f"b{i + 1}": series(mean_regressor(i)) for i in range(self.regressors)},
         }
 
     def polynomials(self, values: Mapping[str, float]) -> tuple[list[float], list[float]]:

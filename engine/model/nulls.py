@@ -20,7 +20,7 @@ def null_values(structure: Structure) -> dict[str, float | None]:
 
 
 def _regressor_powers(equation: Equation) -> dict[str, float]:
-    powers = (node.args for node in walk(equation.right) if node.op == "pow")
+    powers = (node.args for node in walk(*(line.right for line in equation.lines)) if node.op == "pow")
     return {
         power.value: 1.0
         for base, power in powers

@@ -5,9 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.compiler import layout
 from engine.compiler.cache import kernel
-from engine.compiler.runtime import Work, run
+from engine.compiler.calculation import Calculation
 from engine.model import transitions
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
@@ -37,31 +36,25 @@ class RegimeColumns:
             return 1 / (1 - np.diag(self.transition))
 
 
-def regime_columns(work: Work, length: int) -> RegimeColumns:
-    """From memory that has just been through `loglik`. Rows that do not count are NaN."""
-    count, own = work.regimes, work.own.reshape(len(work.own), work.regimes, -1)
-    run(work, work.chain, layout.SMOOTH, 0, count * work.each, work.first, work.hi)
-    chain, counted = work.c[count * work.each :], slice(work.first, work.hi)
-    transition, first = chain[:-count].reshape(count, count).copy(), chain[-count:].copy()
-    log_density = own[layout.LOGLIK, :, counted].copy()
+def regime_columns(
+    calculation: Calculation, variances: Floats, log_density: Floats, length: int
+) -> RegimeColumns:
+    """Of the last evaluation. `variances` go on to the next row. Rows that do not count are NaN."""
+    (transition, first), predicted = calculation.chain(), calculation.predicted()
     path, came_from = np.zeros(log_density.shape[1], np.int64), np.zeros(log_density.shape, np.int64)
     with np.errstate(all="ignore"):
-        predicted = own[layout.PREDICTED, :, work.first : work.hi + 1]
-        predicted = predicted / predicted.sum(axis=0)
-        filtered = predicted[:, :-1] * own[layout.DENSITY, :, counted]
-        filtered /= filtered.sum(axis=0)
         _viterbi(score := log_density.copy(), np.log(transition), np.log(first), came_from, path)
-    conditioning = np.tile(first[:, None], work.first - work.lo)
+    conditioning = np.tile(first[:, None], variances.shape[1] - predicted.shape[1])
     return RegimeColumns(
-        variance=padded(own[layout.VARIANCE, :, work.lo : work.hi], length),
+        variance=padded(variances[:, :-1], length),
         log_density=padded(log_density, length),
         predicted=padded(np.hstack([conditioning, predicted[:, :-1]]), length),
-        filtered=padded(filtered, length),
-        smoothed=padded(own[layout.WEIGHT, :, counted], length),
+        filtered=padded(calculation.filtered(), length),
+        smoothed=padded(calculation.smoothed(), length),
         path=padded(path.astype(np.float64) + 1, length),
         path_score=padded(score, length),
         next_predicted=predicted[:, -1].copy(),
-        next_variance=own[layout.VARIANCE, :, work.hi].copy(),
+        next_variance=variances[:, -1].copy(),
         transition=transition,
         stationary=first,
     )

@@ -1,19 +1,24 @@
-"""Simulated returns, from the same kernel as the likelihood."""
+"""Simulated returns. The same generated step makes a forecast's paths."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from engine.compiler.cache import kernel
-from engine.compiler.layout import ADVANCE, EXPOSE, RESIDUAL, RETURN, STATE, VARIANCE
-from engine.compiler.runtime import Work, fill, offset, run, set_coefficients
+from engine.compiler.stepping import Stepper
+from engine.compiler.tape import values_at
 from engine.data.series import Series
+from engine.formula.aggregates import ROW_COUNT, statistics
+from engine.formula.equation import regressor_index
+from engine.formula.expression import Node
 from engine.message import msg
-from engine.model.likelihood import new_work
+from engine.model.assembly import DRAW, REGIME, draw_of, generative_columns, system_of, variance_names
+from engine.model.likelihood import Likelihood, series_by_name
 from engine.model.longrun.figures import long_runs
 from engine.model.regimes import places
-from engine.model.structure import Structure, check_regressors
+from engine.model.structure import Structure
 from engine.report import Floats, InputError, Ints
 
 BURN_IN = 500
@@ -26,32 +31,41 @@ class Simulated:
     """Of the regime in force."""
     regime: Ints
     """Counted from 1."""
+    measured: Mapping[str, Floats] = field(default_factory=dict)
+    """The regressors that have a measurement equation, by their columns' names."""
+
+
+@lru_cache(maxsize=256)
+def stepper_of(structure: Structure) -> Stepper:
+    return Stepper(generative_columns(structure))
 
 
 @kernel
-def _generate(
-    work: Work, theta: Floats, first_variance: float, z: Floats, chance: Floats, regime: Ints
-) -> None:
-    """`z` has a row of draws for each regime; `chance` decides which regime follows which."""
-    set_coefficients(work, theta, first_variance, False)
-    count = work.regimes
-    for k in range(count):
-        fill(work.own[STATE][offset(work, k) :][: work.lo], work.c[k * work.each])
-    for i in range(work.hi - work.lo):
-        t, left = work.lo + i, chance[i]
-        chances = count * (work.each + (regime[i - 1] if i else count))
-        for k in range(count):
-            run(work, work.variance, ADVANCE, k, 1, t, t + 1)
-            run(work, work.variance, EXPOSE, k, 1, t, t + 1)
-            if k < count - 1:
-                left -= work.c[chances + k]
-                regime[i] += left > 0.0
-        y = work.shared[RESIDUAL, t] = (
-            math.sqrt(work.own[VARIANCE][offset(work, regime[i]) :][t]) * z[regime[i], i]
-        )
-        for j in range(len(work.terms)):
-            y += theta[j] * work.shared[work.terms[j, 0], t - work.terms[j, 1]]
-        work.shared[RETURN, t] = y
+def _regime_paths(first: Floats, transition: Floats, chance: Floats, regime: Ints) -> None:
+    for path in range(len(chance)):
+        for i in range(chance.shape[1]):
+            left = chance[path, i]
+            for k in range(len(first) - 1):
+                left -= transition[regime[path, i - 1], k] if i else first[k]
+                regime[path, i] += left > 0.0
+
+
+def random_columns(
+    structure: Structure,
+    theta: Floats,
+    chain: tuple[Floats, Floats] | None,
+    rng: np.random.Generator,
+    shape: tuple[int, int],
+) -> dict[str, Floats]:
+    """All that is left to chance, with a row for each path. `chain` is the transitions and the first probabilities."""
+    single, count = structure.single, shape[0] * shape[1]
+    values = (dict(zip(single.names, own, strict=True)) for own in theta[places(structure)])
+    z = [single.dist.draw(rng, each, count).reshape(shape) for each in values]
+    chance, regime = rng.random(shape), np.zeros(shape, np.int64)
+    if chain is not None:
+        _regime_paths(chain[1], chain[0], chance, regime)
+    noises = {draw_of(name): rng.standard_normal(shape) for name in structure.equation.measurements}
+    return {DRAW: np.choose(regime, z) if chain else z[0], REGIME: regime.astype(float), **noises}
 
 
 def first_variance_of(structure: Structure, theta: Floats, like: Series) -> float:
@@ -59,33 +73,57 @@ def first_variance_of(structure: Structure, theta: Floats, like: Series) -> floa
     return long_runs(structure, theta, like)[0].steady.level or float(np.mean(like.y**2)) or 1.0
 
 
+def held_statistics(structure: Structure, theta: Floats, data: Series) -> tuple[float, ...]:
+    """The column statistics that the model's step reads, as `data` give them. A simulation holds them there."""
+    leaves = _statistics_read(structure)
+    return tuple(map(Likelihood(structure, data).numbers(theta).__getitem__, leaves)) if leaves else ()
+
+
+def _statistics_read(structure: Structure) -> list[Node]:
+    found = statistics(*generative_columns(structure).values())
+    return [*found, ROW_COUNT] if found else []
+
+
 def simulate(
-    structure: Structure, theta: Floats, like: Series, rng: np.random.Generator, first: float | None = None
+    structure: Structure,
+    theta: Floats,
+    like: Series,
+    rng: np.random.Generator,
+    first: float | None = None,
+    held: Sequence[float] | None = None,
 ) -> Simulated:
-    """As many returns as `like` has, driven by its regressors.
+    """As many returns as `like` has, driven by its regressors. `held` are `held_statistics`, by default of `like`.
 
     The path starts at the variance `first`, by default `first_variance_of`. Its first rows, with the regressors
     at their means, are dropped.
     """
-    check_regressors(structure, like.x)
-    count, extra = len(like.y), BURN_IN + structure.lost_rows
-
-    def lengthened(columns: dict[str, Floats]) -> dict[str, Floats]:
-        return {name: np.r_[np.full(extra, x.mean()), x] for name, x in columns.items()}
-
-    frame = replace(
-        like, y=np.zeros(extra + count), x=lengthened(dict(like.x)), mean_x=lengthened(dict(like.mean_x))
-    )
-    work = new_work(structure.starting("first"), frame)
-    shapes = [dict(zip(structure.single.names, theta[place], strict=True)) for place in places(structure)]
-    z = np.array([structure.dist.draw(rng, shape, BURN_IN + count) for shape in shapes])
-    first = first or first_variance_of(structure, theta, like)
-    regime = np.zeros(BURN_IN + count, np.int64)
-    _generate(work, theta, first, z, rng.random(BURN_IN + count), regime)
-    kept, regime = np.arange(work.hi - count, work.hi), regime[BURN_IN:]
-    y, variance = work.shared[RETURN, kept], work.own[VARIANCE].reshape(structure.regimes, -1)[regime, kept]
-    if not (np.isfinite(y).all() and (variance > 0).all()):
+    stepper, likelihood = stepper_of(structure), Likelihood(structure, like)
+    numbers, measured = likelihood.numbers(theta), [*structure.equation.measurements]
+    chain = likelihood.calculation.chain() if structure.regimes > 1 else None
+    draws = random_columns(structure, theta, chain, rng, (1, BURN_IN + len(like.y)))
+    regressors = {name: x for name, x in series_by_name(like).items() if name != "y"}
+    past = _before_the_first_row(structure, numbers, first or first_variance_of(structure, theta, like))
+    past |= {"y": 0.0} | {name: float(x.mean()) for name, x in regressors.items()}
+    coming = {name: np.r_[np.full(BURN_IN, x.mean()), x] for name, x in regressors.items()}
+    numbers |= {} if held is None else dict(zip(_statistics_read(structure), held, strict=True))
+    found = stepper.run(numbers, past, coming, draws, ["y", *measured, *variance_names(structure)])[
+        :, 0, BURN_IN:
+    ]
+    regime = draws[REGIME][0, BURN_IN:].astype(np.int64)
+    variance = found[-structure.regimes :][regime, np.arange(len(regime))]
+    if not (np.isfinite(found[: 1 + len(measured)]).all() and (variance > 0).all()):
         raise InputError(
             msg("At these values the simulated variance explodes or turns negative. Change them.")
         )
-    return Simulated(y, variance, regime + 1)
+    names = ([*like.x][regressor_index(name)] for name in measured)
+    return Simulated(found[0], variance, regime + 1, dict(zip(names, found[1:], strict=False)))
+
+
+def _before_the_first_row(
+    structure: Structure, numbers: Mapping[Node, float], variance: float
+) -> dict[str, float]:
+    system = system_of(structure.starting("presample"))
+    assert system.shock is not None
+    known = {**numbers, **dict.fromkeys(statistics(system.shock.size), variance * numbers[ROW_COUNT])}
+    befores = tuple(column.before for column in system.columns.values())
+    return dict(zip(system.columns, values_at(befores, known).tolist(), strict=True))

@@ -8,9 +8,12 @@ from typing import TypeVar
 
 from engine.data.numbers import parse_number
 from engine.distributions import Distribution, find_distribution
+from engine.formula.aggregates import ROW_COUNT, reads, statistics
 from engine.formula.constraint import parse_constraints, rename
-from engine.formula.equation import CONSTANTS, ENEG, Equation, regressor_name
-from engine.formula.expression import Node, leaves, parameter, simplify
+from engine.formula.equation import ENEG, E, Equation, Y, regressor_name
+from engine.formula.expression import ZERO, Node, leaves, parameter, simplify, walk
+from engine.formula.inverse import solved
+from engine.formula.lines import CONSTANTS, Line
 from engine.formula.parser import EABS
 from engine.message import completed, figure, joined, msg
 from engine.model import transitions
@@ -20,6 +23,8 @@ from engine.model.spec import START_UPS, Model
 from engine.report import InputError, listing, suggestion
 
 T = TypeVar("T")
+MEAN = "expected return"
+"""The column of `Structure.expected_return`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +51,17 @@ class Structure:
                 if ma
                 else msg("AR({ar}) {title}", ar=ar, title=title)
             )
-        return title if self.mean.constant else msg("Zero-mean {title}", title=title)
+        return (
+            title if self.mean.constant or not self.has_chosen_mean else msg("Zero-mean {title}", title=title)
+        )
 
     @property
     def title(self) -> str:
         count = self.regimes
         parts = {"model": self._mean_and_variance, "errors": self.dist.title, "count": count}
+        if self.equation.has_own_likelihood:
+            regimes = msg(", {count} regimes", count=count) * (count > 1)
+            return msg("{model} with its own likelihood", model=self._mean_and_variance) + regimes
         if count > 1:
             return completed(msg("{model} with {errors} errors in {count} regimes"), **parts)
         return completed(msg("{model} with {errors} errors"), **parts)
@@ -68,20 +78,80 @@ class Structure:
             "{mean_and_variance}, {title}", mean_and_variance=self._mean_and_variance, title=self.dist.title
         ) + msg(", {count} regimes", count=self.regimes) * (self.regimes > 1)
 
+    @property
+    def has_chosen_mean(self) -> bool:
+        """Whether the mean from the list counts: a typed one replaces it, and a typed lnL may need none."""
+        equation = self.equation
+        return not equation.mean and (not equation.has_own_likelihood or _reads_the_shock(equation))
+
+    @property
+    def mean_left(self) -> Node:
+        """As typed: the return, or a transform of it."""
+        line = self.equation.mean
+        return Y if line is None or line.left is E else line.left
+
+    @cached_property
+    def modelled_return(self) -> Node:
+        """The same, lowered."""
+        return self.equation.lowered(self.mean_left)
+
+    def return_from(self, modelled: Node) -> Node:
+        return solved(self.mean_left, modelled, self.equation.lowered)
+
+    @cached_property
+    def expected_return(self) -> Node:
+        """Of `modelled_return`, given the rows before."""
+        return (self.equation.expected_return if self.equation.mean else ZERO) + self.mean.expression
+
+    @cached_property
+    def is_one_recursion(self) -> bool:
+        """Whether the variance reads only itself, shocks, given regressors, and returns that have a chosen mean."""
+        equation = self.equation
+        names = {leaf.value[0] for leaf in reads(equation.step)}
+        fed = names & {*equation.columns, *equation.measurements, *["y"] * bool(equation.mean)}
+        return not (fed or statistics(equation.step) or equation.has_own_likelihood)
+
+    @cached_property
+    def _mean_lines(self) -> list[Line]:
+        return self.equation.behind(self.equation.mean) if self.equation.mean else []
+
+    @cached_property
+    def mean_reads_variance(self) -> bool:
+        return any(leaf.value[0] in ("h", "z") for leaf in reads(*(line.right for line in self._mean_lines)))
+
+    @cached_property
+    def common_series(self) -> frozenset[str]:
+        """The residual and the columns that it is made from, which all regimes share."""
+        return frozenset(["e", MEAN, *(line.name for line in self._mean_lines)])
+
+    @cached_property
+    def mean_names(self) -> tuple[str, ...]:
+        """The parameters of the mean. Where it reads h, those that the variance reads too are the variance's."""
+        typed = self.equation.parameters_of(self._mean_lines)
+        if self.equation.mean and self.mean_reads_variance:
+            elsewhere = set(self.equation.parameters_of(self.equation.behind(self.equation.variance)))
+            typed = tuple(name for name in typed if name not in elsewhere)
+        return tuple(dict.fromkeys([*typed, *self.mean.terms]))
+
     @cached_property
     def own_names(self) -> tuple[str, ...]:
         """The parameters that each regime has for itself, as the formula names them."""
         names = (*self.equation.parameters, *self.entry.fixed_at_zero, *self.dist.start)
-        return tuple(name for name in dict.fromkeys(names) if name not in self.mean.terms)
+        return tuple(name for name in dict.fromkeys(names) if name not in self.mean_names)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The mean's parameters, each regime's, and the transitions. A name used in two parts is one."""
         own = [self.in_regime(name, k) for k in range(self.regimes) for name in self.own_names]
-        return (*self.mean.terms, *own, *transitions.cells(self.regimes))
+        return (*self.mean_names, *own, *transitions.cells(self.regimes))
+
+    @cached_property
+    def _per_regime(self) -> tuple[str, ...]:
+        derived = (name for name in self.equation.derived if name not in self.common_series)
+        return (*self.own_names, *CONSTANTS, *derived)
 
     def in_regime(self, name: str, regime: int) -> str:
-        return f"{name}_{regime + 1}" if self.regimes > 1 and name in (*self.own_names, *CONSTANTS) else name
+        return f"{name}_{regime + 1}" if self.regimes > 1 and name in self._per_regime else name
 
     def everywhere(self, name: str) -> list[str]:
         """The parameters that a name stands for: `nu` is that of every regime, and `nu_2` is itself."""
@@ -94,7 +164,7 @@ class Structure:
     def texts_of(self, constraint: str) -> list[str]:
         """Each comparison in a constraint, for each regime if it names no particular one."""
         texts = [c.text for c in parse_constraints(constraint)]
-        plain = [name for name in (*self.own_names, *CONSTANTS) if name not in self.names]
+        plain = [name for name in self._per_regime if name not in self.names]
         suffixed = [{name: self.in_regime(name, k) for name in plain} for k in range(self.regimes)]
         return list(dict.fromkeys(rename(text, names) for names in suffixed for text in texts))
 
@@ -118,16 +188,20 @@ class Structure:
         return _structure(self.mean, self.entry, self.dist, init, self.regimes)
 
     def renaming(self, regime: int) -> dict[Node, Node]:
-        return {
-            parameter(name): parameter(self.in_regime(name, regime)) for name in (*self.own_names, *CONSTANTS)
-        }
+        return {parameter(name): parameter(self.in_regime(name, regime)) for name in self._per_regime}
 
     @cached_property
     def constants(self) -> dict[Node, Node]:
-        """EABS and ENEG, or with regimes EABS_1, ENEG_1, ..., as expressions of the parameters."""
-        moments = {EABS: self.dist.mean_abs, ENEG: self.dist.negative_square}
+        """EABS, ENEG and the derived values that need no data, as expressions of the parameters; for each regime."""
+        known = {EABS: self.dist.mean_abs, ENEG: self.dist.negative_square}
+        for leaf in map(parameter, self.equation.derived):
+            value = self.equation.lowered(leaf)
+            if not statistics(value) and ROW_COUNT not in walk(value):
+                known[leaf] = simplify(value, known)
         renamings = map(self.renaming, range(self.regimes))
-        return {names[key]: simplify(moment, names) for names in renamings for key, moment in moments.items()}
+        return {
+            names.get(key, key): simplify(value, names) for names in renamings for key, value in known.items()
+        }
 
     def resolve(self, expression: Node, regime: int | None = None) -> Node:
         """A simplified expression of `names` alone. Give a regime for one that is written as the formula is."""
@@ -144,6 +218,14 @@ class Structure:
 
     def check_names(self, names: Iterable[str], where: str) -> None:
         for name in names:
+            if any(name in self.everywhere(value) for value in self.equation.derived):
+                raise InputError(
+                    msg(
+                        "{where} names '{name}', which a line of the model works out. Name the parameters in that line.",
+                        where=where,
+                        name=name,
+                    )
+                )
             if name not in self.names:
                 hint = suggestion(name, self.names)
                 known = listing(self.names, most=40) or "none"
@@ -192,7 +274,37 @@ def structure_of(model: Model, mean_regressors: int = 0) -> Structure:
     entry = find_entry(model.variance)
     entry = at_zero(entry, tuple(name for name in entry.fixed_at_zero if _fixed_at_zero(model, name)))
     mean, dist = parse_mean(model.mean, mean_regressors), find_distribution(model.dist)
-    return _structure(mean, entry, dist, _start_up(model.init, entry), int(count))
+    equation = entry.equation
+    if equation.mean:
+        mean = Mean(constant=False, regressors=mean_regressors)
+    if equation.has_own_likelihood:
+        dist = find_distribution("normal")
+        mean = mean if _reads_the_shock(equation) else Mean(constant=False, regressors=mean_regressors)
+    structure = _structure(mean, entry, dist, _start_up(model.init, entry), int(count))
+    if len(equation.lines) > 1:
+        _check_together(structure)
+    return structure
+
+
+def _reads_the_shock(equation: Equation) -> bool:
+    return any(name in ("e", "z") for name, _ in equation.series)
+
+
+def _check_together(structure: Structure) -> None:
+    equation = structure.equation
+    taken = {*structure.mean.terms, *structure.dist.start, *transitions.cells(structure.regimes)}
+    for name, line in (equation.columns | equation.derived).items():
+        if name in taken:
+            raise line.mistake(
+                msg("{name} is a parameter of the chosen mean or errors. Choose another name.", name=name)
+            )
+    if structure.regimes > 1 and structure.mean_reads_variance:
+        raise InputError(
+            msg(
+                "This mean reads the variance, so each regime would have a residual of its own, and ln L would depend "
+                "on every earlier regime. Use one regime, or take h and z out of the mean."
+            )
+        )
 
 
 def _fixed_at_zero(model: Model, name: str) -> bool:

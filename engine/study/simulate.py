@@ -10,7 +10,7 @@ from engine.data.series import Series
 from engine.estimate.problem import pose
 from engine.estimate.regime_order import in_order
 from engine.message import msg, plain
-from engine.model.simulation import Simulated, first_variance_of, simulate
+from engine.model.simulation import Simulated, first_variance_of, held_statistics, simulate
 from engine.model.spec import Model
 from engine.model.structure import Structure, structure_of
 from engine.report import Cell, Chart, Floats, InputError, Note, Report, Table, Trace, listing
@@ -31,6 +31,8 @@ class Process:
     """A typical return, to start from if the model has no long-run variance."""
     x: dict[str, Floats]
     mean_x: dict[str, Floats]
+    held: tuple[float, ...] = ()
+    """The column statistics that the model reads, as the user's data gave them."""
 
     @staticmethod
     def of(model: Model, data: Series, rows: int) -> "Process":
@@ -50,7 +52,8 @@ class Process:
             )
         values, part = problem.named(in_order(problem, problem.start)), data.part(0, rows)
         size = float(np.sqrt(np.mean(data.y**2)))
-        return Process(replace(model, start={}), values, rows, size, dict(part.x), dict(part.mean_x))
+        held = held_statistics(problem.structure, problem.vector(values), data)
+        return Process(replace(model, start={}), values, rows, size, dict(part.x), dict(part.mean_x), held)
 
     @property
     def title(self) -> str:
@@ -68,8 +71,8 @@ class Process:
 
     def draw(self, rng: np.random.Generator) -> tuple[Series, Simulated]:
         structure, theta, like = self._setting()
-        found = simulate(structure, theta, like, rng, self._first_variance)
-        return replace(like, y=found.y), found
+        found = simulate(structure, theta, like, rng, self._first_variance, self.held)
+        return replace(like, y=found.y, x={**like.x, **found.measured}), found
 
 
 def similarity(simulated: Floats, real: Floats) -> float:

@@ -11,19 +11,19 @@ import pytest
 
 import engine
 from engine import Model
-from engine.compiler import cache, layout, primitives, processors
-from engine.compiler.kernels import variance_kernel
+from engine.compiler import cache, primitives, processors
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.formula.equation import parse_equation
+from engine.model.likelihood import program_of
+from engine.model.structure import structure_of
 
 ROOT = Path(__file__).parents[2]
-SOURCE = "def generated(stage, c, g, shared, own, stride, lo, hi):\n    return 0.5 * stage\n"
+SOURCE = "def generated(stage, c, g, memory, places, lo, hi):\n    return 0.5 * stage\n"
 
 
 def call(source=SOURCE):
     callback = cache.compile_callback(source, primitives.KERNEL_SIGNATURE, vars(primitives))
-    return callback.ctypes(6, None, None, None, None, 0, 0, 0)
+    return callback.ctypes(6, None, None, None, None, 0, 0)
 
 
 @pytest.fixture
@@ -132,14 +132,16 @@ def test_a_processor_that_lacks_any_instruction_gets_the_baseline(monkeypatch, l
 
 
 def test_no_typed_name_reaches_the_source():
-    typed = variance_kernel(parse_equation("h = exit + quit*e[-1]^2 + lambda*h[-1]"))
-    assert typed.source == variance_kernel(parse_equation("h = omega + alpha*e[-1]^2 + beta*h[-1]")).source
+    def sources(text):
+        return [each.kernel.source for each in program_of(structure_of(Model(variance=text))).passes]
+
+    typed = sources("h = exit + quit*print[-1] + lambda*h[-1]; print = e^2")
+    assert typed == sources("h = omega + alpha*q[-1] + beta*h[-1]; q = e^2")
 
 
 def test_kernels_release_the_gil():
     problem = pose(Model(), series_of(np.random.default_rng(0).normal(size=2_000_000)))
-    work, seen = problem.likelihood.work, set()
-    variances = work.own[layout.VARIANCE, work.lo : work.hi]
+    variances, seen = problem.likelihood.calculation.values("h"), set()
 
     def overwrite():
         for omega in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6) * 3:

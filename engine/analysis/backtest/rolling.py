@@ -7,17 +7,17 @@ import numpy as np
 
 from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.tails import Errors, Mixture
-from engine.compiler.layout import PREDICTED, VARIANCE
-from engine.compiler.runtime import Work, loglik
+from engine.compiler.calculation import Calculation
 from engine.data.series import Series
 from engine.estimate.mle.flaws import filter_diverges
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.multistart import MOST_STEPS, ROW_STEPS_PER_CALL
 from engine.estimate.problem import Problem, pose
-from engine.model.likelihood import new_work
+from engine.model.assembly import check_generative, variance_names
+from engine.model.likelihood import calculation_of
 from engine.model.regimes import places
 from engine.model.spec import Model
-from engine.model.structure import structure_of
+from engine.model.structure import MEAN, structure_of
 from engine.optimize.sqp import CONVERGED, FRESH, RUNNING, STUCK, local_search
 from engine.report import Cancelled, Floats, InputError
 
@@ -41,6 +41,7 @@ class Roller:
     def __init__(self, model: Model, data: Series, window: int, options: BacktestOptions, seed: int) -> None:
         self.model, self.data, self.window, self.options, self.seed = model, data, window, options, seed
         self.structure = structure_of(model, len(data.mean_x))
+        check_generative(self.structure)
         count, regimes = len(data.y) - window, self.structure.regimes
         self.means, self.points = np.full(count, np.nan), np.full((count, len(self.structure.names)), np.nan)
         self.weights, self.variances = np.ones((count, regimes)), np.full((count, regimes), np.nan)
@@ -55,14 +56,14 @@ class Roller:
                 0 if self.options.expanding else end - self.window,
                 min(end + self.options.refit, len(self.data.y)),
             )
-            work = new_work(self.structure, self.data.part(begin, stop), end - begin)
-            known = work._replace(hi=work.sample, rows=work.rows[: end - stop])
+            calculation = calculation_of(self.structure, self.data.part(begin, stop), end - begin)
+            known = calculation.known_part()
             refitted = (end < self.next_search and self._local_search(known)) or self._search(
                 begin, end, stopped
             )
             self.windows, self.failed = self.windows + 1, self.failed + (not refitted)
             if self.theta is not None:
-                self._filter(work, self.theta, slice(end - self.window, stop - self.window))
+                self._filter(calculation, self.theta, slice(end - self.window, stop - self.window))
             self.done = stop - self.window
             if stopped():
                 raise Cancelled
@@ -88,16 +89,16 @@ class Roller:
             self.next_search = end + ROWS_PER_SEARCH * (1 if self.structure.regimes == 1 else 10)
         return fit.converged
 
-    def _local_search(self, known: Work) -> bool:
+    def _local_search(self, known: Calculation) -> bool:
         assert self.problem is not None and self.theta is not None
         if not len(self.hessian):
             return True
         theta, path = (
             self.theta.copy(),
-            np.full(min(ROW_STEPS_PER_CALL // known.own.shape[1], MOST_STEPS) + 3, np.nan),
+            np.full(min(ROW_STEPS_PER_CALL // self.problem.likelihood.size, MOST_STEPS) + 3, np.nan),
         )
         status = local_search(
-            known, self.problem.feasible.constraint_set, theta, self.hessian, self.status, 1e-7, path
+            known.work, self.problem.feasible.constraint_set, theta, self.hessian, self.status, 1e-7, path
         )
         # A leap in ln L from one window to the next is a new state of affairs, or a collapse: search afresh.
         if (
@@ -110,18 +111,17 @@ class Roller:
         self.theta, self.status = theta, RUNNING
         return True
 
-    def _filter(self, work: Work, theta: Floats, rows: slice) -> None:
-        loglik(work, theta, theta, False)
-        new, own = slice(work.sample, work.hi), work.own.reshape(len(work.own), work.regimes, -1)
-        self.points[rows], self.variances[rows] = theta, own[VARIANCE, :, new].T
-        # Summed from its terms: the return less its residual would carry a trace of the row itself.
-        terms = (
-            theta[j] * work.shared[row, new.start - lag : new.stop - lag]
-            for j, (row, lag) in enumerate(work.terms)
+    def _filter(self, calculation: Calculation, theta: Floats, rows: slice) -> None:
+        calculation.complete(theta)
+        new = slice(rows.start - rows.stop, None)
+        self.points[rows] = theta
+        self.variances[rows] = np.transpose(
+            [calculation.values(h)[new] for h in variance_names(self.structure)]
         )
-        self.means[rows] = sum(terms, start=0.0)
-        if work.regimes > 1:
-            self.weights[rows] = own[PREDICTED, :, new].T
+        # Its own column: the return less its residual would carry a trace of the row itself.
+        self.means[rows] = calculation.values(MEAN)[new]
+        if self.structure.regimes > 1:
+            self.weights[rows] = calculation.predicted()[:, :-1][:, new].T
 
     def track(self) -> Track:
         """As far as it has rolled."""

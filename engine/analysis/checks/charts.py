@@ -7,6 +7,7 @@ from engine.analysis.checks.hypotheses import autocorrelations
 from engine.analysis.tails import Errors
 from engine.compiler.tape import evaluate, record
 from engine.estimate.problem import Problem
+from engine.formula.equation import STATE_NAME
 from engine.formula.expression import leaves, series
 from engine.message import msg
 from engine.model.likelihood import Columns
@@ -82,7 +83,7 @@ def news_impact_chart(problem: Problem, theta: Floats, columns: Columns) -> Char
     for k, own in enumerate(theta[places(problem.structure)]):
         centre = long_run_mean(single, dict(zip(single.names, own, strict=True)), data)
         steady = means | {
-            "s": evaluate(state, [level, *own])[0],
+            STATE_NAME: evaluate(state, [level, *own])[0],
             "e": np.sqrt(level),
             "y": centre + np.sqrt(level),
         }

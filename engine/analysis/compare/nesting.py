@@ -15,8 +15,9 @@ from engine.compiler.tape import evaluate, record
 from engine.estimate.mle.result import FIXED, Fit
 from engine.estimate.problem import Problem, pose
 from engine.estimate.significance import may_be_zero, weakly_identified
-from engine.formula.equation import regressor_index
+from engine.formula.equation import STATE_NAME, regressor_index
 from engine.formula.expression import Node, leaves, series, simplify
+from engine.formula.lines import is_regressor
 from engine.model.regimes import places, transitions
 from engine.report import Floats
 
@@ -142,11 +143,13 @@ def _next_variance(problem: Problem) -> tuple[Node, list[tuple[str, int]]]:
     """As an expression of earlier variances, and of regressors under their columns' names."""
     single, columns = problem.structure.single, list(problem.data.x)
     equation, pairs = single.equation, leaves("series", single.equation.step)
-    changes = {series("s", lag): equation.state_of(series("h", lag)) for name, lag in pairs if name == "s"}
+    changes = {
+        series(name, lag): equation.state_of(series("h", lag)) for name, lag in pairs if name == STATE_NAME
+    }
     changes |= {
         series(n, lag): series("column " + columns[regressor_index(n)], lag)
         for n, lag in pairs
-        if n[0] == "x"
+        if is_regressor(n)
     }
     expression = single.resolve(simplify(equation.variance_of(equation.step), changes))
     return expression, leaves("series", expression)

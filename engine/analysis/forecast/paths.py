@@ -6,43 +6,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.compiler.cache import kernel
-from engine.compiler.layout import ADVANCE, EXPOSE, RESIDUAL, RETURN, STATE, VARIANCE, X
-from engine.compiler.runtime import Work, loglik, offset, run
 from engine.compiler.tape import Tape, evaluate, record
 from engine.data.series import Series
-from engine.formula.equation import H, regressor_index
+from engine.formula.equation import STATE_NAME, H
 from engine.formula.expression import leaves, series
-from engine.model.likelihood import Likelihood, new_work
+from engine.formula.lines import is_regressor
+from engine.model.assembly import DRAW, REGIME, draw_of, variance_names
+from engine.model.likelihood import Likelihood, series_by_name
 from engine.model.longrun.steady import interact
 from engine.model.quadrature import quadrature
-from engine.model.regimes import places
+from engine.model.simulation import random_columns, stepper_of
 from engine.model.structure import Structure
 from engine.report import Floats
-
-
-@kernel
-def _continue(
-    work: Work, theta: Floats, first: Floats, z: Floats, chance: Floats, y: Floats, h: Floats
-) -> None:
-    """Each path overwrites the columns past the data. `h` gets the variance that the regime before predicts."""
-    count, transition = work.regimes, work.c[work.regimes * work.each :]
-    for path in range(len(y)):
-        regime = 0
-        for i in range(y.shape[1]):
-            t, left, before, regime, h[path, i] = work.hi + i, chance[path, i], regime, 0, 0.0
-            for k in range(count):
-                run(work, work.variance, ADVANCE, k, 1, t, t + 1)
-                run(work, work.variance, EXPOSE, k, 1, t, t + 1)
-                weight = transition[before * count + k] if i and count > 1 else first[k]
-                h[path, i] += weight * work.own[VARIANCE, offset(work, k) + t]
-                left -= weight
-                regime += left > 0.0 and k < count - 1
-            value = math.sqrt(work.own[VARIANCE, offset(work, regime) + t]) * z[regime, path, i]
-            work.shared[RESIDUAL, t] = value
-            for j in range(len(work.terms)):
-                value += theta[j] * work.shared[work.terms[j, 0], t - work.terms[j, 1]]
-            y[path, i] = work.shared[RETURN, t] = value
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,76 +34,81 @@ class Future:
 
     def __init__(self, structure: Structure, data: Series, extended: Series) -> None:
         self.structure, self.horizon = structure, len(extended.y) - len(data.y)
-        self.likelihood, self.work = Likelihood(structure, data), new_work(structure, extended, len(data.y))
-        self.work = self.work._replace(hi=self.work.sample, rows=self.work.rows[: -self.horizon])
+        self.stepper, self.likelihood = stepper_of(structure), Likelihood(structure, data)
+        self.coming = {name: values[len(data.y) :] for name, values in series_by_name(extended).items()}
 
     def start(self, theta: Floats) -> Ahead:
         """Filter the data at `theta`. The other methods then go on from there."""
-        work, count = self.work, self.structure.regimes
-        found = self.likelihood.columns(theta).regimes if count > 1 else None
-        self.theta, self.first = theta, np.ones(1) if found is None else found.next_predicted
-        loglik(work, theta, theta, False)
-        for k in range(count):
-            for stage in (ADVANCE, EXPOSE):
-                run(work, work.variance, stage, k, 1, work.hi, work.hi + 1)
-        variances = work.own[VARIANCE].reshape(count, -1)[:, work.hi].copy()
-        return Ahead(self.first, variances, self._means())
+        structure, calculation = self.structure, self.likelihood.calculation
+        self.theta, self.numbers = theta, self.likelihood.numbers(theta)
+        self.past = {name: self._last(name, lag) for name, lag in self.stepper.lags.items() if lag}
+        self.chain = (
+            (calculation.chain()[0], calculation.predicted()[:, -1]) if structure.regimes > 1 else None
+        )
+        calm = dict.fromkeys(
+            [DRAW, REGIME, *map(draw_of, structure.equation.measurements)], np.zeros((1, self.horizon))
+        )
+        self.means, *variances = self._run(calm)[:, 0]
+        self.ahead = Ahead(self.chain[1] if self.chain else np.ones(1), np.array(variances)[:, 0], self.means)
+        return self.ahead
 
-    def _means(self) -> Floats:
-        work = self.work
-        shared = work.shared[:, : work.hi + self.horizon].copy()
-        shared[RESIDUAL, work.hi :] = 0.0
-        for t in range(work.hi, work.hi + self.horizon):
-            shared[RETURN, t] = self.theta[: len(work.terms)] @ shared[work.terms[:, 0], t - work.terms[:, 1]]
-        return shared[RETURN, work.hi :]
+    def _last(self, name: str, count: int) -> Floats:
+        return self.likelihood.calculation.values(name, before=count)[-count:].copy()
+
+    def _run(self, draws: dict[str, Floats]) -> Floats:
+        return self.stepper.run(
+            self.numbers, self.past, self.coming, draws, ["y", *variance_names(self.structure)]
+        )
 
     def simulate(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Returns and variances, a row per path."""
-        single, shape = self.structure.single, (count, self.horizon)
-        shapes = (dict(zip(single.names, own, strict=True)) for own in self.theta[places(self.structure)])
-        z = np.array(
-            [single.dist.draw(rng, values, count * self.horizon).reshape(shape) for values in shapes]
-        )
-        y, h = np.zeros((2, *shape))
-        _continue(self.work, self.theta, self.first, z, rng.random(shape), y, h)
-        return y, h
+        """Returns and variances, a row per path. With regimes, the variance is that which the regime before predicts."""
+        draws = random_columns(self.structure, self.theta, self.chain, rng, (count, self.horizon))
+        found = self._run(draws)
+        if self.chain is None:
+            return found[0], found[1]
+        weights = self.chain[0][np.roll(draws[REGIME].astype(np.int64), 1, axis=1)]
+        weights[:, 0] = self.chain[1]
+        with np.errstate(all="ignore"):
+            return found[0], np.einsum("ptk,kpt->pt", weights, found[1:])
 
     def exact_variances(self) -> Floats | None:
         """E[h] for each step, if the right side's expectation is a straight line in the earlier variances."""
-        structure, work, theta = self.structure, self.work, self.theta
+        structure, theta, horizon = self.structure, self.theta, self.horizon
         if (found := _linear_candidate(structure)) is None:
             return None
         (pairs, tape), values = found, dict(zip(structure.names, theta, strict=True))
         z, weights = quadrature(structure.dist, values)
-        state, means = work.own[STATE, : work.hi + self.horizon].copy(), self._means()
+        now = max((lag for _, lag in pairs), default=0) or 1
+        known = {
+            name: np.r_[self._last(name, now), self.coming.get(name, ())]
+            for name, _ in pairs
+            if name != STATE_NAME
+        }
+        state = np.r_[self._last("h", now), np.full(horizon, self.ahead.variances[0])]
         points = np.tile([*[0.0] * len(pairs), *theta], (len(z), 1))
 
         def expected(t: int, states: Floats) -> float:
             for j, (name, lag) in enumerate(pairs):
-                row = {"e": RESIDUAL, "y": RETURN}.get(name) if name[0] != "x" else X + regressor_index(name)
-                if row is None:
+                if name == STATE_NAME:
                     points[:, j] = states[t - lag]
-                elif t - lag < work.hi or name[0] == "x":
-                    points[:, j] = work.shared[row, t - lag]
+                elif t - lag < now or is_regressor(name):
+                    points[:, j] = known[name][t - lag]
                 else:
                     points[:, j] = np.sqrt(states[t - lag]) * z + (
-                        means[t - lag - work.hi] if name == "y" else 0.0
+                        self.means[t - lag - now] if name == "y" else 0.0
                     )
             return float(weights @ evaluate(tape, points)[:, 0])
 
         with np.errstate(all="ignore"):
-            last = work.hi + self.horizon - 1
-            low, middle, high = (
-                expected(last, np.r_[state[: work.hi], np.full(self.horizon, state[work.hi] * k)])
-                for k in (0.01, 1, 100)
-            )
+            last = now + horizon - 1
+            low, middle, high = (expected(last, np.r_[state[:now], state[now:] * k]) for k in (0.01, 1, 100))
             if not math.isclose(
                 (middle - low) / 0.99, (high - middle) / 99, rel_tol=1e-9, abs_tol=1e-12 * abs(middle)
             ):
                 return None
-            for t in range(work.hi + 1, last + 1):
+            for t in range(now + 1, last + 1):
                 state[t] = expected(t, state)
-        return state[work.hi :]
+        return state[now:]
 
 
 @lru_cache(maxsize=64)
@@ -136,8 +116,10 @@ def _linear_candidate(structure: Structure) -> tuple[list[tuple[str, int]], Tape
     """Only a formula for h itself, whose rows do not meet inside a term, can be linear in that way."""
     step = structure.equation.step
     pairs = leaves("series", step)
-    random = [series(*pair) for pair in pairs if pair[0][0] != "x"]
+    random = [series(*pair) for pair in pairs if not is_regressor(pair[0])]
     mean_is_random = any(name == "y" for name, _ in pairs) and structure.mean.ar + structure.mean.ma > 0
+    if not structure.is_one_recursion:
+        return None
     if structure.regimes > 1 or structure.equation.left is not H or mean_is_random or interact(step, random):
         return None
     return pairs, record([structure.resolve(step)], [*(series(*pair) for pair in pairs), *structure.inputs])

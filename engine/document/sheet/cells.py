@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import lru_cache, reduce
 
 from engine.data.series import Kind
-from engine.formula.equation import CONSTANTS, RECURSIVE, Equation
+from engine.formula.equation import RECURSIVE, Equation
 from engine.formula.expression import (
     ONE,
     ZERO,
@@ -21,6 +21,7 @@ from engine.formula.expression import (
     series,
     total,
 )
+from engine.formula.lines import CONSTANTS
 from engine.formula.parser import parse
 from engine.model import transitions
 from engine.model.structure import Structure

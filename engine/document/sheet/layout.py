@@ -17,6 +17,7 @@ from engine.formula.expression import Node
 from engine.formula.notation import excel
 from engine.language.translator import Translator
 from engine.message import msg, plain
+from engine.model.mean import mean_regressor
 from engine.model.structure import Structure
 from engine.report import Floats, Ints
 
@@ -115,7 +116,7 @@ class Sheet:
         chosen = self.selection
         given = {column.name: j for j, column in enumerate(self.columns) if not column.calculates}
         sources = {"p": chosen.column} | {regressor_name(i): name for i, name in enumerate(chosen.x)}
-        sources |= {f"m{i + 1}": name for i, name in enumerate(chosen.mean_x)}
+        sources |= {mean_regressor(i): name for i, name in enumerate(chosen.mean_x)}
         calculated = {column.calculates: j for j, column in enumerate(self.columns) if column.calculates}
         return calculated | {key: given[name] for key, name in sources.items() if name}
 

@@ -47,7 +47,7 @@ def _calculated(known: Preview, progress: Progress) -> Preview:
 
     model, data = known.document.model, known.sheet.data
     assert data is not None
-    prepare(model, lambda step: progress(replace(step, partial=known)))
+    prepare(model, lambda step: progress(replace(step, partial=known)), mean_regressors=len(data.mean_x))
     problem = pose(model, data)
     columns = problem.likelihood.columns(problem.start)
     sheet = replace(known.sheet, structure=problem.structure, calculation=columns)

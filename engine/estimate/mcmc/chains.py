@@ -19,7 +19,7 @@ from engine.estimate.mcmc.target import Target
 from engine.estimate.method import Chain, Method
 from engine.estimate.problem import Problem
 from engine.message import msg
-from engine.model.likelihood import new_work
+from engine.model.likelihood import calculation_of
 from engine.optimize.threads import Pause, share, thread_count
 from engine.report import Floats, InputError
 
@@ -37,7 +37,8 @@ class Runner:
 
     def __init__(self, problem: Problem, target: Target, method: Method, number: int, chain: Chain) -> None:
         self.method, self.number, self.done = method, number, len(chain.rows) - 1
-        self.work, self.tape = new_work(problem.structure, problem.data), private(target.tape)
+        self.work, self.tape = calculation_of(problem.structure, problem.data).work, private(target.tape)
+        self.cells = problem.likelihood.size
         self.rows = np.pad(chain.rows, ((0, max(method.length - self.done, 0)), (0, 0)))
         self.tuning: Floats = chain.tuning.copy()
         self.size = len(target.names)
@@ -52,7 +53,7 @@ class Runner:
         return Chain(self.rows[: self.done + 1], self.tuning)
 
     def run(self, until: int, pause: Pause) -> None:
-        most = max(ROW_CALLS // self.work.own.shape[1] // (self.size if self.singly else 1), 1)
+        most = max(ROW_CALLS // self.cells // (self.size if self.singly else 1), 1)
         while self.done < until:
             block, used = divmod(self.done, BLOCK)
             count = min(most, BLOCK - used, until - self.done)

@@ -36,6 +36,7 @@ AMPLE_EFFECTIVE = 400
 converged may not yet have found all of the posterior."""
 _NEEDLES = ("erratic", "needle", "not invertible")
 """The flaws at which ln L is a spike so narrow that a chain which began there might never leave."""
+DERIVED_DRAWS = 2000
 
 Ending = Literal["length", "converged", "limit", "stopped", "collapsed"]
 
@@ -193,6 +194,14 @@ class Posterior:
             return None
         return float(2 * self.at_mean.loglik - 4 * self.logliks.mean())
 
+    @cached_property
+    def derived(self) -> dict[str, Floats]:
+        """The values that the model's lines work out, on a spread of the draws."""
+        if not self.problem.structure.equation.derived:
+            return {}
+        found = [self.problem.likelihood.derived(theta) for theta in self.spaced(DERIVED_DRAWS)]
+        return {name: np.array([each[name] for each in found]) for name in found[0]}
+
     def spaced(self, count: int) -> Floats:
         """Up to `count` draws, evenly spread over the chains."""
         flat = self.theta.reshape(-1, self.theta.shape[2])
@@ -302,7 +311,7 @@ def _alike(problem: Problem, priors: Mapping[str, Prior]) -> bool:
     structure = problem.structure
     groups = [structure.everywhere(name) for name in structure.own_names]
     groups.append([f"p_{k + 1}{k + 1}" for k in range(structure.regimes)])
-    covered = {name for group in groups for name in group}.union(structure.mean.terms)
+    covered = {name for group in groups for name in group}.union(structure.mean_names)
     return covered.issuperset(priors) and all(
         len({priors.get(name) for name in group}) == 1 for group in groups
     )

@@ -4,14 +4,17 @@ A needle is a narrow spike of ln L, as where the mean equals one of the returns.
 """
 
 import math
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
-from engine.compiler import layout, runtime
+from engine.compiler.calculation import Calculation
 from engine.estimate.covariance import lowest_power
 from engine.estimate.problem import Problem
-from engine.model.likelihood import Columns
+from engine.formula.equation import STATE_NAME
+from engine.model.assembly import column_name, system_of
+from engine.model.likelihood import Columns, Likelihood
 from engine.model.structure import Structure
 from engine.report import Floats
 
@@ -32,7 +35,7 @@ def flaw_at(problem: Problem, theta: Floats) -> Flaw | None:
         return "collapsed"
     if ma_not_invertible(problem, theta):
         return "not invertible"
-    if filter_diverges(problem.structure, problem.likelihood.work, theta):
+    if filter_diverges(problem.structure, problem.likelihood.calculation, theta):
         return "erratic"
     allowed = MOST_ROUGHNESS / (5 if lowest_power(problem, theta) < STEEP_POWER else 1)
     return "needle" if across_the_mean(problem, theta)[1] > allowed else None
@@ -48,12 +51,12 @@ def across_the_mean(problem: Problem, theta: Floats) -> tuple[float, float]:
     Under a low power of |e|, ln L has a needle wherever the mean equals one of the returns.
     """
     structure, likelihood = problem.structure, problem.likelihood
-    here, work = likelihood.value(theta), likelihood.work
-    free = [name for name in structure.mean.terms if name not in problem.feasible.fixed]
+    here = likelihood.value(theta)
+    free = [name for name in structure.mean_names if name not in problem.feasible.fixed]
     if not free or lowest_power(problem, theta) >= 1:
         return here, 0.0
     at, points = structure.names.index(free[0]), np.tile(theta, (len(_PROBES), 1))
-    precision = np.sum(problem.defaults.variance / work.own[layout.VARIANCE, work.first : work.hi])
+    precision = np.sum(problem.defaults.variance / likelihood.variances()[0])
     points[:, at] += _PROBES * problem.defaults.sizes[at] / math.sqrt(precision)
     values = np.array([likelihood.value(point) for point in points]) - here
     if not np.isfinite(values).all():
@@ -70,26 +73,42 @@ def ma_not_invertible(problem: Problem, theta: Floats) -> bool:
     return bool(np.abs(np.roots([1.0, *map(problem.named(theta).__getitem__, names)])).max() >= 1)
 
 
-def filter_diverges(structure: Structure, work: runtime.Work, theta: Floats) -> bool:
+def filter_diverges(structure: Structure, calculation: Calculation, theta: Floats) -> bool:
     """Whether the variance filter is not invertible (Wintenberger, 2013), as with a negative alpha or a beta above 1.
 
     Its Lyapunov exponent is positive if a nudge to the first state has grown by the last row. One that grows
-    a thousandfold on the way makes ln L as rough, wherever it ends.
+    a thousandfold on the way makes ln L as rough, wherever it ends. Any other recursion is judged in the same way.
     """
-    runtime.loglik(work, theta, theta, False)
-    own = work.own.reshape(len(work.own), work.regimes, -1)
-    states = own[layout.STATE, :, work.head - 1 : work.hi]
-    before = states.copy()
-    scale = np.ones(before.shape) if structure.equation.left.op == "ln" else before
-    states[:, 0] += NUDGE * scale[:, 0]
-    for k in range(work.regimes):
-        runtime.run(work, work.variance, layout.ADVANCE, k, 1, work.head, work.hi)
-    with np.errstate(invalid="ignore"):
-        moved = np.abs(states - before)
-        # A nudge that is only carried along, as by a beta of 1, has not grown.
-        return not (
-            (moved[:, -1] <= 1.001 * moved[:, 0]).all() and (moved <= NUDGE * MOST_GROWTH * scale).all()
-        )
+    for i, (name, is_state) in enumerate(_recursions(structure).items()):
+        if not i or len(structure.equation.lines) > 1:
+            calculation.loglik(theta)
+        scale: Floats | float
+        if not is_state:
+            scale = float(np.abs(calculation.values(name)).mean()) or 1.0
+        else:
+            scale = 1.0 if structure.equation.left.op == "ln" else calculation.after_start_up(name).copy()
+        with np.errstate(invalid="ignore"):
+            moved = np.abs(calculation.response(name, NUDGE * np.ravel(scale)[0]))
+            # A nudge that is only carried along, as by a beta of 1, has not grown.
+            if not (moved[-1] <= 1.001 * moved[0] and (moved <= NUDGE * MOST_GROWTH * scale).all()):
+                return True
+    return False
+
+
+@lru_cache(maxsize=256)
+def _recursions(structure: Structure) -> dict[str, bool]:
+    """The typed columns that ln L needs and that feed themselves, each with whether it is a variance's state."""
+    system, equation = system_of(structure), structure.equation
+    names = (STATE_NAME, *equation.columns, *["e"] * bool(equation.mean))
+    needed = system.behind(system.used_by(*system.objective))
+    found = {
+        column_name(structure, name, k): name == STATE_NAME
+        for name in names
+        for k in range(structure.regimes)
+    }
+    return {
+        name: found[name] for name in found if name in needed and name in system.behind(system.needs[name])
+    }
 
 
 def collapsed(problem: Problem, theta: Floats) -> bool:
@@ -97,7 +116,7 @@ def collapsed(problem: Problem, theta: Floats) -> bool:
     likelihood.value(theta)
     if problem.structure.regimes > 1 and _rests_on_few_rows(problem, theta):
         return True
-    rows = likelihood.row_logliks()
+    rows = _densities_of_returns(likelihood)
     top = int(np.argmax(rows))
     if rows[top] + math.log(problem.defaults.variance) / 2 < 1:
         return False
@@ -110,15 +129,29 @@ def collapsed(problem: Problem, theta: Floats) -> bool:
     at = int(np.searchsorted(moving, top))
     nearby = math.log(np.median(sizes[moving[max(at - 10, 0) : at + 10]]))
     # A rare regime's spike is diluted by its small chance, so its own density is judged too.
-    own = -math.inf if columns.regimes is None else columns.regimes.log_density[:, top - len(rows)].max()
+    own = -math.inf
+    if columns.regimes is not None and _is_density_of_returns(problem.structure):
+        own = columns.regimes.log_density[:, top - len(rows)].max()
     return bool(rows[top] + nearby > math.log(20) or own + nearby > math.log(100))
+
+
+def _is_density_of_returns(structure: Structure) -> bool:
+    return not (structure.equation.measurements or structure.equation.has_own_likelihood)
+
+
+def _densities_of_returns(likelihood: Likelihood) -> Floats:
+    """In logs. Where a row's ln L is on some other scale, a normal density stands in for it."""
+    if _is_density_of_returns(likelihood.structure):
+        return likelihood.row_logliks()
+    h, e = likelihood.variances(), likelihood.calculation.values("e")[-likelihood.n :]
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(-0.5 * (np.log(2 * math.pi * h) + e**2 / h), nan=-np.inf).max(axis=0)
 
 
 def _rests_on_few_rows(problem: Problem, theta: Floats) -> bool:
     """Whether a regime is so narrow that a handful of returns in it outweigh all others in placing the mean."""
-    work, usual = problem.likelihood.work, problem.defaults.variance
-    variances = work.own[layout.VARIANCE].reshape(work.regimes, -1)[:, work.first : work.hi]
-    if not variances.min() < usual / 100:
+    usual = problem.defaults.variance
+    if not problem.likelihood.variances().min() < usual / 100:
         return False
     found = problem.likelihood.columns(theta).regimes
     assert found is not None

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.data.series import Series
 from engine.estimate.covariance import Hessian, is_non_smooth, thresholds
+from engine.estimate.derived import derived_values
 from engine.estimate.mle.convergence import CheckedOptimum, finish
 from engine.estimate.mle.flaws import across_the_mean, flaw_at, ma_not_invertible, unsound
 from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
@@ -190,6 +191,7 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, hessian: Hessian 
             known |= {name: error for name, error in pairs if name not in no_error}
         if hessian.from_scores:
             errors[1] = dict.fromkeys(names)
+    unidentified = [name for name, why in no_error.items() if why == NOT_IDENTIFIED]
     return Fit(
         model=problem.model,
         data=problem.data,
@@ -205,6 +207,7 @@ def _result(problem: Problem, theta: Floats, outcome: Outcome, hessian: Hessian 
         limits=tuple(limits),
         from_scores=hessian is not None and hessian.from_scores,
         broken=tuple(c for c in feasible.broken(theta) if feasible.is_settled(c)) if feasible.fixed else (),
+        derived=derived_values(problem, theta, hessian, unidentified),
     )
 
 

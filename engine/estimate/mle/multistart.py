@@ -104,7 +104,7 @@ class Multistart:
         steps: int,
         pause: Pause,
     ) -> None:
-        each = max(ROW_STEPS_PER_CALL // work.own.shape[1], 1)
+        each = max(ROW_STEPS_PER_CALL // self.problem.likelihood.size, 1)
         optimum.status = FRESH if optimum.status == FRESH else RUNNING
         while steps > 0 and optimum.status in (FRESH, RUNNING):
             path, theta = np.full(min(each, steps) + 1, np.nan), optimum.theta.copy()

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from engine.data.series import Series
+from engine.estimate.derived import Derived
 from engine.estimate.mle.flaws import Flaw
 from engine.formula.constraint import Constraint
 from engine.message import msg
@@ -70,10 +71,15 @@ class Fit:
     gains_if_negative: Mapping[str, float] = field(default_factory=dict)
     """For a regressor's weight that its bound holds at zero, what ln L would gain without the bound."""
     trace: SearchTrace = field(default_factory=SearchTrace)
+    derived: Mapping[str, Derived] = field(default_factory=dict)
 
     @property
     def loglik(self) -> float:
         return self.columns.loglik
+
+    @property
+    def partial_loglik(self) -> float | None:
+        return self.columns.partial_loglik
 
     @property
     def converged(self) -> bool:
@@ -101,7 +107,8 @@ class Fit:
 
     @property
     def next_variance(self) -> float | None:
-        return self.columns.next_variance if 0 < self.columns.next_variance < math.inf else None
+        coming = self.columns.next_variance
+        return coming if self.structure.equation.has_variance and 0 < coming < math.inf else None
 
     @property
     def theta(self) -> Floats:
@@ -114,7 +121,8 @@ class Fit:
     @property
     def long_run(self) -> LongRun | None:
         """Regimes each have their own; the model as a whole then has no single one."""
-        return self.long_runs[0] if self.structure.regimes == 1 else None
+        is_single = self.structure.regimes == 1 and self.structure.equation.has_variance
+        return self.long_runs[0] if is_single else None
 
     @property
     def regimes(self) -> list[dict[str, float | None]]:

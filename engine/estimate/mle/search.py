@@ -4,7 +4,6 @@ from itertools import islice
 
 import numpy as np
 
-from engine.compiler import layout
 from engine.estimate.mle import starts
 from engine.estimate.mle.arma_starts import arma_starts
 from engine.estimate.mle.flaws import ma_not_invertible, unsound
@@ -65,14 +64,19 @@ def _in_doubt(multistart: Multistart, optima: list[LocalOptimum]) -> bool:
     if any(best.loglik - optimum.loglik > SAME_OPTIMUM for optimum in optima) or likelihood.n < 1000:
         return True
     equation, mean = structure.equation, structure.mean
-    if (mean.ar and mean.ma) or equation.memory > 1 or len(equation.parameters) > 4:
+    if (
+        (mean.ar and mean.ma)
+        or equation.memory > 1
+        or len(equation.parameters) > 4
+        or len(equation.lines) > 1
+    ):
         return True
     if (problem.model.constraints or problem.model.bounds) and len(problem.feasible.touching(best.theta)):
         return True
     likelihood.value(best.theta)
-    rows, work = likelihood.row_logliks(), likelihood.work
+    rows = likelihood.row_logliks()
     # Roughly what ln L gains from letting the variance vary, against what its worst row costs.
-    clustering = likelihood.n * np.var(np.log(work.own[layout.VARIANCE, work.first : work.hi])) / 4
+    clustering = likelihood.n * np.var(np.log(likelihood.variances())) / 4
     return bool(clustering < 30 or rows.mean() - rows.min() > min(clustering / 4, 50))
 
 

@@ -5,11 +5,12 @@ import numpy as np
 from engine.estimate.problem import Problem
 from engine.model import transitions
 from engine.model.regimes import assembled, reordered
-from engine.model.roles import roles_of
+from engine.model.roles import LineRoles, roles_of
 from engine.report import Floats
 
 # Pairs of (memory, how much of what memory leaves goes to the shocks, relative to the default).
 _PATTERN = np.array([(0.97, 1.2), (0.65, 0.9), (0.93, 1.3), (0.2, 0.6), (0.995, 0.6), (0.02, 0.15)])
+_SLOWER = np.array([8.0, 30.0, 3.0, 15.0, 100.0])
 
 
 def patterned(problem: Problem) -> Floats:
@@ -27,9 +28,11 @@ def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
     if len(lags) > 1:
         points[:, lags] = points[:, lags].sum(axis=1, keepdims=True) * rng.dirichlet([0.5] * len(lags), count)
     shapes = {shape.name: shape for shape in structure.dist.shapes}
+    weights = {name for line in roles.lines for name in line.weights}
+    placed = {name for line in roles.lines for name in (*line.memory, line.intercept)}
     for j, name in enumerate(structure.names):
         noise = rng.standard_normal(count)
-        if name in roles.weights:
+        if name in weights:
             bold = rng.random(count) < 0.3
             points[:, j] *= np.exp(0.6 * noise)
             points[:, j] += bold * defaults.sizes[j] * rng.normal(0, 0.4, count)
@@ -37,24 +40,37 @@ def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
             points[:, j] += 0.4 * noise * (abs(points[0, j]) or defaults.sizes[j])
         elif name in shapes:
             points[:, j] = shapes[name].scattered(points[:, j], noise)
+        elif name in structure.equation.parameters and name not in placed:
+            # Of a typed mean, a measurement or the user's own ln L: nothing is known of it but its size.
+            points[:, j] *= np.exp(noise * rng.choice([0.0, 0.3, 1.5], count))
     # One huge return can multiply the sample variance, so some starts aim at the variance of the rest.
     typical = np.median(np.abs(problem.data.y - np.median(problem.data.y))) ** 2 / 0.4 or defaults.variance
     return _finished(problem, points, np.where(np.arange(count) % 2, typical, defaults.variance))
 
 
 def _with_memory(problem: Problem, memory: Floats, share: Floats) -> Floats:
-    names, defaults, roles = problem.structure.names, problem.defaults, roles_of(problem.structure.equation)
-    carried = [names.index(name) for name in roles.memory if name not in problem.feasible.fixed]
-    weights = [names.index(name) for name in roles.weights]
+    """A column that the variance reads forgets more slowly than it, by a factor that differs from point to point."""
+    points, (own, *others) = (
+        problem.defaults.values[None].repeat(len(memory), axis=0),
+        roles_of(problem.structure.equation).lines,
+    )
+    _remember(problem, own, points, memory, share)
+    for i, line in enumerate(others):
+        slower = np.resize(_SLOWER[i % 3 :], len(memory)) if own.memory else 1.0
+        _remember(problem, line, points, 1 - (1 - memory) / slower, share)
+    return points
+
+
+def _remember(problem: Problem, line: LineRoles, points: Floats, memory: Floats, share: Floats) -> None:
+    names, defaults = problem.structure.names, problem.defaults
+    carried = [names.index(name) for name in line.memory if name not in problem.feasible.fixed]
     usual = float((defaults.values[carried] / defaults.sizes[carried]).sum())
-    points = defaults.values[None].repeat(len(memory), axis=0)
     if 0 < usual < 1:
         points[:, carried] *= (memory / usual)[:, None]
         share = share * np.minimum((1 - memory) / (1 - usual), 6.0)
     else:
         share = share * (1.03 - memory) * 4
-    points[:, weights] *= share[:, None]
-    return points
+    points[:, [names.index(name) for name in line.weights]] *= share[:, None]
 
 
 def _cancelling_roots(problem: Problem, points: Floats, rng: np.random.Generator) -> None:

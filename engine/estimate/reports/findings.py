@@ -11,7 +11,9 @@ from engine.estimate.reports.limits import limit_note
 from engine.estimate.reports.long_run import long_run_notes
 from engine.estimate.reports.regimes import regime_sentences, regime_warnings
 from engine.estimate.reports.series import data_notes, outlier_notes
+from engine.estimate.reports.system import system_notes
 from engine.estimate.significance import lacks_clustering, roots_cancel
+from engine.formula.lines import is_regressor
 from engine.message import msg, plural
 from engine.report import Note, listing
 
@@ -93,6 +95,8 @@ def _verdict(fit: Fit) -> Note:
 
 def _meaning(fit: Fit) -> Iterator[Note]:
     unit = "%" if fit.data.kind == "price" else ""
+    if not fit.structure.equation.has_variance:
+        return
     yield from regime_sentences(fit) if fit.structure.regimes > 1 else long_run_notes(fit)
     if fit.next_variance:
         yield Note(
@@ -150,7 +154,8 @@ def data_doubts(fit: Fit) -> Iterator[Note]:
             ),
             "warning",
         )
-    yield from outlier_notes(fit.data, fit.columns.standardised, fit.structure.dist)
+    if not fit.structure.equation.has_own_likelihood:
+        yield from outlier_notes(fit.data, fit.columns.standardised, fit.structure.dist)
 
 
 def _search_notes(fit: Fit) -> Iterator[Note]:
@@ -191,7 +196,10 @@ def _search_notes(fit: Fit) -> Iterator[Note]:
 
 def _model_notes(fit: Fit) -> Iterator[Note]:
     structure, mean = fit.structure, fit.structure.mean
-    if both := [n for n in structure.equation.parameters if n in mean.terms or n in structure.dist.start]:
+    yield from system_notes(fit)
+    # A column may well be made from the errors' shape, as a score is; in the variance's own line that is a slip.
+    in_variance = structure.equation.parameters_of([structure.equation.variance])
+    if both := [n for n in in_variance if n in structure.mean_names or n in structure.dist.start]:
         yield Note(
             msg(
                 "The variance formula shares {both} with the mean or the errors: one value serves both. "
@@ -224,5 +232,5 @@ def _model_notes(fit: Fit) -> Iterator[Note]:
             "warning",
             "fewer lags",
         )
-    if any(name[0] == "x" and lag == 0 for name, lag in structure.equation.series):
+    if any(is_regressor(name) and lag == 0 for name, lag in structure.equation.series):
         yield Note(msg("The next variance holds the regressors at their last values."))

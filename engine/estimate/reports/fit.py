@@ -25,12 +25,14 @@ FIELDS = ("n", "converged", "loglik", "aic", "bic", "params", "std_errors", "rob
 
 def fit_report(fit: Fit) -> Report:
 
-    tables = (_estimates(fit), *regime_tables(fit), _robust(fit), _measures(fit), settings_table(fit))
+    estimates = (_estimates(fit), _derived(fit), *regime_tables(fit), _robust(fit))
+    tables = (*estimates, _measures(fit), settings_table(fit))
+    volatility = [volatility_chart(fit.data, fit.columns)] * fit.structure.equation.has_variance
     return Report(
         msg("{name}: {title}", name=fit.data.name, title=fit.structure.title),
         findings(fit),
         tuple(table for table in tables if table.rows),
-        (volatility_chart(fit.data, fit.columns), *probability_charts(fit.data, fit.columns)),
+        (*volatility, *probability_charts(fit.data, fit.columns)),
         fit_fields(fit),
     )
 
@@ -38,6 +40,11 @@ def fit_report(fit: Fit) -> Report:
 def fit_fields(fit: Fit) -> dict[str, Any]:
 
     fields = {name: getattr(fit, name) for name in FIELDS}
+    fields["derived"] = {
+        name: {"value": each.value, "std_error": each.std_error} for name, each in fit.derived.items()
+    }
+    if fit.partial_loglik is not None:
+        fields["partial_loglik"] = fit.partial_loglik
     if own := fit.long_run:
         fields |= {
             "steady_level": own.steady.level,
@@ -82,6 +89,24 @@ def _estimates(fit: Fit) -> Table:
     return Table(msg("Estimates"), headers, tuple(_rows(fit, fit.std_errors)))
 
 
+def _derived(fit: Fit) -> Table:
+    def row(name: str, value: float, error: float | None, robust: float | None) -> tuple[Cell, ...]:
+        interval = (value - Z_95 * error, value + Z_95 * error) if error else (None, None)
+        return name, value if math.isfinite(value) else msg("none"), error, *interval, robust
+
+    headers = (
+        msg("Name"),
+        msg("Value"),
+        msg("Std. error"),
+        msg("95% low"),
+        msg("95% high"),
+        msg("Robust error"),
+    )
+    return Table(
+        msg("Derived values"), headers, tuple(row(name, *each) for name, each in fit.derived.items())
+    )
+
+
 def _robust(fit: Fit) -> Table:
     headers = (
         msg("Parameter"),
@@ -102,15 +127,17 @@ def _measures(fit: Fit) -> Table:
     coming = fit.next_variance
     rows: list[tuple[Cell, ...]] = [
         ("ln L", fit.loglik, None),
+        *[(msg("ln L of the returns alone"), fit.partial_loglik, None)] * (fit.partial_loglik is not None),
         ("AIC", fit.aic, None),
         ("BIC", fit.bic, None),
         (msg("Returns used"), fit.n, None),
         (msg("Free parameters"), fit.k, None),
         # With regimes, the long-run figures are in their table.
         *((title, *pair) for title, pair in (long_run_rows(fit) if fit.long_run else {}).items()),
-        (msg("Next variance"), coming or msg("none"), None),
-        (msg("Next volatility"), math.sqrt(coming) if coming else msg("none"), None),
     ]
+    if fit.structure.equation.has_variance:
+        rows.append((msg("Next variance"), coming or msg("none"), None))
+        rows.append((msg("Next volatility"), math.sqrt(coming) if coming else msg("none"), None))
     width = 3 if any(row[2] for row in rows) else 2
     return Table(
         msg("Fit"), (msg("Measure"), msg("Value"), msg("Remark"))[:width], tuple(row[:width] for row in rows)
@@ -118,7 +145,7 @@ def _measures(fit: Fit) -> Table:
 
 
 def settings_table(fit: Fit) -> Table:
-    data, model = fit.data, fit.model
+    data, structure, equation = fit.data, fit.structure, fit.structure.equation
     span = data.rows[[0, -1]] if data.dates is None else data.dates[[0, -1]].astype("datetime64[D]")
     rows = (
         (
@@ -133,12 +160,12 @@ def settings_table(fit: Fit) -> Table:
             msg("Rows") if data.dates is None else msg("Dates"),
             msg("{first} to {last}", first=span[0], last=span[1]),
         ),
-        (msg("Mean"), mean_name(model.mean)),
+        (msg("Mean"), mean_name(fit.model.mean) if structure.has_chosen_mean else None),
         (msg("Mean regressors"), joined(", ", data.mean_x)),
-        (msg("Variance"), fit.structure.equation.text),
+        (msg("Variance") if len(equation.lines) == 1 else msg("Equations"), equation.on_one_line),
         (msg("Variance regressors"), joined(", ", data.x)),
-        (msg("Errors"), fit.structure.dist.title),
-        (msg("Start-up"), fit.structure.start_up_name),
+        (msg("Errors"), None if equation.has_own_likelihood else structure.dist.title),
+        (msg("Start-up"), structure.start_up_name),
         (msg("Binding"), joined("; ", fit.binding) or msg("nothing")),
     )
     return Table(

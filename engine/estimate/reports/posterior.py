@@ -35,7 +35,7 @@ from engine.report import (
     quiet,
 )
 
-DERIVED_DRAWS, BAND_POINTS = 300, 6000
+LONG_RUN_DRAWS, BAND_POINTS = 300, 6000
 _FIELDS = ("mean", "sd", "hpd95", "hpd99", "iact", "ess", "rhat", "acceptance")
 _AT_THE_MEAN = ("persistence", "long_run_variance", "half_life", "next_variance", "regimes", "last_filtered",
                 "transition")  # fmt: skip
@@ -54,8 +54,11 @@ def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report
     centre = posterior.at_mean or posterior.at_best
     tables, charts = [_summary(posterior), _sampling(posterior)], [*_parameter_charts(posterior)]
     derived, band = (posterior.converged and _per_draw(posterior, progress)) or ({}, None)
+    if posterior.converged and posterior.derived:
+        tables.insert(1, _median_table(msg("Derived values"), posterior.derived))
     if derived:
-        tables.append(_derived_table(derived))
+        count = len(next(iter(derived.values())))
+        tables.append(_median_table(msg("The long run, from {count} draws", count=count), derived))
     if posterior.has_moments:
         tables += regime_tables(centre)
         charts.append(band or volatility_chart(centre.data, centre.columns))
@@ -83,6 +86,13 @@ def posterior_fields(posterior: Posterior) -> dict[str, Any]:
         "dic": posterior.dic,
         "std_errors": {name: _stated(posterior.sd.get(name)) for name in names},
         "binding": [],
+        "derived": {
+            name: {"value": float(draws.mean()), "std_error": float(draws.std(ddof=1))}
+            if posterior.has_moments
+            else {"value": None, "std_error": None}
+            for name, draws in posterior.derived.items()
+        },
+        **({} if best.partial_loglik is None else {"partial_loglik": best.partial_loglik}),
         "starts": fit_fields(mle)["starts"],
         "posterior": {
             name: {key: _stated(getattr(posterior, key)[name]) for key in _FIELDS}
@@ -164,7 +174,7 @@ def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Float
         volatility_chart(problem.data, centre.columns),
         slice(None, None, len(problem.data.y) // BAND_POINTS + 1),
     )
-    points, figures, variances = posterior.spaced(DERIVED_DRAWS), [], []
+    points, figures, variances = posterior.spaced(LONG_RUN_DRAWS), [], []
     measures = [_long_run_measures(run) for run in centre.long_runs]
     for done, theta in enumerate(points):
         if progress(Step(msg("Summing up"), done / len(points))):
@@ -200,7 +210,7 @@ def _long_run_measures(centre: LongRun) -> dict[str, Callable[[LongRun], float |
     }
 
 
-def _derived_table(derived: dict[str, Floats]) -> Table:
+def _median_table(heading: str, derived: dict[str, Floats]) -> Table:
     def row(title: str, draws: Floats) -> tuple[Cell, ...]:
         known = draws[np.isfinite(draws)]
         remark = (
@@ -213,11 +223,7 @@ def _derived_table(derived: dict[str, Floats]) -> Table:
         return title, float(np.median(known)), *statistics.hpd(known, 0.95), remark
 
     headers = (msg("Measure"), msg("Median"), msg("HPD 95% low"), msg("HPD 95% high"), msg("Remark"))
-    return Table(
-        msg("The long run, from {count} draws", count=len(next(iter(derived.values())))),
-        headers,
-        tuple(map(row, derived, derived.values())),
-    )
+    return Table(heading, headers, tuple(map(row, derived, derived.values())))
 
 
 def _summary(posterior: Posterior) -> Table:

@@ -12,8 +12,8 @@ from engine.files.excel.named_cells import REFERENCE, NamedCells, Place
 from engine.files.excel.solver_settings import RELATIONS, SolverRule
 from engine.files.excel.stored import Stored
 from engine.formula.constraint import Constraint, parse_constraints
-from engine.formula.equation import CONSTANTS
 from engine.formula.expression import simplify
+from engine.formula.lines import CONSTANTS
 from engine.formula.parser import MAX_LENGTH, parse
 from engine.message import msg, without_stop
 from engine.model.restrictions import constraints_of, identity, limits_of, user_bounds

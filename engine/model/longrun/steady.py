@@ -15,7 +15,7 @@ import numpy as np
 from engine.compiler.tape import Tape, evaluate, record
 from engine.data.series import Series
 from engine.formula.calculus import derivative
-from engine.formula.equation import STATE, H
+from engine.formula.equation import STATE, STATE_NAME, H
 from engine.formula.expression import Node, leaves, parameter, series, simplify, walk
 from engine.model.quadrature import independent, quadrature
 from engine.model.structure import Structure
@@ -36,7 +36,7 @@ class Recursion:
 
     @cached_property
     def states(self) -> list[Node]:
-        return [series(name, lag) for name, lag in leaves("series", self.step) if name in ("s", "r")]
+        return [series(name, lag) for name, lag in leaves("series", self.step) if name in (STATE_NAME, "r")]
 
     @cached_property
     def errors(self) -> list[Node]:
@@ -82,8 +82,10 @@ def recursion_of(structure: Structure) -> Recursion:
 
     def meaning(name: str, lag: int) -> Node:
         if name not in ("e", "y"):
-            return series(name, lag if name == "s" else 0)
-        shock = equation.variance_of(series("s" if name == "e" else "r", lag)) ** 0.5 * series("z", lag)
+            return series(name, lag if name == STATE_NAME else 0)
+        shock = equation.variance_of(series(STATE_NAME if name == "e" else "r", lag)) ** 0.5 * series(
+            "z", lag
+        )
         return shock if name == "e" else RETURN_MEAN + RETURN_SPREAD * shock
 
     changes = {series(*pair): meaning(*pair) for pair in leaves("series", equation.step)}
@@ -140,6 +142,8 @@ class Steady:
 
 def steady_state(structure: Structure, theta: Floats, data: Series) -> Steady:
     """Of several fixed points, the stable one nearest to the variance of the data."""
+    if not structure.is_one_recursion:
+        return Steady(None, (math.nan,))
     recursion, values = recursion_of(structure), dict(zip(structure.names, theta, strict=True))
     z, weights = independent(*quadrature(structure.dist, values), len(recursion.draws))
     points = np.column_stack([np.tile([0.0, *recursion.constants_at(theta, data)], (len(z), 1)), z])
@@ -184,6 +188,8 @@ def _roots(drift: Callable[[float], float], centre: float) -> Iterator[float]:
 
 def rough_levels(structure: Structure, points: Floats, data: Series) -> Floats:
     """ln of the steady level of many one-regime points at once, with a few fixed z. For ranking only."""
+    if not structure.is_one_recursion:
+        return np.zeros(len(points))
     recursion = recursion_of(structure)
     points, back = np.unique(points, axis=0, return_inverse=True)
     z = np.array([-(3**0.5), 0.0, 3**0.5])

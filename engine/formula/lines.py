@@ -1,0 +1,161 @@
+"""A model's text as lines, `left = right` each, in the shape in which they were typed."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+from engine.formula.aggregates import AGGREGATES, open_spans, span, width
+from engine.formula.expression import Node, series, walk
+from engine.formula.inverse import subject_of
+from engine.formula.parser import FUNCTIONS, SERIES_NAME, FormulaError, Parser, Token
+from engine.message import msg
+
+Kind: TypeAlias = Literal["variance", "mean", "measurement", "named", "start"]
+LOGLIK = "lnL"
+CONSTANTS = ("EABS", "ENEG")
+"""Names that the chosen errors decide, so that they are no parameters: E|z|, and E[z^2; z < 0]."""
+_DEFINITION = re.compile(r"\s*([^\W\d_]\w*)\s*(\[\s*0\s*\])?\s*=")
+
+
+@dataclass(frozen=True)
+class Line:
+    kind: Kind
+    name: str
+    """What it defines: h, y, a regressor, or a name of the user's."""
+    left: Node
+    right: Node
+    place: tuple[int, int]
+    """Where its left side stands in the text."""
+    places: Mapping[Node, tuple[int, int]] = field(compare=False)
+    """The same for each name in it."""
+
+    def mistake(self, message: str, at: Node | None = None) -> FormulaError:
+        return FormulaError(message, *(self.places.get(at, self.place) if at else self.place))
+
+
+def is_regressor(name: str) -> bool:
+    return name[0] == "x" and SERIES_NAME.fullmatch(name) is not None
+
+
+def _spelt(name: str) -> str:
+    return LOGLIK if name.lower() == LOGLIK.lower() else name
+
+
+def no_variance(start: int, end: int) -> FormulaError:
+    return FormulaError(msg("Start the formula with h =, LN(h) =, SQRT(h) = or h^(...) =."), start, end)
+
+
+class _LineParser(Parser):
+    """Adds ranges of rows, the functions that sum them, and NOISE."""
+
+    functions = FUNCTIONS | {"SUM": 1, "AVERAGE": 1, "VAR": 1, "NOISE": 1}
+
+    def _series(self, name: str) -> Node:
+        name = _spelt(name)
+        if not self.take("["):
+            return series(name)
+        lags = [self._lag(), *([self._lag()] if self.take(":") else [])]
+        self.expect("]")
+        return series(name, lags[0]) if len(lags) == 1 else span(name, *sorted(lags))
+
+    def _call(self, token: Token) -> Node:
+        node = super()._call(token)
+        place = self.spans[node] = (token.start, self.tokens[self.at - 1].end)
+        if node.op in AGGREGATES and (ranges := open_spans(node.args[0])):
+            if len(set(map(width, ranges))) > 1:
+                raise FormulaError(
+                    msg("The ranges in one function must have the same number of rows."), *place
+                )
+            if any(each.op in AGGREGATES and open_spans(each.args[0]) for each in walk(*node.args)):
+                raise FormulaError(
+                    msg("One range is inside another. Give the inner one a line of its own."), *place
+                )
+            if node.op == "var" and width(ranges[0]) < 2:
+                raise FormulaError(msg("VAR needs at least two rows. Widen the range."), *place)
+        return node
+
+
+def pieces(text: str) -> list[tuple[int, int]]:
+    """Where each line starts and ends. Text that has no '=' of its own goes on from the line above."""
+    breaks, equals, depth = [-1], [], 0
+    for at, mark in enumerate(text):
+        depth += (mark in "([") - (mark in ")]")
+        if depth <= 0 and mark in ";\n":
+            breaks.append(at)
+        elif depth <= 0 and mark == "=":
+            equals.append(at)
+    found: list[tuple[int, int]] = []
+    for before, end in pairwise([*breaks, len(text)]):
+        if not text[before + 1 : end].strip():
+            continue
+        if (
+            found
+            and ";" not in text[found[-1][1] : before + 1]
+            and not any(before < at < end for at in equals)
+        ):
+            found[-1] = (found[-1][0], end)
+        else:
+            found.append((before + 1, end))
+    return found
+
+
+def read_lines(text: str, values: Collection[str] = ()) -> Iterator[Line]:
+    """A name that a line defines is read as a series, or if it is among `values` as a parameter is."""
+    spans = pieces(text)
+    defined = {match[1] for start, end in spans if (match := _DEFINITION.match(text, start, end))}
+    columns = defined - set(values)
+    for start, end in spans:
+        parser = _LineParser(text[:end], lambda name: name in columns or SERIES_NAME.fullmatch(name), start)
+        yield _line(parser, _DEFINITION.match(text, start, end))
+
+
+def _line(parser: Parser, definition: re.Match[str] | None) -> Line:
+    start, left = parser.next.start, parser.sum()
+    place = (start, parser.tokens[parser.at - 1].end)
+    if not parser.take("="):
+        raise no_variance(*place)
+    right = parser.comparison()
+    parser.finish()
+    kind, name = _defines(left, definition, place)
+    line = Line(kind, name, left, right, place, parser.spans)
+    for leaf in open_spans(right):
+        example = f"AVERAGE({parser.text[slice(*parser.spans[leaf])]})"
+        raise line.mistake(
+            msg("A range of rows needs SUM, AVERAGE or VAR around it, as in {example}.", example=example),
+            leaf,
+        )
+    return line
+
+
+def _defines(left: Node, definition: re.Match[str] | None, place: tuple[int, int]) -> tuple[Kind, str]:
+    if definition and not SERIES_NAME.fullmatch(name := definition[1]):
+        if name.upper() in CONSTANTS or name in FUNCTIONS:
+            raise FormulaError(msg("{name} has a meaning already. Choose another name.", name=name), *place)
+        return "start" if definition[2] else "named", _spelt(name)
+    if definition and definition[2]:
+        message = msg(
+            "{name} gets its value before the first row from the start-up. Choose one there.",
+            name=definition[1],
+        )
+        raise FormulaError(message, *place)
+    subject = subject_of(left)
+    if _is_variance(left):
+        return "variance", "h"
+    if subject == "y" or left is series("e"):
+        return "mean", "y"
+    if subject and is_regressor(subject):
+        return "measurement", subject
+    if subject in (None, "h"):
+        raise no_variance(*place)
+    raise FormulaError(
+        msg("A line cannot start in this way. Start it with a name of your own, as in q =."), *place
+    )
+
+
+def _is_variance(left: Node) -> bool:
+    h = series("h")
+    if left.op == "pow":
+        return left.args[0] is h and not left.args[1].varies
+    return left is h or (left.op in ("ln", "sqrt") and left.args[0] is h)
