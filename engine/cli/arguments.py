@@ -9,9 +9,11 @@ from typing import Any, NoReturn
 from engine import __version__
 from engine.analysis.spec import Uses
 from engine.cli.flags import add_flags, given_values
+from engine.data.detection.roles import default_column
 from engine.data.numbers import parse_number
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
-from engine.data.selection import Selection, default_column, parse_day, settle
+from engine.data.selection import Selection, settle
+from engine.data.typed_dates import parse_day
 from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
 from engine.document.options import SPECS

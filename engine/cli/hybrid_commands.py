@@ -9,7 +9,7 @@ from typing import Any
 from engine.cli import arguments
 from engine.cli.analysis_commands import analysed, with_flags
 from engine.cli.flags import add_flags, given_values
-from engine.data.transforms.realized import realized_report
+from engine.data.summary import realized_report
 from engine.document import nets
 from engine.document.opening import with_step
 from engine.document.state import DataStep, Document

@@ -47,7 +47,7 @@ def add_options(made: Mapping[str, ArgumentParser]) -> None:
 
 def blank_document() -> Document:
     """For a command with no data of its own. Its variance is 1, which the default values are multiples of."""
-    from engine.study.simulate import RETURN
+    from engine.study.simulate.compute import RETURN
 
     return studies.simulated_document("They only stand in for data", {RETURN: np.resize([1.0, -1.0], 1000)})
 

@@ -2,15 +2,13 @@
 
 import datetime
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.data.cells import words
 from engine.data.dataset import Column, Dataset, iso_date
 from engine.data.detection.oddities import date_notes, level_notes, missing_notes, price_notes
-from engine.data.detection.roles import find_bar, is_series, label_role
+from engine.data.detection.roles import default_column, detect_kind, label_role
 from engine.data.series import Kind, Series
 from engine.message import msg
 from engine.report import Floats, InputError, Ints, Note
@@ -133,70 +131,6 @@ def positions_in_range(dataset: Dataset, selection: Selection) -> Ints:
             )
         )
     return np.flatnonzero(inside)
-
-
-def looks_like_prices(values: Floats) -> bool:
-    """Prices are positive, bar the odd typo, and each is close to the one before."""
-    values = values[np.isfinite(values)]
-    if not _nearly_all_positive(values):
-        return False
-    levels = np.log(values[values > 0])
-    if len(levels) < 2:
-        return False
-    step = np.median(np.abs(np.diff(levels)))
-    # Gross returns such as 1.002 also take small steps, but as large as their whole spread.
-    wanders = len(levels) < 30 or step <= np.median(np.abs(levels - np.median(levels)))
-    return bool(step < 0.2 and wanders)
-
-
-def detect_kind(column: Column) -> Kind:
-    present = column.values[np.isfinite(column.values)]
-    named_as_price = words.price_rank(column.name) is not None and _nearly_all_positive(present)
-    # Counts and amounts can swing too hard to pass for prices, yet returns are never all this large.
-    all_large = len(present) >= 5 and present.min() > 1
-    return "price" if named_as_price or all_large or looks_like_prices(present) else "return"
-
-
-def parse_day(text: str) -> datetime.date:
-    """Year first only: an option has no column of other dates to tell the day from the month."""
-    parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text.strip())
-    if not parts:
-        raise InputError(
-            msg("'{text}' is not a date written as year-month-day. Type it like 2017-12-31.", text=text)
-        )
-    try:
-        return datetime.date(*map(int, parts.groups()))
-    except ValueError:
-        raise InputError(
-            msg("There is no such day as '{text}'. Type year-month-day, like 2017-12-31.", text=text)
-        ) from None
-
-
-def _nearly_all_positive(values: Floats) -> bool:
-    """Zeros are let off more lightly than negatives, since some sources write 0 for a holiday."""
-    negative, zero = np.count_nonzero(values < 0), np.count_nonzero(values == 0)
-    return bool(negative <= 0.02 * len(values) and zero < 0.4 * len(values))
-
-
-def default_column(dataset: Dataset) -> str:
-    usable = [column for column in dataset.columns if column.doubt or is_series(column)]
-    # A close that could not be read is chosen too: its refusal beats a silent fit of the column beside it.
-    unread = [text for text in dataset.text_columns if re.search(r"\d", text.example)]
-    names = [column.name for column in usable] + [text.name for text in unread]
-    ranks = {name: rank for name in names if (rank := words.price_rank(name)) is not None}
-    if ranks:
-        return min(ranks, key=ranks.__getitem__)
-    bar = find_bar(dataset)
-    return (bar[-1] if bar else (usable or dataset.columns)[0]).name
-
-
-def likely_series(dataset: Dataset) -> list[str]:
-    """The columns that a batch takes: the closes or prices if any are known, and else every series."""
-    ranks = {c.name: words.price_rank(c.name) for c in dataset.columns if c.doubt or is_series(c)}
-    best = min((rank for rank in ranks.values() if rank is not None), default=None)
-    if not ranks or (best is None and find_bar(dataset)):
-        return [default_column(dataset)]
-    return [name for name, rank in ranks.items() if rank == best]
 
 
 def _complete(column: Column, regressors: list[Column], in_range: Ints, kind: Kind | None) -> Ints:

@@ -1,4 +1,4 @@
-"""What was understood of a file, as a report."""
+"""Reports on data: what was understood of a file, and the realized measures made from one."""
 
 from typing import Any
 
@@ -7,8 +7,9 @@ import numpy as np
 from engine.data.dataset import Column, Dataset, iso_date
 from engine.data.options import DATE_ORDERS, DECIMAL_MARKS, SEPARATORS
 from engine.data.selection import Selection, positions_in_range, select, settle
+from engine.data.transforms.realized import MEASURES
 from engine.message import msg
-from engine.report import Cell, InputError, Note, Report, Table
+from engine.report import Cell, Chart, InputError, Note, Report, Table, Trace
 
 HOLDS = {"price": msg("prices"), "return": msg("returns"), "difference": msg("levels")}
 
@@ -114,3 +115,25 @@ def _column_row(column: Column) -> tuple[Cell, ...]:
     values = column.values[np.isfinite(column.values)]
     extremes = (float(values.min()), float(values.max())) if len(values) else (None, None)
     return (column.letter, column.name, len(values), len(column.values) - len(values), *extremes)
+
+
+def realized_report(daily: Dataset) -> Report:
+    assert daily.dates is not None
+    values = {key: daily.column(key).values for key in MEASURES}
+    rows = tuple(
+        (MEASURES[key], key, float(v.mean()), float(v.min()), float(v.max())) for key, v in values.items()
+    )
+    traces = tuple(Trace(key, daily.dates, v) for key, v in values.items())
+    return Report(
+        msg("Realized measures of {name}: {count:,} days", name=daily.name, count=len(daily)),
+        daily.notes,
+        (
+            Table(
+                msg("In percent a day"),
+                (msg("Measure"), msg("Column"), msg("Mean"), msg("Lowest"), msg("Highest")),
+                rows,
+            ),
+        ),
+        (Chart(msg("Realized measures"), msg("Date"), msg("Percent"), traces),),
+        {"days": len(daily), "mean": {key: float(v.mean()) for key, v in values.items()}},
+    )

@@ -34,7 +34,7 @@ def with_box_cox_design(document: Document) -> Document:
 
 def simulated_document(title: str, columns: dict[str, Floats], like: Document | None = None) -> Document:
     """With the model and the settings of `like`, but none of its results."""
-    from engine.study.simulate import RETURN, simulated_dataset
+    from engine.study.simulate.compute import RETURN, simulated_dataset
 
     document = Document(
         simulated_dataset(title, columns), Source(simulated=True), Selection(RETURN, "return")
@@ -47,7 +47,7 @@ def simulated_document(title: str, columns: dict[str, Floats], like: Document | 
 
 def from_simulation(document: Document, progress: Progress = quiet) -> Document:
     """The series that the Simulate page shows, drawn again from its seed."""
-    from engine.study.simulate import Drawn
+    from engine.study.simulate.compute import Drawn
 
     given = inputs_of(document, "simulate")
     prepare([given.model], progress)

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from engine.data.dataset import Dates
 from engine.data.series import Series
 from engine.message import msg
-from engine.report import Chart, Floats, Trace
+from engine.report import Chart, Floats, Ints, Trace
 
 if TYPE_CHECKING:
     from engine.model.likelihood import Columns
@@ -18,13 +19,13 @@ EMPTY_PATH = Chart(msg("Search: press Solve"), msg("Step"), "ln L", ())
 
 
 def time_axis(data: Series) -> tuple[str, Any]:
-    if data.dates is not None:
-        return msg("Date"), data.dates
-    return (
-        (msg("Row"), data.rows)
-        if (np.diff(data.rows) > 0).all()
-        else (msg("Place in time"), data.positions + 1)
-    )
+    if data.dates is None and (np.diff(data.rows) > 0).all():
+        return msg("Row"), data.rows
+    return dates_or_places(data.dates, data.positions)
+
+
+def dates_or_places(dates: Dates | None, positions: Ints) -> tuple[str, Any]:
+    return (msg("Place in time"), positions + 1) if dates is None else (msg("Date"), dates)
 
 
 def volatility_chart(data: Series, columns: Columns | None) -> Chart:

@@ -20,7 +20,7 @@ def _glar(given: Inputs, progress: Progress) -> tuple[Report, tuple[Net, ...]]:
 
 
 def _predict(given: Inputs, progress: Progress) -> Report:
-    from engine.hybrid.onnx.predict import predict
+    from engine.hybrid.reports.saved import predict
 
     if given.net is None:
         raise InputError(msg("There is no net yet. Train one, or load an .onnx file."))

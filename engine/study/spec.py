@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def _simulate(given: Inputs, progress: Progress) -> Report:
-    from engine.study.simulate import simulation
+    from engine.study.simulate.report import simulation
 
     prepare([given.model], progress)
     return simulation(given.model, given.data, given.options, given.method.seed)

@@ -8,8 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from engine.data.dataset import Dataset
+from engine.data.detection.roles import default_column
 from engine.data.options import Ambiguous
-from engine.data.selection import Selection, default_column
+from engine.data.selection import Selection
 from engine.data.transforms.derived import reference
 from engine.data.transforms.realized import MEASURES, is_intraday, usual_minutes
 from engine.document.opening import read, with_step

@@ -8,8 +8,8 @@ from PySide6.QtCore import QDate, QPoint, Qt, QTimer
 from PySide6.QtGui import QFocusEvent, QIcon, QKeyEvent, QPainter, QPixmap
 from PySide6.QtWidgets import QCalendarWidget, QLineEdit, QMenu, QWidgetAction
 
+from engine.data.typed_dates import typed_date
 from engine.document.state import Document
-from engine.document.typed_dates import typed_date
 from engine.message import msg
 from engine.report import InputError
 from gui import theme

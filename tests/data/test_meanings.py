@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from engine.data.dataset import iso_date
+from engine.data.detection.roles import likely_series
 from engine.data.options import ReadOptions
 from engine.data.reading import read_text
-from engine.data.selection import Selection, likely_series, select, settle
+from engine.data.selection import Selection, select, settle
 from engine.report import InputError
 
 RANDOM = np.random.default_rng(1)

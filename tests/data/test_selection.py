@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from engine.data.dataset import Column, Dataset
+from engine.data.detection.roles import looks_like_prices
 from engine.data.reading import read_text
-from engine.data.selection import Selection, looks_like_prices, parse_day, select, settle
+from engine.data.selection import Selection, select, settle
 from engine.data.summary import describe
+from engine.data.typed_dates import parse_day
 from engine.report import InputError
 
 NAN = float("nan")

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.data.typed_dates import typed_date
 from engine.document import edits
 from engine.document.analyses import analyse, dependencies, is_current, with_analysis
 from engine.document.opening import new_document, with_cells, with_step
 from engine.document.options import TITLES
 from engine.document.source_changes import located, source_change
 from engine.document.state import DataStep, Source
-from engine.document.typed_dates import typed_date
 from engine.language.formats import Formats
 from engine.report import InputError
 from tests.gui.test_keeping_work import write_rates

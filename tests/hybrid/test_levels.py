@@ -6,9 +6,9 @@ from statsmodels.tsa.api import VAR
 
 from engine.data.selection import Selection
 from engine.hybrid.levels.glar import differences_needed
-from engine.hybrid.onnx.predict import predict
 from engine.hybrid.options import GlarOptions, Search
 from engine.hybrid.reports.levels import ROWS, glar
+from engine.hybrid.reports.saved import predict
 from engine.report import InputError
 
 

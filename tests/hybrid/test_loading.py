@@ -15,8 +15,8 @@ from engine.document.nets import read_net
 from engine.files.text import write_rows
 from engine.hybrid import runtime
 from engine.hybrid.onnx.card import card_of
-from engine.hybrid.onnx.predict import ROWS, predict
 from engine.hybrid.options import Feed, Net
+from engine.hybrid.reports.saved import ROWS, predict
 from engine.hybrid.runtime import Runner, with_metadata
 from engine.report import InputError
 from resources import EXAMPLE

@@ -1,11 +1,13 @@
-"""What a column is for: a series, the close among a bar's prices, or a label that happens to be a number."""
+"""What a column is for: prices, returns, the close of a bar, or a label that happens to be a number."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from engine.data.cells import words
 from engine.data.dataset import Column, Dataset
+from engine.data.series import Kind
 from engine.message import msg
 from engine.report import Floats, Note
 
@@ -13,6 +15,55 @@ _ENOUGH = 20
 """Values. Fewer whole numbers may rise, or repeat, by chance."""
 _MOST_CATEGORIES = 5
 _RECENT = 500
+
+
+def default_column(dataset: Dataset) -> str:
+    usable = [column for column in dataset.columns if column.doubt or is_series(column)]
+    # A close that could not be read is chosen too: its refusal beats a silent fit of the column beside it.
+    unread = [text for text in dataset.text_columns if re.search(r"\d", text.example)]
+    names = [column.name for column in usable] + [text.name for text in unread]
+    ranks = {name: rank for name in names if (rank := words.price_rank(name)) is not None}
+    if ranks:
+        return min(ranks, key=ranks.__getitem__)
+    bar = find_bar(dataset)
+    return (bar[-1] if bar else (usable or dataset.columns)[0]).name
+
+
+def likely_series(dataset: Dataset) -> list[str]:
+    """The columns that a batch takes: the closes or prices if any are known, and else every series."""
+    ranks = {c.name: words.price_rank(c.name) for c in dataset.columns if c.doubt or is_series(c)}
+    best = min((rank for rank in ranks.values() if rank is not None), default=None)
+    if not ranks or (best is None and find_bar(dataset)):
+        return [default_column(dataset)]
+    return [name for name, rank in ranks.items() if rank == best]
+
+
+def detect_kind(column: Column) -> Kind:
+    present = column.values[np.isfinite(column.values)]
+    named_as_price = words.price_rank(column.name) is not None and _nearly_all_positive(present)
+    # Counts and amounts can swing too hard to pass for prices, yet returns are never all this large.
+    all_large = len(present) >= 5 and present.min() > 1
+    return "price" if named_as_price or all_large or looks_like_prices(present) else "return"
+
+
+def looks_like_prices(values: Floats) -> bool:
+    """Prices are positive, bar the odd typo, and each is close to the one before."""
+    values = values[np.isfinite(values)]
+    if not _nearly_all_positive(values):
+        return False
+    levels = np.log(values[values > 0])
+    if len(levels) < 2:
+        return False
+    step = np.median(np.abs(np.diff(levels)))
+    # Gross returns such as 1.002 also take small steps, but as large as their whole spread.
+    wanders = len(levels) < 30 or step <= np.median(np.abs(levels - np.median(levels)))
+    return bool(step < 0.2 and wanders)
+
+
+def _nearly_all_positive(values: Floats) -> bool:
+    """Zeros are let off more lightly than negatives, since some sources write 0 for a holiday."""
+    negative, zero = np.count_nonzero(values < 0), np.count_nonzero(values == 0)
+    return bool(negative <= 0.02 * len(values) and zero < 0.4 * len(values))
 
 
 def is_series(column: Column) -> bool:

@@ -8,7 +8,7 @@ from engine.data.dataset import Column, Dataset, Dates, Mask, Understood, column
 from engine.data.detection.dates.timing import usual_step
 from engine.data.selection import Selection, select
 from engine.message import msg
-from engine.report import Chart, Floats, InputError, Ints, Note, Report, Table, Trace, listing
+from engine.report import Floats, InputError, Ints, Note, listing
 
 MEASURES = {
     "rv": msg("Realized volatility"),
@@ -118,25 +118,3 @@ def _dropped(dates: Dates, full: Mask) -> list[Note]:
         "Left out for having under 90% of the usual returns: {days}.", days=listing(days, len(days), most=20)
     )
     return [Note(text, "warning")] if len(days) else []
-
-
-def realized_report(daily: Dataset) -> Report:
-    assert daily.dates is not None
-    values = {key: daily.column(key).values for key in MEASURES}
-    rows = tuple(
-        (MEASURES[key], key, float(v.mean()), float(v.min()), float(v.max())) for key, v in values.items()
-    )
-    traces = tuple(Trace(key, daily.dates, v) for key, v in values.items())
-    return Report(
-        msg("Realized measures of {name}: {count:,} days", name=daily.name, count=len(daily)),
-        daily.notes,
-        (
-            Table(
-                msg("In percent a day"),
-                (msg("Measure"), msg("Column"), msg("Mean"), msg("Lowest"), msg("Highest")),
-                rows,
-            ),
-        ),
-        (Chart(msg("Realized measures"), msg("Date"), msg("Percent"), traces),),
-        {"days": len(daily), "mean": {key: float(v.mean()) for key, v in values.items()}},
-    )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.data.dataset import Column, Dataset, Dates, column_index, column_letter, iso_date
-from engine.data.selection import detect_kind
+from engine.data.detection.roles import detect_kind
 from engine.data.series import Kind
 from engine.message import completed, msg
 from engine.report import Floats, InputError, Ints, Note

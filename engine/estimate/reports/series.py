@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.data.dataset import name_rows
-from engine.data.selection import looks_like_prices
+from engine.data.detection.roles import looks_like_prices
 from engine.data.series import Series
 from engine.distributions import Distribution, remedy_for
 from engine.formula.equation import regressor_name

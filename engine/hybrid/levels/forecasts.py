@@ -11,9 +11,8 @@ from engine.hybrid.options import GlarOptions
 from engine.hybrid.runtime import Runner
 from engine.hybrid.training.training_set import Nets, TrainingSet
 from engine.message import msg
-from engine.report import Chart, Floats, InputError, Trace
+from engine.report import Floats, InputError
 
-TITLES = {"glarann": "GLARANN", "ann": "ANN", "glar": "GLAR", "random_walk": msg("Random walk")}
 FEWEST_ROWS, VALIDATION_SHARE = 30, 0.2
 
 
@@ -96,17 +95,3 @@ class Procedure:
             "glar": self.recipes["glarann"].linear(values),
             "random_walk": np.r_[np.nan, values[:, 0]],
         }
-
-    def chart(self, title: str, forecasts: dict[str, Floats], rows: slice) -> Chart:
-        levels = self.levels
-        x_title, x = (
-            (msg("Place in time"), levels.positions + 1)
-            if levels.dates is None
-            else (msg("Date"), levels.dates)
-        )
-        named = {msg("Actual"): levels.values[:, 0]} | {
-            TITLES[k]: f for k, f in forecasts.items() if k != "random_walk"
-        }
-        return Chart(
-            title, x_title, levels.names[0], tuple(Trace(n, x[rows], f[rows]) for n, f in named.items())
-        )

@@ -11,11 +11,13 @@ from engine.analysis.forecast.calendar import following, step_in_days
 from engine.analysis.losses import level_errors
 from engine.data.dataset import Dataset, iso_date
 from engine.data.selection import Selection, settle
+from engine.estimate.charts import dates_or_places
 from engine.host.optional import why_no_training
-from engine.hybrid.levels.forecasts import TITLES, Procedure
-from engine.hybrid.levels.glar import Var, levels_of, unit_root
+from engine.hybrid.levels.forecasts import Procedure
+from engine.hybrid.levels.glar import Levels, Var, levels_of, unit_root
 from engine.hybrid.onnx.card import Card, extremes, span, with_card
 from engine.hybrid.options import GlarOptions, Net
+from engine.hybrid.reports.training import export_error, follow, loss_chart, search_table, training_notes
 from engine.hybrid.reports.verdict import (
     COMPARISON_HEADERS,
     comparison_cells,
@@ -23,13 +25,26 @@ from engine.hybrid.reports.verdict import (
     loss_comparisons,
     verdict,
 )
-from engine.hybrid.training.charts import export_error, follow, loss_chart, search_table, training_notes
 from engine.hybrid.training.process import can_train, train_in_child
 from engine.hybrid.training.training_set import Training
 from engine.message import msg, plural
-from engine.report import Cell, Floats, Note, Progress, Report, Table, listing, p_text, quiet, shown
+from engine.report import (
+    Cell,
+    Chart,
+    Floats,
+    Note,
+    Progress,
+    Report,
+    Table,
+    Trace,
+    listing,
+    p_text,
+    quiet,
+    shown,
+)
 
 ROWS = msg("Level rows")
+TITLES = {"glarann": "GLARANN", "ann": "ANN", "glar": "GLAR", "random_walk": msg("Random walk")}
 _NETS = [TITLES["glarann"], TITLES["ann"]]
 _TIMES = (msg("not differenced"), msg("differenced once"), msg("differenced twice"))
 
@@ -43,7 +58,9 @@ def glar(
     watch = follow(
         progress,
         _NETS,
-        lambda nets: steps.chart(msg("The validation rows"), steps.forecasts(nets), steps.validation),
+        lambda nets: _chart(
+            steps.levels, msg("The validation rows"), steps.forecasts(nets), steps.validation
+        ),
     )
     training = train_in_child(training_sets, options.search, seed, watch) if can_train() else None
     forecasts = steps.forecasts(training.contents if training else ())
@@ -114,10 +131,18 @@ def _report(
         msg("Forecasts of the level of {name}", name=levels.names[0]),
         notes,
         (Table(msg("One step ahead, on the test rows"), headers, rows), *_step_tables(steps, nonlinear)),
-        (steps.chart(msg("Actual against forecast, on the test rows"), forecasts, test),),
+        (_chart(steps.levels, msg("Actual against forecast, on the test rows"), forecasts, test),),
         fields,
         {ROWS: dataset.by_row(levels.positions, columns)},
     )
+
+
+def _chart(levels: Levels, title: str, forecasts: dict[str, Floats], rows: slice) -> Chart:
+    x_title, x = dates_or_places(levels.dates, levels.positions)
+    named = {msg("Actual"): levels.values[:, 0]} | {
+        TITLES[key]: forecast for key, forecast in forecasts.items() if key != "random_walk"
+    }
+    return Chart(title, x_title, levels.names[0], tuple(Trace(n, x[rows], f[rows]) for n, f in named.items()))
 
 
 def _nonlinearity(var: Var) -> list[tuple[Outcome, float]]:

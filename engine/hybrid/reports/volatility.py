@@ -1,6 +1,7 @@
 """Training a hybrid on a user's data, and telling how it did."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from engine.data.dataset import Dataset, iso_date
 from engine.data.selection import Selection, select
 from engine.estimate.charts import time_axis
 from engine.hybrid.onnx.card import Card, VolatilityPart, extremes, span, with_card
-from engine.hybrid.options import HybridOptions, Net, Target
+from engine.hybrid.options import CELLS, HybridOptions, Net, Target
+from engine.hybrid.reports.training import export_error, follow, loss_chart, search_table, training_notes
 from engine.hybrid.reports.verdict import (
     COMPARISON_HEADERS,
     comparison_cells,
@@ -19,19 +21,33 @@ from engine.hybrid.reports.verdict import (
     loss_comparisons,
     verdict,
 )
-from engine.hybrid.training.charts import export_error, loss_chart, search_table, training_notes
 from engine.hybrid.training.process import require_torch
+from engine.hybrid.training.training_set import Nets
 from engine.hybrid.volatility import targets
 from engine.hybrid.volatility.features import GARCH, WEEKDAYS, measured
 from engine.hybrid.volatility.forecasts import Setup, train_hybrid
 from engine.hybrid.volatility.garch_part import frozen
 from engine.message import msg
 from engine.model.spec import Model
-from engine.report import Floats, InputError, Note, Progress, Report, Table, listing, quiet, shown
+from engine.report import (
+    Chart,
+    Floats,
+    InputError,
+    Note,
+    Progress,
+    Report,
+    Table,
+    Trace,
+    listing,
+    quiet,
+    shown,
+)
 
 ROWS = msg("Hybrid rows")
 _COLUMNS = {"hybrid": msg("hybrid"), "yesterday": msg("yesterday")}
 _PARTS = {"train": "training", "validation": "validation", "test": "test"}
+_PLAIN = {"lstm": msg("Plain LSTM"), "gru": msg("Plain GRU"), "bilstm": msg("Plain Bidirectional LSTM")}
+"""Without placeholders, so that they can be translated from the English in a net's card."""
 
 
 def hybrid(
@@ -54,8 +70,9 @@ def hybrid(
                 title=target.title,
             )
         )
-    training, forecasts = train_hybrid(setup, target == Target(), seed, progress)
-    names, test = [setup.titles[key] for key in setup.recipes], setup.split.test
+    names, test = [_titles(setup)[key] for key in setup.recipes], setup.split.test
+    watch = follow(progress, names, partial(_validation_chart, setup))
+    training, forecasts = train_hybrid(setup, target == Target(), seed, watch)
     qlike = {
         key: volatility_losses(f[test], setup.days.target[test])["qlike"] for key, f in forecasts.items()
     }
@@ -64,14 +81,15 @@ def hybrid(
         "onnx_error": export_error(training),
     }
     notes = (
-        *verdict("hybrid", qlike, setup.titles, "QLIKE"),
+        *verdict("hybrid", qlike, _titles(setup), "QLIKE"),
         *training_notes(training, names, options.search),
         *_notes(setup, target, fields["next"]),
         *targets.target_notes(dataset, data, target, values),
         *data.notes,
     )
     charts = (
-        setup.chart(
+        _chart(
+            setup,
             msg("Forecasts of the test rows"),
             {key: forecasts[key] for key in ("hybrid", "har", "garch")},
             test,
@@ -87,6 +105,31 @@ def hybrid(
     card = _card(title, setup, target, selection.scale, fields["test"])
     report = Report(title, notes, tables, charts, fields, {ROWS: _rows(dataset, setup, forecasts)})
     return report, (Net(title, with_card(training.nets[0].content, card)),)
+
+
+def _titles(setup: Setup) -> dict[str, str]:
+    return {
+        "hybrid": "GARCH-" + CELLS[setup.options.cell],
+        "lstm": _PLAIN[setup.options.cell],
+        "garch": msg("GARCH alone"),
+        "garch_rescaled": msg("GARCH rescaled"),
+        "yesterday": msg("Yesterday's value"),
+        "har": "HAR",
+        "har_extended": msg("HAR with the net's inputs"),
+    }
+
+
+def _chart(setup: Setup, title: str, forecasts: dict[str, Floats], rows: slice) -> Chart:
+    x_title, x = time_axis(setup.days.data)
+    x = x[setup.days.at[rows]]
+    actual = Trace(msg("Actual"), x, setup.days.target[rows], "faint")
+    curves = (Trace(_titles(setup)[key], x, forecast[rows]) for key, forecast in forecasts.items())
+    return Chart(title, x_title, msg("Volatility"), (actual, *curves))
+
+
+def _validation_chart(setup: Setup, nets: Nets) -> Chart:
+    rows = setup.split.validation
+    return _chart(setup, msg("Forecasts of the validation rows"), setup.net_forecasts(nets, rows), rows)
 
 
 def _fields(setup: Setup, forecasts: dict[str, Floats]) -> dict[str, Any]:
@@ -135,7 +178,7 @@ def _notes(setup: Setup, target: Target, coming: float) -> Iterator[Note]:
 
 
 def _score_tables(setup: Setup, fields: dict[str, Any], qlike: dict[str, Floats]) -> tuple[Table, ...]:
-    found, titles, losses = loss_comparisons(qlike, "hybrid"), setup.titles, ("HMAE", "HMSE", "QLIKE")
+    found, titles, losses = loss_comparisons(qlike, "hybrid"), _titles(setup), ("HMAE", "HMSE", "QLIKE")
     test = tuple(
         (titles[key], *own.values(), *comparison_cells(found.get(key))) for key, own in fields["test"].items()
     )
@@ -187,5 +230,5 @@ def _card(title: str, setup: Setup, target: Target, scale: float, scores: dict[s
     )
     ranges = extremes({name: values[seen] for name, values in measured(days).items()})
     step = None if dates is None else step_in_days(dates)
-    scores = {setup.titles[key]: own for key, own in scores.items()}
+    scores = {_titles(setup)[key]: own for key, own in scores.items()}
     return Card(title, data.name, tuple(data.x), span(dates), step, ranges, scores, volatility=part)

@@ -7,23 +7,17 @@ import numpy as np
 
 from engine.analysis.losses import means, volatility_losses
 from engine.data.series import Series
-from engine.estimate.charts import time_axis
 from engine.estimate.mle.result import Fit
-from engine.hybrid.options import CELLS, HybridOptions
+from engine.hybrid.options import HybridOptions
 from engine.hybrid.runtime import Runner
-from engine.hybrid.training.charts import follow
 from engine.hybrid.training.process import train_in_child
-from engine.hybrid.training.training_set import Nets, Training
+from engine.hybrid.training.training_set import Nets, Training, Watch
 from engine.hybrid.volatility.benchmarks import simple_forecasts
 from engine.hybrid.volatility.features import GARCH, PAST, Days, days_of, extra_inputs
 from engine.hybrid.volatility.garch_part import fit_to_training, frozen
 from engine.hybrid.volatility.recipe import Recipe, Split
-from engine.message import msg
 from engine.model.spec import Model
-from engine.report import Chart, Floats, Progress, Trace, quiet
-
-_PLAIN = {"lstm": msg("Plain LSTM"), "gru": msg("Plain GRU"), "bilstm": msg("Plain Bidirectional LSTM")}
-"""Without placeholders, so that they can be translated from the English in a net's card."""
+from engine.report import Floats, Progress, quiet
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +54,6 @@ class Setup:
         return {key: Recipe.fitted(self.days, names, count, self.options) for key, names in inputs.items()}
 
     @property
-    def titles(self) -> dict[str, str]:
-        cell = CELLS[self.options.cell]
-        return {
-            "hybrid": "GARCH-" + cell,
-            "lstm": _PLAIN[self.options.cell],
-            "garch": msg("GARCH alone"),
-            "garch_rescaled": msg("GARCH rescaled"),
-            "yesterday": msg("Yesterday's value"),
-            "har": "HAR",
-            "har_extended": msg("HAR with the net's inputs"),
-        }
-
-    @property
     def garch_forecasts(self) -> Floats:
         return self.days.inputs[GARCH]
 
@@ -83,32 +64,13 @@ class Setup:
     def scores(self, forecast: Floats, rows: slice) -> dict[str, float]:
         return means(volatility_losses(forecast[rows], self.days.target[rows]))
 
-    def chart(self, title: str, forecasts: dict[str, Floats], rows: slice) -> Chart:
-        x_title, x = time_axis(self.days.data)
-        x = x[self.days.at[rows]]
-        curves = (Trace(self.titles[key], x, forecast[rows]) for key, forecast in forecasts.items())
-        return Chart(
-            title,
-            x_title,
-            msg("Volatility"),
-            (Trace(msg("Actual"), x, self.days.target[rows], "faint"), *curves),
-        )
 
-
-def train_hybrid(
-    setup: Setup, noisy: bool, seed: int, progress: Progress = quiet
-) -> tuple[Training, dict[str, Floats]]:
+def train_hybrid(setup: Setup, noisy: bool, seed: int, watch: Watch) -> tuple[Training, dict[str, Floats]]:
     """`noisy` says that the target is the absolute return."""
     options, days, split = setup.options, setup.days, setup.split
     training_sets = [
         recipe.training_set(days, split, options.cell, noisy) for recipe in setup.recipes.values()
     ]
-
-    def draw(nets: Nets) -> Chart:
-        forecasts = setup.net_forecasts(nets, split.validation)
-        return setup.chart(msg("Forecasts of the validation rows"), forecasts, split.validation)
-
-    names = [setup.titles[key] for key in setup.recipes]
-    training = train_in_child(training_sets, options.search, seed, follow(progress, names, draw))
+    training = train_in_child(training_sets, options.search, seed, watch)
     simple = simple_forecasts(days, split, setup.extras, setup.recipes["hybrid"].floor)
     return training, setup.net_forecasts(training.contents) | simple

@@ -9,7 +9,8 @@ from scipy import stats
 
 from engine.analysis.checks.hypotheses import SIGNIFICANT
 from engine.data.dataset import Dataset
-from engine.data.selection import Selection, default_column, positions_in_range
+from engine.data.detection.roles import default_column
+from engine.data.selection import Selection, positions_in_range
 from engine.message import joined, msg
 from engine.report import Chart, Floats, InputError, Note, Report, Table, Trace, listing, p_text, shown
 from engine.study.anova.compute import Design

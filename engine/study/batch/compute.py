@@ -8,9 +8,10 @@ from typing import Any
 from engine.analysis.compare.report import fit_all, model_fields, ranked, ratio_tests
 from engine.analysis.options import Candidate, unique_name
 from engine.data.dataset import Dataset
+from engine.data.detection.roles import likely_series
 from engine.data.options import DETECT, ReadOptions
 from engine.data.reading import read_file
-from engine.data.selection import Selection, likely_series
+from engine.data.selection import Selection
 from engine.estimate.mcmc.posterior import sample_posterior
 from engine.estimate.method import Method
 from engine.estimate.reports.findings import findings

@@ -19,7 +19,7 @@ from engine.study.options import REGIME_ERRORS, FactorialOptions
 from engine.study.running.ledger import Result
 from engine.study.running.runner import task_rng
 from engine.study.running.worker import Task
-from engine.study.simulate import kurtosis, similarity
+from engine.study.simulate.compute import kurtosis, similarity
 
 MOST_REDRAWS = 200
 

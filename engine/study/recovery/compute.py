@@ -24,7 +24,7 @@ from engine.study.recovery.report import recovery_report
 from engine.study.running.ledger import Result
 from engine.study.running.runner import task_rng
 from engine.study.running.worker import Task
-from engine.study.simulate import Process
+from engine.study.simulate.compute import Process
 
 
 def fingerprint(*arrays: Any) -> str:

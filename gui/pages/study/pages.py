@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from engine.data.selection import likely_series
+from engine.data.detection.roles import likely_series
 from engine.document.state import Document
 from engine.document.studies import from_simulation, with_box_cox_design
 from engine.message import msg

@@ -1,4 +1,4 @@
-"""A date as a user types it into a field."""
+"""A date as a user types it into a field or an option."""
 
 import datetime
 import re
@@ -34,6 +34,21 @@ def typed_date(text: str, formats: Formats, last: bool = False) -> datetime.date
     raise InputError(
         msg("'{text}' is not a date. Type it in the form {example}.", text=text[:40], example=example)
     )
+
+
+def parse_day(text: str) -> datetime.date:
+    """Year first only: an option has no column of other dates to tell the day from the month."""
+    parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text.strip())
+    if not parts:
+        raise InputError(
+            msg("'{text}' is not a date written as year-month-day. Type it like 2017-12-31.", text=text)
+        )
+    try:
+        return datetime.date(*map(int, parts.groups()))
+    except ValueError:
+        raise InputError(
+            msg("There is no such day as '{text}'. Type year-month-day, like 2017-12-31.", text=text)
+        ) from None
 
 
 def _readings(text: str, orders: tuple[str, ...], last: bool) -> set[datetime.date]:

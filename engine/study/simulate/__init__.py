@@ -1,0 +1,1 @@
+"""One simulated series, and the process that the studies draw theirs from."""
