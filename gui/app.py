@@ -41,7 +41,7 @@ def start() -> tuple[QApplication, Window]:
     apply_looks()
     window = Window()
     # A job's error is raised again on the window's thread, so this hook sees them all.
-    sys.excepthook = lambda kind, error, trace: Window.current.trouble.report(error)
+    sys.excepthook = lambda kind, error, trace: Window.current.unexpected_error.report(error)
     gc.freeze()  # What lives as long as the program need not be looked through again.
     wanted, room = QSize(1366, 768), app.primaryScreen().availableSize()
     if window.restore_layout():

@@ -20,16 +20,15 @@ from gui.pages.results import ResultsPage
 from gui.pages.tabs import analysis_pages, grouped
 from gui.pages.welcome import Welcome
 from gui.sheet.page import SheetPage
-from gui.shell.autosave import Autosave
+from gui.shell.autosave import Autosave, Recovery
 from gui.shell.banner import Banner
 from gui.shell.file_actions import FileActions
 from gui.shell.guide import Guide
 from gui.shell.manual import Manual
 from gui.shell.menus import Menus, WindowCommands
-from gui.shell.recovery import Recovery
 from gui.shell.source_watch import SourceWatch
 from gui.shell.status import Status
-from gui.shell.trouble import Trouble
+from gui.shell.unexpected_error import UnexpectedError
 from gui.solver.panel import SolverPanel
 from gui.widgets.basic import Tabs, column, holding
 from gui.workbench import STOPPABLE, Workbench
@@ -58,7 +57,10 @@ class Window(QMainWindow):
         self.bench = bench = Workbench(self)
         self.files = files = FileActions(self, bench)
         self.banner, self.autosave = Banner(bench), Autosave(bench)
-        self.recovery, self.trouble = Recovery(bench, self.autosave, files), Trouble(self.autosave)
+        self.recovery, self.unexpected_error = (
+            Recovery(bench, self.autosave, files),
+            UnexpectedError(self.autosave),
+        )
         self.guide, self.welcome = Guide(bench, self.show_analysis), Welcome(files, self.show_help)
         self.source_watch = SourceWatch(bench, lambda name: self.analyses[name].run())
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
@@ -96,7 +98,9 @@ class Window(QMainWindow):
         self.views = QStackedWidget()
         self.views.addWidget(self.welcome)
         self.views.addWidget(self.work)
-        layout = column(self.trouble, self.recovery, self.guide, self.source_watch, self.banner, self.views)
+        layout = column(
+            self.unexpected_error, self.recovery, self.guide, self.source_watch, self.banner, self.views
+        )
         layout.setStretchFactor(self.views, 1)
         layout.setSpacing(0)
         self.setCentralWidget(holding(layout))

@@ -59,12 +59,12 @@ def _run(given: Namespace, document: Document, name: str, progress: Progress) ->
         )
     place = Place(
         **given_values(given, Place, document),
-        ledger=Path(given.resume) if given.resume else None,
+        checkpoint=Path(given.resume) if given.resume else None,
         must_resume=given.resume == "",
         must_succeed=name == "batch",
     )
     if name != "batch":
-        print(studies.outlook_of(document, name, place, progress), file=sys.stderr, flush=True)
+        print(studies.time_estimate_of(document, name, place, progress), file=sys.stderr, flush=True)
     return analysed(document, name, progress, place)
 
 

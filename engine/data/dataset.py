@@ -13,6 +13,8 @@ from engine.report import Floats, InputError, Ints, Note, listing, suggestion
 
 Dates: TypeAlias = NDArray[np.datetime64]
 Mask: TypeAlias = NDArray[np.bool_]
+DAY = 86_400
+"""In seconds, which is the unit of a dataset's dates."""
 
 
 @dataclass(frozen=True, eq=False)

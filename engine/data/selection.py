@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.data.dataset import Column, Dataset, iso_date
-from engine.data.detection.oddities import date_notes, level_notes, missing_notes, price_notes
+from engine.data.detection.anomalies import date_notes, level_notes, missing_notes, price_notes
 from engine.data.detection.roles import default_column, detect_kind, label_role
 from engine.data.series import Kind, Series
 from engine.message import msg

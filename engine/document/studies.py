@@ -20,10 +20,10 @@ def study_of(document: Document, name: str, progress: Progress = quiet) -> "Stud
     return STUDIES[name](inputs_of(document, name), progress)
 
 
-def outlook_of(document: Document, name: str, place: Place, progress: Progress = quiet) -> str:
-    from engine.study.running.runner import outlook
+def time_estimate_of(document: Document, name: str, place: Place, progress: Progress = quiet) -> str:
+    from engine.study.running.runner import time_estimate
 
-    return outlook(study_of(document, name, progress), place)
+    return time_estimate(study_of(document, name, progress), place)
 
 
 def with_box_cox_design(document: Document) -> Document:

@@ -58,7 +58,7 @@ class Place(Options):
         unset=msg("none, or tcp://name:8786"),
         metavar="ADDRESS",
     )
-    ledger: Path | None = None
+    checkpoint: Path | None = None
     """None is a file in Volsheet's own folder, named after the settings."""
     must_resume: bool = False
     must_succeed: bool = False

@@ -105,7 +105,7 @@ def test_prices_are_told_from_returns():
         assert not looks_like_prices(other)
 
 
-def test_oddities_are_pointed_out_with_their_rows():
+def test_anomalies_are_pointed_out_with_their_rows():
     days = np.arange(200)
     assert "repeated in row 52 " in said(dataset(np.where(days == 50, 49, days), p=PRICES))
     assert "(row 52)" in said(dataset(np.where(days >= 50, days + 40, days), p=PRICES))

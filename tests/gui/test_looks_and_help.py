@@ -15,7 +15,7 @@ from engine.language.translator import ENGLISH
 from engine.message import msg
 from engine.report import Report, Table
 from gui import language, pdf, theme
-from gui.shell import trouble
+from gui.shell import unexpected_error
 from gui.shell.manual import PAGES, anchor
 from gui.solver.parameters import VALUE
 from gui.window import HELP, Window
@@ -103,11 +103,11 @@ def test_an_unexpected_error_is_logged_and_the_work_saved(user):
     before = user.bench.document
     with pytest.raises(ZeroDivisionError) as caught:
         user.bench.edit(lambda document: 1 / 0)
-    user.window.trouble.report(caught.value)
+    user.window.unexpected_error.report(caught.value)
     user.click("Copy details")
-    assert "ZeroDivisionError" not in user.window.trouble.text.text()
+    assert "ZeroDivisionError" not in user.window.unexpected_error.text.text()
     assert "ZeroDivisionError" in (details := QApplication.clipboard().text())
-    assert details in trouble.log_path().read_text("utf-8")
+    assert details in unexpected_error.log_path().read_text("utf-8")
     assert user.bench.document is before is user.window.autosave.written
 
 

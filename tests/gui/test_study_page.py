@@ -28,7 +28,7 @@ def test_a_solved_model_becomes_new_data(user, workbook):
 def test_recovery_is_stopped_goes_on_and_is_exported(user, workbook, tmp_path):
     user.open(workbook)
     user.click("Box-Cox preset", page := visit(user, user.window.analyses["recovery"]))
-    assert "Roughly" in page.outlook.text()
+    assert "Roughly" in page.time_estimate.text()
     user.bench.jobs.progressed.connect(
         stop := lambda lane, step: step and (step.fraction or 0) > 0.01 and user.bench.jobs.stop(lane)
     )

@@ -46,11 +46,11 @@ def once_under_way(act):
 
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
-    return run(recovery(), Place(1, ledger=tmp_path_factory.mktemp("one") / "run.jsonl")).fields["scores"]
+    return run(recovery(), Place(1, checkpoint=tmp_path_factory.mktemp("one") / "run.jsonl")).fields["scores"]
 
 
 def test_a_stopped_run_resumes_on_other_workers_and_repeats_nothing(expected, tmp_path):
-    place = Place(1, ledger=tmp_path / "run.jsonl")
+    place = Place(1, checkpoint=tmp_path / "run.jsonl")
     stopped = run(recovery(), place, once_under_way(lambda: True)[0])
     done = stopped.fields["tasks"]["finished"]
     assert 0 < done < 40 and stopped.notes[0].remedy == "resume"
@@ -58,13 +58,13 @@ def test_a_stopped_run_resumes_on_other_workers_and_repeats_nothing(expected, tm
         run(recovery(rows=900), place)
     resumed = run(recovery(), replace(place, workers=2))
     assert resumed.fields["tasks"] == {"total": 40, "finished": 40, "resumed": done}
-    assert resumed.fields["scores"] == expected and sorted(saved(place.ledger)) == [*range(40)]
+    assert resumed.fields["scores"] == expected and sorted(saved(place.checkpoint)) == [*range(40)]
     assert not multiprocessing.active_children()
 
 
 def test_a_killed_local_worker_loses_nothing(expected, tmp_path):
     progress, acted = once_under_way(lambda: multiprocessing.active_children()[0].kill())
-    assert run(recovery(), Place(2, ledger=tmp_path / "run.jsonl"), progress).fields["scores"] == expected
+    assert run(recovery(), Place(2, checkpoint=tmp_path / "run.jsonl"), progress).fields["scores"] == expected
     assert acted and sorted(saved(tmp_path / "run.jsonl")) == [*range(40)]
 
 
@@ -108,9 +108,9 @@ def address_once_ready(contact):
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(expected, cluster, tmp_path):
     address, workers = cluster
     progress, acted = once_under_way(workers[0].kill)
-    place = Place(scheduler=address, ledger=tmp_path / "run.jsonl")
+    place = Place(scheduler=address, checkpoint=tmp_path / "run.jsonl")
     assert run(recovery(), place, progress).fields["scores"] == expected
-    assert acted and workers[0].poll() is not None and sorted(saved(place.ledger)) == [*range(40)]
+    assert acted and workers[0].poll() is not None and sorted(saved(place.checkpoint)) == [*range(40)]
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -118,7 +118,7 @@ def test_a_study_of_each_released_format_resumes_after_a_crash(tmp_path, version
     """The sample's last line is cut short, as a crash would leave it."""
     path = Path(shutil.copy(ROOT / f"tests/samples/study-{version}.jsonl", tmp_path))
     stored = json.loads(path.read_text().splitlines()[1])
-    report = run(recovery(3), Place(1, ledger=path))
+    report = run(recovery(3), Place(1, checkpoint=path))
     assert report.fields["tasks"] == {"total": 3, "finished": 3, "resumed": 2}
     assert report.fields["scores"][stored["task"]]["params"] == stored["result"]["params"]
     assert np.isfinite(report.fields["scores"][2]["loglik"])
@@ -134,5 +134,5 @@ def test_a_study_of_each_released_format_resumes_after_a_crash(tmp_path, version
 def test_another_file_is_never_written_over(content, reason, tmp_path):
     (path := tmp_path / "mine.csv").write_text(content)
     with pytest.raises(InputError, match=reason):
-        run(recovery(2), Place(1, ledger=path))
+        run(recovery(2), Place(1, checkpoint=path))
     assert path.read_text() == content

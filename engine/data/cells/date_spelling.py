@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from engine.data.cells import words
 from engine.data.cells.grid import NO_DATE
 from engine.data.cells.shapes import Group
-from engine.data.dataset import Dates
+from engine.data.dataset import DAY, Dates
 from engine.data.options import DateOrder
 from engine.report import Ints
 
@@ -184,4 +184,4 @@ def calendar(year: ArrayLike, month: ArrayLike, day: ArrayLike, week: Ints | Non
     if week is not None:
         days = days + 3 - (days + 6) % 7 + 7 * (week - 1)  # Week 1 holds 4 January, and day 0 was a Thursday.
         real = real & (week >= 1) & (week <= 53)
-    return np.where(real, (days * 86_400).view("datetime64[s]"), NO_DATE)
+    return np.where(real, (days * DAY).view("datetime64[s]"), NO_DATE)

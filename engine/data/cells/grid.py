@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.data.cells.shapes import Group, group_by_shape
-from engine.data.dataset import Dates, Mask
+from engine.data.dataset import DAY, Dates, Mask
 from engine.data.limits import check_extent
 from engine.report import Floats, Ints
 
@@ -96,7 +96,7 @@ _NO_SECONDS = int(NO_DATE.astype(np.int64))
 def _seconds(value: object) -> int:
     if not isinstance(value, datetime.date):
         return _NO_SECONDS
-    seconds = (value.toordinal() - _EPOCH) * 86_400
+    seconds = (value.toordinal() - _EPOCH) * DAY
     if isinstance(value, datetime.datetime):
         # Excel keeps time as a fraction of a day, so 10:00 can come back as 09:59:59.999.
         seconds += value.hour * 3600 + value.minute * 60 + value.second + (value.microsecond >= 500_000)

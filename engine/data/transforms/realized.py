@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.data.dataset import Column, Dataset, Dates, Mask, Understood, column_letter
+from engine.data.dataset import DAY, Column, Dataset, Dates, Mask, Understood, column_letter
 from engine.data.detection.dates.timing import usual_step
 from engine.data.selection import Selection, select
 from engine.message import msg
@@ -15,11 +15,11 @@ MEASURES = {
     "bv": msg("Bipower volatility"),
     "medrv": msg("Median realized volatility"),
 }
-RETURN, USUAL_MINUTES, FULL_ENOUGH, _DAY = "ret", 5, 0.9, 86_400
+RETURN, USUAL_MINUTES, FULL_ENOUGH = "ret", 5, 0.9
 
 
 def is_intraday(dataset: Dataset) -> bool:
-    return dataset.dates is not None and 0 < usual_step(dataset.dates[-5000:]) <= _DAY // 4
+    return dataset.dates is not None and 0 < usual_step(dataset.dates[-5000:]) <= DAY // 4
 
 
 def usual_minutes(dataset: Dataset) -> int:
@@ -48,7 +48,7 @@ def daily_measures(dataset: Dataset, selection: Selection, minutes: int | None =
     unbroken = np.diff(slots) == 1
     returns = 100 * np.diff(np.log(prices[chosen]))[unbroken]
     days, starts, counts = np.unique(
-        slots[1:][unbroken] * 60 * minutes // _DAY, return_index=True, return_counts=True
+        slots[1:][unbroken] * 60 * minutes // DAY, return_index=True, return_counts=True
     )
     if not len(days) or (usual := float(np.median(counts))) < 3:
         raise InputError(
@@ -57,7 +57,7 @@ def daily_measures(dataset: Dataset, selection: Selection, minutes: int | None =
                 minutes=minutes,
             )
         )
-    full, dates = counts >= max(FULL_ENOUGH * usual, 3), (days * _DAY).astype("datetime64[s]")
+    full, dates = counts >= max(FULL_ENOUGH * usual, 3), (days * DAY).astype("datetime64[s]")
     measured = np.array(
         [_measures(r) for r, kept in zip(np.split(returns, starts[1:]), full, strict=True) if kept]
     )

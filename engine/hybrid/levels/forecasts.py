@@ -17,7 +17,7 @@ FEWEST_ROWS, VALIDATION_SHARE = 30, 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Procedure:
+class GlarProcedure:
     """Every choice is made on the rows before the test."""
 
     levels: Levels

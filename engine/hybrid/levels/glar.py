@@ -7,7 +7,7 @@ from scipy import special
 
 from engine.analysis.checks.hypotheses import SIGNIFICANT, Outcome, adf, self_normalised
 from engine.data.dataset import Dataset, Dates
-from engine.data.detection.oddities import date_notes, missing_notes
+from engine.data.detection.anomalies import date_notes, missing_notes
 from engine.data.selection import Selection, positions_in_range
 from engine.formula.equation import regressor_name
 from engine.hybrid.scaling import windows
@@ -86,12 +86,12 @@ def unit_root(values: Floats, times: int) -> Outcome | None:
 def differences_needed(values: Floats) -> int:
     """The same for every column. Only the series itself can call for a second, which mostly adds noise."""
 
-    def wanders(column: Floats, times: int) -> bool:
+    def has_unit_root(column: Floats, times: int) -> bool:
         return (test := unit_root(column, times)) is not None and test.p >= SIGNIFICANT
 
-    if wanders(values[:, 0], 0):
-        return 1 + wanders(values[:, 0], 1)
-    return int(any(wanders(column, 0) for column in values.T[1:]))
+    if has_unit_root(values[:, 0], 0):
+        return 1 + has_unit_root(values[:, 0], 1)
+    return int(any(has_unit_root(column, 0) for column in values.T[1:]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,23 +33,21 @@ class LevelRecipe:
         past = lagged(differenced(values, self.differences), self.lags)
         return known + self.coefficients[0] + past @ np.array(self.coefficients[1:])
 
-    def _seen_and_sought(self, values: Floats) -> tuple[Floats, Floats]:
+    def _inputs_and_target(self, values: Floats) -> tuple[Floats, Floats]:
         left = values[:, 0] - self.linear(values)[:-1]
         return lagged(
             left[:, None] if self.coefficients else differenced(values, self.differences), self.lags
         ), left
 
     def scaled_to(self, training: Floats, names: list[str]) -> "LevelRecipe":
-        seen, sought = self._seen_and_sought(training)
-        inputs = tuple(Scaler.fitted(name, column) for name, column in zip(names, seen.T, strict=True))
-        return replace(
-            self, inputs=inputs, output=Scaler.fitted("residual" if self.coefficients else "y", sought)
-        )
+        x, y = self._inputs_and_target(training)
+        inputs = tuple(Scaler.fitted(name, column) for name, column in zip(names, x.T, strict=True))
+        return replace(self, inputs=inputs, output=Scaler.fitted("residual" if self.coefficients else "y", y))
 
     def _scaled(self, values: Floats) -> tuple[Floats, Floats]:
-        seen, sought = (part[self.first_row :] for part in self._seen_and_sought(values))
-        columns = [scaler.scaled(column) for scaler, column in zip(self.inputs, seen.T, strict=True)]
-        return np.column_stack(columns), self.output.scaled(sought)
+        x, y = (part[self.first_row :] for part in self._inputs_and_target(values))
+        columns = [scaler.scaled(column) for scaler, column in zip(self.inputs, x.T, strict=True)]
+        return np.column_stack(columns), self.output.scaled(y)
 
     def training_set(self, known: Floats, training: int) -> TrainingSet:
         x, y = self._scaled(known)

@@ -13,7 +13,7 @@ from engine.data.dataset import Dataset, iso_date
 from engine.data.selection import Selection, settle
 from engine.estimate.charts import dates_or_places
 from engine.host.optional import why_no_training
-from engine.hybrid.levels.forecasts import Procedure
+from engine.hybrid.levels.forecasts import GlarProcedure
 from engine.hybrid.levels.glar import Levels, Var, levels_of, unit_root
 from engine.hybrid.onnx.card import Card, extremes, span, with_card
 from engine.hybrid.options import GlarOptions, Net
@@ -53,7 +53,7 @@ def glar(
     dataset: Dataset, selection: Selection, options: GlarOptions, seed: int, progress: Progress = quiet
 ) -> tuple[Report, tuple[Net, ...]]:
     levels = levels_of(dataset, selection, (settle(dataset, selection).column or "", *options.x))
-    steps = Procedure(levels, options)
+    steps = GlarProcedure(levels, options)
     training_sets = steps.training_sets
     watch = follow(
         progress,
@@ -79,13 +79,13 @@ def glar(
     return _with_training(report, training), _nets(steps, training, _metrics(steps, forecasts))
 
 
-def _metrics(steps: Procedure, forecasts: dict[str, Floats]) -> dict[str, Any]:
+def _metrics(steps: GlarProcedure, forecasts: dict[str, Floats]) -> dict[str, Any]:
     actual = steps.levels.values[steps.test, 0]
     return {key: level_errors(f[steps.test], actual) for key, f in forecasts.items()}
 
 
 def _report(
-    dataset: Dataset, steps: Procedure, forecasts: dict[str, Floats], on_training: Iterable[Note] = ()
+    dataset: Dataset, steps: GlarProcedure, forecasts: dict[str, Floats], on_training: Iterable[Note] = ()
 ) -> Report:
     levels, test, subject = steps.levels, steps.test, next(iter(forecasts))
     actual = levels.values[:, 0]
@@ -155,7 +155,7 @@ def _nonlinearity(var: Var) -> list[tuple[Outcome, float]]:
     ]
 
 
-def _findings(steps: Procedure) -> Iterator[Note]:
+def _findings(steps: GlarProcedure) -> Iterator[Note]:
     names, options, times = steps.levels.names, steps.options, steps.differences
     differenced = _TIMES[times] + msg(" (by the ADF test)") * (options.differences is None)
     lags = (plural("{count} lag", "{count} lags", count=steps.var.lags)) + msg(" (by AIC)") * (
@@ -210,7 +210,7 @@ def residual_verdicts(var: Var) -> Iterator[Note]:
         )
 
 
-def _step_tables(steps: Procedure, nonlinear: list[tuple[Outcome, float]]) -> tuple[Table, ...]:
+def _step_tables(steps: GlarProcedure, nonlinear: list[tuple[Outcome, float]]) -> tuple[Table, ...]:
     roots: tuple[Any, ...] = tuple(
         (
             name,
@@ -252,7 +252,7 @@ def _step_tables(steps: Procedure, nonlinear: list[tuple[Outcome, float]]) -> tu
     )
 
 
-def _coefficient_table(steps: Procedure) -> Table:
+def _coefficient_table(steps: GlarProcedure) -> Table:
     var = steps.var
     meanings = [
         msg("Constant"),
@@ -287,7 +287,7 @@ def _with_training(report: Report, training: Training) -> Report:
     )
 
 
-def _nets(steps: Procedure, training: Training, scores: dict[str, Any]) -> tuple[Net, ...]:
+def _nets(steps: GlarProcedure, training: Training, scores: dict[str, Any]) -> tuple[Net, ...]:
     (column, *x), every = steps.levels.names, steps.levels.dates
     dates = None if every is None else every[: len(steps.known)]
     step, ranges = (
@@ -295,7 +295,7 @@ def _nets(steps: Procedure, training: Training, scores: dict[str, Any]) -> tuple
         extremes(dict(zip((column, *x), steps.known.T, strict=True))),
     )
     scores, nets = {TITLES[key]: own for key, own in scores.items()}, []
-    for (key, recipe), learnt in zip(steps.recipes.items(), training.nets, strict=True):
+    for (key, recipe), trained in zip(steps.recipes.items(), training.nets, strict=True):
         card = Card(
             msg("{title} of {column}", title=TITLES[key], column=column),
             column,
@@ -306,5 +306,5 @@ def _nets(steps: Procedure, training: Training, scores: dict[str, Any]) -> tuple
             scores,
             level=recipe,
         )
-        nets.append(Net(card.title, with_card(learnt.content, card)))
+        nets.append(Net(card.title, with_card(trained.content, card)))
     return tuple(nets)

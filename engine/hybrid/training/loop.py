@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from engine.hybrid.options import Search
 from engine.hybrid.training.networks import exported, new_net
-from engine.hybrid.training.training_set import Learnt, Training, TrainingSet, Trial, Watch
+from engine.hybrid.training.training_set import TrainedNet, Training, TrainingSet, Trial, Watch
 from engine.message import msg
 from engine.report import InputError
 
@@ -21,7 +21,7 @@ _turn = threading.Lock()
 """First weights and exports use PyTorch's global state, and a cluster's worker may have several threads."""
 
 
-class Pupil:
+class NetTrainer:
     """One training set's way through the search."""
 
     def __init__(self, training_set: TrainingSet, search: Search, seed: int) -> None:
@@ -70,12 +70,12 @@ class Pupil:
         log_ratio = 2 * loss.spread * miss
         return torch.lerp(log_ratio.square() / 2, log_ratio.exp() - log_ratio - 1, loss.qlike).mean()
 
-    def learnt(self, export: bool) -> Learnt:
+    def result(self, export: bool) -> TrainedNet:
         if export and self.unexported is not None:
             with _turn:
                 self.content, self.export_error = exported(self.unexported, self.x)
             self.unexported = None
-        return Learnt(tuple(self.trials), self.content, self.export_error)
+        return TrainedNet(tuple(self.trials), self.content, self.export_error)
 
 
 def train(
@@ -84,30 +84,30 @@ def train(
     """A net's result depends on its own training set and the seed alone. With `live`, `watch` gets nets to run."""
     # One thread is as fast on nets this small, and sums in the same order on any number of cores.
     torch.set_num_threads(1)
-    pupils = [Pupil(training_set, search, seed) for training_set in training_sets]
+    trainers = [NetTrainer(training_set, search, seed) for training_set in training_sets]
     settings = list(product(search.units, search.rates))
     # An epoch's time is roughly a fixed part, plus a part that grows with the size.
     costs = [1 + (units / 64) ** 1.5 for units, _ in settings]
     due, spent, worked, stopped = 0.0, 0.0, 0.0, False
     for number, setting in enumerate(settings):
-        for pupil in pupils:
-            pupil.begin(*setting)
+        for trainer in trainers:
+            trainer.begin(*setting)
         for epoch in range(1, search.epochs + 1):
-            if stopped or all(pupil.has_ended for pupil in pupils):
+            if stopped or all(trainer.has_ended for trainer in trainers):
                 break
             began = time.monotonic()
-            for pupil in (pupil for pupil in pupils if not pupil.has_ended):
-                pupil.epoch()
+            for trainer in (trainer for trainer in trainers if not trainer.has_ended):
+                trainer.epoch()
             spent, worked = spent + time.monotonic() - began, worked + costs[number]
             left = sum(costs[number:]) * search.epochs - costs[number] * epoch
             export = live and time.monotonic() > due
-            nets = tuple(pupil.learnt(export) for pupil in pupils)
+            nets = tuple(trainer.result(export) for trainer in trainers)
             due = time.monotonic() + SECONDS_BETWEEN_EXPORTS if export else due
             stopped = bool(
                 watch(Training(nets, 1 - left / (sum(costs) * search.epochs), left * spent / worked))
             )
         if stopped:
             break
-    if any(pupil.best_loss >= 1e30 for pupil in pupils):
+    if any(trainer.best_loss >= 1e30 for trainer in trainers):
         raise InputError(msg("Training ran away at every setting. Try a smaller learning rate."))
-    return Training(tuple(pupil.learnt(export=True) for pupil in pupils), 1.0, 0.0, stopped)
+    return Training(tuple(trainer.result(export=True) for trainer in trainers), 1.0, 0.0, stopped)

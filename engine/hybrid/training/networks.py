@@ -33,7 +33,7 @@ class Recurrent(nn.Module):
         return self.output(torch.cat([steps[:, -1, : self.half_units], steps[:, 0, self.half_units :]], 1))
 
 
-class Bypassed(nn.Module):
+class SkipConnected(nn.Module):
     """A net plus a fixed linear path around it, from least squares. The net learns what that leaves.
 
     Recurrent units saturate, so alone they cannot follow volatility past the highest level in training.
@@ -63,7 +63,7 @@ def new_net(training_set: TrainingSet, x: Tensor, y: Tensor, units: int) -> nn.M
     inputs = x.shape[-1]
     if training_set.cell != "dense":
         net = Recurrent(training_set.cell, inputs, units)
-        return Bypassed(net, x, y, training_set.loss) if training_set.bypass else net
+        return SkipConnected(net, x, y, training_set.loss) if training_set.skip_connection else net
     # It starts as the mean, so that with nothing to learn the best epoch adds no noise.
     output = nn.Linear(units, 1)
     nn.init.zeros_(output.weight)

@@ -34,7 +34,7 @@ class TrainingSet:
     """The first rows; the rest validate."""
     cell: str = "dense"
     loss: Loss = Loss()
-    bypass: bool = False
+    skip_connection: bool = False
     """Whether a linear path goes around the net."""
 
 
@@ -57,7 +57,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Learnt:
+class TrainedNet:
     trials: tuple[Trial, ...]
     content: bytes
     """The best net so far, as ONNX."""
@@ -71,7 +71,7 @@ class Learnt:
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    nets: tuple[Learnt, ...]
+    nets: tuple[TrainedNet, ...]
     fraction: float
     seconds_left: float
     """If no run ends early."""

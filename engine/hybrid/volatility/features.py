@@ -61,7 +61,7 @@ def days_of(data: Series, target: Floats, model: Model) -> Days:
 
 
 def measured(days: Days) -> dict[str, Floats]:
-    """The data themselves, by which a net can tell that it is far from home."""
+    """The data themselves, to be held against their ranges in training."""
     named = {msg("the return"): days.data.y, **days.data.x}
     return {msg("the volatility"): days.target} | {name: values[days.at] for name, values in named.items()}
 

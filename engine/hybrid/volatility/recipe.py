@@ -77,7 +77,7 @@ class Recipe:
         rows, in_logs = slice(self.window, split.validation.stop), self.output.floor is not None
         x, y = np.ascontiguousarray(self.windows(days)[rows]), self.output.scaled(days.target[rows])
         loss = Loss(1.0 if noisy else QLIKE_SHARE, self.output.spread) if in_logs else Loss()
-        return TrainingSet(x, y, split.training.stop - self.window, cell, loss, bypass=in_logs)
+        return TrainingSet(x, y, split.training.stop - self.window, cell, loss, skip_connection=in_logs)
 
     def forecasts(self, days: Days, net: Runner, rows: slice = slice(None)) -> Floats:
         """For each of the days and the one after; NaN until the window is full, and outside `rows`."""

@@ -21,7 +21,7 @@ from engine.report import Cancelled, InputError, Progress, Report, Step, quiet
 from engine.study.batch.report import batch_report
 from engine.study.options import BatchOptions
 from engine.study.recovery.compute import fingerprint, seconds_to_estimate
-from engine.study.running.ledger import Result
+from engine.study.running.checkpoint import Result
 from engine.study.running.worker import Task
 
 

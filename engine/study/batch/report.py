@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.message import completed, figure, msg
 from engine.report import Cell, Note, Report, Table, listing
-from engine.study.running.ledger import Result
+from engine.study.running.checkpoint import Result
 
 _MEASURES = {
     msg("Returns used"): "n",

@@ -16,7 +16,7 @@ from engine.model.spec import Model
 from engine.report import Floats, InputError, Report
 from engine.study.factorial.report import factorial_report
 from engine.study.options import REGIME_ERRORS, FactorialOptions
-from engine.study.running.ledger import Result
+from engine.study.running.checkpoint import Result
 from engine.study.running.runner import task_rng
 from engine.study.running.worker import Task
 from engine.study.simulate.compute import kurtosis, similarity
@@ -135,11 +135,11 @@ def _score(options: FactorialOptions, seed: int, number: int, model: Model | Non
         model or Model(options.mean), Series("y", path.y, index + 1, index), path.volatility, net, own_seed
     )
     recipe, days, test = setup.recipes["hybrid" if model else "lstm"], setup.days, setup.split.test
-    (learnt,) = train(
+    (trained,) = train(
         [recipe.training_set(days, setup.split, net.cell, False)], net.search, own_seed, lambda _: False
     ).nets
     return {
         "garch": setup.scores(setup.garch_forecasts, test)["hmae"],
-        "net": setup.scores(recipe.forecasts(days, Runner(learnt.content)), test)["hmae"],
+        "net": setup.scores(recipe.forecasts(days, Runner(trained.content)), test)["hmae"],
         "converged": model is None or setup.fit.converged,
     }

@@ -12,7 +12,7 @@ from engine.report import InputError, Note, Report, listing
 from engine.study.anova.compute import Design
 from engine.study.anova.report import anova_report
 from engine.study.options import FactorialOptions
-from engine.study.running.ledger import Result
+from engine.study.running.checkpoint import Result
 
 ROWS, LSTM = msg("Factorial rows"), "lstm"
 _COUNTS = {1: "one", 2: "two", 3: "three", 4: "four"}

@@ -21,7 +21,7 @@ from engine.model.structure import structure_of
 from engine.report import InputError, Report
 from engine.study.options import RecoveryOptions
 from engine.study.recovery.report import recovery_report
-from engine.study.running.ledger import Result
+from engine.study.running.checkpoint import Result
 from engine.study.running.runner import task_rng
 from engine.study.running.worker import Task
 from engine.study.simulate.compute import Process

@@ -9,7 +9,7 @@ import numpy as np
 from engine.estimate.method import METHODS, Method
 from engine.message import joined, msg
 from engine.report import Chart, Floats, Note, Report, Table, Trace, listing
-from engine.study.running.ledger import Result
+from engine.study.running.checkpoint import Result
 from engine.study.simulate.compute import Process
 
 ROWS = msg("Recovery rows")

@@ -13,12 +13,12 @@ from engine import __version__
 from engine.message import msg, plural
 from engine.report import Cancelled, InputError, Note, Progress, Report, Step, duration, quiet
 from engine.study.options import Place
-from engine.study.running.ledger import Ledger, Result
+from engine.study.running.checkpoint import Checkpoint, Result
 from engine.study.running.pools import Disconnected, Pool, local_workers, open_pool
 from engine.study.running.worker import Task, perform
 
 MOST_RESTARTS, START_SECONDS = 3, 2.0
-PARCEL_SECONDS = 0.1
+CHUNK_SECONDS = 0.1
 """Quicker tasks are sent several at a time: each sending costs about a millisecond."""
 _SAVED = msg("What was finished is saved: run it again with the same settings to go on.")
 
@@ -47,9 +47,9 @@ def task_rng(seed: int, *task: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=task))
 
 
-def outlook(study: Study, place: Place) -> str:
+def time_estimate(study: Study, place: Place) -> str:
     """What pressing Run would take."""
-    done = len(Ledger(study.settings, study.count, place).done)
+    done = len(Checkpoint(study.settings, study.count, place).done)
     left, workers = study.count - done, local_workers(place, study.count - done)
     saved = msg("{done:,} of {count:,} tasks are saved already. ", done=done, count=study.count) * bool(done)
     if place.scheduler:
@@ -68,15 +68,17 @@ def outlook(study: Study, place: Place) -> str:
 
 def run(study: Study, place: Place, progress: Progress = quiet) -> Report:
     """After a Stop, the report is of the tasks that were finished."""
-    ledger = Ledger(study.settings, study.count, place)
-    resumed = len(ledger.done)
-    with ledger.writing():
-        _finish(study, ledger, place, progress)
-    if not ledger.done:
+    checkpoint = Checkpoint(study.settings, study.count, place)
+    resumed = len(checkpoint.done)
+    with checkpoint.writing():
+        _finish(study, checkpoint, place, progress)
+    if not checkpoint.done:
         raise Cancelled
-    if place.must_succeed and all(result.get("error") for result in ledger.done.values()):
-        raise InputError(msg("No series could be fitted. {why}", why=ledger.done[min(ledger.done)]["error"]))
-    report, done = study.report(dict(sorted(ledger.done.items()))), len(ledger.done)
+    if place.must_succeed and all(result.get("error") for result in checkpoint.done.values()):
+        raise InputError(
+            msg("No series could be fitted. {why}", why=checkpoint.done[min(checkpoint.done)]["error"])
+        )
+    report, done = study.report(dict(sorted(checkpoint.done.items()))), len(checkpoint.done)
     first = [
         Note(
             msg("Stopped after {done:,} of {count:,} tasks, which are saved.", done=done, count=study.count),
@@ -98,15 +100,15 @@ def run(study: Study, place: Place, progress: Progress = quiet) -> Report:
     return replace(report, notes=notes, fields={**report.fields, "tasks": tasks})
 
 
-def _finish(study: Study, ledger: Ledger, place: Place, progress: Progress) -> None:
+def _finish(study: Study, checkpoint: Checkpoint, place: Place, progress: Progress) -> None:
     """Dask replaces a lost worker's tasks itself. A local pool that loses one is broken, and is started anew."""
     fruitless = 0
-    while (before := len(ledger.done)) < study.count:
+    while (before := len(checkpoint.done)) < study.count:
         try:
             with open_pool(place, study.count - before) as pool:
-                return _Shift(study, ledger, pool, progress).work()
+                return _Dispatcher(study, checkpoint, pool, progress).work()
         except BrokenExecutor:
-            fruitless = 1 + fruitless * (len(ledger.done) == before)
+            fruitless = 1 + fruitless * (len(checkpoint.done) == before)
             if fruitless == MOST_RESTARTS:
                 raise InputError(
                     msg(
@@ -133,15 +135,15 @@ def _finish(study: Study, ledger: Ledger, place: Place, progress: Progress) -> N
     return None
 
 
-class _Shift:
+class _Dispatcher:
     """One pool's work. Only a few tasks wait for each worker, so memory does not grow with their number."""
 
-    def __init__(self, study: Study, ledger: Ledger, pool: Pool, progress: Progress) -> None:
-        self.count, self.ledger, self.pool, self.progress = study.count, ledger, pool, progress
-        self.waiting, self.running = study.tasks(set(ledger.done)), set[Future[dict[int, Result]]]()
-        self.parcel = max(min(int(PARCEL_SECONDS / study.seconds), study.count // 100), 1)
+    def __init__(self, study: Study, checkpoint: Checkpoint, pool: Pool, progress: Progress) -> None:
+        self.count, self.checkpoint, self.pool, self.progress = study.count, checkpoint, pool, progress
+        self.waiting, self.running = study.tasks(set(checkpoint.done)), set[Future[dict[int, Result]]]()
+        self.chunk = max(min(int(CHUNK_SECONDS / study.seconds), study.count // 100), 1)
         self.slots, self.counted = 0, -1.0
-        self.began, self.done_before = time.monotonic(), len(ledger.done)
+        self.began, self.done_before = time.monotonic(), len(checkpoint.done)
 
     def work(self) -> None:
         try:
@@ -156,17 +158,17 @@ class _Shift:
     def _save(self, future: Future[dict[int, Result]]) -> None:
         self.running.remove(future)
         for task, result in future.result().items():
-            self.ledger.add(task, result)
+            self.checkpoint.add(task, result)
 
     def _hand_out(self) -> bool:
         if time.monotonic() > self.counted + 1:
             self.slots, self.counted = self.pool.slots(), time.monotonic()
-        while len(self.running) < 3 * max(self.slots, 1) and (tasks := [*islice(self.waiting, self.parcel)]):
+        while len(self.running) < 3 * max(self.slots, 1) and (tasks := [*islice(self.waiting, self.chunk)]):
             self.running.add(self.pool.executor.submit(perform, __version__, tasks))
         return bool(self.running)
 
     def _step(self) -> Step:
-        done = len(self.ledger.done)
+        done = len(self.checkpoint.done)
         stage = (
             msg("{done:,} of {count:,} tasks", done=done, count=self.count)
             if self.slots

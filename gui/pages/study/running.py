@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from engine.document.analyses import dependencies
 from engine.document.state import Document
-from engine.document.studies import outlook_of
+from engine.document.studies import time_estimate_of
 from engine.message import msg
 from engine.report import InputError
 from engine.study.options import Place
@@ -37,11 +37,11 @@ class RunningPage(AnalysisPage):
     _estimated: object = None
 
     def arrange(self, *lines: QLayout | QWidget) -> None:
-        self.outlook = label(muted=True, wrap=True)
+        self.time_estimate = label(muted=True, wrap=True)
         workers = button(
             msg("Workers…"), lambda: WorkersDialog(self).open(), msg("On this computer, or on a cluster.")
         )
-        last = row(self.run_button(msg("Run")), self.stop, workers, self.outlook)
+        last = row(self.run_button(msg("Run")), self.stop, workers, self.time_estimate)
         last.setStretch(3, 1)
         super().arrange(*lines, last)
 
@@ -51,14 +51,14 @@ class RunningPage(AnalysisPage):
         if (state := (dependencies(document, self.name), place, running, self.runs)) == self._estimated:
             return
         self._estimated = state
-        self.outlook.clear()
+        self.time_estimate.clear()
         if not running:
             self.bench.jobs.start(
-                f"outlook {self.name}",
-                lambda progress: outlook_of(document, self.name, place, progress),
-                self.outlook.setText,
+                f"time estimate {self.name}",
+                lambda progress: time_estimate_of(document, self.name, place, progress),
+                self.time_estimate.setText,
                 self._cannot_run,
             )
 
     def _cannot_run(self, refusal: InputError) -> None:
-        self.outlook.setText(for_window(refusal))
+        self.time_estimate.setText(for_window(refusal))

@@ -16,7 +16,7 @@ from engine.data.cells.date_spelling import (
 from engine.data.cells.grid import NO_DATE, Cells
 from engine.data.cells.number_spelling import number_spelling
 from engine.data.cells.shapes import Group
-from engine.data.dataset import Dates
+from engine.data.dataset import DAY, Dates
 from engine.data.detection.dates.numeric import FIRST_SERIAL, dates_from_numbers, packed_dates
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.options import DATE_ORDERS, Ambiguous, DateOrder
@@ -126,7 +126,7 @@ def _unspelt_dates(cells: Cells, among_dates: bool) -> tuple[Dates, dict[DateOrd
 def _drop_days_taken_for_years(dates: Dates, spelt: list[tuple[Group, DateSpelling]]) -> None:
     """'Jan 13' is January 2013 among months, but among 'Jan 14' and 'Jan 15' it is a day with no year."""
     short = [group for group, spelling in spelt if spelling.fixed == "y" and spelling.widths[0] <= 2]
-    if not short or not len(steps := np.abs(_steps(dates))) or np.median(steps) < 365 * 86_400:
+    if not short or not len(steps := np.abs(_steps(dates))) or np.median(steps) < 365 * DAY:
         return
     if backward_steps(dates) or " " in short[0].shape:
         for group in short:
@@ -192,7 +192,7 @@ def _more_orderly(dates: Dates, other: Dates) -> bool:
 
 def _is_monthly(dates: Dates, other: Dates) -> bool:
     """The first of every month, against the first twelve days of January in year after year."""
-    days, other_days = np.abs(_steps(dates)) / 86_400, np.abs(_steps(other)) / 86_400
+    days, other_days = np.abs(_steps(dates)) / DAY, np.abs(_steps(other)) / DAY
     if len(days) < 12 or len(other_days) < 12 or backward_steps(dates):
         return False
     return bool(days.min() >= 28 and days.max() <= 92 and np.median(other_days) <= 3 < other_days.max() / 100)
@@ -225,7 +225,7 @@ def _undo_swap(reading: DateReading, name: str) -> DateReading:
     dates = reading.dates
     steps = _steps(dates)
     least, most = steps.min(initial=0), steps.max(initial=0)
-    if not least < 0 < most and most - least < 300 * 86_400:
+    if not least < 0 < most and most - least < 300 * DAY:
         return reading
     days, months = dates.astype("datetime64[D]"), dates.astype("datetime64[M]")
     day, month_count = (days - months).astype(np.int64) + 1, months.astype(np.int64)

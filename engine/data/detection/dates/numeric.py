@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.data.cells.date_spelling import calendar, full_year
 from engine.data.cells.grid import NO_DATE
-from engine.data.dataset import Dates, Mask
+from engine.data.dataset import DAY, Dates, Mask
 from engine.data.options import DateOrder
 from engine.report import Floats, Ints
 
@@ -14,7 +14,7 @@ FIRST_SERIAL = 3000
 """In 1908. Smaller numbers are years or counters."""
 _EXCEL_EPOCH, _MATLAB_EPOCH = 25_569, 719_529
 """Each one's serial number for 1 January 1970."""
-_DAY, _HOUR = 86_400, 3600
+_HOUR = 3600
 _NEARLY_ALL = 0.95
 """A scheme must fit this share of a column, which leaves room for a typo or a total."""
 _SAMPLE = 2000
@@ -68,8 +68,8 @@ def _by_size(numbers: Floats) -> Dates:
     for digits in (6, 8, 12, 14):
         inside = (whole >= 18 * 10 ** (digits - 2)) & (whole < 21 * 10 ** (digits - 2))
         dates[inside] = _compact_dates(whole[inside], digits)
-    fill(FIRST_SERIAL, 80_000, _DAY, _EXCEL_EPOCH)
-    fill(690_000, 770_000, _DAY, _MATLAB_EPOCH)
+    fill(FIRST_SERIAL, 80_000, DAY, _EXCEL_EPOCH)
+    fill(690_000, 770_000, DAY, _MATLAB_EPOCH)
     for per_second in (1, 1e3, 1e6, 1e9):
         fill(1e8 * per_second, 4.2e9 * per_second, 1 / per_second)
     years = (whole >= 1600) & (whole < 2100)
@@ -160,7 +160,7 @@ def _early_unix_unit(sample: Floats) -> int | None:
         return None
     usual = np.quantile(steps, 0.5, method="lower")
     for per_second in (1, 10**3, 10**6, 10**9):
-        if np.abs(sample).max() < 1e10 * per_second and usual <= 366 * _DAY * per_second:
+        if np.abs(sample).max() < 1e10 * per_second and usual <= 366 * DAY * per_second:
             # A file that changes from milliseconds to microseconds half way has small numbers too.
             early = sample.min() < (1e8 * per_second if steps.max() < 0.99 * np.ptp(sample) else 0)
             return per_second if early and usual > 0 and usual % (_HOUR * per_second) == 0 else None
@@ -215,7 +215,7 @@ def times_from_numbers(numbers: Floats) -> Ints | None:
     if numbers.min() < 0 or not 0 < largest <= 240_000:
         return None
     if largest < 1:
-        return np.round(numbers * _DAY).astype(np.int64)
+        return np.round(numbers * DAY).astype(np.int64)
     stamp = numbers.astype(np.int64) * (10**4 if largest <= 24 else 100 if largest <= 2400 else 1)
     hour, minute, second = stamp // 10**4, stamp // 100 % 100, stamp % 100
     if (numbers % 1).any() or minute.max() >= 60 or second.max() >= 60:

@@ -13,7 +13,7 @@ from engine.data.dataset import Dataset, name_rows
 from engine.data.detection.numbers.column import read_numerals
 from engine.data.detection.roles import with_bar_note
 from engine.data.detection.tables.body import Advance, Body
-from engine.data.detection.tables.crosstab import turn
+from engine.data.detection.tables.crosstab import unpivot
 from engine.data.detection.tables.headers import column_labels, title_above
 from engine.data.detection.tables.layout import Layout, NoTable, Survey, find_layout
 from engine.data.detection.tables.merging import Part, side_by_side, with_table_below
@@ -44,7 +44,7 @@ _TURNED = Note(
 
 def read_table(grid: Grid, name: str, options: ReadOptions, advance: Advance) -> Dataset:
     survey = _unpacked(Survey(grid), options)
-    turned = turn(survey, options)
+    turned = unpivot(survey, options)
     if turned is None:
         dataset = _read_down(survey, name, options, advance)
     else:

@@ -26,7 +26,7 @@ _ENUMERATOR = re.compile(r"\(?([IVX]+|[ivx]+|[a-z]|[\d.]+)[.)]?|")
 
 
 @dataclass(frozen=True)
-class _Edge:
+class _Heading:
     """What a row's or a column's labels say about its cells."""
 
     label: str = ""
@@ -36,12 +36,12 @@ class _Edge:
     date: datetime.datetime | None = None
 
 
-_Across = dict[int, _Edge]
+_Across = dict[int, _Heading]
 _Finder = Callable[[Survey, int, range], _Across]
 """What a row says of each column, if it is a header of some kind. The range is of the titles above it."""
 
 
-def turn(survey: Survey, options: ReadOptions) -> Grid | None:
+def unpivot(survey: Survey, options: ReadOptions) -> Grid | None:
     """One row for each period and one column for each series, or None for an ordinary table."""
     grid = survey.grid
     dates_run_down = (survey.date_columns & (survey.count(Content.DATE) > 1)).any()
@@ -76,7 +76,7 @@ def _is_title(grid: Grid, row: int) -> bool:
     """Whether the row has nothing but words and a year or two, as over a block of months."""
     labels = [label for column in range(grid.width) if (label := grid.text(row, column))]
     return 2 * len(labels) <= grid.width and all(
-        year_named(label) or not _is_number(label) for label in labels
+        _year_named(label) or not _is_number(label) for label in labels
     )
 
 
@@ -91,18 +91,18 @@ def _months_across(survey: Survey, row: int, titles: range) -> _Across:
         return {}
     above = [*map(survey.labels, titles)]
     years, groups = _years_above(above, list(months)), _groups_above(above, list(months))
-    if corner := year_in(" ".join(labels[: min(months)])):
+    if corner := _year_in(" ".join(labels[: min(months)])):
         years = {column: year or corner for column, year in years.items()}
-    if not any(years.values()) and not (steps == 1).any() and not year_named(survey.grid.text(row + 1, 0)):
+    if not any(years.values()) and not (steps == 1).any() and not _year_named(survey.grid.text(row + 1, 0)):
         return {}
-    return {column: _Edge(groups[column], years[column], month) for column, month in months.items()}
+    return {column: _Heading(groups[column], years[column], month) for column, month in months.items()}
 
 
 def _years_above(above: list[list[str]], columns: list[int]) -> dict[int, int | None]:
     for labels in reversed(above):
         filled = fill_forward(labels)
-        if all(year_named(filled[column]) for column in columns):
-            return {column: year_named(filled[column]) for column in columns}
+        if all(_year_named(filled[column]) for column in columns):
+            return {column: _year_named(filled[column]) for column in columns}
     titles = (title for title in map(" ".join, above) if not _DAY_OF_PRINTING.search(title))
     in_titles = {year for title in titles for year in re.findall(r"\b(?:19|20)\d\d\b", title)}
     return dict.fromkeys(columns, int(in_titles.pop()) if len(in_titles) == 1 else None)
@@ -111,7 +111,7 @@ def _years_above(above: list[list[str]], columns: list[int]) -> dict[int, int | 
 def _groups_above(above: list[list[str]], columns: list[int]) -> dict[int, str]:
     """Labels such as 'Departures' and 'Arrivals', each over its own run of periods."""
     levels = [fill_forward([""] * columns[0] + labels[columns[0] :]) for labels in above]
-    levels = [level for level in levels if level[columns[0]] and not year_named(level[columns[0]])]
+    levels = [level for level in levels if level[columns[0]] and not _year_named(level[columns[0]])]
     levels = [level for level in levels if len({level[column] for column in columns}) > 1]
     return {column: " ".join(level[column] for level in levels) for column in columns}
 
@@ -127,7 +127,7 @@ def _dates_across(survey: Survey, row: int, titles: range) -> _Across:
     elif len(columns) < 3 or 2 * len(columns) < survey.main_columns.sum():
         return {}
     groups = _groups_above([*map(survey.labels, titles)], columns)
-    return {column: _Edge(groups[column]) for column in columns}
+    return {column: _Heading(groups[column]) for column in columns}
 
 
 def _with_dates(grid: Grid, headers: dict[int, _Across], order: DateOrder | None) -> dict[int, _Across]:
@@ -156,7 +156,7 @@ def _years_across(survey: Survey, row: int, titles: range) -> _Across:
         or (survey.values[titles].sum(axis=1) > 1).any()
     ):
         return {}
-    years = {column: year for column, label in enumerate(survey.labels(row)) if (year := year_named(label))}
+    years = {column: year for column, label in enumerate(survey.labels(row)) if (year := _year_named(label))}
     if len(years) < 2 or min(years) == 0 or np.mean(np.abs(np.diff(list(years.values()))) == 1) < 0.6:
         return {}
     if titles.start and survey.grid.text(row, min(years) - 1) and not titles and len(years) < 5:
@@ -165,7 +165,7 @@ def _years_across(survey: Survey, row: int, titles: range) -> _Across:
     if others or (len(years) < 3 and not month_named(survey.grid.text(row + 1, min(years) - 1))):
         return {}
     groups = _groups_above([*map(survey.labels, titles)], list(years))
-    return {column: _Edge(groups[column], year) for column, year in years.items()}
+    return {column: _Heading(groups[column], year) for column, year in years.items()}
 
 
 def _numbered_across(survey: Survey, row: int, titles: range) -> _Across:
@@ -173,31 +173,33 @@ def _numbered_across(survey: Survey, row: int, titles: range) -> _Across:
     columns = np.flatnonzero(survey.values[row]).tolist()
     if len(columns) not in (12, 28, 29, 30, 31) or not columns[0]:
         return {}
-    if [small_number(survey.grid.text(row, column)) for column in columns] != [*range(1, len(columns) + 1)]:
+    if [_small_number(survey.grid.text(row, column)) for column in columns] != [*range(1, len(columns) + 1)]:
         return {}
     above = [*map(survey.labels, titles)]
     years, rows = _years_above(above, columns), range(row + 1, min(row + 41, survey.grid.height))
     stubs = [[survey.grid.text(below, column) for column in range(columns[0])] for below in rows]
     if len(columns) == 12:
-        is_calendar = found_in(stubs, year_named) or (years[columns[0]] and days_of(stubs))
-        return {c: _Edge("", years[c], month) for month, c in enumerate(columns, 1)} if is_calendar else {}
+        is_calendar = _found_in(stubs, _year_named) or (years[columns[0]] and _days_of(stubs))
+        return {c: _Heading("", years[c], month) for month, c in enumerate(columns, 1)} if is_calendar else {}
     named = [month for labels in above for word in " ".join(labels).split() if (month := month_named(word))]
-    month = named[0] if len(set(named)) == 1 and not months_of(stubs) else None
-    if not month and not months_of(stubs):
+    month = named[0] if len(set(named)) == 1 and not _months_of(stubs) else None
+    if not month and not _months_of(stubs):
         return {}
-    return {column: _Edge("", years[column], month, day) for day, column in enumerate(columns, 1)}
+    return {column: _Heading("", years[column], month, day) for day, column in enumerate(columns, 1)}
 
 
-def _down(grid: Grid, rows: range, across: _Across) -> dict[int, _Edge]:
+def _down(grid: Grid, rows: range, across: _Across) -> dict[int, _Heading]:
     """Rows are named series, or give the parts of the date that the columns lack."""
     filled = [row for row in rows if any(grid.text(row, column) for column in across)]
     stubs = [[grid.text(row, column) for column in range(min(across))] for row in filled]
     top, nothing = next(iter(across.values())), [None] * len(stubs)
     whole_months = top.date and all(edge.date and edge.date.day == 1 for edge in across.values())
-    days = days_of(stubs) if not top.day and (whole_months or not top.date) else []
-    months = [] if top.month or top.date else months_of(stubs) if top.day else found_in(stubs, month_named)
+    days = _days_of(stubs) if not top.day and (whole_months or not top.date) else []
+    months = [] if top.month or top.date else _months_of(stubs) if top.day else _found_in(stubs, month_named)
     years = (
-        [] if top.date or not (top.month or top.day) else found_in(stubs, year_in if top.day else year_named)
+        []
+        if top.date or not (top.month or top.day)
+        else _found_in(stubs, _year_in if top.day else _year_named)
     )
     if not (days and (months or top.month or top.date)):
         days = []
@@ -208,12 +210,12 @@ def _down(grid: Grid, rows: range, across: _Across) -> dict[int, _Edge]:
             )
     finest = days or months or years
     if not finest:
-        return dict(zip(filled, map(_Edge, series_names(stubs)), strict=True))
+        return dict(zip(filled, map(_Heading, _series_names(stubs)), strict=True))
     if finest is not years and not top.year:
         # A year is written once, beside the first of its rows.
-        years = [*accumulate((next(filter(None, map(year_in, stub)), None) for stub in stubs), _or_last)]
+        years = [*accumulate((next(filter(None, map(_year_in, stub)), None) for stub in stubs), _or_last)]
     parts = zip(filled, stubs, finest, years or nothing, months or nothing, days or nothing, strict=True)
-    return {row: _Edge(without_periods(stub), *period) for row, stub, known, *period in parts if known}
+    return {row: _Heading(_without_periods(stub), *period) for row, stub, known, *period in parts if known}
 
 
 def _or_last(last: int | None, year: int | None) -> int | None:
@@ -244,7 +246,7 @@ def _is_number(cell: object) -> bool:
     return isinstance(cell, int | float) or text_content(str(cell)) == Content.NUMBER
 
 
-def _period(side: _Edge, top: _Edge, header: int) -> datetime.datetime | None:
+def _period(side: _Heading, top: _Heading, header: int) -> datetime.datetime | None:
     """None for a day that its month lacks, such as 30 February."""
     year = top.date.year if top.date else side.year or top.year
     if year is None:
@@ -262,53 +264,53 @@ def _period(side: _Edge, top: _Edge, header: int) -> datetime.datetime | None:
         return None
 
 
-def year_named(label: str) -> int | None:
+def _year_named(label: str) -> int | None:
     found = re.fullmatch(r"(?:tahun |year )?((?:19|20)\d\d)(?:\.0)? ?(?:\*+\)?|\[YR\d+\])?", label, re.I)
     return int(found[1]) if found else None
 
 
-def small_number(label: str) -> int | None:
+def _small_number(label: str) -> int | None:
     found = re.fullmatch(r"(\d{1,2})([.,]0*)?", label)
     return int(found[1]) if found else None
 
 
-def found_in(stubs: list[list[str]], read: Callable[[str], int | None]) -> list[int | None]:
+def _found_in(stubs: list[list[str]], read: Callable[[str], int | None]) -> list[int | None]:
     """What `read` finds in each row's labels, if it does in a fair share of the rows."""
     found = [next(filter(None, map(read, stub)), None) for stub in stubs]
     return found if sum(map(bool, found)) > len(stubs) / 3 else []
 
 
-def days_of(stubs: list[list[str]]) -> list[int | None]:
+def _days_of(stubs: list[list[str]]) -> list[int | None]:
     """Days count up to 28 or more and have no names beside them, as numbered provinces do."""
-    days = [small_number(stub[-1]) if stub else None for stub in stubs]
+    days = [_small_number(stub[-1]) if stub else None for stub in stubs]
     known = [day for day in days if day]
     if len(known) < 15 or not 28 <= max(known) <= 31 or np.mean(np.diff(known) == 1) < 0.7:
         return []
     return days
 
 
-def months_of(stubs: list[list[str]]) -> list[int | None]:
+def _months_of(stubs: list[list[str]]) -> list[int | None]:
     """By name, as in 'Jan' and 'Jan 2021', or as numbers beside the year."""
-    if named := found_in(stubs, lambda label: month_named(re.sub(r"\W*\d{4}\W*", "", label))):
+    if named := _found_in(stubs, lambda label: month_named(re.sub(r"\W*\d{4}\W*", "", label))):
         return named
-    numbered = found_in([stub[-1:] for stub in stubs], small_number)
+    numbered = _found_in([stub[-1:] for stub in stubs], _small_number)
     return numbered if {month for month in numbered if month} == set(range(1, 13)) else []
 
 
-def year_in(label: str) -> int | None:
-    return next(filter(None, map(year_named, re.split(r"[-/ ]", label))), None)
+def _year_in(label: str) -> int | None:
+    return next(filter(None, map(_year_named, re.split(r"[-/ ]", label))), None)
 
 
-def without_periods(stub: list[str]) -> str:
-    return " ".join(x for x in stub if not (year_in(x) or month_named(x) or _ENUMERATOR.fullmatch(x)))
+def _without_periods(stub: list[str]) -> str:
+    return " ".join(x for x in stub if not (_year_in(x) or month_named(x) or _ENUMERATOR.fullmatch(x)))
 
 
 def _only_counts(labels: list[str]) -> bool:
-    numbered = any(map(small_number, labels))
+    numbered = any(map(_small_number, labels))
     return all(_ENUMERATOR.fullmatch(label.lower() if numbered else label) for label in labels)
 
 
-def series_names(stubs: list[list[str]]) -> list[str]:
+def _series_names(stubs: list[list[str]]) -> list[str]:
     """Without the numbers, letters and Roman numerals that only count the rows."""
     columns = [[*column] for column in zip(*stubs, strict=True)]
     columns = [column for column in columns if not _only_counts(column)] or columns

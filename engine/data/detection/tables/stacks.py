@@ -88,8 +88,8 @@ def _candidates(
     for draft in drafts:
         if is_named_well(draft.name) and words.price_rank(draft.name) is None:
             values = draft.numerals.values
-            sample = values[:: max(len(values) // 2000, 1)]
-            if not (sample % 1 > 0).any() or len(np.unique(sample)) <= min(50, len(sample) / 10):
+            spaced = values[:: max(len(values) // 2000, 1)]
+            if not (spaced % 1 > 0).any() or len(np.unique(spaced)) <= min(50, len(spaced) / 10):
                 keys.append(_key(draft.name, draft.index, values[last_known(~np.isnan(values))], rows))
     return keys
 

@@ -8,7 +8,7 @@ import numpy as np
 from engine.data.cells import words
 from engine.data.cells.contents import Content
 from engine.data.cells.date_spelling import calendar, month_named
-from engine.data.dataset import Dates, Mask, TextColumn, column_letter, find_column
+from engine.data.dataset import DAY, Dates, Mask, TextColumn, column_letter, find_column
 from engine.data.detection.dates.column import (
     DateReading,
     backward_steps,
@@ -92,7 +92,7 @@ class TimelineFinder:
 
     def _with_times(self, timeline: Timeline) -> Timeline:
         times, dates = self._times(timeline), timeline.reading.dates
-        if times is None or (dates[~np.isnat(dates)].view(np.int64) % 86_400).any():
+        if times is None or (dates[~np.isnat(dates)].view(np.int64) % DAY).any():
             return timeline
         column, seconds = times
         # Intraday tables often give the date on the day's first row only.
@@ -259,7 +259,7 @@ def _ticks_like_a_clock(seconds: Ints, same_day: Mask) -> bool:
 
 def _runs_like_dates(dates: Dates, may_repeat: bool) -> bool:
     """Stacked series repeat their dates, but so does an ID, which is why that needs other evidence."""
-    days = np.abs(np.diff(dates[~np.isnat(dates)]).astype(np.int64)) / 86_400
+    days = np.abs(np.diff(dates[~np.isnat(dates)]).astype(np.int64)) / DAY
     days = days[days > 0] if may_repeat else days
     turns = backward_steps(dates) / max(len(days), 1)
     if len(days) < 4 or turns > (0.1 if may_repeat else 0.01) or np.mean(days == 0) > 0.2:

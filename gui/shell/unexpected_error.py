@@ -14,7 +14,7 @@ from gui.widgets.messages import Message
 from resources.failures import log_path, record
 
 
-class Trouble(Message):
+class UnexpectedError(Message):
     """The document is immutable, so an error in the midst of an edit leaves the one from before."""
 
     def __init__(self, autosave: Autosave) -> None:

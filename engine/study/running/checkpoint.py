@@ -20,15 +20,15 @@ KIND, VERSION, ENDING, MOST_KEPT = "volsheet study", 2, ".jsonl", 30
 Result = dict[str, Any]
 
 
-class Ledger:
+class Checkpoint:
     """An unfinished run with the same settings is always taken up. A finished one is only if asked."""
 
     def __init__(self, settings: Mapping[str, Any], count: int, place: Place) -> None:
         self.settings = json.loads(json.dumps(settings))
         digest = hashlib.sha256(json.dumps(self.settings, sort_keys=True).encode()).hexdigest()[:16]
-        self.path = place.ledger or home() / "studies" / f"{settings['study']}-{digest}{ENDING}"
+        self.path = place.checkpoint or home() / "studies" / f"{settings['study']}-{digest}{ENDING}"
         self._version = VERSION
-        self.own, self.done = place.ledger is None, dict[int, Result]()
+        self.own, self.done = place.checkpoint is None, dict[int, Result]()
         if self.own and place.must_resume and not self.path.exists():
             self._refuse_to_resume()
         try:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from engine.data.cells import words
-from engine.data.dataset import Column, Dataset, iso_date
+from engine.data.dataset import DAY, Column, Dataset, iso_date
 from engine.data.series import Kind
 from engine.message import msg, plural
 from engine.report import Floats, Ints, Note, listing
 
-DAY = 86_400
 STALE_RUN = 5
 """Unchanged prices in a row: a trading week."""
 SPLITS = np.log([2, 3, 4, 5, 8, 10, 20, 25, 50, 100, 1000])
