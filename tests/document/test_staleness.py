@@ -13,7 +13,7 @@ from engine.document.source_changes import located, source_change
 from engine.document.state import DataStep, Source
 from engine.language.formats import Formats
 from engine.report import InputError
-from tests.gui.test_keeping_work import write_rates
+from tests.rates import write_rates
 
 
 @pytest.fixture

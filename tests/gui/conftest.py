@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox, Q
 from gui import theme
 from gui.language import speak
 from gui.window import Window
+from resources import EXAMPLE
 
 
 class User:
@@ -40,6 +41,16 @@ class User:
         self.will_choose(path)
         self.window.files.choose_file()
         self.wait()
+
+    def visit(self, analysis):
+        self.window.show_analysis(analysis)
+        self.wait()
+        return self.window.analyses[analysis]
+
+    def press(self, action, times=1):
+        for _ in range(times):
+            getattr(self.window.menus, action).trigger()
+            self.wait()
 
     def pick(self, choice, text):
         index = choice.findText(text)
@@ -104,3 +115,14 @@ def workbook(tmp_path, dem2gbp):
         book.active.append(row)
     book.save(path := tmp_path / "kurs.xlsx")
     return path
+
+
+@pytest.fixture
+def rates(tmp_path):
+    """The example's first rows; call it again for more."""
+
+    def write(rows=400):
+        (path := tmp_path / "rates.csv").write_text("\n".join(EXAMPLE.read_text().splitlines()[: rows + 1]))
+        return path
+
+    return write

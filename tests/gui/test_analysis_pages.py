@@ -8,18 +8,13 @@ from engine.document.options import TITLES
 from gui.solver.parameters import VALUE
 
 
-def visit(user, page):
-    user.window.show_analysis(page.name)
-    user.wait()
-
-
 def report(user, name):
     return user.bench.document.analyses[name].report
 
 
 def test_checks_before_and_after_a_fit_and_a_remedy(user, workbook):
     user.open(workbook)
-    visit(user, page := user.window.analyses["checks"])
+    page = user.visit("checks")
     assert (
         report(user, "checks").fields["arch_lm"]["p"] < 0.001
         and "residuals" not in report(user, "checks").fields
@@ -37,7 +32,7 @@ def test_solved_models_are_kept_renamed_compared_and_used(user, workbook):
     for errors in ("Normal", "GED", "GED"):
         user.pick(user.panel.model.dist, errors)
         user.click("Solve")
-    visit(user, page := user.window.analyses["compare"])
+    page = user.visit("compare")
     assert page.list.count() == 2 and report(user, "compare").fields["models"][1]["lr"]["df"] == 1
     page.list.item(0).setText("Mine")
     user.wait()
@@ -52,7 +47,7 @@ def test_solved_models_are_kept_renamed_compared_and_used(user, workbook):
 
 def test_find_the_best_model(user, workbook):
     user.open(workbook)
-    visit(user, page := user.window.analyses["ranking"])
+    page = user.visit("ranking")
     user.click("Models to try", page)
     user.dialog.boxes["means"]["ar(1)"].setChecked(False)
     user.click("OK", user.dialog)
@@ -66,7 +61,7 @@ def test_find_the_best_model(user, workbook):
 
 def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     user.open(workbook)
-    visit(user, forecast := user.window.analyses["forecast"])
+    forecast = user.visit("forecast")
     assert "forecast" not in user.bench.document.analyses
     user.click("Solve")
     user.wait()
@@ -76,7 +71,7 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     assert len(found.fields["steps"]) == 10 and 5000 < found.fields["steps"][0]["var_amount"] < 15_000
     assert found.charts[0].title == "The price" and not forecast.grab().isNull()
 
-    visit(user, backtest := user.window.analyses["backtest"])
+    backtest = user.visit("backtest")
     backtest.controls["refit"].setValue(1)
     user.pick(backtest.controls["rv"], "Volume")
     user.click("Run", backtest, wait=False)
@@ -88,7 +83,7 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     user.set("alpha", VALUE, "0.1")
     assert is_current(user.bench.document, "backtest")
     for page in (user.window.analyses["checks"], user.window.analyses["compare"]):
-        visit(user, page)
+        user.visit(page.name)
 
     user.will_choose(tmp_path / "all.xlsx")
     user.window.menus.export.trigger()
@@ -100,7 +95,7 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     user.open(tmp_path / "all.volsheet")
     assert all(is_current(user.bench.document, name) for name in made) and not user.window.isWindowModified()
     user.pick(user.panel.model.dist, "GED")
-    visit(user, backtest)
+    user.visit(backtest.name)
     user.click("Run again", backtest)
     assert "GED" in report(user, "backtest").title
 
@@ -108,7 +103,7 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
 def test_a_stopped_analysis_does_not_pass_the_old_one_off_as_current(user, workbook):
     user.open(workbook)
     user.click("Solve")
-    visit(user, page := user.window.analyses["forecast"])
+    page = user.visit("forecast")
     page.controls["horizon"].setValue(1000)
     user.window.menus.stop.trigger()
     user.wait()
@@ -116,3 +111,16 @@ def test_a_stopped_analysis_does_not_pass_the_old_one_off_as_current(user, workb
         lambda: any("out of date" in text.text() for text in page.view.widget().findChildren(QLabel))
     )
     assert len(report(user, "forecast").fields["steps"]) == 10
+
+
+def test_a_new_seed_runs_compare_again(user, rates):
+    user.open(rates())
+    user.click("Solve")
+    user.visit("compare")
+    before = user.bench.document.analyses["compare"]
+    user.click("Options")
+    user.dialog.method["seed"].setValue(5)
+    user.click("OK", user.dialog)
+    assert user.bench.document.analyses["compare"] is not before and is_current(
+        user.bench.document, "compare"
+    )

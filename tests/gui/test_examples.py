@@ -47,12 +47,6 @@ def untranslated(user, monkeypatch):
     return lambda: {part for text in found for part in english_in(text, names_in(user.bench.document))}
 
 
-def page_of(user, name):
-    user.window.show_analysis(name)
-    user.wait()
-    return user.window.analyses[name]
-
-
 def on_screen(window):
     for action in window.findChildren(QAction):
         yield from (action.text(), action.iconText())
@@ -89,7 +83,7 @@ def test_an_example_runs_to_its_result(user, untranslated, tmp_path, request, na
     user.click("Lihat hasil")
     if example.then:
         user.click("Buka halaman itu")
-        if (page := page_of(user, example.then)).waiting:
+        if (page := user.visit(example.then)).waiting:
             page.run()
             user.wait()
         assert page.isVisible() and is_current(user.bench.document, example.then)
@@ -110,7 +104,7 @@ def test_every_page_and_dialog_is_translated_and_its_controls_have_names(user, u
     user.window.pages.setCurrentWidget(user.window.data)
     opened = 0
     for name in [None, *(name for name in TITLES if name != "ranking")]:
-        page = page_of(user, name) if name else user.window
+        page = user.visit(name) if name else user.window
         user.will_choose("")
         user.monkeypatch.setattr(user.window.files, "ask_for_files", lambda _: [])
         for opener in page.findChildren(QAbstractButton):

@@ -23,12 +23,6 @@ def files(tmp_path):
     return tmp_path
 
 
-def show(user, page):
-    user.window.show_analysis(page.name)
-    user.wait()
-    return page
-
-
 def words(page):
     return " ".join(label.text() for label in page.view.widget().findChildren(QLabel))
 
@@ -36,7 +30,7 @@ def words(page):
 @pytest.mark.usefixtures("needs_training")
 def test_join_train_stop_save_and_load(user, files):
     user.open(files / "days.csv")
-    page = show(user, user.window.analyses["hybrid"])
+    page = user.visit("hybrid")
     assert page.target.currentText() == "|return| (noisier)"
     user.will_choose(files / "hours.csv")
     user.click("From an intraday file")
@@ -68,7 +62,7 @@ def test_join_train_stop_save_and_load(user, files):
     )
 
     user.open(files / "p.volsheet")
-    saved = show(user, user.window.analyses["predict"])
+    saved = user.visit("predict")
     assert user.bench.document.nets[0].content == (files / "net.onnx").read_bytes()
     user.click("Remove", saved)
     user.qtbot.waitUntil(lambda: "no net yet" in words(saved))
@@ -85,7 +79,7 @@ def test_the_window_outlives_its_trainer(user, files):
     user.click("To realized volatility")
     user.click("OK", user.dialog)
     assert (len(user.bench.document.dataset), user.bench.document.selection.column) == (400, "ret")
-    page = show(user, user.window.analyses["glar"])
+    page = user.visit("glar")
     page.controls["x"].toggle_name("rv")
     user.click("Train", wait=False)
 
@@ -102,7 +96,7 @@ def test_the_window_outlives_its_trainer(user, files):
 
 def test_the_published_set_up_brings_its_model_and_undoes_in_one_step(user, files):
     user.open(files / "days.csv")
-    user.pick(show(user, user.window.analyses["hybrid"]).setup, "As published")
+    user.pick(user.visit("hybrid").setup, "As published")
     assert (user.bench.document.model.regimes, user.bench.document.options.hybrid.search.units) == (
         2,
         (32, 64, 128),

@@ -1,6 +1,8 @@
+import datetime
+
 import numpy as np
 from PySide6.QtCore import QDate, Qt
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QCalendarWidget, QLabel, QMessageBox
 
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
@@ -9,6 +11,7 @@ from engine.report import Chart, Trace
 from gui.charts.view import ChartView
 from gui.sheet.table import SheetModel
 from resources import EXAMPLE
+from tests.rates import write_rates
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -108,3 +111,49 @@ def test_a_reused_chart_shows_its_new_data_at_their_true_size(qtbot):
             and size / 2 < low < size < 2 * size < high
         )
         assert view.plot.getAxis("left").autoSIPrefixScale == 1
+
+
+def test_a_date_is_typed_whole_or_picked(user):
+    user.open(EXAMPLE)
+    user.window.pages.setCurrentWidget(page := user.window.data)
+    for key, text in (("end", "16/06/2022"), ("start", "2015"), ("end", "31/02/2022")):
+        page.days[key].selectAll()
+        user.qtbot.keyClicks(page.days[key], text)
+        user.qtbot.keyClick(page.days[key], Qt.Key.Key_Return)
+        user.wait()
+    chosen = user.bench.document.selection
+    assert (chosen.start, chosen.end) == (datetime.date(2015, 1, 1), datetime.date(2022, 6, 16))
+    assert "not a date" in user.banner and page.days["end"].text() == "2022-06-16"
+    user.qtbot.keyClick(page.days["end"], Qt.Key.Key_Down)
+    days = page.days["end"].findChild(QCalendarWidget).focusWidget()
+    user.qtbot.keyClick(days, Qt.Key.Key_Right)
+    user.qtbot.keyClick(days, Qt.Key.Key_Return)
+    assert user.bench.document.selection.end == datetime.date(2022, 6, 17)
+
+
+def test_the_formula_bar_can_be_copied_into_the_editor(user, rates):
+    user.open(rates())
+    page = user.window.sheet
+    assert (shown := page.formula.text()) == "= omega + alpha*D6^2 + beta*E6"
+    page.grid.doubleClicked.emit(page.grid.currentIndex())
+    user.dialog.text.setPlainText(shown + " + g*Z6")
+    assert "no column for 'Z6'" in user.dialog.message.text.text()
+    user.dialog.text.setPlainText(shown + " + g*D5^2")
+    assert "g*e[-2]^2" in user.dialog.read_as.text()
+    user.click("OK", user.dialog)
+    assert page.formula.text() == shown + " + g*D5^2"
+    assert user.bench.document.structure.names == ("mu", "omega", "alpha", "beta", "g")
+
+
+def test_names_stay_text_in_the_window_and_on_the_clipboard(user, tmp_path):
+    user.open(write_rates(tmp_path / "names.csv", 200, "Date,<b>x</b>,=1+1"))
+    user.click("Solve")
+    user.click("See results")
+    labels = [text for text in user.window.findChildren(QLabel) if "<b>x</b>" in text.text()]
+    assert len(labels) >= 2 and {text.textFormat() for text in labels} == {Qt.TextFormat.PlainText}
+    page = user.window.sheet
+    assert "&lt;b&gt;" in page.table.headerData(1, Qt.Orientation.Horizontal, Qt.ItemDataRole.ToolTipRole)
+    page.grid.selectAll()
+    page.grid.copy()
+    names = QApplication.clipboard().text().partition("\n")[0].split("\t")
+    assert (names[1], names[-1]) == ("<b>x</b>", "'=1+1")

@@ -5,12 +5,6 @@ from engine.document.analyses import is_current
 from resources import EXAMPLE
 
 
-def visit(user, page):
-    user.window.show_analysis(page.name)
-    user.wait()
-    return page
-
-
 def fields(user, name):
     return user.bench.document.analyses[name].report.fields
 
@@ -18,7 +12,7 @@ def fields(user, name):
 def test_a_solved_model_becomes_new_data(user, workbook):
     user.open(workbook)
     user.click("Solve")
-    page, values = visit(user, user.window.analyses["simulate"]), user.bench.document.solution.values
+    page, values = user.visit("simulate"), user.bench.document.solution.values
     assert fields(user, "simulate")["params"] == values and fields(user, "simulate")["similarity"] > 0.8
     user.click("Open as new data", page)
     document = user.bench.document
@@ -27,7 +21,7 @@ def test_a_solved_model_becomes_new_data(user, workbook):
 
 def test_recovery_is_stopped_goes_on_and_is_exported(user, workbook, tmp_path):
     user.open(workbook)
-    user.click("Box-Cox preset", page := visit(user, user.window.analyses["recovery"]))
+    user.click("Box-Cox preset", page := user.visit("recovery"))
     assert "Roughly" in page.time_estimate.text()
     user.bench.jobs.progressed.connect(
         stop := lambda lane, step: step and (step.fraction or 0) > 0.01 and user.bench.jobs.stop(lane)
@@ -46,7 +40,7 @@ def test_recovery_is_stopped_goes_on_and_is_exported(user, workbook, tmp_path):
 def test_a_batch_of_the_examples_currencies(user):
     user.window.files.open_file(EXAMPLE)
     user.wait()
-    user.click("Run", visit(user, user.window.analyses["batch"]))
+    user.click("Run", user.visit("batch"))
     results = fields(user, "batch")["results"]
     assert [result["name"] for result in results] == [c.name for c in user.bench.document.dataset.columns]
 
@@ -57,6 +51,6 @@ def test_anova_of_the_users_own_table(user, tmp_path):
         "method,score\n" + "".join(f"{'AB'[i % 2]},{score}\n" for i, score in enumerate(scores))
     )
     user.open(path)
-    visit(user, user.window.analyses["anova"]).set_option(factors=("method",))
+    user.visit("anova").set_option(factors=("method",))
     user.wait()
     assert is_current(user.bench.document, "anova") and fields(user, "anova")["effects"]["method"]["p"] < 1e-6

@@ -36,3 +36,21 @@ def test_a_code_for_no_value_can_be_kept(user, tmp_path):
     assert np.isnan(user.bench.document.dataset.columns[0].values).sum() == 3
     user.pick(data_page(user).guesses["missing"], "none")
     assert user.bench.document.dataset.columns[0].values.tolist() == values.tolist()
+
+
+def test_the_window_asks_when_two_readings_remain(user, tmp_path):
+    (path := tmp_path / "unclear.csv").write_text(
+        "Date;Kurs\n" + "".join(f"2024-01-{d};14.{200 + d * d % 37}\n" for d in range(10, 30))
+    )
+    user.open(path)
+    assert "Which is right?" in user.banner
+    buttons = user.window.banner.buttons
+    (thousands,) = (
+        b for b in (buttons.itemAt(i).widget() for i in range(buttons.count())) if "comma" in b.text()
+    )
+    thousands.click()
+    user.wait()
+    assert (
+        user.bench.document.dataset.column("Kurs").values[0] == 14_226
+        and user.bench.preview.sheet.data is not None
+    )
