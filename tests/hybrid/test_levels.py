@@ -24,7 +24,7 @@ def monthly(make_table):
 
 @pytest.fixture
 def no_torch(monkeypatch):
-    monkeypatch.setattr("engine.hybrid.reports.levels.can_train", lambda: False)
+    monkeypatch.setattr("engine.host.optional._has_torch", lambda: False)
 
 
 @pytest.mark.parametrize("times", [0, 1, 2])

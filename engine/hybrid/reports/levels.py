@@ -25,8 +25,8 @@ from engine.hybrid.reports.verdict import (
     loss_comparisons,
     verdict,
 )
-from engine.hybrid.training.process import can_train, train_in_child
-from engine.hybrid.training.training_set import Training
+from engine.hybrid.training.process import train_in_child
+from engine.hybrid.training.training_set import Nets, Training
 from engine.message import msg, plural
 from engine.report import (
     Cell,
@@ -55,26 +55,16 @@ def glar(
     levels = levels_of(dataset, selection, (settle(dataset, selection).column or "", *options.x))
     steps = GlarProcedure(levels, options)
     training_sets = steps.training_sets
-    watch = follow(
-        progress,
-        _NETS,
-        lambda nets: _chart(
-            steps.levels, msg("The validation rows"), steps.forecasts(nets), steps.validation
-        ),
-    )
-    training = train_in_child(training_sets, options.search, seed, watch) if can_train() else None
-    forecasts = steps.forecasts(training.contents if training else ())
-    if training is None:
-        report = _report(dataset, steps, forecasts)
-        return replace(
-            report,
-            notes=(
-                Note(
-                    msg("There are no nets. {why_no_training}", why_no_training=why_no_training()), "warning"
-                ),
-                *report.notes,
-            ),
-        ), ()
+    if reason := why_no_training():
+        report = _report(dataset, steps, steps.forecasts())
+        no_nets = Note(msg("There are no nets. {why_no_training}", why_no_training=reason), "warning")
+        return replace(report, notes=(no_nets, *report.notes)), ()
+
+    def draw(nets: Nets) -> Chart:
+        return _chart(levels, msg("The validation rows"), steps.forecasts(nets), steps.validation)
+
+    training = train_in_child(training_sets, options.search, seed, follow(progress, _NETS, draw))
+    forecasts = steps.forecasts(training.contents)
     report = _report(dataset, steps, forecasts, training_notes(training, _NETS, options.search))
     return _with_training(report, training), _nets(steps, training, _metrics(steps, forecasts))
 

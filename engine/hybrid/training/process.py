@@ -18,10 +18,6 @@ _DIED = msg(
 )
 
 
-def can_train() -> bool:
-    return why_no_training() is None
-
-
 def require_torch() -> None:
     if reason := why_no_training():
         raise InputError(reason)
