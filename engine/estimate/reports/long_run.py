@@ -54,36 +54,9 @@ def long_run_notes(fit: Fit) -> Iterator[Note]:
             msg("The persistence, half-life and long-run variance are not reliable: {why}.", why=why),
             "warning",
         )
-        return
-    persistence, volatility = (
-        figure(own.persistence, ".4f"),
-        msg("{volatility:.4g}{unit}", volatility=math.sqrt(own.variance), unit=unit),
-    )
-    if own.half_life is None:
-        yield Note(
-            msg(
-                "Persistence is {persistence}. The variance zigzags from row to row, and has no half-life.",
-                persistence=persistence,
-            )
-        )
     else:
-        yield Note(
-            msg(
-                "Persistence is {persistence}: half of a shock to the variance is gone after "
-                "{half_life:,.1f} rows, on the way back to a steady volatility of {volatility} a row.",
-                persistence=persistence,
-                half_life=own.half_life,
-                volatility=volatility,
-            )
-            if own.is_infinite
-            else msg(
-                "Persistence is {persistence}: half of a shock to the variance is gone after "
-                "{half_life:,.1f} rows, on the way back to a long-run volatility of {volatility} a row.",
-                persistence=persistence,
-                half_life=own.half_life,
-                volatility=volatility,
-            )
-        )
+        volatility = msg("{volatility:.4g}{unit}", volatility=math.sqrt(own.variance), unit=unit)
+        yield Note(_decay(figure(own.persistence, ".4f"), own.half_life, volatility, own.is_infinite))
     if own.is_infinite:
         yield Note(
             msg(
@@ -92,6 +65,29 @@ def long_run_notes(fit: Fit) -> Iterator[Note]:
                 "rise nor to fall."
             )
         )
+
+
+def _decay(persistence: str, half_life: float | None, volatility: str, to_steady_level: bool) -> str:
+    if half_life is None:
+        return msg(
+            "Persistence is {persistence}. The variance zigzags from row to row, and has no half-life.",
+            persistence=persistence,
+        )
+    if to_steady_level:
+        return msg(
+            "Persistence is {persistence}: half of a shock to the variance is gone after "
+            "{half_life:,.1f} rows, on the way back to a steady volatility of {volatility} a row.",
+            persistence=persistence,
+            half_life=half_life,
+            volatility=volatility,
+        )
+    return msg(
+        "Persistence is {persistence}: half of a shock to the variance is gone after "
+        "{half_life:,.1f} rows, on the way back to a long-run volatility of {volatility} a row.",
+        persistence=persistence,
+        half_life=half_life,
+        volatility=volatility,
+    )
 
 
 def long_run_rows(fit: Fit, regime: int = 0) -> dict[str, tuple[Cell, Cell]]:
