@@ -6,7 +6,7 @@ The gradient is the same passes in reverse, each handing on the slope of ln L in
 import math
 from typing import NamedTuple
 
-from engine.compiler.cache import kernel, routine
+from engine.compiler.cache import inlined, kernel, routine
 from engine.compiler.layout import (
     ADDRESS,
     AVERAGED,
@@ -90,75 +90,74 @@ def fill(target: Floats, value: float) -> None:
         target[t] = value
 
 
-@routine
+@inlined
 def _total(cells: Floats) -> float:
-    keep_apart()
     result = 0.0
     for t in range(len(cells)):
         result += cells[t]
     return result
 
 
-@kernel
-def run(work: Work, number: int, stage: int, lo: int, hi: int) -> float:
-    """One stage of the kernel of one pass."""
-    keep_apart()
+@inlined
+def _run(work: Work, number: int, stage: int, lo: int, hi: int) -> float:
+    """One stage of the kernel of one pass. Handing `work` on would cost more than a short stage does."""
     at, memory = 8 * work.passes[number, COEFFICIENTS], work.memory.ctypes.data
     c, g = work.c.ctypes.data + at, work.g.ctypes.data + at
     places = work.places.ctypes.data + 8 * work.passes[number, PLACES]
     return invoke(work.passes[number, ADDRESS], stage, c, g, memory, places, lo, hi)
 
 
-@routine
+@kernel
+def run(work: Work, number: int, stage: int, lo: int, hi: int) -> float:
+    return _run(work, number, stage, lo, hi)
+
+
+@inlined
 def _set_shock_before(work: Work, field: int, value: float) -> None:
-    keep_apart()
-    fill(work.memory[work.columns[work.shock, field]][: work.lo], value)
+    for t in range(work.lo):
+        work.memory[work.columns[work.shock, field], t] = value
 
 
-@routine
+@inlined
 def _head_cell(work: Work, number: int, k: int, t: int) -> None:
     """One cell of column k, on a row that the start-up has a say in."""
-    keep_apart()
     values, stage = work.memory[work.columns[k, VALUES]], work.columns[k, STAGE]
     if t >= work.lo + work.columns[k, AVERAGED]:
-        run(work, number, stage, t, t + 1)
+        _run(work, number, stage, t, t + 1)
         return
     both = 0.0
     for sign in (1.0, -1.0):
         _set_shock_before(work, VALUES, sign * work.c[work.passes[number, END] - 1])
-        run(work, number, stage, t, t + 1)
+        _run(work, number, stage, t, t + 1)
         both += values[t]
     values[t] = both / 2
     _set_shock_before(work, VALUES, 0.0)
 
 
-@routine
+@inlined
 def _head_cell_back(work: Work, number: int, k: int, t: int) -> None:
-    keep_apart()
     values, slopes = work.memory[work.columns[k, VALUES]], work.memory[work.columns[k, SLOPES]]
     stage, size = work.columns[k, STAGE], work.passes[number, END] - 1
     if t >= work.lo + work.columns[k, AVERAGED]:
-        run(work, number, stage + BACKWARD, t, t + 1)
+        _run(work, number, stage + BACKWARD, t, t + 1)
         return
     mean, slopes[t] = values[t], slopes[t] / 2
     for sign in (1.0, -1.0):
         _set_shock_before(work, VALUES, sign * work.c[size])
         _set_shock_before(work, SLOPES, 0.0)
         # The reverse reads what the forward pass left, which depends on the sign.
-        run(work, number, stage, t, t + 1)
-        run(work, number, stage + BACKWARD, t, t + 1)
+        _run(work, number, stage, t, t + 1)
+        _run(work, number, stage + BACKWARD, t, t + 1)
         work.g[size] += sign * _total(work.memory[work.columns[work.shock, SLOPES]][: work.lo])
     values[t], slopes[t] = mean, 2 * slopes[t]
     _set_shock_before(work, VALUES, 0.0)
 
 
 @routine
-def _set_coefficients(work: Work, number: int) -> None:
-    keep_apart()
-    passes, tape = work.passes, work.tape
+def _set_coefficients(tape: Tape, passes: Ints, number: int, c: Floats, g: Floats) -> None:
     play_steps(tape, passes[number - 1, TAPE_STEPS] if number else 0, passes[number, TAPE_STEPS])
     for i in range(passes[number, COEFFICIENTS], passes[number, END]):
-        work.c[i], work.g[i] = tape.slots[tape.outputs[i]], 0.0
+        c[i], g[i] = tape.slots[tape.outputs[i]], 0.0
 
 
 @kernel
@@ -167,9 +166,9 @@ def forward(work: Work, start: int, stop: int) -> None:
     keep_apart()
     passes, columns, lo = work.passes, work.columns, work.lo
     for number in range(start, stop):
-        _set_coefficients(work, number)
+        _set_coefficients(work.tape, passes, number, work.c, work.g)
         if passes[number, SLOT] >= 0:
-            work.tape.slots[passes[number, SLOT]] = run(work, number, FORWARD, lo, work.sample)
+            work.tape.slots[passes[number, SLOT]] = _run(work, number, FORWARD, lo, work.sample)
             continue
         head = min(lo + passes[number, HEAD], work.hi)
         for k in range(passes[number, FIRST_COLUMN], passes[number, END_COLUMN]):
@@ -178,7 +177,7 @@ def forward(work: Work, start: int, stop: int) -> None:
             for k in range(passes[number, FIRST_COLUMN], passes[number, END_COLUMN]):
                 if t >= lo + columns[k, GIVEN]:
                     _head_cell(work, number, k, t)
-        run(work, number, FORWARD, head, work.hi)
+        _run(work, number, FORWARD, head, work.hi)
 
 
 @kernel
@@ -186,13 +185,12 @@ def next_row(work: Work) -> None:
     """Each column's cell on the row after the last. It means something where it reads only the rows before."""
     for number in range(len(work.passes)):
         if work.passes[number, FIRST_COLUMN] < work.passes[number, END_COLUMN]:
-            run(work, number, FORWARD, work.hi, work.hi + 1)
+            _run(work, number, FORWARD, work.hi, work.hi + 1)
 
 
-@routine
+@inlined
 def _slope_in(work: Work, slot: int) -> float:
     """Of ln L in one input of the tape, through the coefficients whose passes have been reversed."""
-    keep_apart()
     tape, result = work.tape, 0.0
     for i in range(len(tape.slopes)):
         if tape.slopes[i, 1] == slot and work.g[tape.slopes[i, 0]] != 0.0:
@@ -200,16 +198,15 @@ def _slope_in(work: Work, slot: int) -> float:
     return result
 
 
-@routine
+@inlined
 def _backward(work: Work, number: int) -> None:
-    keep_apart()
     passes, columns, lo = work.passes, work.columns, work.lo
     if passes[number, SLOT] >= 0:
         work.c[passes[number, END] - 1] = _slope_in(work, passes[number, SLOT])
-        run(work, number, BACKWARD, lo, work.hi)
+        _run(work, number, BACKWARD, lo, work.hi)
         return
     head = min(lo + passes[number, HEAD], work.hi)
-    run(work, number, BACKWARD, head, work.hi)
+    _run(work, number, BACKWARD, head, work.hi)
     for t in range(head - 1, lo - 1, -1):
         for k in range(passes[number, END_COLUMN] - 1, passes[number, FIRST_COLUMN] - 1, -1):
             if t >= lo + columns[k, GIVEN]:
@@ -222,7 +219,7 @@ def _backward(work: Work, number: int) -> None:
 
 @kernel
 def row_logliks(work: Work) -> None:
-    run(work, work.objective, ROWS, work.first, work.hi)
+    _run(work, work.objective, ROWS, work.first, work.hi)
 
 
 @kernel
@@ -233,10 +230,10 @@ def loglik(work: Work, theta: Floats, gradient: Floats, with_gradient: bool) -> 
     for j in range(len(theta)):
         tape.slots[j] = theta[j]
     forward(work, work.first_varying, work.objective)
-    _set_coefficients(work, work.objective)
+    _set_coefficients(tape, work.passes, work.objective, work.c, work.g)
     for k in range(work.passes[work.objective, FIRST_COLUMN] if with_gradient else 0):
         fill(work.memory[columns[k, SLOPES]][: work.first if columns[k, SET_BY_OBJECTIVE] else work.hi], 0.0)
-    result = run(work, work.objective, BACKWARD if with_gradient else FORWARD, work.first, work.hi)
+    result = _run(work, work.objective, BACKWARD if with_gradient else FORWARD, work.first, work.hi)
     for row in work.positive:
         if not 0.0 < work.memory[row, work.lo] < math.inf:
             return -math.inf
