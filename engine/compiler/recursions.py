@@ -51,6 +51,9 @@ def _affine(step: Node) -> dict[Node, Node]:
         if node.op == "mul" and not recursive.issuperset(node.args):
             factor, rest = parts if node.args[1] in recursive else parts[::-1]
             return {f: factor[ONE] * u for f, u in rest.items()}
+        if node.op == "if" and node.args[0] not in recursive and {*parts[1], *parts[2]} <= {ONE, _LAST}:
+            a, b = parts[1:]
+            return {f: build("if", node.args[0], a.get(f, ZERO), b.get(f, ZERO)) for f in a | b}
         if node.op == "abs" and [f.op for f in parts[0]] == ["exp"]:
             return {f: build("abs", u) for f, u in parts[0].items()}
         return {node: ONE}

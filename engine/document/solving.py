@@ -26,7 +26,8 @@ def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, .
         )
 
     from engine.estimate.mcmc.posterior import sample_posterior
-    from engine.estimate.reports.posterior import posterior_report, trace_charts
+    from engine.estimate.reports.draws import trace_charts
+    from engine.estimate.reports.posterior import posterior_report
 
     posterior = sample_posterior(model, data, method, progress, resume)
     report, charts = posterior_report(posterior, progress), tuple(trace_charts(posterior))

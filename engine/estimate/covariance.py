@@ -2,61 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from engine.estimate.evaluation import evaluate_at
-from engine.estimate.problem import Problem
-from engine.formula.calculus import derivative
-from engine.formula.expression import COMPARISONS, ZERO, leaves, parameter, walk
-from engine.model.assembly import system_of
-from engine.model.roles import roles_of
-from engine.model.structure import Structure
+from engine.estimate.optimisation import Optimisation
 from engine.optimize.qp import cholesky, solve
 from engine.optimize.threads import Pause
 from engine.report import Floats, Ints
 
 FLAT = 1e-7
 """An eigenvalue below this, with the Hessian scaled to a unit diagonal, is no curvature at all."""
-
-
-@lru_cache(maxsize=256)
-def kinked(structure: Structure) -> frozenset[str]:
-    """The parameters in which ln L may have kinks, as ABS(e) gives it in the mean."""
-    typed = walk(*(line.right for line in structure.equation.lines))
-    kinks = [n for n in typed if n.op in ("abs", "min", "max", *COMPARISONS) and n.varies]
-    rough = any(n.op == "pow" for n in walk(structure.dist.row_loglik))
-    inside = [each for name in leaves("parameter", *kinks) for each in structure.everywhere(name)]
-    return frozenset([*inside, *(structure.mean_names if kinks or rough else ())])
-
-
-@lru_cache(maxsize=256)
-def thresholds(structure: Structure) -> frozenset[str]:
-    """Parameters that act only inside a comparison. ln L jumps in them, and has no gradient to follow."""
-    system = system_of(structure)
-    formulas = [*system.objective, *(formula for part in system.needs for formula in system.formulas(part))]
-    compared = leaves("parameter", *(n for n in walk(*formulas) if n.op in COMPARISONS and n.varies))
-    return frozenset(n for n in compared if all(derivative(each, parameter(n)) is ZERO for each in formulas))
-
-
-def cusped(problem: Problem, theta: Floats) -> bool:
-    """Whether the errors are so peaked that each row near their mode puts a sharp point in ln L."""
-    structure, values = problem.structure, problem.named(theta)
-    return any(
-        structure.dist.has_cusp({name: values[structure.in_regime(name, k)] for name in structure.dist.start})
-        for k in range(structure.regimes)
-    )
-
-
-def kinks_at(problem: Problem, theta: Floats) -> list[int]:
-    """The free parameters with kinks. Skew moves the mode off zero, and then every parameter can reach it."""
-    everywhere = problem.structure.dist.skewed and cusped(problem, theta)
-    return [
-        j
-        for j, name in enumerate(problem.feasible.free_names)
-        if everywhere or name in kinked(problem.structure)
-    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +123,7 @@ class Hessian:
         return inverse * scale, inverse @ self.outer @ inverse * scale
 
 
-def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hessian:
+def measure(problem: Optimisation, theta: Floats, guess: Floats, pause: Pause) -> Hessian:
     """Central differences of the exact gradient. `guess` is a rough Hessian, to size the steps."""
     feasible, likelihood = problem.feasible, problem.likelihood
     rows, slack = feasible.linearised(theta)
@@ -179,8 +136,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hes
         multipliers[touching] = -np.linalg.lstsq((rows[touching] * errors).T, gradient * errors, rcond=None)[
             0
         ]
-    wide, steps = kinks_at(problem, theta), 3e-4 * errors
-    spiked = lowest_power(problem, theta) < 0.9
+    (wide, non_smooth, cusped, spiked), steps = problem.roughness(theta), 3e-4 * errors
     steps[wide] = 1e-5 * reach[wide]
     hessian, scores = _differences(problem, theta, feasible.free, steps, multipliers, pause)
     if wide:
@@ -192,11 +148,11 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hes
         hessian[wide], smoothed = _differences(
             problem, theta, feasible.free[wide], 0.5 * errors, multipliers, pause
         )
-        if is_non_smooth(problem, theta):
+        if non_smooth:
             # The gradient at a sharp kink is no guide, so neither is its change with the other parameters.
             smooth = np.setdiff1d(np.arange(len(steps)), wide)
             hessian[np.ix_(smooth, np.array(wide))] = hessian[wide][:, smooth].T
-        if spiked or cusped(problem, theta):
+        if spiked or cusped:
             scores[wide] = np.where(np.any(smoothed, axis=1, keepdims=True), smoothed, scores[wide])
     hessian, outer = (hessian + hessian.T) / 2, scores @ scores.T
     if spiked and wide:
@@ -220,7 +176,7 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hes
         )
 
     found = scaled(hessian)
-    if not is_non_smooth(problem, theta) or found.credible(wide):
+    if not non_smooth or found.credible(wide):
         return found
     # Keep the Hessian of the parameters that have no kinks, since the robust errors rest on it.
     is_wide = np.isin(np.arange(len(steps)), wide)
@@ -228,22 +184,8 @@ def measure(problem: Problem, theta: Floats, guess: Floats, pause: Pause) -> Hes
     return patched if not is_wide.all() and patched.credible(wide) else scaled(outer)
 
 
-def is_non_smooth(problem: Problem, theta: Floats) -> bool:
-    """Whether kinks are so sharp, or run so aslant, that the gradient cannot lead to the optimum."""
-    kinks = kinks_at(problem, theta)
-    return len(kinks) > 1 or (bool(kinks) and (lowest_power(problem, theta) < 1.1 or cusped(problem, theta)))
-
-
-def lowest_power(problem: Problem, theta: Floats) -> float:
-    """Of the positive parameters that stand where GARCH has its 2."""
-    structure, values = problem.structure, problem.named(theta)
-    plain = (name for name, usual in roles_of(structure.equation).exponents.items() if usual == 2)
-    powers = (values[name] for each in plain for name in structure.everywhere(each))
-    return min((power for power in powers if power > 0), default=math.inf)
-
-
 def _from_values(
-    problem: Problem, theta: Floats, moved: Ints, steps: Floats, outer: Floats, pause: Pause
+    problem: Optimisation, theta: Floats, moved: Ints, steps: Floats, outer: Floats, pause: Pause
 ) -> Floats:
     """Minus the Hessian where the gradient is infinite here and there: from ln L itself, in the shape of `outer`."""
     values = evaluate_at(
@@ -262,7 +204,7 @@ def _either_side(theta: Floats, moved: Ints, steps: Floats) -> Floats:
 
 
 def _differences(
-    problem: Problem, theta: Floats, moved: Ints, steps: Floats, multipliers: Floats, pause: Pause
+    problem: Optimisation, theta: Floats, moved: Ints, steps: Floats, multipliers: Floats, pause: Pause
 ) -> tuple[Floats, Floats]:
     """For each moved parameter, its row of minus the Hessian and the rows' scores.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.compiler.cache import kernel
 from engine.compiler.runtime import Work, copy, loglik, row_logliks
-from engine.model.likelihood import Likelihood
+from engine.optimize.objective import Objective
 from engine.optimize.threads import WORTH_SHARING, Pause, share, thread_count
 from engine.report import Floats
 
@@ -32,7 +32,7 @@ def _each(work: Work, points: Floats, values: Floats, gradients: Floats, rows: F
             copy(rows[i], work.rows)
 
 
-def evaluate_at(likelihood: Likelihood, points: Floats, pause: Pause, detailed: bool = False) -> Evaluations:
+def evaluate_at(likelihood: Objective, points: Floats, pause: Pause, detailed: bool = False) -> Evaluations:
     """ln L at each row of `points`; if `detailed`, its gradient and each data row's part too."""
     count = len(points)
     found = Evaluations(np.empty(count), np.zeros(points.shape), np.empty((count, likelihood.n * detailed)))

@@ -1,16 +1,16 @@
 """The values that fixed parameters, bounds and constraints allow, on one series."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Protocol
 
 import numpy as np
 
 from engine.compiler.tape import Tape, evaluate, private, record
 from engine.formula.constraint import Constraint
+from engine.formula.expression import Node, parameter
 from engine.message import msg
-from engine.model.defaults import Defaults
-from engine.model.structure import Structure
 from engine.optimize.sqp import ConstraintSet, linearise, restore_each
 from engine.report import Floats, InputError, Ints, listing
 
@@ -20,25 +20,34 @@ MARGIN, MARGIN_AT_ZERO = 1e-6, 1e-10
 TOUCHING = 1e-9
 
 
+class Parameters(Hashable, Protocol):
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+    def resolve(self, expression: Node) -> Node:
+        """In terms of `names` alone."""
+
+    def depends_on(self, expression: Node) -> list[str]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class FeasibleSet:
-    defaults: Defaults
+    parameters: Parameters
+    typical: Floats
+    sizes: Floats
+    """Each parameter's natural size, which margins and distances go by."""
     constraints: tuple[Constraint, ...]
     fixed: Mapping[str, float]
-
-    @property
-    def structure(self) -> Structure:
-        return self.defaults.structure
 
     @cached_property
     def free(self) -> Ints:
         return np.array(
-            [j for j, n in enumerate(self.structure.names) if n not in self.fixed], dtype=np.int64
+            [j for j, n in enumerate(self.parameters.names) if n not in self.fixed], dtype=np.int64
         )
 
     @cached_property
     def free_names(self) -> list[str]:
-        return [self.structure.names[j] for j in self.free]
+        return [self.parameters.names[j] for j in self.free]
 
     @cached_property
     def rows(self) -> list[Constraint | None]:
@@ -52,7 +61,7 @@ class FeasibleSet:
 
     def is_settled(self, constraint: Constraint) -> bool:
         """Whether the fixed values alone decide it."""
-        return all(name in self.fixed for name in self.structure.depends_on(constraint.slack))
+        return all(name in self.fixed for name in self.parameters.depends_on(constraint.slack))
 
     def _tightness(self, bound: Constraint) -> float:
         return self.edge(bound) * (1 if bound.is_lower else -1)
@@ -60,8 +69,8 @@ class FeasibleSet:
     def edge(self, constraint: Constraint) -> float:
         """The limit with its margin, if strict. Where both sides vary, it is the limit of their difference."""
         limit = constraint.limit or 0.0
-        if constraint.bounds in self.structure.names:
-            size = self.defaults.sizes[self.structure.names.index(constraint.bounds)]
+        if constraint.bounds in self.parameters.names:
+            size = self.sizes[self.parameters.names.index(constraint.bounds)]
             margin = MARGIN * abs(limit) or MARGIN_AT_ZERO * size
         else:
             margin = MARGIN * self._scales((constraint,))[0]
@@ -80,8 +89,8 @@ class FeasibleSet:
             free=self.free,
             lower=np.array(edges[:count]),
             upper=np.array(edges[count:]),
-            sizes=self.defaults.sizes[self.free],
-            tape=private(_slacks(self.structure, general)),
+            sizes=self.sizes[self.free],
+            tape=private(_slacks(self.parameters, general)),
             margins=scales * [MARGIN * c.strict for c in general],
             scales=scales,
             equal=np.array([c is not None and c.relation == "=" for c in self.rows], dtype=np.bool_),
@@ -91,7 +100,7 @@ class FeasibleSet:
         """The size of each constraint's limit, or else how far it moves with its parameters."""
         if all(c.limit for c in constraints):
             return np.array([abs(c.limit or 0.0) for c in constraints])
-        tape, values, sizes = _slacks(self.structure, constraints), self.defaults.values, self.defaults.sizes
+        tape, values, sizes = _slacks(self.parameters, constraints), self.typical, self.sizes
         with np.errstate(invalid="ignore"):
             moves = np.abs(evaluate(tape, values + 1e-3 * np.diag(sizes)) - evaluate(tape, values)) / 1e-3
         reach = np.where(np.isfinite(moves), moves, 0.0).max(axis=0)
@@ -134,7 +143,7 @@ class FeasibleSet:
 
     def broken(self, theta: Floats, on_the_line: bool = True) -> list[Constraint]:
         """The constraints that `theta` breaks as written, with or without the strict ones that it just meets."""
-        slack = evaluate(_slacks(self.structure, self.constraints), theta) / self._scales(self.constraints)
+        slack = evaluate(_slacks(self.parameters, self.constraints), theta) / self._scales(self.constraints)
 
         def holds(c: Constraint, gap: float) -> bool:
             if c.relation == "=":
@@ -180,5 +189,9 @@ class FeasibleSet:
 
 
 @lru_cache(maxsize=1024)
-def _slacks(structure: Structure, constraints: tuple[Constraint, ...]) -> Tape:
-    return record([structure.resolve(c.slack) for c in constraints], structure.inputs, with_slopes=True)
+def _slacks(parameters: Parameters, constraints: tuple[Constraint, ...]) -> Tape:
+    return record(
+        [parameters.resolve(c.slack) for c in constraints],
+        [*map(parameter, parameters.names)],
+        with_slopes=True,
+    )

@@ -1,12 +1,13 @@
 """A model and a series, checked and ready to evaluate or estimate."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.data.series import Series
 from engine.estimate.feasible_set import FeasibleSet
+from engine.estimate.kinks import cusped, kinked, lowest_power
+from engine.estimate.optimisation import Optimisation, Roughness
 from engine.message import msg
 from engine.model.defaults import Defaults, defaults_of
 from engine.model.likelihood import Likelihood
@@ -18,22 +19,16 @@ from engine.report import Floats, InputError
 FEWEST_ROWS = 30
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(Optimisation):
     model: Model
     data: Series
     likelihood: Likelihood
-    feasible: FeasibleSet
-    start: Floats
-    """The user's start and fixed values, and defaults for the rest."""
+    defaults: Defaults
 
     @property
     def structure(self) -> Structure:
         return self.likelihood.structure
-
-    @property
-    def defaults(self) -> Defaults:
-        return self.feasible.defaults
 
     @property
     def has_user_start(self) -> bool:
@@ -41,11 +36,15 @@ class Problem:
             self.structure.numbers(self.model.start, "")
         )
 
-    def named(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self.structure.names, values.tolist(), strict=True))
-
-    def vector(self, values: Mapping[str, float]) -> Floats:
-        return np.array([values[name] for name in self.structure.names])
+    def roughness(self, theta: Floats) -> Roughness:
+        values = self.named(theta)
+        power, is_cusped = lowest_power(self.structure, values), cusped(self.structure, values)
+        # Skew moves the mode off zero, and then every parameter can reach it.
+        everywhere = is_cusped and self.structure.dist.skewed
+        kinks = [j for j, name in enumerate(self.feasible.free_names) if everywhere or name in self.kinked]
+        return Roughness(
+            kinks, len(kinks) > 1 or (bool(kinks) and (power < 1.1 or is_cusped)), is_cusped, power < 0.9
+        )
 
 
 def pose(model: Model, data: Series) -> Problem:
@@ -59,7 +58,15 @@ def pose(model: Model, data: Series) -> Problem:
     start = np.array(
         [given.get(name, value) for name, value in zip(structure.names, defaults.values, strict=True)]
     )
-    return Problem(model, data, likelihood, FeasibleSet(defaults, constraints, fixed), start)
+    return Problem(
+        model=model,
+        data=data,
+        likelihood=likelihood,
+        defaults=defaults,
+        feasible=FeasibleSet(structure, defaults.values, defaults.sizes, constraints, fixed),
+        start=start,
+        kinked=kinked(structure),
+    )
 
 
 def check_estimable(problem: Problem) -> None:

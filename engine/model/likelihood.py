@@ -1,13 +1,11 @@
 """The likelihood of one model on one series, and the columns of its calculation."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from engine.compiler import runtime
 from engine.compiler.calculation import Calculation
 from engine.compiler.program import Program
 from engine.data.series import Series
@@ -26,6 +24,7 @@ from engine.model.assembly import (
 from engine.model.mean import mean_regressor
 from engine.model.regimes import RegimeColumns, padded, regime_columns
 from engine.model.structure import Structure, check_regressors
+from engine.optimize.objective import Objective
 from engine.report import Floats, InputError
 
 
@@ -74,47 +73,18 @@ def calculation_of(structure: Structure, data: Series, known: int | None = None)
     return Calculation(program_of(structure), series_by_name(data), *rows, known, means)
 
 
-class Likelihood:
-    """Its methods share one working memory, so only one thread may call them. Helpers use `work_of`."""
-
+class Likelihood(Objective):
     def __init__(self, structure: Structure, data: Series) -> None:
         check_regressors(structure, data.x)
         self.structure, self.data = structure, data
-        self.n = len(data.y) - structure.lost_rows - structure.conditioning_rows
-        if self.n < 1:
+        if len(data.y) <= structure.lost_rows + structure.conditioning_rows:
             raise InputError(
                 msg(
                     "The series has {count} returns, and the model's lags use them all. Add rows.",
                     count=len(data.y),
                 )
             )
-        self.calculation = calculation_of(structure, data)
-        self.work = self.calculation.work
-        self.seconds = math.inf
-        """The shortest time that an evaluation has been seen to take."""
-        self._lent: dict[int, runtime.Work] = {}
-
-    @property
-    def size(self) -> int:
-        """Rows times regimes, which the time of an evaluation goes by."""
-        return len(self.data.y) * self.structure.regimes
-
-    def work_of(self, thread: int) -> runtime.Work:
-        """Thread 0 is the owner's; the others are its helpers."""
-        if thread and thread not in self._lent:
-            self._lent[thread] = calculation_of(self.structure, self.data).work
-        return self._lent[thread] if thread else self.work
-
-    def value(self, theta: Floats) -> float:
-        return runtime.loglik(self.work, theta, theta, False)
-
-    def value_and_gradient(self, theta: Floats) -> tuple[float, Floats]:
-        gradient = np.full(len(theta), np.nan)
-        return runtime.loglik(self.work, theta, gradient, True), gradient
-
-    def row_logliks(self) -> Floats:
-        """Of the last evaluation; the next one overwrites them."""
-        return self.calculation.row_logliks()
+        super().__init__(partial(calculation_of, structure, data), len(data.y) * structure.regimes)
 
     def variances(self) -> Floats:
         """Of the last evaluation: each regime's, on the rows that count."""
@@ -126,10 +96,6 @@ class Likelihood:
         """The parameters, and the column statistics that they lead to."""
         self.calculation.complete(theta)
         return self.calculation.numbers()
-
-    def derived(self, theta: Floats) -> dict[str, float]:
-        self.calculation.complete(theta)
-        return self.calculation.derived()
 
     def columns(self, theta: Floats) -> Columns:
         structure, calculation, length = self.structure, self.calculation, len(self.data.y)

@@ -17,9 +17,8 @@ from engine.estimate.mcmc import metropolis
 from engine.estimate.mcmc.mixture import DEGREES, Mixture, fit_mixture, mixture_of
 from engine.estimate.mcmc.target import Target
 from engine.estimate.method import Chain, Method
-from engine.estimate.problem import Problem
+from engine.estimate.optimisation import Optimisation
 from engine.message import msg
-from engine.model.likelihood import calculation_of
 from engine.optimize.threads import Pause, share, thread_count
 from engine.report import Floats, InputError
 
@@ -35,14 +34,16 @@ MIXTURE_POINTS = 9000
 class Runner:
     """One chain at work, with memory of its own."""
 
-    def __init__(self, problem: Problem, target: Target, method: Method, number: int, chain: Chain) -> None:
+    def __init__(
+        self, problem: Optimisation, target: Target, method: Method, number: int, chain: Chain
+    ) -> None:
         self.method, self.number, self.done = method, number, len(chain.rows) - 1
-        self.work, self.tape = calculation_of(problem.structure, problem.data).work, private(target.tape)
+        self.work, self.tape = problem.likelihood.new_calculation().work, private(target.tape)
         self.cells = problem.likelihood.size
         self.rows = np.pad(chain.rows, ((0, max(method.length - self.done, 0)), (0, 0)))
         self.tuning: Floats = chain.tuning.copy()
         self.size = len(target.names)
-        self.scratch = np.zeros(self.rows.shape[1] + len(problem.structure.names))
+        self.scratch = np.zeros(self.rows.shape[1] + len(problem.names))
         self.singly = method.name == "arwm"
         self.aim = method.adaptation.target or (0.44 if self.singly or self.size == 1 else 0.25)
         self.inward, self.outward = map(private, target.unconstraining)
@@ -143,14 +144,16 @@ def _learnt_mixture(runners: Sequence[Runner], done: int, pause: Pause) -> Mixtu
     return None
 
 
-def load_mixture_kernel(problem: Problem, target: Target, chain: Chain) -> None:
+def load_mixture_kernel(problem: Optimisation, target: Target, chain: Chain) -> None:
     """Only a long run reaches it, and compiling it then would hold up the window."""
     runner = Runner(problem, target, Method("arwm-block"), 0, chain)
     runner.mixture = mixture_of(np.ones(1), np.zeros((1, runner.size)), np.eye(runner.size)[None])
     runner.run(runner.done + 1, lambda: None)
 
 
-def first_chains(problem: Problem, target: Target, method: Method, mode: Floats, pause: Pause) -> list[Chain]:
+def first_chains(
+    problem: Optimisation, target: Target, method: Method, mode: Floats, pause: Pause
+) -> list[Chain]:
     """The first chain starts at the mode, or one at a time at the user's values; the others around the mode."""
     size, factor = len(target.names), _spread(problem, target, mode, pause)
     singly = method.name == "arwm"
@@ -180,7 +183,7 @@ def first_chains(problem: Problem, target: Target, method: Method, mode: Floats,
 
 
 @np.errstate(all="ignore")
-def _spread(problem: Problem, target: Target, mode: Floats, pause: Pause) -> Floats:
+def _spread(problem: Optimisation, target: Target, mode: Floats, pause: Pause) -> Floats:
     """A factor of the posterior's covariance as the mode's Hessian suggests it, in the sampled terms."""
     feasible, centre, count = problem.feasible, target.point(mode), len(mode)
     shape = measure(problem, mode, np.diag(problem.likelihood.n / feasible.constraint_set.sizes**2), pause)

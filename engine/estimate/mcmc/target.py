@@ -13,6 +13,7 @@ import numpy as np
 from engine.compiler.tape import Tape, evaluate, record, value_of
 from engine.estimate.mcmc.priors import Prior, default_prior
 from engine.estimate.mcmc.unconstrained import unconstraining
+from engine.estimate.optimisation import Optimisation
 from engine.estimate.problem import Problem
 from engine.formula.calculus import derivative
 from engine.formula.constraint import Constraint
@@ -29,6 +30,7 @@ class Target:
     """The sampled parameters."""
     tied: Mapping[str, Constraint]
     """Those that an equality gives in terms of the others."""
+    priors: Mapping[str, Prior]
     tape: Tape
     """From a sampled point to all parameters, then ln of the prior, then each inequality's slack."""
     scaling: Tape
@@ -44,10 +46,20 @@ class Target:
 
 
 def build_target(problem: Problem, priors: Mapping[str, Prior]) -> Target:
-    structure, feasible = problem.structure, problem.feasible
+    defaults = {name: default_prior(problem.structure, name) for name in problem.names}
+    return target_of(problem, priors, defaults, _percent_scaling(problem))
+
+
+def target_of(
+    problem: Optimisation,
+    priors: Mapping[str, Prior],
+    defaults: Mapping[str, Prior],
+    scalings: Mapping[str, tuple[Node, Node]],
+) -> Target:
+    """`priors` are in the data's own units, and `defaults` in those from which `scalings` lead to them."""
+    feasible, leaves_in_order = problem.feasible, [*map(parameter, problem.names)]
     known, tied = _solve_equalities(problem, priors)
     names = tuple(name for name in feasible.free_names if name not in tied)
-    scalings = _percent_scaling(problem)
     sampled = {name: parameter(f"percent {name}") for name in names}
     plain = {name: sampled[name] * scalings[name][0] + scalings[name][1] for name in names}
     # A factor or shift holds only parameters that have no units, so two rounds of substitution settle all.
@@ -58,27 +70,32 @@ def build_target(problem: Problem, priors: Mapping[str, Prior]) -> Target:
 
     def log_prior(name: str) -> Node:
         if name not in priors:
-            return default_prior(structure, name).log_density(sampled[name])
+            return defaults[name].log_density(sampled[name])
         return simplify(priors[name].log_density(parameter(name)) + build("ln", scalings[name][0]), values)
 
     inequalities = [c for c in feasible.constraints if c.relation != "=" and not feasible.is_settled(c)]
-    slacks = [simplify(structure.resolve(c.slack), values) for c in inequalities]
-    outputs = [*(values[leaf] for leaf in structure.inputs), total(map(log_prior, names)), *slacks]
+    slacks = [simplify(feasible.parameters.resolve(c.slack), values) for c in inequalities]
+    outputs = [*(values[leaf] for leaf in leaves_in_order), total(map(log_prior, names)), *slacks]
     back = [(parameter(name) - scalings[name][1]) / scalings[name][0] for name in names]
     inputs = list(sampled.values())
     return Target(
-        names, tied, record(outputs, inputs), record(back, structure.inputs), unconstraining(inputs, slacks)
+        names,
+        tied,
+        {**defaults, **priors},
+        record(outputs, inputs),
+        record(back, leaves_in_order),
+        unconstraining(inputs, slacks),
     )
 
 
 def _solve_equalities(
-    problem: Problem, priors: Mapping[str, Prior]
+    problem: Optimisation, priors: Mapping[str, Prior]
 ) -> tuple[dict[Node, Node], dict[str, Constraint]]:
     """The fixed and the tied parameters, each as an expression of the sampled ones."""
     known = {parameter(name): number(value) for name, value in problem.feasible.fixed.items()}
     tied: dict[str, Constraint] = {}
     for constraint in (c for c in problem.feasible.constraints if c.relation == "="):
-        slack = simplify(problem.structure.resolve(constraint.slack), known)
+        slack = simplify(problem.feasible.parameters.resolve(constraint.slack), known)
         names = [name for name in leaves("parameter", slack) if name not in priors]
         derivatives = {name: derivative(slack, parameter(name)) for name in names}
         linear = [n for n, s in derivatives.items() if s is not ZERO and n not in leaves("parameter", s)]
@@ -101,9 +118,9 @@ def _solve_equalities(
     return known, tied
 
 
-def _always_holds(problem: Problem, slack: Node) -> bool:
+def _always_holds(problem: Optimisation, slack: Node) -> bool:
     """As when the equalities before it already imply it."""
-    sizes = problem.defaults.sizes
+    sizes = problem.feasible.sizes
     points = np.random.default_rng(0).uniform(0.1, 0.4, (2, len(sizes))) * sizes
     named = [problem.named(point) for point in points]
     scale = max((abs(named[0][name]) for name in leaves("parameter", slack)), default=1.0)

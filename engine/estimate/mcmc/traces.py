@@ -9,7 +9,7 @@ import numpy as np
 from engine.estimate.mcmc.metropolis import LOGLIK
 from engine.estimate.mcmc.target import Target
 from engine.estimate.method import Chain
-from engine.estimate.problem import Problem
+from engine.estimate.optimisation import Optimisation
 from engine.message import msg
 from engine.report import Chart, Floats, Ints, Trace
 
@@ -31,14 +31,14 @@ def trace_chart(
 class Sampling:
     """What running chains show. Nothing is worked out until it is looked at."""
 
-    problem: Problem
+    problem: Optimisation
     target: Target
     chains: Sequence[Chain]
 
     @cached_property
     def _thinned(self) -> tuple[list[Ints], list[Floats]]:
         at = [np.arange(0, len(chain.rows), len(chain.rows) // POINTS + 1) for chain in self.chains]
-        count = len(self.problem.structure.names)
+        count = len(self.problem.names)
         return at, [
             self.target.parameters(c.rows[i, :LOGLIK], count) for c, i in zip(self.chains, at, strict=True)
         ]
@@ -52,8 +52,6 @@ class Sampling:
         at, theta = self._thinned
         recent = np.vstack([np.diff(chain.rows[-2000:, :LOGLIK], axis=0) != 0 for chain in self.chains])
         return tuple(
-            trace_chart(
-                name, at, [t[:, self.problem.structure.names.index(name)] for t in theta], float(rate)
-            )
+            trace_chart(name, at, [t[:, self.problem.names.index(name)] for t in theta], float(rate))
             for name, rate in zip(self.target.names, recent.mean(axis=0), strict=True)
         )

@@ -1,11 +1,12 @@
 """The last steps to an optimum, and the verdict on whether it is one. The optimiser's own flag has no say."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from engine.estimate.covariance import Hessian, cusped, is_non_smooth, kinks_at, measure
-from engine.estimate.mle.flaws import unsound
+from engine.estimate.covariance import Hessian, measure
 from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
 from engine.message import msg
 from engine.optimize.sqp import RUNNING
@@ -24,16 +25,20 @@ class CheckedOptimum:
     is_optimum: bool
 
 
-def finish(multistart: Multistart, optimum: LocalOptimum, rng: np.random.Generator) -> CheckedOptimum:
+def finish(
+    multistart: Multistart[Any],
+    optimum: LocalOptimum,
+    rng: np.random.Generator,
+    unsound: Callable[[Floats], bool],
+) -> CheckedOptimum:
+    """`unsound` tells the points that are high by accident."""
     problem = multistart.problem
     multistart.run([optimum], 1e-10)
     for attempt in range(12):
         hessian, theta = _measured(multistart, optimum), optimum.theta.copy()
-        kinks = kinks_at(problem, theta)
-        if is_non_smooth(problem, theta) and (
-            len(kinks) == 1 or hessian.gain([]) >= ENOUGH or cusped(problem, theta)
-        ):
-            return _hop(multistart, optimum, hessian, rng)
+        kinks, non_smooth, cusped, _ = problem.roughness(theta)
+        if non_smooth and (len(kinks) == 1 or hessian.gain([]) >= ENOUGH or cusped):
+            return _hop(multistart, optimum, hessian, rng, unsound)
         across = np.diag(hessian.units)[kinks]
         level = hessian.gain(kinks) < ENOUGH
         if (
@@ -46,14 +51,18 @@ def finish(multistart: Multistart, optimum: LocalOptimum, rng: np.random.Generat
     return CheckedOptimum(theta, hessian, level and np.array_equal(theta, optimum.theta))
 
 
-def _measured(multistart: Multistart, optimum: LocalOptimum) -> Hessian:
+def _measured(multistart: Multistart[Any], optimum: LocalOptimum) -> Hessian:
     return measure(
         multistart.problem, optimum.theta, optimum.hessian, lambda: multistart.report(msg("Standard errors"))
     )
 
 
 def _hop(
-    multistart: Multistart, optimum: LocalOptimum, hessian: Hessian, rng: np.random.Generator
+    multistart: Multistart[Any],
+    optimum: LocalOptimum,
+    hessian: Hessian,
+    rng: np.random.Generator,
+    unsound: Callable[[Floats], bool],
 ) -> CheckedOptimum:
     """A non-smooth ln L has many small local optima. Search again from around the best, until that finds no better."""
     problem, feasible = multistart.problem, multistart.problem.feasible
@@ -63,20 +72,18 @@ def _hop(
         points[:, feasible.free] += hessian.scatter(rng, HOPS) * np.geomspace(0.05, 0.7, HOPS)[:, None]
         hops = [LocalOptimum(theta, smooth.copy(), status=RUNNING) for theta in multistart.usable(points)]
         multistart.run(hops, ENOUGH, 10 * len(feasible.free))
-        best = max(
-            [optimum, *(hop for hop in hops if not unsound(problem, hop.theta))], key=lambda hop: hop.loglik
-        )
+        best = max([optimum, *(hop for hop in hops if not unsound(hop.theta))], key=lambda hop: hop.loglik)
         optimum.theta, optimum.loglik = best.theta, best.loglik
         if settled := optimum.loglik - before < SAME_OPTIMUM / 4:
             break
-    kinks = kinks_at(problem, optimum.theta)
+    kinks = problem.roughness(optimum.theta).kinks
     _probe(multistart, optimum, np.diag(hessian.units)[kinks], kinks)
     _search_between_kinks(multistart, optimum, kinks)
     optimum.hessian = smooth
     return CheckedOptimum(optimum.theta, _measured(multistart, optimum), settled)
 
 
-def _probe(multistart: Multistart, optimum: LocalOptimum, directions: Floats, kinks: list[int]) -> bool:
+def _probe(multistart: Multistart[Any], optimum: LocalOptimum, directions: Floats, kinks: list[int]) -> bool:
     """Look along directions in which the gradient cannot be trusted, and move the optimum if a point is higher."""
     if not len(directions):
         return False
@@ -93,7 +100,7 @@ def _probe(multistart: Multistart, optimum: LocalOptimum, directions: Floats, ki
     return False
 
 
-def _search_between_kinks(multistart: Multistart, optimum: LocalOptimum, kinks: list[int]) -> None:
+def _search_between_kinks(multistart: Multistart[Any], optimum: LocalOptimum, kinks: list[int]) -> None:
     """A search stalls on a kink. Hold the parameters that have kinks, and finish the others."""
     feasible = multistart.problem.feasible
     rest = len(feasible.free) - len(kinks)

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from engine.compiler.calculation import Calculation
-from engine.estimate.covariance import lowest_power
+from engine.estimate.kinks import lowest_power
 from engine.estimate.problem import Problem
 from engine.formula.equation import STATE_NAME
 from engine.model.assembly import column_name, system_of
@@ -37,7 +37,9 @@ def flaw_at(problem: Problem, theta: Floats) -> Flaw | None:
         return "not invertible"
     if filter_diverges(problem.structure, problem.likelihood.calculation, theta):
         return "erratic"
-    allowed = MOST_ROUGHNESS / (5 if lowest_power(problem, theta) < STEEP_POWER else 1)
+    allowed = MOST_ROUGHNESS / (
+        5 if lowest_power(problem.structure, problem.named(theta)) < STEEP_POWER else 1
+    )
     return "needle" if across_the_mean(problem, theta)[1] > allowed else None
 
 
@@ -53,7 +55,7 @@ def across_the_mean(problem: Problem, theta: Floats) -> tuple[float, float]:
     structure, likelihood = problem.structure, problem.likelihood
     here = likelihood.value(theta)
     free = [name for name in structure.mean_names if name not in problem.feasible.fixed]
-    if not free or lowest_power(problem, theta) >= 1:
+    if not free or lowest_power(problem.structure, problem.named(theta)) >= 1:
         return here, 0.0
     at, points = structure.names.index(free[0]), np.tile(theta, (len(_PROBES), 1))
     precision = np.sum(problem.defaults.variance / likelihood.variances()[0])

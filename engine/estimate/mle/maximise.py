@@ -4,16 +4,18 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import dropwhile
 
 import numpy as np
 
 from engine.data.series import Series
-from engine.estimate.covariance import Hessian, is_non_smooth, thresholds
+from engine.estimate.covariance import Hessian
 from engine.estimate.derived import derived_values
+from engine.estimate.kinks import thresholds
 from engine.estimate.mle.convergence import CheckedOptimum, finish
 from engine.estimate.mle.flaws import across_the_mean, flaw_at, ma_not_invertible, unsound
-from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
+from engine.estimate.mle.multistart import CLOSE, SAME_OPTIMUM, LocalOptimum, Multistart
 from engine.estimate.mle.result import (
     BY_CONSTRAINTS,
     CLEARLY_HIGHER,
@@ -24,7 +26,7 @@ from engine.estimate.mle.result import (
     Outcome,
     SearchTrace,
 )
-from engine.estimate.mle.search import CLOSE, search
+from engine.estimate.mle.search import search
 from engine.estimate.problem import Problem, check_estimable, pose
 from engine.estimate.regime_order import in_order
 from engine.message import msg
@@ -65,7 +67,9 @@ def evaluated_at(problem: Problem, theta: Floats) -> Fit:
     return _result(problem, theta, "evaluated")
 
 
-def _concluded(multistart: Multistart, from_user: LocalOptimum | None, rng: np.random.Generator) -> Fit:
+def _concluded(
+    multistart: Multistart[Problem], from_user: LocalOptimum | None, rng: np.random.Generator
+) -> Fit:
     problem = multistart.problem
     ranked = sorted(
         (p for p in multistart.optima if p.loglik > -math.inf), key=lambda optimum: -optimum.loglik
@@ -77,7 +81,7 @@ def _concluded(multistart: Multistart, from_user: LocalOptimum | None, rng: np.r
     attempts: list[tuple[LocalOptimum, CheckedOptimum, Outcome]] = []
     for optimum in _candidates(problem, ranked):
         optimum.theta = _relabelled(problem, optimum)
-        checked = finish(multistart, optimum, rng)
+        checked = finish(multistart, optimum, rng, partial(unsound, problem))
         attempts.append((optimum, checked, _outcome(problem, checked)))
         if attempts[-1][2] in ("converged", "threshold"):
             break
@@ -94,7 +98,7 @@ def _concluded(multistart: Multistart, from_user: LocalOptimum | None, rng: np.r
     )
 
 
-def _gains_if_negative(multistart: Multistart, fit: Fit) -> dict[str, float]:
+def _gains_if_negative(multistart: Multistart[Problem], fit: Fit) -> dict[str, float]:
     """A regressor may well lower the variance, so its sign limit is only a default."""
     problem, gains = multistart.problem, {}
     weights = {
@@ -159,10 +163,12 @@ def _stalled(problem: Problem, optimum: LocalOptimum, optima: list[LocalOptimum]
     return alone and any(other.path and other.path[0][0] > optimum.loglik + SAME_OPTIMUM for other in others)
 
 
-def _trace(multistart: Multistart, optimum: LocalOptimum, from_user: LocalOptimum | None) -> SearchTrace:
+def _trace(
+    multistart: Multistart[Problem], optimum: LocalOptimum, from_user: LocalOptimum | None
+) -> SearchTrace:
     problem = multistart.problem
     # Where ln L is not smooth, searches in the same basin end a little apart.
-    tolerance = 0.5 if is_non_smooth(problem, optimum.theta) else SAME_OPTIMUM
+    tolerance = 0.5 if problem.roughness(optimum.theta).non_smooth else SAME_OPTIMUM
     trace = SearchTrace(
         len(multistart.optima),
         multistart.agreeing(optimum.loglik, tolerance),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -12,14 +13,17 @@ from engine.compiler.tape import private
 from engine.estimate.charts import path_chart
 from engine.estimate.evaluation import evaluate_at
 from engine.estimate.feasible_set import FeasibleSet
-from engine.estimate.problem import Problem
+from engine.estimate.optimisation import Optimisation
 from engine.message import msg
 from engine.optimize.sqp import FRESH, RUNNING, ConstraintSet, local_search
 from engine.optimize.threads import Pause, Stopped, share
 from engine.report import Chart, Floats, Progress, Step
 
+P = TypeVar("P", bound=Optimisation)
 SAME_OPTIMUM = 0.01
 """Searches that end this close in ln L count as agreeing."""
+NEAR, CLOSE, THERE = 0.1, 3e-4, 1e-5
+"""What a step may still add to ln L as a search comes to its optimum."""
 USUAL_STEPS, MOST_STEPS = 12, 400
 ROW_STEPS_PER_CALL = 1_000_000
 """Keeps a compiled call to some tens of milliseconds: Stop is only seen between calls."""
@@ -49,8 +53,8 @@ class SoFar:
 
 
 @dataclass(eq=False)
-class Multistart:
-    problem: Problem
+class Multistart(Generic[P]):
+    problem: P
     progress: Progress
     optima: list[LocalOptimum] = field(default_factory=list)
     fraction: float = 0.0
@@ -116,6 +120,26 @@ class Multistart:
             optimum.path.append(path[bool(optimum.path) :])
             steps -= each
             pause()
+
+    def settle(self, optima: list[LocalOptimum]) -> None:
+        """A search that comes within a fraction of a standard error of the best optimum is taken to end there."""
+        if not optima:
+            return
+        self.run(optima, NEAR)
+        self.run([best := self.best], THERE)
+        others = []
+        for optimum in (optimum for optimum in optima if optimum is not best):
+            apart = (optimum.theta - best.theta)[self.problem.feasible.free]
+            if best.loglik - optimum.loglik < 2 * NEAR and apart @ best.hessian @ apart < 4 * NEAR:
+                optimum.theta, optimum.hessian, optimum.loglik = (
+                    best.theta.copy(),
+                    best.hessian.copy(),
+                    best.loglik,
+                )
+            else:
+                others.append(optimum)
+        if others:
+            self.run(others, THERE)
 
     def scored(self, points: Floats) -> list[tuple[float, Floats]]:
         """The points, moved into the feasible set, that have a likelihood; the highest first."""

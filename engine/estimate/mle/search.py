@@ -7,21 +7,19 @@ import numpy as np
 from engine.estimate.mle import starts
 from engine.estimate.mle.arma_starts import arma_starts
 from engine.estimate.mle.flaws import ma_not_invertible, unsound
-from engine.estimate.mle.multistart import SAME_OPTIMUM, LocalOptimum, Multistart
+from engine.estimate.mle.multistart import CLOSE, NEAR, SAME_OPTIMUM, THERE, LocalOptimum, Multistart
 from engine.estimate.problem import Problem, pose
 from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Step, quiet
 
-NEAR, CLOSE, THERE = 0.1, 3e-4, 1e-5
-"""What a step may still add to ln L as a search comes to its optimum."""
 STARTS_PER_REGIME, ARMA_STARTS = 96, 10
 MOST_CROSSINGS, DISTINCT = 6, 0.1
 ROUNDS = ((1.0, 0.5), (1.5, 0.2))
 """For each round of a search with regimes: its steps per parameter, and the share of all starts that go on."""
 
 
-def search(multistart: Multistart, rng: np.random.Generator) -> LocalOptimum | None:
+def search(multistart: Multistart[Problem], rng: np.random.Generator) -> LocalOptimum | None:
     """The user's start, two distant ones, and many more unless those leave no doubt. Returns the user's search."""
     problem = multistart.problem
     users = multistart.begin(multistart.usable(problem.start[None]) if problem.has_user_start else [])
@@ -30,34 +28,13 @@ def search(multistart: Multistart, rng: np.random.Generator) -> LocalOptimum | N
         return users[0] if users else None
     own = multistart.usable(starts.patterned(problem))
     pair = multistart.begin([own.pop(0), own.pop(len(own) // 2)] if len(own) > 1 else [])
-    _settle(multistart, [*users, *pair])
+    multistart.settle([*users, *pair])
     if not pair or _in_doubt(multistart, multistart.optima):
         _widen(multistart, own, rng)
     return users[0] if users else None
 
 
-def _settle(multistart: Multistart, optima: list[LocalOptimum]) -> None:
-    """A search that comes within a fraction of a standard error of the best optimum is taken to end there."""
-    if not optima:
-        return
-    multistart.run(optima, NEAR)
-    multistart.run([best := multistart.best], THERE)
-    others = []
-    for optimum in (optimum for optimum in optima if optimum is not best):
-        apart = (optimum.theta - best.theta)[multistart.problem.feasible.free]
-        if best.loglik - optimum.loglik < 2 * NEAR and apart @ best.hessian @ apart < 4 * NEAR:
-            optimum.theta, optimum.hessian, optimum.loglik = (
-                best.theta.copy(),
-                best.hessian.copy(),
-                best.loglik,
-            )
-        else:
-            others.append(optimum)
-    if others:
-        multistart.run(others, THERE)
-
-
-def _in_doubt(multistart: Multistart, optima: list[LocalOptimum]) -> bool:
+def _in_doubt(multistart: Multistart[Problem], optima: list[LocalOptimum]) -> bool:
     """Other optima come with larger models, the user's own limits, outliers, and short or calm series."""
     problem, best = multistart.problem, multistart.best
     structure, likelihood = problem.structure, problem.likelihood
@@ -80,7 +57,7 @@ def _in_doubt(multistart: Multistart, optima: list[LocalOptimum]) -> bool:
     return bool(clustering < 30 or rows.mean() - rows.min() > min(clustering / 4, 50))
 
 
-def _widen(multistart: Multistart, rest: list[Floats], rng: np.random.Generator) -> None:
+def _widen(multistart: Multistart[Problem], rest: list[Floats], rng: np.random.Generator) -> None:
     problem = multistart.problem
     count = 10 + 2 * len(problem.feasible.free)
     points = [*rest, *multistart.usable(starts.scattered(problem, count, rng))]
@@ -90,7 +67,7 @@ def _widen(multistart: Multistart, rest: list[Floats], rng: np.random.Generator)
     _scan_the_mean(multistart)
 
 
-def _scan_the_mean(multistart: Multistart) -> None:
+def _scan_the_mean(multistart: Multistart[Problem]) -> None:
     """From the best variance so far, with each of the ARMA means that look best for it."""
     problem, mean = multistart.problem, multistart.problem.structure.mean
     if mean.ar and mean.ma and multistart.best.loglik > -np.inf:
@@ -115,7 +92,7 @@ def _ranked(problem: Problem, optima: list[LocalOptimum], most: int | None = Non
     return list(islice(sound, most)) or optima[:most]
 
 
-def _tournament(multistart: Multistart, rng: np.random.Generator) -> None:
+def _tournament(multistart: Multistart[Problem], rng: np.random.Generator) -> None:
     """Regimes give many optima. Many starts get a few steps, and only the more promising ones get more."""
     problem, users = multistart.problem, list(multistart.optima)
     single, centre = _one_regime(multistart)
@@ -141,7 +118,9 @@ def _leaders(ranked: list[LocalOptimum]) -> Floats:
     return np.array([a.theta for a, b in pairs if not b or b.loglik - a.loglik > DISTINCT][:4])
 
 
-def _rounds(multistart: Multistart, points: list[Floats], seeded: list[LocalOptimum]) -> list[LocalOptimum]:
+def _rounds(
+    multistart: Multistart[Problem], points: list[Floats], seeded: list[LocalOptimum]
+) -> list[LocalOptimum]:
     """Returns the searches that went all the way, the highest first. The `seeded` ones are sure to."""
     problem, field = multistart.problem, multistart.begin(points)
     for steps, share in ROUNDS:
@@ -151,7 +130,7 @@ def _rounds(multistart: Multistart, points: list[Floats], seeded: list[LocalOpti
     return _ranked(problem, [*seeded, *field])
 
 
-def _one_regime(multistart: Multistart) -> tuple[Problem, Floats]:
+def _one_regime(multistart: Multistart[Problem]) -> tuple[Problem, Floats]:
     """The one-regime problem with its default settings, and a good point of it."""
     model, structure = multistart.problem.model, multistart.problem.structure
     zeros = {name: 0.0 for name in structure.entry.fixed_at_zero if name not in structure.equation.parameters}
@@ -163,7 +142,7 @@ def _one_regime(multistart: Multistart) -> tuple[Problem, Floats]:
     return single, inner.best.theta if inner.optima else single.start
 
 
-def _last_resort(multistart: Multistart, rng: np.random.Generator) -> list[Floats]:
+def _last_resort(multistart: Multistart[Problem], rng: np.random.Generator) -> list[Floats]:
     """Points of any size and sign, for a formula that the usual starts do not suit."""
     problem, feasible = multistart.problem, multistart.problem.feasible
     shape = (400, len(feasible.free))

@@ -1,6 +1,5 @@
 """A posterior as a report."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,11 +8,18 @@ import numpy as np
 
 from engine.estimate.charts import probability_charts, volatility_chart
 from engine.estimate.mcmc import statistics
-from engine.estimate.mcmc.posterior import FEWEST_EFFECTIVE, Posterior
-from engine.estimate.mcmc.priors import default_prior
-from engine.estimate.mcmc.traces import POINTS, trace_chart
+from engine.estimate.mcmc.draws import FEWEST_EFFECTIVE
+from engine.estimate.mcmc.posterior import Posterior
 from engine.estimate.method import METHODS
-from engine.estimate.reports.findings import data_doubts
+from engine.estimate.reports.draws import (
+    chains_table,
+    draw_columns,
+    draw_fields,
+    parameter_charts,
+    stated,
+    summary_table,
+)
+from engine.estimate.reports.findings import data_doubts, findings
 from engine.estimate.reports.fit import fit_fields, settings_table
 from engine.estimate.reports.long_run import PERSISTENCE
 from engine.estimate.reports.regimes import regime_sentences, regime_tables
@@ -36,7 +42,6 @@ from engine.report import (
 )
 
 LONG_RUN_DRAWS, BAND_POINTS = 300, 6000
-_FIELDS = ("mean", "sd", "hpd95", "hpd99", "iact", "ess", "rhat", "acceptance")
 _AT_THE_MEAN = ("persistence", "long_run_variance", "half_life", "next_variance", "regimes", "last_filtered",
                 "transition")  # fmt: skip
 _CUT_SHORT = Note(
@@ -52,7 +57,7 @@ _CUT_SHORT = Note(
 def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report:
     """It states only what the draws support: see `Posterior.has_moments` and `Posterior.converged`."""
     centre = posterior.at_mean or posterior.at_best
-    tables, charts = [_summary(posterior), _sampling(posterior)], [*_parameter_charts(posterior)]
+    tables, charts = [summary_table(posterior), chains_table(posterior)], [*parameter_charts(posterior)]
     derived, band = (posterior.converged and _per_draw(posterior, progress)) or ({}, None)
     if posterior.converged and posterior.derived:
         tables.insert(1, _median_table(msg("Derived values"), posterior.derived))
@@ -69,7 +74,7 @@ def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report
         (*tables, _measures(posterior), settings_table(replace(centre, limits=()))),
         tuple(charts),
         posterior_fields(posterior),
-        {msg("Draws"): _draw_columns(posterior)},
+        {msg("Draws"): draw_columns(posterior)},
     )
 
 
@@ -84,7 +89,7 @@ def posterior_fields(posterior: Posterior) -> dict[str, Any]:
         "aic": best.aic,
         "bic": best.bic,
         "dic": posterior.dic,
-        "std_errors": {name: _stated(posterior.sd.get(name)) for name in names},
+        "std_errors": {name: stated(posterior.sd.get(name)) for name in names},
         "binding": [],
         "derived": {
             name: {"value": float(draws.mean()), "std_error": float(draws.std(ddof=1))}
@@ -94,27 +99,22 @@ def posterior_fields(posterior: Posterior) -> dict[str, Any]:
         },
         **({} if best.partial_loglik is None else {"partial_loglik": best.partial_loglik}),
         "starts": fit_fields(mle)["starts"],
-        "posterior": {
-            name: {key: _stated(getattr(posterior, key)[name]) for key in _FIELDS}
-            for name in posterior.by_chain
-        },
-        "sampling": {key: getattr(posterior, key) for key in ("iterations", "burn", "limit", "ending")},
+        **draw_fields(posterior),
         "mle": {"loglik": mle.loglik, "params": mle.params, "std_errors": mle.std_errors},
     }
 
 
-def _stated(figure: Any) -> Any:
-    """None for a figure that the draws do not support. An interval keeps its two places."""
-    if isinstance(figure, tuple):
-        return tuple(map(_stated, figure))
-    return None if figure is None or math.isnan(figure) else figure
+def _verdict(posterior: Posterior) -> Note:
+    if posterior.mle.outcome == "collapsed" and not posterior.in_burn_in:
+        return findings(posterior.mle)[0]
+    return verdict(posterior, posterior.problem.structure.regimes)
 
 
 def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = None) -> tuple[Note, ...]:
     centre = posterior.at_mean or posterior.at_best
     doubts = [*data_doubts(centre), *centre.data.notes]
-    problems = [note for note in (verdict(posterior), *doubts) if note.level == "problem"]
-    lead = [verdict(posterior), *_meaning(posterior, derived or {})] if posterior.converged else []
+    problems = [note for note in (_verdict(posterior), *doubts) if note.level == "problem"]
+    lead = [_verdict(posterior), *_meaning(posterior, derived or {})] if posterior.converged else []
     details = [
         Note(msg("{n} is not sampled but follows from '{text}'.", n=n, text=c.text))
         for n, c in posterior.target.tied.items()
@@ -226,44 +226,6 @@ def _median_table(heading: str, derived: dict[str, Floats]) -> Table:
     return Table(heading, headers, tuple(map(row, derived, derived.values())))
 
 
-def _summary(posterior: Posterior) -> Table:
-    p, mle = posterior, posterior.mle
-    headers = (
-        msg("Parameter"),
-        msg("Mean"),
-        "SD",
-        msg("HPD 95% low"),
-        msg("HPD 95% high"),
-        msg("HPD 99% low"),
-        msg("HPD 99% high"),
-        msg("ML estimate"),
-        msg("ML error"),
-    )
-    rows = [
-        (n, *_stated((p.mean[n], p.sd[n], *p.hpd95[n], *p.hpd99[n])), mle.params[n], mle.std_errors[n])
-        for n in p.by_chain
-    ]
-    return Table(msg("Posterior"), headers, tuple(rows))
-
-
-def _sampling(posterior: Posterior) -> Table:
-    p, structure = posterior, posterior.problem.structure
-
-    def prior(name: str) -> str:
-        return (
-            msg("from an equality")
-            if name in p.target.tied
-            else str(p.priors.get(name) or default_prior(structure, name))
-        )
-
-    rows = tuple((n, p.iact[n], round(p.ess[n]), p.rhat[n], p.acceptance[n], prior(n)) for n in p.by_chain)
-    return Table(
-        msg("The chains"),
-        (msg("Parameter"), "IACT", msg("Effective draws"), msg("R-hat"), msg("Acceptance"), msg("Prior")),
-        rows,
-    )
-
-
 def _measures(posterior: Posterior) -> Table:
     best, mean, method = posterior.at_best, posterior.at_mean, posterior.method
     at_mean, too_few = mean.loglik if mean else None, msg("too few effective draws")
@@ -287,44 +249,3 @@ def _measures(posterior: Posterior) -> Table:
         (msg("Measure"), msg("Value")),
         tuple((name, msg("none") if v is None else v) for name, v in rows),
     )
-
-
-def trace_charts(posterior: Posterior) -> Iterator[Chart]:
-    kept = posterior.kept
-    every = posterior.logliks.shape[1] // (2 * POINTS) + 1
-    at = np.arange(kept.start, kept.stop, kept.step)[::every]
-    for name, draws in posterior.by_chain.items():
-        yield trace_chart(name, [at] * len(draws), list(draws[:, ::every].copy()), posterior.acceptance[name])
-
-
-def _parameter_charts(posterior: Posterior) -> Iterator[Chart]:
-    for trace, (name, draws) in zip(trace_charts(posterior), posterior.by_chain.items(), strict=True):
-        heights, edges = np.histogram(draws, 50, density=True)
-        middles, (low, high) = (edges[1:] + edges[:-1]) / 2, posterior.hpd95[name]
-        inside = [Trace(msg("95% HPD"), np.array([low, high]), np.ones(2), "shade")] * posterior.converged
-        lags = statistics.autocorrelations(draws)[: max(int(4 * posterior.iact[name]), 20)][:1000]
-        yield trace
-        yield Chart(
-            msg("Histogram"),
-            name,
-            msg("Density"),
-            (Trace(msg("Draws"), middles, heights, "bars"), *inside),
-            subject=name,
-        )
-        yield Chart(
-            msg("Autocorrelation"),
-            msg("Lag"),
-            msg("Correlation"),
-            (Trace(name, np.arange(len(lags)), lags),),
-            subject=name,
-        )
-
-
-def _draw_columns(posterior: Posterior) -> dict[str, Floats]:
-    count, length = posterior.logliks.shape
-    kept = posterior.kept
-    numbering = {
-        msg("Chain no."): np.repeat(np.arange(1.0, count + 1), length),
-        msg("Iteration no."): np.tile(np.arange(kept.start, kept.stop, kept.step, dtype=float), count),
-    }
-    return numbering | posterior.draws | {"ln L": posterior.logliks.ravel()}

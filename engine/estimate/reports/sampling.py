@@ -2,28 +2,25 @@
 
 from collections.abc import Iterator
 
-from engine.estimate.mcmc.posterior import (
+from engine.estimate.mcmc.draws import (
     AMPLE_EFFECTIVE,
     FEWEST_EFFECTIVE,
     MOST_RHAT,
     ROUGH_EFFECTIVE,
     ROUGH_RHAT,
-    Posterior,
+    Draws,
 )
-from engine.estimate.reports.findings import findings
 from engine.message import msg
 from engine.report import Note, listing
 
 
-def verdict(posterior: Posterior) -> Note:
+def verdict(posterior: Draws, regimes: int = 1) -> Note:
     if posterior.in_burn_in:
         text = msg(
             "Stopped after {iterations:,} iterations, still in the burn-in. Do not rely on these draws.",
             iterations=posterior.iterations,
         )
         return Note(msg("{text} Run longer to finish.", text=text), "problem", "run longer")
-    if posterior.mle.outcome == "collapsed":
-        return findings(posterior.mle)[0]
     rhat, ess = max(posterior.rhat.values()), int(min(posterior.ess.values()))
     if posterior.converged:
         figures = msg(
@@ -52,28 +49,28 @@ def verdict(posterior: Posterior) -> Note:
             "The chains have not converged for {names}: {faults}. {remedy}",
             names=names,
             faults=listing(faults),
-            remedy=_remedy(posterior),
+            remedy=_remedy(posterior, regimes),
         ),
         "problem",
         "run longer",
     )
 
 
-def _remedy(posterior: Posterior) -> str:
+def _remedy(posterior: Draws, regimes: int) -> str:
     if posterior.ending == "stopped":
         return msg("Run longer to finish.")
     if posterior.ending == "length":
         return msg(
             "Run longer, or use the block sampler with no length given, which goes on until it converges."
         )
-    if posterior.problem.structure.regimes > 1:
+    if regimes > 1:
         return msg(
             "The data may not tell the regimes apart. Use fewer regimes, give firmer priors, or run longer."
         )
     return msg("Fix a parameter, give it a firmer prior, or run longer.")
 
 
-def left_out(posterior: Posterior) -> Iterator[Note]:
+def left_out(posterior: Draws) -> Iterator[Note]:
     if not posterior.has_moments:
         text = msg(
             "No mean, SD, interval, DIC or long-run figure is given, because these draws cannot support "
@@ -94,7 +91,7 @@ def left_out(posterior: Posterior) -> Iterator[Note]:
         )
 
 
-def length_note(posterior: Posterior) -> Iterator[Note]:
+def length_note(posterior: Draws) -> Iterator[Note]:
     """Where the verdict is a problem it has the Run longer button, and a Stop in the burn-in is all told there."""
     done, ending = posterior.iterations, posterior.ending
     remedy = "run longer" if posterior.converged else None
