@@ -1,0 +1,1 @@
+"""A workbook's cells and formulas, as Excel calculates them."""

@@ -1,0 +1,1 @@
+"""Workbook files with their formulas: reading them, and writing a solved copy."""

@@ -1,0 +1,30 @@
+"""Opening a workbook with its formulas, whatever its format."""
+
+from dataclasses import replace
+
+from engine.message import msg
+from engine.report import InputError
+from engine.workbook.cells.book import Book
+from engine.workbook.formats.xlsx import read_xlsx
+
+ENDINGS = (".xlsx", ".xlsm", ".xls")
+
+
+def read_book(content: bytes) -> Book:
+    """No macro is run, and no link is followed."""
+    try:
+        book = read_xlsx(content)
+    except InputError:
+        raise
+    except Exception as error:  # Whatever a damaged part makes the libraries raise.
+        raise InputError(
+            msg(
+                "The file's formulas cannot be read. Open it in Excel, and save a copy as .xlsx without a password."
+            )
+        ) from error
+    if len(book.written) > 1 and not any(map(book.saved.get, book.written)):
+        # Programs that write formulas without calculating them save a zero for each.
+        return replace(
+            book, saved={cell: value for cell, value in book.saved.items() if cell not in book.written}
+        )
+    return book
