@@ -28,8 +28,8 @@ from engine.message import msg
 from engine.model.catalogue import plain_entries
 from engine.model.likelihood import program_of
 from engine.model.mean import USUAL_MEANS
-from engine.model.simulation import stepper_of
 from engine.model.spec import Model
+from engine.model.step import stepper_of
 from engine.model.structure import structure_of
 from engine.report import Cancelled, Progress, Step, quiet
 

@@ -19,6 +19,7 @@ from engine.formula.expression import READS, ZERO, Node, build, number, paramete
 from engine.formula.inverse import solved
 from engine.formula.lines import LOGLIK
 from engine.formula.parser import parse
+from engine.formula.rows import reached
 from engine.formula.system import Column, Shock, System
 from engine.message import msg
 from engine.model import transitions
@@ -192,7 +193,6 @@ def check_generative(structure: Structure) -> None:
 @lru_cache(maxsize=256)
 def generative_columns(structure: Structure) -> Mapping[str, Node]:
     """The same model the other way round: from drawn errors to shocks, returns and measurements."""
-    check_generative(structure)
     system, equation, regimes = system_of(structure), structure.equation, range(structure.regimes)
 
     def of_the_regime(expression: Node) -> Node:
@@ -212,3 +212,10 @@ def generative_columns(structure: Structure) -> Mapping[str, Node]:
     for name in needed:
         needed += [leaf.value[0] for leaf in reads(found[name]) if leaf.value[0] in found.keys() - needed]
     return {name: found[name] for name in needed}
+
+
+def same_row_regressors(structure: Structure) -> list[str]:
+    """Those of x, x2, ... that reach the variance or the mean of their own row."""
+    columns = generative_columns(structure.single)
+    read = reached(columns, "h", same_row=True) | reached(columns, MEAN, same_row=True)
+    return [name for name in structure.equation.regressors if name in read]

@@ -1,6 +1,7 @@
 """Expectations over the error z, as weighted sums."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -9,6 +10,8 @@ from engine.compiler.tape import Tape, evaluate, record
 from engine.distributions import Distribution
 from engine.formula.expression import ONE, parameter, series
 from engine.report import Floats
+
+_MOST_POINTS = 2**14
 
 
 @cache
@@ -51,14 +54,31 @@ def quadrature(dist: Distribution, shape: Mapping[str, float]) -> tuple[Floats, 
     return z / np.sqrt(weights @ z**2), weights
 
 
-def independent(z: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
-    """Points for `count` independent z: equally likely quantiles, shuffled against each other."""
-    if count == 1:
-        return z[:, None], weights
-    order, size = np.argsort(z), 2**14
-    sample = np.interp(
-        (np.arange(size) + 0.5) / size, np.cumsum(weights[order]) - weights[order] / 2, z[order]
+def independent(rules: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """Points, a row each, and weights for independent errors, from a quadrature rule for each.
+
+    Where the product of the rules is too large, they are equally likely quantiles shuffled against each other,
+    with exactly the right means, variances and covariances.
+    """
+    if math.prod(len(z) for z, _ in rules) <= _MOST_POINTS:
+        points, weights = (np.meshgrid(*parts) for parts in zip(*rules, strict=True))
+        return np.column_stack([z.ravel() for z in points]), np.prod(weights, axis=0).ravel()
+    size, rng = max(2**15 // len(rules), 8 * len(rules)), np.random.default_rng(0)
+    sample = np.column_stack([rng.permutation(_quantiles(*rule, size)) for rule in rules])
+    sample -= sample.mean(axis=0)
+    factor = np.linalg.cholesky(sample.T @ sample / size)
+    return sample @ np.linalg.inv(factor).T, np.full(size, 1 / size)
+
+
+def _quantiles(z: Floats, weights: Floats, count: int) -> Floats:
+    order = np.argsort(z)
+    return np.interp(
+        (np.arange(count) + 0.5) / count, np.cumsum(weights[order]) - weights[order] / 2, z[order]
     )
-    sample = (sample - sample.mean()) / sample.std()
-    rng = np.random.default_rng(0)
-    return np.column_stack([rng.permutation(sample) for _ in range(count)]), np.full(size, 1 / size)
+
+
+@cache
+def normal_quadrature() -> tuple[Floats, Floats]:
+    """Gauss-Hermite, for the error of a measurement."""
+    z, weights = np.polynomial.hermite_e.hermegauss(16)
+    return z, weights / weights.sum()

@@ -2,22 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 
-from engine.compiler.cache import kernel
-from engine.compiler.stepping import Stepper
 from engine.compiler.tape import values_at
 from engine.data.series import Series
 from engine.formula.aggregates import ROW_COUNT, statistics
 from engine.formula.equation import regressor_index
 from engine.formula.expression import Node
 from engine.message import msg
-from engine.model.assembly import DRAW, REGIME, draw_of, generative_columns, system_of, variance_names
+from engine.model.assembly import REGIME, generative_columns, system_of, variance_names
 from engine.model.likelihood import Likelihood, series_by_name
 from engine.model.longrun.figures import long_runs
-from engine.model.regimes import places
+from engine.model.step import random_columns, stepper_of
 from engine.model.structure import Structure
 from engine.report import Floats, InputError, Ints
 
@@ -33,39 +30,6 @@ class Simulated:
     """Counted from 1."""
     measured: Mapping[str, Floats] = field(default_factory=dict)
     """The regressors that have a measurement equation, by their columns' names."""
-
-
-@lru_cache(maxsize=256)
-def stepper_of(structure: Structure) -> Stepper:
-    return Stepper(generative_columns(structure))
-
-
-@kernel
-def _regime_paths(first: Floats, transition: Floats, chance: Floats, regime: Ints) -> None:
-    for path in range(len(chance)):
-        for i in range(chance.shape[1]):
-            left = chance[path, i]
-            for k in range(len(first) - 1):
-                left -= transition[regime[path, i - 1], k] if i else first[k]
-                regime[path, i] += left > 0.0
-
-
-def random_columns(
-    structure: Structure,
-    theta: Floats,
-    chain: tuple[Floats, Floats] | None,
-    rng: np.random.Generator,
-    shape: tuple[int, int],
-) -> dict[str, Floats]:
-    """All that is left to chance, with a row for each path. `chain` is the transitions and the first probabilities."""
-    single, count = structure.single, shape[0] * shape[1]
-    values = (dict(zip(single.names, own, strict=True)) for own in theta[places(structure)])
-    z = [single.dist.draw(rng, each, count).reshape(shape) for each in values]
-    chance, regime = rng.random(shape), np.zeros(shape, np.int64)
-    if chain is not None:
-        _regime_paths(chain[1], chain[0], chance, regime)
-    noises = {draw_of(name): rng.standard_normal(shape) for name in structure.equation.measurements}
-    return {DRAW: np.choose(regime, z) if chain else z[0], REGIME: regime.astype(float), **noises}
 
 
 def first_variance_of(structure: Structure, theta: Floats, like: Series) -> float:

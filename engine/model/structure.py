@@ -104,14 +104,6 @@ class Structure:
         return (self.equation.expected_return if self.equation.mean else ZERO) + self.mean.expression
 
     @cached_property
-    def is_one_recursion(self) -> bool:
-        """Whether the variance reads only itself, shocks, given regressors, and returns that have a chosen mean."""
-        equation = self.equation
-        names = {leaf.value[0] for leaf in reads(equation.step)}
-        fed = names & {*equation.columns, *equation.measurements, *["y"] * bool(equation.mean)}
-        return not (fed or statistics(equation.step) or equation.has_own_likelihood)
-
-    @cached_property
     def _mean_lines(self) -> list[Line]:
         return self.equation.behind(self.equation.mean) if self.equation.mean else []
 
@@ -351,6 +343,12 @@ def _start_up(init: str | float, entry: Entry) -> str | float:
             )
         )
     return first
+
+
+def measured_columns(structure: Structure, columns: Iterable[str]) -> dict[str, str]:
+    """Those of the regressors' columns that have a measurement equation, each with its name in the formula."""
+    named = {column: regressor_name(i) for i, column in enumerate(columns)}
+    return {column: name for column, name in named.items() if name in structure.equation.measurements}
 
 
 def check_regressors(structure: Structure, columns: Iterable[str]) -> None:

@@ -38,14 +38,14 @@ def test_closed_forms_equal_arch(dem2gbp, model, values, peer):
     np.testing.assert_allclose(ours.mean[:-1], theirs.mean.iloc[-1], atol=1e-12)
 
 
-def test_simulated_egarch_agrees_with_arch(dem2gbp):
+def test_egarch_agrees_with_the_simulations_of_arch(dem2gbp):
     values = {"mu": 0, "omega": -0.1, "alpha": 0.3, "gamma": -0.1, "beta": 0.9}
     ours = ahead(Model(variance="egarch"), dem2gbp, values, horizon=8, level=0.05)
     peer = arch_model(dem2gbp, vol="EGARCH", o=1, rescale=False).fix(list(values.values()))
     theirs = peer.forecast(
         horizon=8, method="simulation", simulations=200_000, rng=np.random.default_rng(0).standard_normal
     )
-    assert not ours.exact
+    assert ours.exact
     np.testing.assert_allclose(ours.variance[:-1], theirs.variance.iloc[-1], rtol=0.01)
     assert ours.var[-1] == pytest.approx(
         -np.quantile(theirs.simulations.values[-1].sum(axis=1), 0.05), rel=0.02
@@ -71,7 +71,7 @@ def test_simulation_agrees_with_the_closed_form_where_there_is_one(dem2gbp, vari
     theta = problem.vector(problem.named(problem.start) | {"mu": 0.3, "xi": 0.7, "lambda": 0.9})
     future = Future(problem.structure, problem.data, extended(problem.data, 6, {"x": (2.0, 0.1)}))
     future.start(theta)
-    closed, (_, h) = future.exact_variances(), future.simulate(200_000, np.random.default_rng(0))
+    closed, h = future.exact_variances(), future.simulate(200_000, np.random.default_rng(0)).variances
     assert (closed is not None) == exact
     assert not exact or closed == pytest.approx(h.mean(axis=0), rel=0.005)
 

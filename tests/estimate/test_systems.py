@@ -10,17 +10,9 @@ from engine.estimate.reports.fit import fit_report
 from engine.estimate.reports.posterior import posterior_report
 from engine.model.simulation import simulate
 from engine.model.structure import structure_of
-from tests.systems import GARCH, KNOWN
+from tests.systems import GARCH, KNOWN, TRUTHS
 
 Y = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[-3000:]
-TRUTHS = {
-    "in mean": {"mu": -0.05, "premium": 0.2, "omega": 0.05, "alpha": 0.1, "beta": 0.85},
-    "component": {"mu": 0.03, "omega": 0.01, "rho": 0.99, "phi": 0.03, "alpha": 0.1, "beta": 0.7},
-    "window": {"mu": 0.0, "omega": 0.05, "alpha": 0.08, "beta": 0.8, "c": 0.3},
-    "transformed": {"mu": 0.05, "kappa": 1.2, "omega": 0.05, "alpha": 0.1, "beta": 0.85},
-    "realized": {"mu": 0.0, "omega": 0.05, "beta": 0.55, "gamma": 0.4, "zeta": -0.15, "delta": 1.0, "tau1": -0.07,
-                 "tau2": 0.07, "sigma_u": 0.4},
-}  # fmt: skip
 
 
 def test_a_typed_mean_agrees_with_arch():

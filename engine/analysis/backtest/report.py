@@ -23,6 +23,7 @@ from engine.estimate.charts import time_axis
 from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
 from engine.formula.equation import regressor_index
 from engine.message import completed, figure, msg, plural
+from engine.model.assembly import same_row_regressors
 from engine.model.structure import structure_of
 from engine.report import (
     Cell,
@@ -174,8 +175,8 @@ def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> boo
 
 def _caveats(candidates: Sequence[Candidate], count: int, level: float) -> Iterator[Note]:
     for candidate in candidates:
-        lags = structure_of(candidate.model).equation.series
-        now = [candidate.x[regressor_index(name)] for name, lag in lags if lag == 0] + list(candidate.mean_x)
+        names = same_row_regressors(structure_of(candidate.model))
+        now = [*(candidate.x[regressor_index(name)] for name in names), *candidate.mean_x]
         if now:
             yield Note(
                 msg(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.analysis.backtest.options import BacktestOptions
-from engine.analysis.tails import Errors, Mixture
+from engine.analysis.tails import Errors, Mixture, return_distribution, transform_inputs
 from engine.compiler.calculation import Calculation
 from engine.data.series import Series
 from engine.estimate.mle.flaws import filter_diverges
@@ -27,7 +27,7 @@ ROWS_PER_SEARCH = 50
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """For each row after the first window; NaN where there was no forecast."""
+    """Of the return itself, for each row after the first window; NaN where there was no forecast."""
 
     mean: Floats
     variance: Floats
@@ -45,6 +45,7 @@ class Roller:
         count, regimes = len(data.y) - window, self.structure.regimes
         self.means, self.points = np.full(count, np.nan), np.full((count, len(self.structure.names)), np.nan)
         self.weights, self.variances = np.ones((count, regimes)), np.full((count, regimes), np.nan)
+        self.transforms = np.full((count, 1, len(transform_inputs(self.structure))), np.nan)
         self.theta: Floats | None = None
         self.problem: Problem | None = None
         self.done = self.windows = self.failed = self.next_search = 0
@@ -115,6 +116,7 @@ class Roller:
         calculation.complete(theta)
         new = slice(rows.start - rows.stop, None)
         self.points[rows] = theta
+        self.transforms[rows] = [calculation.numbers()[leaf] for leaf in transform_inputs(self.structure)]
         self.variances[rows] = np.transpose(
             [calculation.values(h)[new] for h in variance_names(self.structure)]
         )
@@ -133,7 +135,6 @@ class Roller:
                 (self.variances[rows] > 0) & (self.variances[rows] < np.inf), self.variances[rows], np.nan
             )
             errors = Errors.of(structure.dist, dict(zip(structure.single.names, own, strict=True)))
-            var, es = Mixture(errors, weights, self.means[rows, None], np.sqrt(variances)).losses(
-                self.options.level
-            )
-        return Track(self.means[rows], (weights * variances).sum(axis=1), var, es, self.windows, self.failed)
+            modelled = Mixture(errors, weights, self.means[rows, None], np.sqrt(variances))
+            returns = return_distribution(structure, modelled, self.transforms[rows])
+            return Track(*returns.moments(), *returns.losses(self.options.level), self.windows, self.failed)

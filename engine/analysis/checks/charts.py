@@ -1,5 +1,7 @@
 """The charts of the checks."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special, stats
 
@@ -8,14 +10,18 @@ from engine.analysis.tails import Errors
 from engine.compiler.tape import evaluate, record
 from engine.estimate.problem import Problem
 from engine.formula.equation import STATE_NAME
-from engine.formula.expression import leaves, series
+from engine.formula.expression import Node, parameter, series, walk
+from engine.formula.rows import reached, unrolled
 from engine.message import msg
+from engine.model.assembly import DRAW, generative_columns, in_regime
 from engine.model.likelihood import Columns
-from engine.model.longrun.steady import long_run_mean
+from engine.model.longrun.dynamics import filtered_averages
 from engine.model.regimes import places
+from engine.model.structure import Structure
 from engine.report import Chart, Floats, Trace
 
 ACF_LAGS, QQ_POINTS = 30, 1500
+_LEVEL, _SHOCK = parameter("average variance"), parameter("last shock")
 
 
 def histogram_chart(values: Floats) -> Chart:
@@ -71,24 +77,31 @@ def qq_chart(problem: Problem, theta: Floats, standardised: Floats, scores: Floa
 
 def news_impact_chart(problem: Problem, theta: Floats, columns: Columns) -> Chart:
     """The next variance after each shock, with the variance at its average and other inputs at theirs."""
-    single, data = problem.structure.single, problem.data
-    equation, level = single.equation, float(np.nanmean(columns.variance))
-    shocks, pairs = np.linspace(-4, 4, 161) * np.sqrt(level), leaves("series", equation.step)
-    tape = record(
-        [single.resolve(equation.variance_of(equation.step))], [*(series(*p) for p in pairs), *single.inputs]
-    )
-    state = record([single.resolve(equation.state_of(series("h")))], [series("h"), *single.inputs])
-    means = dict(zip(equation.regressors, problem.defaults.regressors, strict=True))
-    traces = []
+    single, level = problem.structure.single, float(np.nanmean(columns.variance))
+    shocks, curve = np.linspace(-4, 4, 161) * np.sqrt(level), _next_variance(single)
+    inputs = [leaf for leaf in walk(curve) if not leaf.args and leaf.op != "number"]
+    tape, traces = record([curve], inputs), []
     for k, own in enumerate(theta[places(problem.structure)]):
-        centre = long_run_mean(single, dict(zip(single.names, own, strict=True)), data)
-        steady = means | {
-            STATE_NAME: evaluate(state, [level, *own])[0],
-            "e": np.sqrt(level),
-            "y": centre + np.sqrt(level),
-        }
-        latest = {("e", 1): shocks, ("y", 1): centre + shocks}
-        inputs = np.broadcast_arrays(shocks, *(latest.get(pair, steady[pair[0]]) for pair in pairs), *own)[1:]
+        numbers, averages = filtered_averages(single, own, problem.data)
+        known: dict[Node, Any] = {leaf: averages.get(leaf.value[0], 0.0) for leaf in inputs if leaf.varies}
+        known |= numbers | {_LEVEL: level, _SHOCK: shocks}
+        points = np.column_stack(np.broadcast_arrays(shocks, *(known[leaf] for leaf in inputs)))[:, 1:]
         name = msg("Regime {number}", number=k + 1) if problem.structure.regimes > 1 else single.entry.title
-        traces.append(Trace(name, shocks, evaluate(tape, np.reshape(inputs, (-1, len(shocks))).T)[:, 0]))
+        traces.append(Trace(name, shocks, evaluate(tape, points)[:, 0]))
     return Chart(msg("News impact curve"), msg("Last shock"), msg("Next variance"), tuple(traces))
+
+
+def _next_variance(structure: Structure) -> Node:
+    """Of the last shock, through all that it moves. Earlier shocks are of the usual size, up and down in turn."""
+    columns = generative_columns(structure)
+    late = {name for name in columns if DRAW in reached(columns, name, same_row=True)}
+
+    def known(name: str, lag: int) -> Node | None:
+        if lag and name in ("h", STATE_NAME):
+            return _LEVEL if name == "h" else in_regime(structure, structure.equation.state_of(_LEVEL), 0)
+        if name == "e":
+            return _SHOCK if lag == 1 else (-1) ** lag * _LEVEL**0.5
+        follows = name in columns and (lag == 0 or name == "y" or (lag == 1 and name in late))
+        return None if follows else series(name, lag)
+
+    return unrolled(columns, known)("h", 0)

@@ -12,9 +12,10 @@ from engine.analysis.forecast.simulate import Forecast
 from engine.data.dataset import iso_date
 from engine.data.series import Series
 from engine.estimate.charts import time_axis
-from engine.formula.expression import walk
-from engine.message import completed, figure, msg
-from engine.model.structure import Structure
+from engine.formula.equation import Y
+from engine.message import completed, figure, msg, plural
+from engine.model.arma import arma_of
+from engine.model.structure import Structure, measured_columns
 from engine.report import Cell, Chart, Floats, Note, Report, Table, Trace, listing
 
 _HISTORY = 60
@@ -37,7 +38,7 @@ def forecast_report(
     )
     dates = [None] * horizon if data.dates is None else [*map(iso_date, ahead)]
     columns = {"mean": found.mean, "variance": found.variance, "var": found.var, "es": found.es}
-    columns["annual_volatility"] = np.sqrt(found.variance * year / np.r_[np.ones(horizon), horizon])
+    columns["annual_volatility"] = np.sqrt(found.return_variance * year / np.r_[np.ones(horizon), horizon])
     if options.position is not None and (data.kind == "price" or (data.kind == "return" and options.unit)):
         columns |= {
             f"{key}_amount": options.position * _share_lost(columns[key], data, options, scale)
@@ -63,7 +64,7 @@ def forecast_report(
     return Report(
         msg("Forecast of {name}: {title}", name=data.name, title=structure.title),
         (
-            *_headline(steps, data, options, scale, _is_infinite(structure)),
+            *_headline(steps, data, options, scale, found.infinite),
             *_method_notes(found, structure, data, options, draws, year),
         ),
         (
@@ -88,13 +89,6 @@ def _share_lost(loss: Any, data: Series, options: ForecastOptions, scale: float)
     if data.kind == "price":
         return -np.expm1(-loss / (100 * scale))
     return loss / (100 if options.unit == "percent" else 1)
-
-
-def _is_infinite(structure: Structure) -> bool:
-    """Whether E[h] is infinite after one step: the exponential of an error with such heavy tails has no mean."""
-    equation = structure.equation
-    grows_fast = equation.left.op == "ln" or any(n.op == "exp" and n.varies for n in walk(equation.right))
-    return grows_fast and not structure.dist.has_exponential_moments
 
 
 def _headline(
@@ -133,16 +127,13 @@ def _headline(
 def _method_notes(
     found: Forecast, structure: Structure, data: Series, options: ForecastOptions, draws: int, year: int
 ) -> Iterator[Note]:
-    if options.horizon > 1 and _is_infinite(structure):
-        yield Note(
-            msg(
-                "With {title} errors, this model's expected variance and shortfall are infinite after the "
-                "first step. Those shown are averages of the simulated paths: do not rely on them. VaR is "
-                "sound. GED errors avoid this.",
-                title=structure.dist.title,
-            ),
-            "warning",
+    if options.horizon > 1 and found.infinite:
+        text = msg(
+            "With {title} errors, this model's expected variance and shortfall are infinite after the "
+            "first step. Those shown are averages of the simulated paths: do not rely on them. VaR is sound.",
+            title=structure.dist.title,
         )
+        yield Note(text + msg(" Errors with lighter tails avoid this."), "warning")
     if options.horizon > 1 and not found.settles:
         yield Note(
             msg("At these values the variance has no level to settle at, so distant steps mean little."),
@@ -167,7 +158,10 @@ def _method_notes(
                 "The uncertainty of the parameters is included, through {draws} posterior draws.", draws=draws
             )
         )
-    if held := [f"'{name}'" for name in (*data.x, *data.mean_x) if not options.future.get(name)]:
+    yield from _system_notes(found, structure, data, options)
+    measured = measured_columns(structure, data.x)
+    given = dict.fromkeys([*(name for name in data.x if name not in measured), *data.mean_x])
+    if held := [f"'{name}'" for name in given if not options.future.get(name)]:
         yield Note(msg("The regressor {held} is held at its last value.", held=listing(held)))
     if options.position and data.kind == "return" and not options.unit:
         yield Note(
@@ -184,6 +178,32 @@ def _method_notes(
         if data.dates is None
         else msg("A year is taken as {year:,} rows. Holidays are not skipped.", year=year)
     )
+
+
+def _system_notes(
+    found: Forecast, structure: Structure, data: Series, options: ForecastOptions
+) -> Iterator[Note]:
+    if structure.mean_left is not Y:
+        yield Note(
+            msg(
+                "Each step's variance is h, that of the transformed return. All other figures are turned back "
+                "into the return itself."
+            )
+        )
+    if options.horizon == 1:
+        return
+    if arma_of(structure) is None:
+        yield Note(msg("The later steps' means, and the variance of the sum, come from the paths too."))
+    for name in measured_columns(structure, data.x):
+        yield Note(msg("The coming values of '{name}' follow the model's own equation for it.", name=name))
+    if found.left_out:
+        yield Note(
+            plural(
+                "{count} path went beyond what can be calculated, and is left out.",
+                "{count} paths went beyond what can be calculated, and are left out.",
+                count=found.left_out,
+            )
+        )
 
 
 def _charts(

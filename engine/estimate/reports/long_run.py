@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from engine.compiler.tape import value_of
 from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
 from engine.estimate.significance import weakly_identified
+from engine.formula.equation import Y
 from engine.formula.expression import simplify
 from engine.formula.parser import parse
 from engine.message import figure, msg
@@ -25,8 +26,8 @@ _PUBLISHED = {
 def long_run_doubt(fit: Fit, regime: int = 0) -> str | None:
     """Why the regime's long-run figures are no finding, if they are not."""
     structure, own, roles = fit.structure, fit.long_runs[regime], roles_of(fit.structure.equation)
-    level = structure.in_regime(roles.intercept or "", regime)
-    needed = {level, *(structure.in_regime(name, regime) for name in roles.memory)}
+    level = structure.in_regime(roles.level or "", regime)
+    needed = {level, *(structure.in_regime(name, regime) for line in roles.lines for name in line.memory)}
     loose = {name for name, why in fit.no_error.items() if why == NOT_IDENTIFIED}
     if own.steady.level is None:
         return None
@@ -41,7 +42,15 @@ def long_run_doubt(fit: Fit, regime: int = 0) -> str | None:
 
 def long_run_notes(fit: Fit) -> Iterator[Note]:
     """Of a model with one regime."""
-    own, unit = fit.long_runs[0], "%" * (fit.data.kind == "price")
+    own, unit = fit.long_runs[0], "%" * (fit.data.kind == "price" and fit.structure.mean_left is Y)
+    if fit.structure.equation.has_own_likelihood:
+        yield Note(
+            msg(
+                "No persistence or long-run variance is given: your own lnL does not say what shocks to expect. "
+                "A line such as persistence = alpha + beta reports one, with its standard error."
+            )
+        )
+        return
     if own.variance is None or own.persistence is None:
         yield Note(
             msg(
@@ -92,6 +101,8 @@ def _decay(persistence: str, half_life: float | None, volatility: str, to_steady
 
 def long_run_rows(fit: Fit, regime: int = 0) -> dict[str, tuple[Cell, Cell]]:
     """Each figure, with a remark."""
+    if fit.structure.equation.has_own_likelihood:
+        return {}
     own = fit.long_runs[regime]
     doubt = UNRELIABLE if long_run_doubt(fit, regime) or not fit.converged else None
     of_level = doubt or (STEADY if own.is_infinite else None)

@@ -26,7 +26,6 @@ from engine.estimate.reports.regimes import regime_sentences, regime_tables
 from engine.estimate.reports.sampling import left_out, length_note, verdict
 from engine.message import msg
 from engine.model.longrun.figures import LongRun, long_runs
-from engine.model.longrun.steady import recursion_of
 from engine.model.roles import roles_of
 from engine.report import (
     Cell,
@@ -195,19 +194,15 @@ def _per_draw(posterior: Posterior, progress: Progress) -> tuple[dict[str, Float
 
 def _long_run_measures(centre: LongRun) -> dict[str, Callable[[LongRun], float | None]]:
     """The steady level stands in for a limit of E[h] that is infinite, or that every draw would have to simulate."""
+    if centre.structure.equation.has_own_likelihood:
+        return {}
     measures: dict[str, Callable[[LongRun], float | None]] = {
         PERSISTENCE: lambda run: run.persistence,
         msg("Half-life"): lambda run: run.half_life,
     }
-    several_lags = len(centre.steady.slopes) > 1 or len(recursion_of(centre.structure).errors) > 1
-    if not (centre.is_infinite or several_lags):
-        return measures | {msg("Long-run variance"): lambda run: None if run.is_infinite else run.variance}
-    same = not centre.is_infinite and centre.variance is not None and centre.variance == centre.steady.level
-    return measures | {
-        msg("Long-run variance") if same else msg("Steady level of the variance"): lambda run: (
-            run.steady.level
-        )
-    }
+    if centre.is_infinite or centre.is_simulated:
+        return measures | {msg("Steady level of the variance"): lambda run: run.steady.level}
+    return measures | {msg("Long-run variance"): lambda run: None if run.is_infinite else run.variance}
 
 
 def _median_table(heading: str, derived: dict[str, Floats]) -> Table:

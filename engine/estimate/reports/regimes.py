@@ -82,7 +82,7 @@ def regime_warnings(fit: Fit) -> Iterator[Note]:
             ),
             "warning",
         )
-    for regime, own in enumerate(fit.long_runs):
+    for regime, own in enumerate(() if fit.structure.equation.has_own_likelihood else fit.long_runs):
         if (
             why := msg("the variance has no level that it returns to")
             if own.variance is None

@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from engine.data.series import Series
-from engine.model.longrun.stationary import limit_of_expected_variance
+from engine.model.longrun.dynamics import Dynamics, dynamics_of
+from engine.model.longrun.stationary import calculated_limit, simulated_limit
 from engine.model.longrun.steady import Steady, steady_state
 from engine.model.regimes import places
 from engine.model.structure import Structure
@@ -21,8 +24,15 @@ class LongRun:
     data: Series
 
     @cached_property
+    def dynamics(self) -> Dynamics:
+        return dynamics_of(self.structure, self.theta, self.data)
+
+    @cached_property
     def steady(self) -> Steady:
-        return steady_state(self.structure, self.theta, self.data)
+        """A likelihood of one's own does not say what errors to expect, and so has none."""
+        if self.structure.equation.has_own_likelihood:
+            return Steady(None, np.full((2, 1, 1), math.nan), np.full(1, math.nan))
+        return steady_state(self.dynamics)
 
     @property
     def persistence(self) -> float | None:
@@ -37,10 +47,19 @@ class LongRun:
         return math.log(0.5) / math.log(abs(root)) if root else 0.0
 
     @cached_property
+    def _closed_form(self) -> float | None:
+        return None if self.steady.level is None else calculated_limit(self.dynamics, self.steady)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the limit of E[h] can only be found from simulated paths."""
+        return self.steady.level is not None and self._closed_form is None
+
+    @cached_property
     def _limit(self) -> float | None:
-        if self.steady.level is None:
-            return None
-        return limit_of_expected_variance(self.structure, self.theta, self.data, self.steady)
+        if self.is_simulated:
+            return simulated_limit(self.dynamics, self.steady, self.theta, self.data)
+        return self._closed_form
 
     @property
     def is_infinite(self) -> bool:
