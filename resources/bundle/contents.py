@@ -9,11 +9,20 @@ from resources import TRANSLATIONS
 from resources.bundle import ROOT
 
 PACKAGES = ("engine", "gui", "resources", "docs")
-UNUSED_MODULES = (
+_UNUSED_MODULES = (
     # Our tests' and tools' packages, and the cluster's, which libraries import if they happen to be there.
     *("arch", "babel", "dask", "distributed", "hypothesis", "IPython", "matplotlib", "mypy", "pytest"),
     *("pip", "scivol", "tkinter", "triton"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
+    # Parts that libraries import only inside functions that we never call.
+    *("pydoc_data", "pygments", "statsmodels.tsa.arima", "statsmodels.tsa.statespace"),
+)
+_ONLY_FOR_TRAINING = (
+    *("torch", "fsspec", "jinja2", "psutil", "setuptools", "sqlite3", "yaml"),
+    *(
+        "ml_dtypes",
+        "onnx.onnx_cpp2py_export",
+    ),  # Running a net takes only the format's definition from `onnx`.
 )
 _UNUSED_FILES = re.compile(
     r"""
@@ -46,6 +55,10 @@ def hidden_imports() -> list[str]:
             names.add(".".join([package, *inner]).removesuffix(".__init__"))
             names.update(re.findall(r"\bscipy\.[a-z]+", path.read_text("utf-8")))
     return sorted(names)
+
+
+def unused_modules(training: bool) -> list[str]:
+    return [*_UNUSED_MODULES, *(() if training else _ONLY_FOR_TRAINING)]
 
 
 def is_used(place: str) -> bool:

@@ -7,6 +7,9 @@ from pathlib import Path
 
 from resources.bundle import DIST, ROOT, WORK
 
+# Only these, because `strip` is known to break some of the libraries that NumPy and SciPy ship.
+_WITH_SYMBOLS = ("libpython*", "python3*/lib-dynload/*.so", "llvmlite/binding/*.so")
+
 
 def freeze(training: bool) -> None:
     spec = Path(__file__).with_name("volsheet.spec")
@@ -16,3 +19,8 @@ def freeze(training: bool) -> None:
         env=os.environ | {"VOLSHEET_WITH_TRAINING": str(int(training)), "ORT_DISABLE_TELEMETRY": "1"},
         check=True,
     )
+    if sys.platform == "linux":
+        libraries = [
+            path for pattern in _WITH_SYMBOLS for path in (DIST / "Volsheet/_internal").glob(pattern)
+        ]
+        subprocess.run(["strip", "--strip-unneeded", *libraries], check=True)

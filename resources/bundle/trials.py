@@ -48,9 +48,10 @@ def _try_program(program: Path, training: bool, scratch: Path) -> None:
     for processor in common_processors():
         solved = writes_a_workbook("fit", EXAMPLE, "--variance", "egarch", **numba_settings(processor))
         _confirm(solved and not cache.exists(), f"the kernels for {processor} processors")
+    opened = _window_stays_open(program, environment, scratch / "volsheet.log")
+    _confirm(opened and not cache.exists(), "the window, with no compiling")
     for what, words in _commands(training, scratch).items():
         _confirm(writes_a_workbook(*words), what)
-    _confirm(_window_stays_open(program, environment, scratch / "volsheet.log"), "the window")
 
 
 def _commands(training: bool, scratch: Path) -> dict[str, list[str | Path]]:
@@ -72,7 +73,10 @@ def _commands(training: bool, scratch: Path) -> dict[str, list[str | Path]]:
 
 def _window_stays_open(program: Path, environment: dict[str, str], log: Path) -> bool:
     with subprocess.Popen([program, EXAMPLE], env=environment | {"QT_QPA_PLATFORM": "offscreen"}) as window:
-        time.sleep(15)
+        deadline = time.monotonic() + 300
+        while not log.exists() and window.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.2)
+        time.sleep(20)  # The log is begun just before the window is built.
         running = window.poll() is None
         window.kill()
     return running and log.exists() and not log.read_text("utf-8")

@@ -21,7 +21,7 @@ found = Analysis(
     hookspath=[str(Path(SPECPATH, "hooks"))],
     datas=[*contents.data_files(), (str(KERNELS), str(SHIPPED.relative_to(ROOT)))],
     hiddenimports=contents.hidden_imports(),
-    excludes=[*contents.UNUSED_MODULES, *["torch"] * (not training)],
+    excludes=contents.unused_modules(training),
     # The kernel cache is keyed by the engine's source, and the ONNX format's definition is loaded from its file.
     module_collection_mode={"engine": "pyz+py", "onnx": "pyz+py"},
 )
