@@ -135,6 +135,15 @@ def shown(cell: Cell, header: str = "") -> str:
     return figure(cell, ".9g") if 0 < 1 - abs(cell) < 1e-4 else figure(cell, "#.5g") if cell else "0"
 
 
+def number_format(cell: Cell, header: str) -> str:
+    """The same for a cell in Excel."""
+    if not isinstance(cell, float):
+        return "#,##0" if isinstance(cell, int) else "General"
+    if header in ("t", "p") or abs(cell) >= 1000:
+        return "0.0000" if header == "p" else "#,##0.00"
+    return "0.000E+00" if 0 < abs(cell) < 1e-3 else "0.000000" if 0 < 1 - abs(cell) < 1e-4 else "0.0000"
+
+
 def p_text(p: float) -> str:
     """A p-value inside a sentence."""
     return "p < " + figure(0.001) if p < 0.001 else "p = " + figure(p, ".3f")

@@ -17,7 +17,7 @@ from engine.data.readers.formats import Unrecognised
 from engine.message import msg
 from engine.report import Cancelled, InputError
 
-_LOCKED = msg("The workbook is protected by a password. Open it in Excel and save a copy without one.")
+LOCKED = msg("The workbook is protected by a password. Open it in Excel and save a copy without one.")
 _DAMAGED = msg(
     "The file is damaged or is not a workbook. Download it again, or open it in Excel and save a copy."
 )
@@ -42,7 +42,7 @@ class Workbook:
         if zipped := self._file.read(2) == b"PK":
             _inspect_archive(path)
         elif "EncryptedPackage".encode("utf-16-le") in self._file.read():
-            raise InputError(_LOCKED)
+            raise InputError(LOCKED)
         try:
             return CalamineWorkbook.from_path(path)
         except PasswordError:
@@ -76,7 +76,7 @@ def _plain_errors() -> Iterator[None]:
     except (InputError, Cancelled, KeyboardInterrupt, SystemExit):
         raise
     except PasswordError:
-        raise InputError(_LOCKED) from None
+        raise InputError(LOCKED) from None
     except BaseException as error:  # A panic in calamine's Rust is not an Exception.
         raise Unrecognised(_DAMAGED) from error
 
@@ -96,7 +96,7 @@ def _inspect_archive(path: Path) -> None:
         members = archive.infolist()
         check_bytes(sum(member.file_size for member in members))
         if any(member.flag_bits & 1 for member in members):
-            raise InputError(_LOCKED)
+            raise InputError(LOCKED)
         if not any(re.search(r"workbook\.|content\.xml", member.filename.lower()) for member in members):
             raise Unrecognised(
                 msg("The file is a zip archive, not a workbook. Unpack it and open the file inside.")
@@ -111,7 +111,7 @@ def _inspect_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
     with archive.open(member) as stream:
         while chunk := stream.read(_CHUNK):
             if member.filename.endswith("manifest.xml") and b"encryption-data" in chunk:
-                raise InputError(_LOCKED)
+                raise InputError(LOCKED)
             if "worksheets/" in member.filename and (cells := _FILLED_CELL.findall(chunk)):
                 letters, numbers = map(set, zip(*cells, strict=True))
                 columns = max(columns, *(column_index(letter.decode().upper()) + 1 for letter in letters))

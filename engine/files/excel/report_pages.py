@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from engine.files.excel import conventions
 from engine.language.translator import Translator
 from engine.message import msg
-from engine.report import COLOURS, Cancelled, Cell, Chart, Progress, Report, Step, Table, Trace
+from engine.report import COLOURS, Cancelled, Chart, Progress, Report, Step, Table, Trace, number_format
 
 CHART_DATA, CHART_POINTS, CHART_ROWS, WIDTH = msg("Chart data"), 8000, 17, 9
 
@@ -39,7 +39,7 @@ def _write_table(book: Any, page: Any, top: int, table: Table, styles: dict[str,
     for i, cells in enumerate(table.rows, start=1):
         for j, cell in enumerate(cells):
             style = {
-                "num_format": _number_format(cell, table.headers[j]),
+                "num_format": number_format(cell, table.headers[j]),
                 "bottom": int(i == len(table.rows)),
             }
             style |= (
@@ -48,14 +48,6 @@ def _write_table(book: Any, page: Any, top: int, table: Table, styles: dict[str,
                 else {"align": "left", "indent": int(j > 0 and numeric[j - 1])}
             )
             conventions.write_value(page, top + 1 + i, j, cell, book.add_format(style))
-
-
-def _number_format(cell: Cell, header: str) -> str:
-    if not isinstance(cell, float):
-        return "#,##0" if isinstance(cell, int) else "General"
-    if header in ("t", "p") or abs(cell) >= 1000:
-        return "0.0000" if header == "p" else "#,##0.00"
-    return "0.000E+00" if 0 < abs(cell) < 1e-3 else "0.000000" if 0 < 1 - abs(cell) < 1e-4 else "0.0000"
 
 
 def write_columns(

@@ -55,6 +55,8 @@ class Book:
     """In characters, by sheet and column."""
     hidden: frozenset[int] = frozenset()
     """Sheets."""
+    dates_from_1904: bool = False
+    """As Excel for the Mac once counted them."""
 
     @cached_property
     def formulas(self) -> dict[Address, Formula]:

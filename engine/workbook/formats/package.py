@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import re
 import zipfile
 from functools import cached_property
 from xml.etree.ElementTree import Element, fromstring
@@ -14,13 +15,27 @@ def local(tag: str) -> str:
     return tag.rpartition("}")[2]
 
 
+def unescaped(text: str) -> str:
+    """What XML cannot hold is written as `_x000D_`."""
+    if "_x" not in text:
+        return text
+    return re.sub(r"_x(00[0-9A-Fa-f]{2}|FFF[EF])_", lambda code: chr(int(code[1], 16)), text)
+
+
+def links_part(part: str) -> str:
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
 class Package:
     def __init__(self, content: bytes) -> None:
         self.archive = zipfile.ZipFile(io.BytesIO(content))
         check_bytes(sum(member.file_size for member in self.archive.infolist()))
+        self.members = {name.replace("\\", "/").lower(): name for name in self.archive.namelist()}
+        """Excel minds neither the case of a part's name, nor which way its slashes lean."""
 
     def read(self, part: str) -> bytes:
-        content = self.archive.read(part)
+        content = self.archive.read(self.members[part.lower()])
         if b"<!DOCTYPE" in content[:4096].replace(b"\0", b""):
             raise ValueError(part)  # No workbook has one, and its entities can be made to fill the memory.
         return content
@@ -30,9 +45,8 @@ class Package:
 
     def related(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the name of each part that this one points to, by its id. Links to other files are left out."""
-        folder, name = posixpath.split(part)
-        listing = posixpath.join(folder, "_rels", f"{name}.rels")
-        links = self.tree(listing) if listing in self.archive.NameToInfo else ()
+        folder, listing = posixpath.dirname(part), links_part(part)
+        links = self.tree(listing) if listing.lower() in self.members else ()
         return {
             link.attrib["Id"]: (
                 link.attrib["Type"].rpartition("/")[2],

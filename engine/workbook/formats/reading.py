@@ -2,18 +2,25 @@
 
 from dataclasses import replace
 
+from olefile import MAGIC
+
 from engine.message import msg
 from engine.report import InputError
 from engine.workbook.cells.book import Book
+from engine.workbook.formats.xls import read_xls
 from engine.workbook.formats.xlsx import read_xlsx
 
 ENDINGS = (".xlsx", ".xlsm", ".xls")
 
 
+def is_xls(content: bytes) -> bool:
+    return content.startswith(MAGIC)
+
+
 def read_book(content: bytes) -> Book:
     """No macro is run, and no link is followed."""
     try:
-        book = read_xlsx(content)
+        book = read_xls(content) if is_xls(content) else read_xlsx(content)
     except InputError:
         raise
     except Exception as error:  # Whatever a damaged part makes the libraries raise.

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from xml.etree.ElementTree import Element, iterparse
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-
 from engine.workbook.cells.addresses import LAST_COLUMN, LAST_ROW, Address, Area, column_number
 from engine.workbook.cells.book import Book, Look, Written
 from engine.workbook.cells.syntax import NamedTable, Names
 from engine.workbook.cells.values import CellError, Value
-from engine.workbook.formats.package import Package, local
+from engine.workbook.formats.looks import looks_of
+from engine.workbook.formats.package import Package, local, unescaped
 from engine.workbook.limits import check_size
 
-_DIGITS = "0123456789"
+_DIGITS, _YES = "0123456789", ("1", "true")
+_PLAIN = Look()
 
 
 def read_xlsx(content: bytes) -> Book:
@@ -34,13 +34,14 @@ def read_xlsx(content: bytes) -> Book:
             name.attrib["name"].lower(),
         ): text
         for name in package.workbook.iterfind("{*}definedNames/{*}definedName")
-        if (text := name.text)
+        if (text := name.text) and not name.attrib["name"].startswith("_xlfn.")
     }
     names = Names([entry.attrib["name"] for entry, _ in package.sheets], defined, tables)
     hidden = frozenset(
         i for i, (entry, _) in enumerate(package.sheets) if entry.get("state", "visible") != "visible"
     )
-    return Book(names, cells.saved, cells.written, cells.looks, cells.widths, hidden)
+    from_1904 = any(each.get("date1904") in _YES for each in package.workbook.iterfind("{*}workbookPr"))
+    return Book(names, cells.saved, cells.written, cells.looks, cells.widths, hidden, from_1904)
 
 
 def _of_kind(package: Package, kind: str) -> Element:
@@ -49,7 +50,9 @@ def _of_kind(package: Package, kind: str) -> Element:
 
 
 def _text(holder: Element) -> str:
-    return "".join(run.text or "" for path in ("{*}t", "{*}r/{*}t") for run in holder.iterfind(path))
+    return unescaped(
+        "".join(run.text or "" for path in ("{*}t", "{*}r/{*}t") for run in holder.iterfind(path))
+    )
 
 
 def _shared_texts(package: Package) -> list[str]:
@@ -58,19 +61,17 @@ def _shared_texts(package: Package) -> list[str]:
 
 def _looks(package: Package) -> list[Look]:
     styles = _of_kind(package, "styles")
-    formats = {str(key): text for key, text in BUILTIN_FORMATS.items()}
-    formats |= {
-        each.attrib["numFmtId"]: each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/*")
+    formats = {
+        int(each.attrib["numFmtId"]): each.get("formatCode", "")
+        for each in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     bold = {
         str(i)
         for i, font in enumerate(styles.iterfind("{*}fonts/*"))
-        if any(mark.get("val", "1") in ("1", "true") for mark in font.iterfind("{*}b"))
+        if any(mark.get("val", "1") in _YES for mark in font.iterfind("{*}b"))
     }
-    texts = [
-        (formats.get(each.get("numFmtId", ""), "General"), each) for each in styles.iterfind("{*}cellXfs/*")
-    ]
-    return [Look(text, bool(is_date_format(text)), each.get("fontId") in bold) for text, each in texts]
+    used = styles.iterfind("{*}cellXfs/*")
+    return looks_of(formats, [(int(each.get("numFmtId", 0)), each.get("fontId") in bold) for each in used])
 
 
 def address_of(sheet: int, text: str) -> Address:
@@ -94,7 +95,7 @@ def _table(sheet: int, table: Element) -> tuple[str, NamedTable]:
         area.top + int(table.get("headerRowCount", 1)),
         area.bottom - int(table.get("totalsRowCount", 0)),
     )
-    headings = tuple(column.attrib["name"] for column in table.iterfind("{*}tableColumns/*"))
+    headings = tuple(unescaped(column.attrib["name"]) for column in table.iterfind("{*}tableColumns/*"))
     return table.attrib["displayName"].lower(), NamedTable(area._replace(top=top, bottom=bottom), headings)
 
 
@@ -124,7 +125,7 @@ class _Cells:
                 element.clear()
                 check_size(len(self.saved), len(self.written))
             elif element.tag.endswith("}col") and "width" in element.attrib:
-                columns = range(int(element.attrib["min"]), min(int(element.attrib["max"]), 256) + 1)
+                columns = range(max(int(element.attrib["min"]), 1), min(int(element.attrib["max"]), 256) + 1)
                 self.widths |= {(sheet, column): float(element.attrib["width"]) for column in columns}
 
     def _read_cell(self, cell: Address, element: Element) -> None:
@@ -136,7 +137,8 @@ class _Cells:
                 self.saved[cell] = _text(part)
             elif kind == "v" and (part.text or element.get("t") == "str"):
                 self.saved[cell] = self._value(element.get("t", "n"), part.text or "")
-        if len(element) and 0 < (style := int(element.get("s", 0))) < len(self.styles):
+        style = int(element.get("s", 0))
+        if len(element) and 0 <= style < len(self.styles) and self.styles[style] != _PLAIN:
             self.looks[cell] = self.styles[style]
 
     def _value(self, kind: str, text: str) -> Value:
@@ -148,7 +150,7 @@ class _Cells:
             ).total_seconds() / 86400
         if kind == "s":
             return self.texts[int(text)]
-        return text == "1" if kind == "b" else CellError(text) if kind == "e" else text
+        return text in _YES if kind == "b" else CellError(text) if kind == "e" else unescaped(text)
 
     def _read_formula(self, cell: Address, formula: Element) -> None:
         kind, key = formula.get("t"), (cell.sheet, formula.get("si"))
