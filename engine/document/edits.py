@@ -13,6 +13,7 @@ from engine.formula.equation import Equation, regressor_index
 from engine.formula.lines import CONSTANTS
 from engine.message import msg
 from engine.model import transitions
+from engine.model.assembly import system_of
 from engine.model.catalogue import find_entry
 from engine.model.restrictions import constraints_of, default_constraints, identity, limits_of, parsed
 from engine.model.spec import Limit, Model
@@ -60,7 +61,7 @@ def _refuse_cells(equation: Equation) -> None:
 def _as_one_regime(document: Document) -> Document:
     """The first regime's settings under their plain names, which then hold in every regime. Starts are dropped."""
     old, model = document.structure, document.model
-    plain = {old.in_regime(name, 0): name for name in (*old.single.names, *CONSTANTS)}
+    plain = {old.in_regime(name, 0): name for name in (*old.single.names, *CONSTANTS, *old.equation.derived)}
     plain |= {name: name for name in plain.values()}
 
     def keys(settings: Mapping[str, T]) -> dict[str, T]:
@@ -79,12 +80,14 @@ def _as_one_regime(document: Document) -> Document:
 def with_formula(document: Document, formula: str) -> Document:
     """An edited formula keeps the values, bounds and constraints of the parameters that it still has."""
     old, model = document.structure, document.model
-    if formula.strip() == old.equation.text:
-        return document
-    if find_entry(formula).name != "formula":
+    if (entry := find_entry(formula)).name != "formula":
         return with_parts(document, variance=formula.strip())
+    if entry.equation.texts == old.equation.texts:
+        return document
     in_force = constraints_of(model, old)
-    others = {c.text for c in parsed(old, [*old.dist.constraints, *transitions.constraints(old.regimes)])}
+    # A likelihood of one's own may go on using the errors' parameters, and then needs their limits.
+    errors = () if entry.equation.has_own_likelihood else old.dist.constraints
+    others = {c.text for c in parsed(old, [*errors, *transitions.constraints(old.regimes)])}
     inherited = [c for c in default_constraints(old) if c in in_force and c.text not in others]
     bounds = {c.bounds: limits_of(c.bounds, inherited) for c in inherited if c.bounds} | dict(model.bounds)
     constraints = (*(c.text for c in inherited if not c.bounds), *model.constraints)
@@ -142,11 +145,14 @@ def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
     if model.init == "long-run" and find_entry(model.variance).long_run is None:
         model = replace(model, init=Model.init)
     new = structure_of(replace(model, fix={}), len(document.selection.mean_x))
+    system_of(new)  # It refuses a statistic that is made from itself.
     known = {*new.names, *(constant.value for constant in new.constants)}
     defaults = {c.text for c in default_constraints(new)}
 
     def keys(settings: Mapping[str, T]) -> dict[str, T]:
-        kept = [name for name in settings if name not in forgotten and known.issuperset(new.everywhere(name))]
+        kept = [
+            name for name in settings if name not in forgotten and {*new.everywhere(name)} <= {*new.names}
+        ]
         return new.spread({name: settings[name] for name in kept}, msg("A setting"))
 
     def texts(lines: Sequence[str]) -> list[str]:

@@ -81,7 +81,7 @@ def _analyses(document: Document, progress: Progress) -> Iterator[Report]:
 def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:
     """What it takes to repeat the estimation."""
     chosen, structure = settle(document.dataset, document.selection), document.structure
-    model, method = document.model, document.method
+    model, method, equation = document.model, document.method, structure.equation
     rows = {
         msg("Made by"): f"Volsheet {__version__}",
         msg("Data"): document.dataset.name
@@ -91,10 +91,10 @@ def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:
         msg("Dates"): completed(
             _SPANS[bool(chosen.start), bool(chosen.end)], first=chosen.start, last=chosen.end
         ),
-        msg("Mean"): joined(" + ", [mean_name(model.mean), *chosen.mean_x]),
-        msg("Variance"): structure.equation.text,
+        msg("Mean"): joined(" + ", [mean_name(model.mean)] * structure.has_chosen_mean + [*chosen.mean_x]),
+        msg("Variance") if len(equation.lines) == 1 else msg("Equations"): equation.on_one_line,
         msg("Variance regressors"): joined(", ", chosen.x),
-        msg("Errors"): structure.dist.title,
+        msg("Errors"): "" if equation.has_own_likelihood else structure.dist.title,
         msg("Regimes"): str(structure.regimes),
         msg("Start-up"): structure.start_up_name,
         msg("Fixed"): joined(

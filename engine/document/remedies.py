@@ -11,6 +11,7 @@ from engine.document.state import Document
 from engine.message import msg
 from engine.model.restrictions import constraints_of, limits_of
 from engine.model.roles import roles_of
+from engine.report import InputError
 
 Change: TypeAlias = tuple[str, Document] | None
 """A button's title and the changed document; None if there is nothing of that kind left to change."""
@@ -18,7 +19,14 @@ Change: TypeAlias = tuple[str, Document] | None
 
 def remedied(document: Document, remedy: str) -> Change:
     name, _, value = remedy.partition(" by ")
-    return _of_data(document, name, value) or _of_settings(document, name, value) or _of_parts(document, name)
+    try:
+        return (
+            _of_data(document, name, value)
+            or _of_settings(document, name, value)
+            or _of_parts(document, name)
+        )
+    except InputError:
+        return None  # The model's lines do not allow it, as a mean that reads h allows no regimes.
 
 
 def _of_data(document: Document, name: str, factor: str) -> Change:
@@ -93,11 +101,10 @@ def _of_parts(document: Document, name: str) -> Change:
         },
     }
     title, part, value = changes.get(name, ("", "", None))
-    return (
-        (title, with_parts(document, **{part: value}))
-        if value and getattr(document.model, part) != value
-        else None
-    )
+    replaced = {"mean": not structure.has_chosen_mean, "dist": structure.equation.has_own_likelihood}
+    if not value or replaced.get(part) or getattr(document.model, part) == value:
+        return None
+    return title, with_parts(document, **{part: value})
 
 
 def _mean(ar: int, ma: int) -> str:

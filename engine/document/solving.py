@@ -21,8 +21,10 @@ def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, .
     model, method, data = document.model, document.method, select(document.dataset, document.selection)
     if not method.samples:
         fit = maximise(model, data, method.seed, progress)
+        errors = {name: each.std_error for name, each in fit.derived.items() if each.std_error}
+        path = (path_chart(fit.trace.path),)
         return Solution(
-            document.inputs, fit_report(fit), fit.params, fit.converged, (path_chart(fit.trace.path),)
+            document.inputs, fit_report(fit), fit.params, fit.converged, path, derived_errors=errors
         )
 
     from engine.estimate.mcmc.posterior import sample_posterior
@@ -32,8 +34,17 @@ def solve(document: Document, progress: Progress = quiet, resume: tuple[Chain, .
     posterior = sample_posterior(model, data, method, progress, resume)
     report, charts = posterior_report(posterior, progress), tuple(trace_charts(posterior))
     values = (posterior.at_mean or posterior.at_best).params
+    spreads = {name: float(draws.std(ddof=1)) for name, draws in posterior.derived.items()}
+    errors = {name: spread for name, spread in spreads.items() if posterior.converged and spread > 0}
     return Solution(
-        document.inputs, report, values, posterior.converged, charts, posterior.chains, posterior.draws
+        document.inputs,
+        report,
+        values,
+        posterior.converged,
+        charts,
+        posterior.chains,
+        posterior.draws,
+        errors,
     )
 
 

@@ -70,6 +70,8 @@ class Solution:
     chains: tuple[Chain, ...] = ()
     draws: Mapping[str, Floats] = field(default_factory=dict)
     """Those that count, of each sampled parameter."""
+    derived_errors: Mapping[str, float] = field(default_factory=dict)
+    """The standard errors, or the posterior SDs, of the derived values that have one."""
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,16 @@ from engine.formula.expression import (
     simplify,
     walk,
 )
-from engine.formula.lines import CONSTANTS, LOGLIK, Kind, Line, is_regressor, no_variance, pieces, read_lines
+from engine.formula.lines import (
+    CONSTANTS,
+    LOGLIK,
+    Kind,
+    Line,
+    is_regressor,
+    line_texts,
+    no_variance,
+    read_lines,
+)
 from engine.formula.parser import MAX_LENGTH, Parser
 from engine.message import msg
 from engine.report import listing
@@ -50,9 +59,14 @@ class Equation:
     text: str
     lines: tuple[Line, ...]
 
+    @cached_property
+    def texts(self) -> tuple[str, ...]:
+        """Of each line."""
+        return line_texts(self.text)
+
     @property
     def on_one_line(self) -> str:
-        return "; ".join(" ".join(self.text[start:end].split()) for start, end in pieces(self.text))
+        return "; ".join(self.texts)
 
     def _of_kind(self, kind: Kind) -> dict[str, Line]:
         return {line.name: line for line in self.lines if line.kind == kind}

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from engine.formula.expression import Node, build
+from engine.formula.expression import Node, build, parameter, replace
+from engine.formula.parser import parse
+from engine.formula.terms import summed
 
 
 def _manly(value: Node, shape: Node) -> Node:
@@ -24,6 +26,25 @@ _UNDO: dict[str, Callable[..., Node]] = {
     "modulus": lambda value, shape: _signed(value, shape, shape),
     "yeojohnson": lambda value, shape: _signed(value, shape, 2 - shape),
 }
+_LOG_SLOPES = {
+    "ln": "-LN(a)",
+    "sqrt": "-LN(2*SQRT(a))",
+    "pow": "LN(ABS(l*a^(l - 1)))",
+    "manly": "l*a",
+    "boxcox": "(l - 1)*LN(a)",
+    "modulus": "(l - 1)*LN(1 + ABS(a))",
+    "yeojohnson": "IF(a<0, 1 - l, l - 1)*LN(1 + ABS(a))",
+}
+
+
+def log_slope(left: Node) -> Node:
+    """The logarithm of a typed left side's slope in its subject, as one would type it."""
+    terms = []
+    while left.args:
+        names = dict(zip(map(parameter, "al"), left.args, strict=False))
+        terms.append((1, replace(parse(_LOG_SLOPES[left.op]), names)))
+        left = left.args[0]
+    return summed(terms)
 
 
 def subject_of(left: Node) -> str | None:

@@ -47,7 +47,7 @@ def no_variance(start: int, end: int) -> FormulaError:
     return FormulaError(msg("Start the formula with h =, LN(h) =, SQRT(h) = or h^(...) =."), start, end)
 
 
-class _LineParser(Parser):
+class LineParser(Parser):
     """Adds ranges of rows, the functions that sum them, and NOISE."""
 
     functions = FUNCTIONS | {"SUM": 1, "AVERAGE": 1, "VAR": 1, "NOISE": 1}
@@ -101,13 +101,20 @@ def pieces(text: str) -> list[tuple[int, int]]:
     return found
 
 
+def line_texts(text: str) -> tuple[str, ...]:
+    return tuple(" ".join(text[start:end].split()) for start, end in pieces(text))
+
+
+def defined_names(text: str) -> set[str]:
+    """Those that stand alone before an equals sign."""
+    return {match[1] for start, end in pieces(text) if (match := _DEFINITION.match(text, start, end))}
+
+
 def read_lines(text: str, values: Collection[str] = ()) -> Iterator[Line]:
     """A name that a line defines is read as a series, or if it is among `values` as a parameter is."""
-    spans = pieces(text)
-    defined = {match[1] for start, end in spans if (match := _DEFINITION.match(text, start, end))}
-    columns = defined - set(values)
-    for start, end in spans:
-        parser = _LineParser(text[:end], lambda name: name in columns or SERIES_NAME.fullmatch(name), start)
+    columns = defined_names(text) - set(values)
+    for start, end in pieces(text):
+        parser = LineParser(text[:end], lambda name: name in columns or SERIES_NAME.fullmatch(name), start)
         yield _line(parser, _DEFINITION.match(text, start, end))
 
 

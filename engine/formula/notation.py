@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from engine.formula.expression import COMPARISONS, Node, fold
+from engine.formula.lines import LOGLIK, Line
 
 # How tightly a written piece holds together. It gets brackets where its place needs more.
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
@@ -14,6 +15,13 @@ _GREEK_NAMES = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda 
 _GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστφχψω", strict=True))
 _EXCEL_SIGNS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "=", "<>"), strict=True))
 _TYPESET_SIGNS = dict(zip(COMPARISONS, ("&lt;", "≤", "&gt;", "≥", "=", "≠"), strict=True))
+_FUNCTION_SIGNS = {
+    "sum": "Σ",
+    "average": "mean",
+    "yeojohnson": "Yeo-Johnson",
+    "boxcox": "Box-Cox",
+    "manly": "Manly",
+}
 
 
 def _held(piece: Piece, level: int) -> str:
@@ -70,21 +78,36 @@ def excel(root: Node, leaf: Callable[[Node], str]) -> str:
     return _as_number(fold(fold(root, _readable), write))
 
 
-def symbol(name: str) -> str:
-    """`alpha1` as a Greek letter with a subscript. The result is safe as HTML."""
+def as_typed(root: Node) -> str:
+    """In the formula language again."""
+
+    def leaf(node: Node) -> str:
+        name, *lags = (node.value,) if node.op == "parameter" else node.value
+        rows = ":".join(str(-lag) for lag in reversed(lags))
+        return f"{name}[{rows}]" if rows not in ("", "0") else str(name)
+
+    return excel(root, leaf)
+
+
+def symbol(name: str, *rows: str) -> str:
+    """`alpha1` as a Greek letter with a subscript, to which `rows` are added. The result is safe as HTML."""
     if name == "EABS":
         return "E|<i>z</i>|"
     if name == "ENEG":
         return "E[<i>z</i><sup>2</sup>;&nbsp;<i>z</i>&nbsp;&lt;&nbsp;0]"
-    stem, index = re.findall(r"^(.+?)((?:_?\d+)*)$", name)[0]
-    below = f"<sub>{index.strip('_').replace('_', ',')}</sub>" if index else ""
-    return f"<i>{html.escape(_GREEK.get(stem, stem))}</i>{below}"
+    stem, index = re.findall(r"^(.+?)((?:_?\d+|_[^\W\d_](?![^\W\d_]))*)$", name)[0]
+    below = ",".join(filter(None, [*index.split("_"), *rows]))
+    letters = "ln&nbsp;<i>L</i>" if stem == LOGLIK else f"<i>{html.escape(_GREEK.get(stem, stem))}</i>"
+    return f"{letters}<sub>{below}</sub>" if below else letters
 
 
-def _typeset_series(name: str, lag: int) -> str:
-    return (
-        f"<i>{name[0]}</i><sub>{name[1:] + ',' if name[1:] else ''}<i>t</i>{f'−{lag}' if lag else ''}</sub>"
-    )
+def _typeset_series(name: str, *lags: int) -> str:
+    return symbol(name, "…".join("<i>t</i>" + f"−{lag}" * bool(lag) for lag in reversed(lags)))
+
+
+def typeset_line(line: Line) -> str:
+    left = symbol(line.name, "0") if line.kind == "start" else typeset(line.left)
+    return f"{left} = {typeset(line.right)}"
 
 
 def typeset(root: Node) -> str:
@@ -112,6 +135,8 @@ def typeset(root: Node) -> str:
             return f"|{args[0][0]}|", ATOM
         if op in ("sqrt", "ln"):
             return ("√" if op == "sqrt" else "ln&nbsp;") + _held(args[0], ATOM), PRODUCT
-        return f"{op}({', '.join(text for text, _ in args)})", ATOM
+        if op == "noise":
+            return f"N(0,&nbsp;{_held(args[0], ATOM)}<sup>2</sup>)", ATOM
+        return f"{_FUNCTION_SIGNS.get(op, op)}({', '.join(text for text, _ in args)})", ATOM
 
     return fold(root, write)[0]

@@ -37,7 +37,7 @@ _EDITABLE = _LOCKED | Qt.ItemFlag.ItemIsEditable
 
 
 def _format_of(column: SheetColumn) -> str:
-    chance = (column.calculates or "").startswith(("smoothed", "filtered", "predicted"))
+    chance = column.calculates and column.calculates.is_probability
     return "" if column.values.dtype.kind == "M" else ".5f" if chance else _number_format(column.values)
 
 
@@ -111,21 +111,21 @@ class SheetModel(QAbstractTableModel):
             return None
         if orientation == Qt.Orientation.Vertical:
             return (
-                str(self.sheet.file_rows[section])
+                str(self.sheet.row_numbers[section])
                 if role == _DISPLAY
-                else tip(msg("The row's number in your file"))
+                else tip(msg("Row {row} of your file", row=int(self.sheet.file_rows[section])))
             )
         column = self.sheet.columns[section]
         if role == _TIP:
-            return tip(meaning(column.name) if column.calculates else column.name)
+            return tip(column.calculates.about or meaning(column.name) if column.calculates else column.name)
         return f"{column_letter(section)}  {column.title(translator())}"
 
     def describe(self, index: QModelIndex) -> tuple[str, str]:
         """The cell's address, and its formula or else its full value."""
         if (sheet := self.sheet) is None or not index.isValid():
             return "", ""
-        formula = sheet.formula(index.row(), index.column(), lambda row: int(sheet.file_rows[row]))
-        address = f"{column_letter(index.column())}{sheet.file_rows[index.row()]}"
+        formula = sheet.formula(index.row(), index.column())
+        address = sheet.address(index.row(), index.column())
         return address, f"= {formula}" if formula else self.data(index, _EDIT)
 
     def setData(self, index: Index, value: Any, role: int = _EDIT) -> bool:

@@ -1,50 +1,56 @@
-"""The dialog in which a variance formula is typed, with its equation and its mistakes shown as it grows."""
+"""The dialog in which a model's lines are typed, with their equations and mistakes shown as they grow."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontDatabase, QKeyEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QDialogButtonBox, QFrame, QLabel, QPlainTextEdit, QTextEdit, QWidget
 
-from engine.document.sheet.cell_references import with_typed_formula
 from engine.document.sheet.layout import Sheet
+from engine.document.sheet.typed_formulas import with_typed_formula
 from engine.document.state import Document
 from engine.formula.equation import Equation, regressor_name
-from engine.formula.notation import typeset
+from engine.formula.lines import line_texts
+from engine.formula.notation import typeset_line
 from engine.formula.parser import FormulaError
 from engine.message import msg, plain
 from engine.model.restrictions import constraints_of
 from engine.report import InputError, listing
 from gui import theme
-from gui.widgets.basic import Rows, label, named, row
+from gui.widgets.basic import Rows, label, named, row, scrolling
 from gui.widgets.messages import Form
 from gui.workbench import Workbench
 
 _HELP = {
-    msg("Left side"): plain("h    LN(h)    SQRT(h)    h^(...)"),
+    msg("The variance"): plain("h = ...    LN(h) = ...    SQRT(h) = ...    h^(...) = ..."),
     msg("The row before"): msg(
         "The variance is h[-1], the shock e[-1], the standardised shock z[-1], and the return y[-1]."
     ),
-    msg("Cells"): msg("Or type it as the formula bar shows it: = omega + alpha*D6^2 + beta*E6"),
-    msg("Other columns"): msg("Write x, x[-1] or x2[-1], and choose their columns in the panel."),
-    msg("Functions"): plain("ABS  SQRT  LN  EXP  MIN  MAX  IF  MANLY  BOXCOX  MODULUS  YEOJOHNSON"),
+    msg("Other data"): msg("Write x, x[-1] or x2[-1], and choose their columns in the panel."),
+    msg("A mean"): plain("y = mu + premium*SQRT(h) + e    MODULUS(y, kappa) = mu + e"),
+    msg("A column or a value"): plain("q = rho*q[-1] + e[-1]^2    q[0] = 1    w = AVERAGE(e^2)*(1 - a - b)"),
+    msg("Several rows"): plain("AVERAGE(y[-22:-1])    SUM(e[-5:-1]^2)    VAR(y[-5:-1])"),
+    msg("A measurement"): plain("LN(x) = zeta + delta*LN(h) + NOISE(sigma_u)"),
+    msg("Your own lnL"): plain("lnL = -LN(2*h)/2 - SQRT(2)*ABS(z)"),
+    msg("Functions"): plain("ABS  SQRT  LN  EXP  MIN  MAX  IF  GAMMALN  MANLY  BOXCOX  MODULUS  YEOJOHNSON"),
     msg("Constants"): plain("EABS = E|z|    ENEG = E[z²; z<0]"),
-    msg("Any other name"): msg("It becomes a parameter."),
+    msg("Cells"): msg("Or type it as the formula bar shows it: = omega + alpha*D6^2 + beta*E6"),
 }
 
 
 def equation_html(equation: Equation) -> str:
-    body = f"{typeset(equation.left)} = {typeset(equation.right)}"
+    body = "<br>".join(map(typeset_line, equation.lines))
     return f"<span style=\"font-family: Cambria, 'Times New Roman', serif; font-size: large\">{body}</span>"
 
 
 class FormulaText(QPlainTextEdit):
+    finished = Signal()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if (
-            event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-            and not event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-        ):
-            event.ignore()  # As in Excel, Enter finishes the formula.
-        else:
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
+        elif event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.finished.emit()
+        else:
+            self.insertPlainText("\n")
 
     def mark(self, start: int, end: int) -> None:
         mistake = QTextEdit.ExtraSelection()
@@ -58,37 +64,40 @@ class FormulaText(QPlainTextEdit):
 
 
 class FormulaEditor(Form):
-    def __init__(self, parent: QWidget, bench: Workbench, cell_row: int | None = None) -> None:
-        """`cell_row` is the number of the row whose Variance cell was opened."""
-        super().__init__(parent, msg("Variance formula"))
-        self.bench, self.cell_row = bench, cell_row
-        self.before = bench.document.structure
-        self.text = FormulaText(self.before.equation.text, tabChangesFocus=True)
-        named(self.text, msg("Variance formula"))
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent, msg("The model's formulas"))
+        self.bench, self.before = bench, bench.document.structure
+        self.text = FormulaText("\n".join(self.before.equation.texts), tabChangesFocus=True)
+        named(self.text, msg("The model's formulas"))
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.text.moveCursor(QTextCursor.MoveOperation.End)
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=10)
-        self.equation.setFrameShape(QFrame.Shape.StyledPanel)
+        self.equation.setAlignment(Qt.AlignmentFlag.AlignTop)
+        typeset = scrolling(self.equation)
+        typeset.setFrameShape(QFrame.Shape.StyledPanel)
         self.read_as, self.parameters = label(wrap=True, bold=True), label(wrap=True)
-        sides = row(self.text, self.equation)
+        sides = row(self.text, typeset)
         sides.setStretch(0, 1)
         sides.setStretch(1, 1)
         reminders = Rows()
         for title, text in _HELP.items():
             reminders.addRow(label(title, muted=True), label(text, wrap=True))
-        self.arrange(sides, self.read_as, self.parameters, reminders)
-        self.resize(860, 440)
+        reminders.setVerticalSpacing(2)
+        hint = msg("One formula to a line, in any order. Any name that no line defines becomes a parameter.")
+        self.arrange(label(hint, wrap=True), sides, self.read_as, self.parameters, reminders)
+        self.resize(960, 580)
+        self.text.finished.connect(self.accept)
         self.text.textChanged.connect(self._check)
         self._check()
 
     def _edited(self) -> Document:
         document, shown = self.bench.document, self.bench.preview
         sheet = shown.sheet if shown else Sheet(document.dataset, document.selection)
-        return with_typed_formula(document, sheet, self._typed, self.cell_row)
+        return with_typed_formula(document, sheet, self._typed)
 
     @property
     def _typed(self) -> str:
-        return " ".join(self.text.toPlainText().split("\n")).strip()
+        return self.text.toPlainText().strip()
 
     def _check(self) -> None:
         self.text.mark(0, 0)
@@ -116,9 +125,9 @@ class FormulaEditor(Form):
         first = {structure.in_regime(name, 0) for name in names}
         kept = [c.text for c in constraints_of(document.model, structure) if not first.isdisjoint(c.names)]
         columns = (f"{regressor_name(i)} = '{name}'" for i, name in enumerate(document.selection.x))
-        read_as = ", ".join([structure.equation.text, *columns])
+        read_as = ", ".join([structure.equation.on_one_line, *columns])
         self.read_as.setText(msg("Read as") + f":  {read_as}")
-        self.read_as.setVisible(structure.equation.text != self._typed)
+        self.read_as.setVisible(structure.equation.texts != line_texts(self._typed))
         self.parameters.setText(
             msg(
                 "Parameters: {listed}.\nConstraints kept: {kept}. You can change them in the panel.",

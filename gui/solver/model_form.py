@@ -16,6 +16,7 @@ from engine.formula.equation import regressor_index, regressor_name
 from engine.message import msg
 from engine.model.catalogue import plain_entries
 from engine.model.mean import USUAL_MEANS
+from engine.model.structure import Structure
 from engine.model.transitions import MOST_REGIMES
 from gui.language import local_number, tr
 from gui.solver.formula_editor import FormulaEditor, equation_html
@@ -44,23 +45,17 @@ class ModelForm(QWidget):
         about = msg("Prices are turned into percent log returns. Returns are used as they are.")
         self.kind = Choice(msg("Prices or returns"), lambda kind: self._select(kind=kind, scale=1.0), about)
         self.variance = Choice(msg("Variance model"), self._pick_variance)
-        about = msg(
-            "The distribution of the shocks. Daily returns usually need the heavy tails of Student-t."
-        )
-        self.dist = Choice(msg("Errors"), lambda name: self._change(dist=name), about)
-        self.mean = Choice(
-            msg("Mean"), self._pick_mean, msg("The model of the return itself. Constant suits most series.")
-        )
+        self.dist = Choice(msg("Errors"), lambda name: self._change(dist=name))
+        self.mean = Choice(msg("Mean"), self._pick_mean)
         about = msg("Columns to add to the mean, each with a coefficient b1, b2, ...")
         self.mean_x = Ticks(
             msg("Regressors"), lambda names: self._select(mean_x=names), about, msg("No regressors")
         )
-        about = msg("States such as calm and turbulent, each with its own variance and errors.")
-        self.regimes = Choice(msg("Regimes"), lambda count: self._change(regimes=count), about)
+        self.regimes = Choice(msg("Regimes"), lambda count: self._change(regimes=count))
         self.regressors = column()
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.edit = button(
-            msg("Edit…"), self.edit_formula, msg("Change the variance formula, or type your own.")
+            msg("Edit…"), self.edit_formula, msg("Change the model's formulas, or type your own.")
         )
         self.form = Rows(self)
         self.form.setContentsMargins(0, 0, 0, 0)
@@ -93,14 +88,7 @@ class ModelForm(QWidget):
             entries | {_ORDERS: msg("More lags…"), _TYPED: msg("Type a formula…")}, entry.name
         )
         self.variance.setToolTip(tip(entry.about))
-        self.dist.offer({name: dist.title for name, dist in DISTRIBUTIONS.items()}, structure.dist.name)
-        means: dict[Any, str] = USUAL_MEANS | {model.mean: USUAL_MEANS.get(model.mean, model.mean.upper())}
-        self.mean.offer(means | {_ORDERS: msg("More lags…")}, model.mean)
-        counts = {
-            n: msg("{n}, switching", n=n) if n > 1 else msg("1, no switching")
-            for n in range(1, MOST_REGIMES + 1)
-        }
-        self.regimes.offer(counts, structure.regimes)
+        self._show_parts(structure, model.mean)
         others = (
             c.name for c in document.dataset.columns if c.name != chosen.column or c.name in chosen.mean_x
         )
@@ -112,6 +100,38 @@ class ModelForm(QWidget):
         self._show_regressors(
             document, max((regressor_index(n) + 1 for n in structure.equation.regressors), default=0)
         )
+
+    def _show_parts(self, structure: Structure, mean: str) -> None:
+        """A choice that the model's own lines replace, or rule out, is disabled and says why."""
+        if structure.equation.has_own_likelihood:
+            about = msg("The line for lnL takes the place of the errors. Remove it to choose them here.")
+            _disable(self.dist, msg("Your own lnL"), about)
+        else:
+            about = msg(
+                "The distribution of the shocks. Daily returns usually need the heavy tails of Student-t."
+            )
+            _offer(
+                self.dist,
+                {name: dist.title for name, dist in DISTRIBUTIONS.items()},
+                structure.dist.name,
+                about,
+            )
+        if structure.has_chosen_mean:
+            means: dict[Any, str] = USUAL_MEANS | {mean: USUAL_MEANS.get(mean, mean.upper())}
+            about = msg("The model of the return itself. Constant suits most series.")
+            _offer(self.mean, means | {_ORDERS: msg("More lags…")}, mean, about)
+        else:
+            about = msg("The model's own lines take the place of the mean. Press Edit to change them.")
+            _disable(self.mean, msg("In the formulas"), about)
+        counts = {
+            n: msg("{n}, switching", n=n) if n > 1 else msg("1, no switching")
+            for n in range(1, MOST_REGIMES + 1)
+        }
+        if structure.mean_reads_variance:
+            _disable(self.regimes, counts[1], msg("A mean that reads the variance allows no regimes."))
+        else:
+            about = msg("States such as calm and turbulent, each with its own variance and errors.")
+            _offer(self.regimes, counts, structure.regimes, about)
 
     def _show_regressors(self, document: Document, count: int) -> None:
         names, chosen = [c.name for c in document.dataset.columns], document.selection.x
@@ -167,5 +187,16 @@ class ModelForm(QWidget):
             self._change(mean=name)
         self._refresh()
 
-    def edit_formula(self, cell_row: int | None = None) -> None:
-        FormulaEditor(self, self.bench, cell_row).open()
+    def edit_formula(self) -> None:
+        FormulaEditor(self, self.bench).open()
+
+
+def _offer(choice: Choice, choices: dict[Any, str], current: Any, about: str) -> None:
+    choice.offer(choices, current)
+    choice.setToolTip(tip(about))
+    choice.setEnabled(True)
+
+
+def _disable(choice: Choice, text: str, about: str) -> None:
+    _offer(choice, {None: text}, None, about)
+    choice.setEnabled(False)

@@ -10,6 +10,7 @@ from engine.document.solving import can_run_longer
 from engine.estimate.method import METHODS
 from engine.message import figure, msg, plural
 from gui.solver.constraints import ConstraintList
+from gui.solver.derived import DerivedValues
 from gui.solver.model_form import ModelForm
 from gui.solver.options import OptionsDialog
 from gui.solver.parameters import ParameterTable
@@ -40,6 +41,7 @@ class SolverPanel(QWidget):
             ParameterTable(bench),
             ConstraintList(bench),
         )
+        self.derived = DerivedValues(bench)
         self.objective = label(bold=True, grow=1)
         self.objective.setToolTip(tip(meaning("ln L")))
         self.objective.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -52,7 +54,16 @@ class SolverPanel(QWidget):
         objective = row(label(msg("Maximise"), bold=True), None, self.objective)
         changing = label(msg("By changing"), bold=True)
         self.settings = holding(
-            column(self.model, objective, changing, self.parameters, self.constraints, None, margin=6)
+            column(
+                self.model,
+                objective,
+                changing,
+                self.parameters,
+                self.derived,
+                self.constraints,
+                None,
+                margin=6,
+            )
         )
         self.outcome = Message(stacked=True)
         self.solve = button(msg("Solve"), bench.solve, msg("Find the values that maximise ln L (F5)."))

@@ -3,8 +3,8 @@ import pytest
 
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
-from engine.document.sheet.cell_references import with_typed_formula
 from engine.document.sheet.preview import preview
+from engine.document.sheet.typed_formulas import with_cell_formula, with_typed_formula
 from engine.document.state import Document
 from engine.formula.parser import FormulaError
 from engine.model.catalogue import find_entry, plain_entries
@@ -26,9 +26,9 @@ def rates(newest_first=False, **settings):
     return Document(dataset, selection=Selection("Price", "price", x=x), model=model)
 
 
-def typed(text, document=None, row=None):
+def typed(text, document=None):
     document = document or rates()
-    return with_typed_formula(document, preview(document).sheet, text, row)
+    return with_typed_formula(document, preview(document).sheet, text)
 
 
 @pytest.mark.parametrize(
@@ -53,12 +53,16 @@ def test_cells_become_lagged_columns(text, expected):
     assert typed(text).model.variance == expected
 
 
-def test_lags_follow_time_and_the_opened_cell():
-    assert typed("= w + a*D7^2 + b*E6", rates(newest_first=True)).model.variance == GARCH.replace(
-        "e[-1", "e[-2"
+def in_cell(address, text, document=None):
+    document = document or rates()
+    return with_cell_formula(
+        document, preview(document).sheet, int(address[1:]) - 2, ord(address[0]) - 65, text
     )
-    assert typed("= w + a*D7^2 + b*E7", row=9).model.variance == GARCH.replace("-1", "-2")
-    assert typed("= w + a*D6^2 + b*E6", row=60).model.variance == GARCH
+
+
+def test_lags_count_from_the_cell_that_is_typed_in_whichever_way_the_file_runs():
+    assert in_cell("E9", "= w + a*D7^2 + b*E7").model.variance == GARCH.replace("-1", "-2")
+    assert in_cell("E7", "= w + a*D6^2 + b*E6", rates(newest_first=True)).model.variance == GARCH
 
 
 def test_a_data_column_becomes_a_regressor():
@@ -68,15 +72,21 @@ def test_a_data_column_becomes_a_regressor():
 
 @pytest.mark.parametrize(
     "settings",
-    [*({"variance": entry.name} for entry in plain_entries()), {"variance": "garch(2,2)"}, {"regimes": 2}],
+    [
+        *({"variance": entry.name} for entry in plain_entries()),
+        {"variance": "garch(2,2)"},
+        {"regimes": 2},
+    ],
     ids=str,
 )
 def test_what_the_formula_bar_shows_is_the_model_itself(settings):
     document = rates(**settings)
     sheet = preview(document).sheet
     column = sheet.places["h 2" if "regimes" in settings else "h"]
-    shown = sheet.formula(11, column, lambda row: int(sheet.file_rows[row]))
-    assert with_typed_formula(document, sheet, f"= {shown}") == document
+    shown = sheet.formula(11, column)
+    assert with_cell_formula(document, sheet, 11, column, f"= {shown}") == document
+    if len(document.structure.equation.lines) == 1:
+        assert with_typed_formula(document, sheet, f"= {shown}") == document
 
 
 @pytest.mark.parametrize(
@@ -88,9 +98,9 @@ def test_what_the_formula_bar_shows_is_the_model_itself(settings):
         ("= w + a*A6 + b*E6", "A6"),
         ("= w + a*B6 + b*E6", "B6"),
         ("= w + a*D600^2 + b*E6", "D600"),
-        ("= w + $G$3*D6^2 + b*E6", "$G"),
-        ("= w + $G$3*$D$6^2 + b*$E$6", "$G"),
-        ("= $ABC$1 + b*E6", "$ABC"),
+        ("= w + $G$3*D6^2 + b*E6", "$G$3"),
+        ("= w + $G$3*$D$6^2 + b*$E$6", "$G$3"),
+        ("= $ABC$1 + b*E6", "$ABC$1"),
         ("E6 = w + a*D6^2", "D6"),
         ("D7 = w + a*D6^2", "D7"),
         ("= w + a*G6", "G6"),

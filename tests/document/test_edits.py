@@ -7,8 +7,10 @@ from engine import InputError, Model
 from engine.data.transforms.derived import with_formula_column
 from engine.document import edits
 from engine.document.opening import new_document, with_cells, with_step
+from engine.document.remedies import remedied
 from engine.document.state import DataStep, Source
 from engine.model.restrictions import constraints_of
+from tests.systems import GARCH, KNOWN
 
 TEXT = "Date\tKurs Jual\tBeli\n2024-01-02\t11\t9\n2024-01-03\t\t10\n2024-01-04\t14\t12\n"
 
@@ -91,3 +93,28 @@ def test_a_formula_column_follows_an_edit_and_cannot_be_edited_itself(document):
     assert edited.dataset.column("Mid").values.tolist() == [10, 11, 13] and edited.source.edited
     with pytest.raises(InputError, match="worked out as"):
         with_cells(document, np.array([1]), {"Mid": [12]})
+
+
+def test_settings_follow_a_model_into_several_lines_and_out(document):
+    bounded = edits.with_limits(edits.with_parts(document, dist="t"), "omega", (0.01, 1))
+    targeted = edits.with_formula(bounded, f"omega = AVERAGE(e^2)*(1 - alpha - beta)\n{GARCH}")
+    assert "omega" not in targeted.model.bounds and "alpha + beta < 1" in targeted.model.constraints
+    own = edits.with_formula(bounded, f"{GARCH}; lnL = -LN(h)/2 - LN(1 + z^2/nu)*(nu + 1)/2")
+    assert own.model.bounds["nu"] == ("2.01", "500")
+    total = edits.with_constraint(
+        edits.with_formula(document, f"{GARCH}; both = alpha + beta"), None, "both < 0.9"
+    )
+    two = edits.with_parts(total, regimes=2)
+    assert {"both_1 < 0.9", "both_2 < 0.9"} < set(two.model.constraints)
+    assert "both < 0.9" in edits.with_parts(two, regimes=1).model.constraints
+    assert edits.with_formula(total, total.model.variance.replace("; ", "\n")) is total
+    with pytest.raises(InputError, match="itself made from that"):
+        edits.with_formula(document, f"{GARCH} + c*AVERAGE(h)")
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [("in mean", "two regimes"), ("in mean", "one more lag"), ("own likelihood", "t errors")],
+)
+def test_no_remedy_is_offered_that_the_lines_rule_out(document, name, remedy):
+    assert remedied(document, remedy) and not remedied(edits.with_formula(document, KNOWN[name]), remedy)

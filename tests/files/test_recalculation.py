@@ -11,11 +11,13 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from engine.distributions import DISTRIBUTIONS
+from engine.document.sheet.column import shown_name
 from engine.document.sheet.preview import preview
 from engine.document.state import Source
 from engine.files.excel.model_page import LEFT
 from engine.files.kinds import load, save
 from engine.model.catalogue import plain_entries
+from tests.files.systems import SYSTEMS
 
 AWKWARD_NAMES = (
     "h = r + c1*e[-1]^2 + -A^2*MIN(z[-2], 0)*-1*-1 + a*IF((y[-1]>0)=1, h[-1], h[-2]) + mean_e2*x + ω^2"
@@ -50,6 +52,7 @@ CASES += [
     {"regimes": 3, "variance": "garch-x", "mean": "ar(1)"},
     {"regimes": 4, "dist": "t", "init": "first"},
 ]
+CASES += SYSTEMS
 
 
 def office(folder, files):
@@ -90,6 +93,9 @@ def assert_same_numbers(path, document):
     rows = CalamineWorkbook.from_path(path).get_sheet_by_name("Model").to_python()
     assert rows[1][1] == pytest.approx(ours.loglik, rel=1e-8)
     assert not any(row[0] and row[1] == "" and row[0][0].islower() for row in rows)
+    named = {row[0]: row[1] for row in rows}
+    for cell, value in ours.sheet.named.items():
+        assert named[shown_name(cell)] == pytest.approx(value, rel=1e-8), cell.value
     for j, column in enumerate(ours.sheet.columns):
         if column.calculates:
             theirs = [

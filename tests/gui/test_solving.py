@@ -8,10 +8,12 @@ from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.document.state import Document
+from engine.formula.expression import parameter
 from engine.model.spec import Model
 from gui.pages.report_view import TableView
 from gui.solver.parameters import FIXED, MAXIMUM, VALUE
 from resources import EXAMPLE
+from tests.systems import KNOWN
 
 
 def test_open_constrain_solve_and_export(user, workbook, tmp_path):
@@ -187,3 +189,36 @@ def test_charts_save_as_png_and_svg(user, tmp_path):
         user.window.sheet.volatility.save(tmp_path / name)
     assert QImage(str(tmp_path / "chart.png")).width() > 1000
     assert "Volatility" in (tmp_path / "chart.svg").read_text(encoding="utf-8")
+
+
+def type_model(user, text):
+    user.click("Edit")
+    editor = user.dialog
+    editor.text.clear()
+    for line in text.split("; "):
+        user.qtbot.keyClicks(editor.text, line)
+        user.qtbot.keyClick(editor.text, Qt.Key.Key_Return)
+    return editor
+
+
+def test_a_model_of_several_lines_is_typed_solved_and_shown(user, workbook):
+    user.open(workbook)
+    editor = type_model(user, f"{KNOWN['targeting']}; y = mu + 2*e")
+    assert editor.text.extraSelections()[0].cursor.selectedText() == "y"
+    editor.text.setPlainText(KNOWN["targeting"].replace("; ", "\n") + "\ny = mu + e")
+    assert editor.equation.text().count("<br>") == 2 and "mean(" in editor.equation.text()
+    user.qtbot.keyClick(editor.text, Qt.Key.Key_Return, Qt.KeyboardModifier.ControlModifier)
+    user.wait()
+    assert not user.panel.model.mean.isEnabled() and user.panel.model.dist.isEnabled()
+    assert "w = " in user.panel.derived.text() and "±" not in user.panel.derived.text()
+    user.click("Solve")
+    found = user.bench.document.solution.report.fields["derived"]["w"]
+    assert f"w = {found['value']:.6g} ± {found['std_error']:.3g}" in user.panel.derived.text()
+    page = user.window.sheet
+    page.named.setCurrentRow(page.named.cells.index(parameter("w")))
+    assert (page.address.text(), page.formula.text()) == ("w", "= mean_e2*(1 - a - b)")
+    user.set("a", VALUE, "0.1")
+    assert "±" not in user.panel.derived.text()
+    user.click("OK", type_model(user, KNOWN["own likelihood"]))
+    assert user.panel.model.mean.isEnabled() and not user.panel.model.dist.isEnabled()
+    assert not user.panel.derived.isVisible()

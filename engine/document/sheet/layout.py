@@ -1,9 +1,9 @@
 """The calculation laid out as a spreadsheet: data beside calculated columns, each cell with its formula."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,26 +11,28 @@ from numpy.typing import NDArray
 from engine.data.dataset import Dataset, column_letter
 from engine.data.selection import Selection, positions_in_range
 from engine.data.series import Series
-from engine.document.sheet.cells import regime_key, row_formula
-from engine.formula.equation import regressor_name
+from engine.document.sheet.column import SERIES, Calculated, shown_name
+from engine.document.sheet.first_rows import cell_formula
+from engine.document.sheet.formulas import Formulas, return_formula
+from engine.formula.equation import Y, regressor_name
 from engine.formula.expression import Node
 from engine.formula.notation import excel
 from engine.language.translator import Translator
 from engine.message import msg, plain
 from engine.model.mean import mean_regressor
-from engine.model.structure import Structure
 from engine.report import Floats, Ints
-
-if TYPE_CHECKING:
-    from engine.model.likelihood import Columns
 
 
 @dataclass(frozen=True, eq=False)
 class SheetColumn:
     name: str
     values: NDArray[Any]
-    calculates: str | None = None
-    """The series that it works out, such as "h"; None for a column of the user's data."""
+    calculates: Calculated | None = None
+    """None for a column of the user's data."""
+
+    @property
+    def holds_dates(self) -> bool:
+        return self.values.dtype.kind == "M"
 
     def title(self, say: Translator) -> str:
         return say(self.name) if self.calculates else plain(self.name)
@@ -43,8 +45,10 @@ class Sheet:
     dataset: Dataset
     selection: Selection
     data: Series | None = None
-    structure: Structure | None = None
-    calculation: "Columns | None" = None
+    formulas: Formulas | None = None
+    values: Mapping[str, Floats] = field(default_factory=dict)
+    """Of each of the model's columns, by return."""
+    named: Mapping[Node, float] = field(default_factory=dict)
 
     @cached_property
     def positions(self) -> Ints:
@@ -58,6 +62,12 @@ class Sheet:
     @cached_property
     def file_rows(self) -> Ints:
         return self.dataset.rows[self.positions]
+
+    @cached_property
+    def row_numbers(self) -> Ints:
+        """They count upwards, and are those of a file that has its oldest row first and none left out."""
+        header = self.dataset.understood.header_row
+        return self.positions + (header + 1 if header else self.dataset.rows.min(initial=2))
 
     @cached_property
     def return_rows(self) -> Ints:
@@ -83,27 +93,12 @@ class Sheet:
         return [column.name for column in self.columns]
 
     def _calculated(self) -> list[SheetColumn]:
-        found: list[tuple[str, Floats, str]] = []
-        if self.data is not None:
-            found.append((msg("Return"), self.data.y, "y"))
-        if (rows := self.calculation) is not None:
-            found += [(msg("Residual"), rows.residual, "e"), (msg("Variance"), rows.variance, "h")]
-            found.append(("ln L", rows.row_loglik, "l"))
-            if (regimes := rows.regimes) is not None:
-                found.append((msg("Regime"), regimes.path, "path"))
-                for title, key, by_regime in (
-                    (msg("Smoothed"), "smoothed", regimes.smoothed),
-                    (msg("Filtered"), "filtered", regimes.filtered),
-                    (msg("Predicted"), "predicted", regimes.predicted),
-                    (msg("Variance"), "h", regimes.variance),
-                    (msg("ln density"), "density", regimes.log_density),
-                    (msg("Path score"), "score", regimes.path_score),
-                ):
-                    found += [
-                        (msg("{title} {regime}", title=title, regime=k + 1), row, regime_key(key, k))
-                        for k, row in enumerate(by_regime)
-                    ]
-        return [SheetColumn(name, self._spread(values), key) for name, values, key in found]
+        if self.data is None:
+            return []
+        formula = return_formula(self.data.kind, self.selection.scale)
+        found = [(Calculated("y", msg("Return"), formula, meaning=Y), self.data.y)]
+        found += [(self.formulas.columns[key], cells) for key, cells in self.values.items() if self.formulas]
+        return [SheetColumn(column.title, self._spread(cells), column) for column, cells in found]
 
     def _spread(self, per_return: Floats) -> Floats:
         values = np.full(len(self.positions), np.nan)
@@ -115,24 +110,49 @@ class Sheet:
         """The column of each series that a formula can name."""
         chosen = self.selection
         given = {column.name: j for j, column in enumerate(self.columns) if not column.calculates}
-        sources = {"p": chosen.column} | {regressor_name(i): name for i, name in enumerate(chosen.x)}
+        sources = {SERIES: chosen.column} | {regressor_name(i): name for i, name in enumerate(chosen.x)}
         sources |= {mean_regressor(i): name for i, name in enumerate(chosen.mean_x)}
-        calculated = {column.calculates: j for j, column in enumerate(self.columns) if column.calculates}
-        return calculated | {key: given[name] for key, name in sources.items() if name}
+        calculated = {column.calculates.key: j for j, column in enumerate(self.columns) if column.calculates}
+        return calculated | {key: given[name] for key, name in sources.items() if name in given}
 
     @cached_property
-    def _return_at(self) -> Ints:
+    def return_at(self) -> Ints:
+        """Which return each row has, or -1."""
         found = np.full(len(self.positions), -1)
         found[self.return_rows] = np.arange(len(self.return_rows))
         return found
 
+    @cached_property
+    def _before_gaps(self) -> Ints:
+        """The returns that have a skipped row just below."""
+        return np.flatnonzero(np.diff(self.return_rows) > 1)
+
     def expression(self, row: int, column: int) -> tuple[Node, int] | None:
         """What a calculated cell holds, and which return it belongs to."""
-        key = self.columns[column].calculates
-        if key is None or self.data is None or (at := int(self._return_at[row])) < 0:
+        calculated, formulas = self.columns[column].calculates, self.formulas
+        if calculated is None or (at := int(self.return_at[row])) < 0:
             return None
-        node = row_formula(key, at, len(self.data.y), self.structure, self.data.kind, self.selection.scale)
+        if calculated.key == "y" or formulas is None:
+            return calculated.formula, at
+        if (age := at - formulas.structure.lost_rows) < 0:
+            return None
+        gaps: tuple[int, ...] = ()
+        if formulas.has_ranges:
+            near = slice(*np.searchsorted(self._before_gaps, [at - formulas.depth, at]))
+            gaps = tuple((at - self._before_gaps[near]).tolist())
+        last = at == len(self.return_rows) - 1
+        node = cell_formula(formulas, calculated, min(age, formulas.depth), last, gaps)
         return None if node is None else (node, at)
+
+    def starts_up(self, row: int, column: int) -> bool:
+        """Whether a cell's formula is not yet that of the rows further down."""
+        calculated, formulas = self.columns[column].calculates, self.formulas
+        if calculated is None or formulas is None:
+            return False
+        age = min(int(self.return_at[row]) - formulas.structure.lost_rows, formulas.depth)
+        return cell_formula(formulas, calculated, age) is not cell_formula(
+            formulas, calculated, formulas.depth
+        )
 
     def row_of(self, at: int) -> int:
         """The row of return number `at`; -1 is the price before the first return."""
@@ -140,14 +160,39 @@ class Sheet:
             return int(np.searchsorted(self.positions, self.data.first_price or 0))
         return int(self.return_rows[at])
 
-    def formula(self, row: int, column: int, row_label: Callable[[int], int]) -> str | None:
-        if (found := self.expression(row, column)) is None:
-            return None
+    def address(self, row: int, column: int) -> str:
+        return f"{column_letter(column)}{self.row_numbers[row]}"
+
+    def statistic(self, leaf: Node, address: Callable[[int, int], str]) -> str:
+        """A function of a whole column, written with `address` for a row and a column."""
+        function, key, first = leaf.value
+
+        def cells(of: str) -> str:
+            return ":".join(
+                address(self.row_of(at), self.places[of]) for at in (first, len(self.return_rows) - 1)
+            )
+
+        # A regressor may have a number on a row that has no return.
+        mask = f"1*ISNUMBER({cells('y')}), " if function == "SUMPRODUCT" else ""
+        return f"{function}({mask}{cells(key)})"
+
+    def written(self, formula: Node, at: int = 0) -> str:
+        """As the formula bar shows it, on the row of return number `at`."""
 
         def leaf(node: Node) -> str:
             if node.op == "parameter":
-                return str(node.value).removeprefix("#")
-            name, lag = node.value
-            return f"{column_letter(self.places[name])}{row_label(self.row_of(found[1] - lag))}"
+                return shown_name(node)
+            if node.op == "statistic":
+                return self.statistic(node, self.address)
+            key, *lags = node.value
+            return ":".join(self.address(self.row_of(at - lag), self.places[key]) for lag in reversed(lags))
 
-        return excel(found[0], leaf)
+        return excel(formula, leaf)
+
+    def formula(self, row: int, column: int) -> str | None:
+        return None if (found := self.expression(row, column)) is None else self.written(*found)
+
+    def named_formula(self, cell: Node) -> str:
+        assert self.formulas is not None
+        named = self.formulas.named.get(cell)
+        return self.written(named.formula if named else self.formulas.constants[cell])

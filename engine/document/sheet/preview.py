@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from engine.data.selection import select, settle
+from engine.document.sheet.formulas import formulas_of
 from engine.document.sheet.layout import Sheet
 from engine.document.state import Document
 from engine.estimate.charts import volatility_chart
@@ -42,6 +43,7 @@ def preview(document: Document, progress: Progress = quiet) -> Preview:
 
 def _calculated(known: Preview, progress: Progress) -> Preview:
     progress(Step(msg("Calculating"), partial=known))
+    from engine.document.sheet.values import sheet_values
     from engine.estimate.precompile import prepare
     from engine.estimate.problem import pose
 
@@ -50,7 +52,9 @@ def _calculated(known: Preview, progress: Progress) -> Preview:
     prepare(model, lambda step: progress(replace(step, partial=known)), mean_regressors=len(data.mean_x))
     problem = pose(model, data)
     columns = problem.likelihood.columns(problem.start)
-    sheet = replace(known.sheet, structure=problem.structure, calculation=columns)
+    formulas = formulas_of(problem.structure)
+    values, named = sheet_values(formulas, problem, columns)
+    sheet = replace(known.sheet, formulas=formulas, values=values, named=named)
     fault = None if math.isfinite(columns.loglik) else problem.likelihood.fault(problem.start)
     return Preview(
         known.document,

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.formula.expression import Node, fold, parameter, replace
+from engine.formula.aggregates import AGGREGATES, open_spans
+from engine.formula.expression import Node, fold, parameter, replace, walk
 from engine.formula.notation import excel
 from engine.formula.parser import parse
 
@@ -42,6 +43,9 @@ def formula(node: Node, leaf: Callable[[Node], str]) -> str | None:
     """With its '='. None if Excel could not hold it."""
 
     def spelt(part: Node, args: list[Node]) -> Node:
+        if part.op in ("min", "max") and open_spans(part):
+            # Given a range, Excel's MIN and MAX would take in all its rows at once.
+            return Node("if", Node("lt" if part.op == "min" else "gt", *args), *args)
         if part.op not in _TRANSFORMS:
             return Node(part.op, *args, value=part.value)
         return replace(parse(_TRANSFORMS[part.op]), {parameter("a"): args[0], parameter("l"): args[1]})
@@ -52,6 +56,11 @@ def formula(node: Node, leaf: Callable[[Node], str]) -> str | None:
         return None
     text = "=" + excel(plain, leaf)
     return text if len(text) <= FORMULA_LENGTH else None
+
+
+def needs_array(node: Node) -> bool:
+    """Whether it calculates with a range, row by row. In a plain formula Excel would take just one of the rows."""
+    return any(part.op in AGGREGATES and part.args[0].op != "span" for part in walk(node))
 
 
 def defined_names(wanted: Iterable[str]) -> dict[str, str]:

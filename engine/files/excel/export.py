@@ -51,7 +51,7 @@ _ABOUT = (
 def export(path: Path, document: Document, progress: Progress = quiet, say: Translator = ENGLISH) -> None:
     """Where the model cannot be calculated, as for a table that is no time series, the reports alone."""
     shown = preview(document, progress)
-    if shown.sheet.calculation is None or shown.sheet.data is None:
+    if shown.sheet.formulas is None or shown.sheet.data is None:
         if not document.analyses:
             raise InputError(msg("There is no calculation to export. {trouble}", trouble=shown.trouble))
         return export_reports(path, reports(document), progress, say)

@@ -4,19 +4,19 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from engine.compiler.tape import value_of
 from engine.data.dataset import column_letter
-from engine.document.sheet.cells import MEAN_SQUARE, helper, helpers, regressor_mean
+from engine.document.sheet.column import helper, shown_name
+from engine.document.sheet.formulas import Formulas
 from engine.document.sheet.layout import Sheet
 from engine.estimate.problem import Problem
 from engine.files.excel import conventions
+from engine.formula.aggregates import reads
 from engine.formula.constraint import Constraint
-from engine.formula.equation import regressor_name
-from engine.formula.expression import Node, leaves, parameter, replace, walk
+from engine.formula.expression import Node, parameter, replace, walk
+from engine.formula.lines import CONSTANTS
 from engine.language.translator import ENGLISH, Translator
 from engine.message import msg
 from engine.report import Cancelled, InputError, Progress, Step
@@ -38,11 +38,23 @@ class Line:
     style: str | None = None
 
 
+class Template(NamedTuple):
+    text: str
+    """With a gap for the row of each lag."""
+    lags: list[int]
+    is_array: bool
+
+
 @dataclass(frozen=True, eq=False)
 class ModelPage:
     sheet: Sheet
     problem: Problem
     say: Translator = ENGLISH
+
+    @property
+    def formulas(self) -> Formulas:
+        assert self.sheet.formulas is not None
+        return self.sheet.formulas
 
     @cached_property
     def constraints(self) -> list[Constraint]:
@@ -55,58 +67,45 @@ class ModelPage:
             if constraint.limit is not None
             else Node("sub", constraint.left, constraint.right)
         )
-        return replace(side, {name: helper(name.value) for name in self.problem.structure.constants})
+        constants = (name for each in CONSTANTS for name in self.problem.structure.everywhere(each))
+        return replace(side, {parameter(name): helper(name) for name in constants})
 
     @cached_property
-    def _helpers(self) -> dict[Node, Node]:
+    def _constants(self) -> dict[Node, Node]:
         """Those in use. A long part that one of them repeats gets a cell too, to keep within Excel's limits."""
-        edge = self.problem.structure.lost_rows + self.problem.structure.equation.memory + 3
-        rows = self.sheet.return_rows[:edge]
-        cells = (self.sheet.expression(row, j) for row in rows for j in range(len(self.sheet.columns)))
-        used = set(walk(*(cell[0] for cell in cells if cell), *map(self.compared, self.constraints)))
-        found = {name: node for name, node in helpers(self.problem.structure).items() if name in used}
+        used = {*self.formulas.constants_in_use, *walk(*map(self.compared, self.constraints))}
+        found = {name: node for name, node in self.formulas.constants.items() if name in used}
         uses = Counter(arg for node in walk(*found.values()) for arg in set(node.args))
         repeated = [
             n for n in walk(*found.values()) if uses[n] > 2 and len(walk(n)) > 4 and n not in found.values()
         ]
         return {helper(f"part_{i + 1}"): node for i, node in enumerate(repeated)} | found
 
-    def _helper_lines(self) -> list[Line]:
-        values, data = self.problem.named(self.problem.start), self.problem.data
-        assert self.sheet.calculation is not None
-        shocks = self._span("e")
-        mean_square = float(np.mean(self.sheet.calculation.residual[self.problem.structure.lost_rows :] ** 2))
+    def _named_lines(self) -> list[Line]:
         lines = [
-            Line(
-                "mean_e2",
-                mean_square,
-                f"=SUMSQ({shocks})/COUNT({shocks})",
-                MEAN_SQUARE,
-                msg("starts the variance"),
-            )
+            Line(shown_name(name), self.sheet.named[name], cell.formula, name, cell.about)
+            for name, cell in self.formulas.named.items()
         ]
-        for i, x in enumerate(data.x.values() if self.problem.structure.init == "long-run" else ()):
-            regressor, returns = regressor_name(i), self._span("y")
-            average = f"=SUMPRODUCT(1*ISNUMBER({returns}), {self._span(regressor)})/COUNT({returns})"
-            lines.append(Line(f"mean_{regressor}", float(x.mean()), average, regressor_mean(regressor)))
-        named = {node: name for name, node in self._helpers.items() if node.args}
-        for name, node in self._helpers.items():
+        values = self.problem.named(self.problem.start)
+        named = {node: name for name, node in self._constants.items() if node.args}
+        for name, node in self._constants.items():
             short = replace(node, {part: its_name for part, its_name in named.items() if part is not node})
-            lines.append(Line(name.value[1:], value_of(node, values), short, name))
+            lines.append(Line(shown_name(name), value_of(node, values), short, name))
         return lines
 
     def _constraint_lines(self) -> list[Line]:
         values, lines = self.problem.named(self.problem.start), []
         for constraint in self.constraints:
             side = self.compared(constraint)
-            value = value_of(self.problem.structure.resolve(replace(side, self._helpers)), values)
+            value = value_of(self.problem.structure.resolve(replace(side, self._constants)), values)
             lines.append(Line(constraint.text, value, side, constraint))
         return lines
 
     @cached_property
     def lines(self) -> list[Line]:
-        assert self.sheet.calculation is not None
-        problem, loglik, rows = self.problem, self.sheet.calculation.loglik, self._span("l")
+        problem, column = self.problem, self.sheet.places[self.formulas.objective]
+        rows = f"{_address(0, column)}:{_address(len(self.sheet.positions) - 1, column)}"
+        loglik = problem.likelihood.value(problem.start)
         parameters = [
             Line(
                 name,
@@ -123,7 +122,7 @@ class ModelPage:
             Line(msg("Returns used"), problem.likelihood.n, f"=COUNT({rows})"),
             *(Line(""), Line(msg("By changing")), *parameters),
             *(Line(""), Line(msg("Subject to")), *self._constraint_lines()),
-            *(Line(""), Line(msg("Worked out from the above")), *self._helper_lines()),
+            *(Line(""), Line(msg("Worked out from the above")), *self._named_lines()),
         ]
 
     @cached_property
@@ -134,25 +133,23 @@ class ModelPage:
     def cell(self, key: Node | Constraint) -> str:
         return f"{NAME}!$B${[line.key for line in self.lines].index(key) + 1}"
 
-    def _span(self, key: str) -> str:
-        letter = column_letter(LEFT + self.sheet.places[key])
-        return f"${letter}$2:${letter}${len(self.sheet.positions) + 1}"
-
-    def _template(self, node: Node) -> tuple[str, list[int]]:
-        """A formula with a gap for the row of each lag that it uses, and those lags."""
-        lags = sorted({lag for _, lag in leaves("series", node)})
+    def _template(self, node: Node) -> Template:
+        lags = sorted({lag for leaf in reads(node) for lag in leaf.value[1:]})
 
         def leaf(part: Node) -> str:
             if part.op == "parameter":
                 return self.names[part.value]
-            return f"{column_letter(LEFT + self.sheet.places[part.value[0]])}{{{lags.index(part.value[1])}}}"
+            if part.op == "statistic":
+                return self.sheet.statistic(part, _address)
+            letter = column_letter(LEFT + self.sheet.places[part.value[0]])
+            return ":".join(f"{letter}{{{lags.index(lag)}}}" for lag in reversed(part.value[1:]))
 
         text = conventions.formula(node, leaf)
         if text is None or len(text) + 4 * text.count("{") > conventions.FORMULA_LENGTH:
             raise InputError(
                 msg("A formula is too long for an Excel cell. Simplify it, or save a project instead.")
             )
-        return text, lags
+        return Template(text, lags, conventions.needs_array(node))
 
     def write(self, book: Any, page: Any, styles: dict[str, Any], progress: Progress) -> None:
         """Row after row, as a workbook that is written in constant memory must be."""
@@ -170,13 +167,15 @@ class ModelPage:
                     continue
                 if cell[0] not in templates:
                     templates[cell[0]] = self._template(cell[0])
-                text, lags = templates[cell[0]]
+                text, lags, is_array = templates[cell[0]]
                 text = text.format(*(self.sheet.row_of(cell[1] - lag) + 2 for lag in lags))
-                page.write_formula(row, LEFT + j, text, tint, _cached(values[row - 1]))
+                page.write_formula(
+                    row, LEFT + j, f"{{{text}}}" if is_array else text, tint, _cached(values[row - 1])
+                )
 
     def _write_heads(self, book: Any, page: Any, styles: dict[str, Any], kinds: list[str | None]) -> None:
         page.freeze_panes(1, 0)
-        for j, width in enumerate((28, 16, 17, 2)):
+        for j, width in enumerate((28, 16, 26, 2)):
             page.set_column(j, j, width)
         self._write_line(page, 0, styles)
         for j, (column, kind) in enumerate(zip(self.sheet.columns, kinds, strict=True)):
@@ -193,13 +192,18 @@ class ModelPage:
             return
         title = self.say(line.title) if line.key in (None, OBJECTIVE) else line.title
         page.write_string(row, 0, title, styles["caption"] if line.value is None else None)
-        text = self._template(line.formula)[0] if isinstance(line.formula, Node) else line.formula
+        text = self._template(line.formula).text if isinstance(line.formula, Node) else line.formula
         if text and line.value is not None:
             page.write_formula(row, 1, text, styles.get(line.style or ""), _cached(line.value))
         else:
             conventions.write_value(page, row, 1, line.value, styles.get(line.style or ""))
         if line.remark:
             page.write_string(row, 2, self.say(line.remark))
+
+
+def _address(row: int, column: int) -> str:
+    """Of a cell of the sheet, as it stands here."""
+    return f"${column_letter(LEFT + column)}${row + 2}"
 
 
 def _cached(value: float) -> float | str:
