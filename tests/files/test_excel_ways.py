@@ -90,6 +90,7 @@ def cell_in_excel(cell, saved):
     """
     is_array, page = isinstance(cell.value, ArrayFormula), saved["Model"]
     text = (cell.value.text if is_array else cell.value)[1:].replace("$", "").replace(":", "__")
+    text = re.sub(r"\b_", "µ_", text)  # Our parser wants a letter first.
 
     def evaluate(node, args):
         if node.op == "number":
@@ -97,7 +98,7 @@ def cell_in_excel(cell, saved):
         if not args and "__" in node.value:
             return np.array([each.value for (each,) in page[node.value.replace("__", ":")]], dtype=float)
         if not args:
-            name = saved.defined_names.get(node.value)
+            name = saved.defined_names.get(node.value.removeprefix("µ"))
             return page[name.attr_text.partition("!")[2] if name else node.value].value
         if node.op in OF_ALL_CELLS:
             cells = np.concatenate([np.ravel(arg) for arg in args if np.asarray(arg).dtype != bool])
