@@ -4,6 +4,7 @@ None offers what the model already has, drops a regressor, or throws away a type
 """
 
 from engine.distributions import remedy_for
+from engine.formula.aggregates import reads
 from engine.model.catalogue import MAX_ORDER
 from engine.model.structure import Structure
 
@@ -13,7 +14,9 @@ _SYMMETRIC = ("garch", "arch", "arch-y", "igarch", "ewma", "bc-garch")
 
 def variance_orders(structure: Structure) -> tuple[int, int]:
     """The longest lags of the shock and of the variance, as in GARCH(p,q)."""
-    pairs = structure.equation.series
+    equation = structure.equation
+    cells = reads(*(line.right for line in equation.behind(equation.variance)))
+    pairs = [(leaf.value[0], leaf.value[-1]) for leaf in cells]
     shocks, memory = (
         max((lag for name, lag in pairs if name in names), default=0) for names in (("e", "z", "y"), ("h",))
     )
@@ -22,7 +25,8 @@ def variance_orders(structure: Structure) -> tuple[int, int]:
 
 def _family(structure: Structure) -> str:
     """A constant variance, however it is typed, has nothing to lose, and counts as ARCH with no lags."""
-    return structure.entry.name.partition("(")[0] if structure.equation.series else "arch"
+    equation = structure.equation
+    return structure.entry.name.partition("(")[0] if equation.series or len(equation.lines) > 1 else "arch"
 
 
 def richer_variance(structure: Structure) -> str | None:
@@ -46,7 +50,7 @@ def asymmetric_variance(structure: Structure) -> str | None:
 
 
 def for_mean(structure: Structure) -> str | None:
-    return "one more lag" if structure.mean.ar < MAX_ORDER else None
+    return "one more lag" if structure.has_chosen_mean and structure.mean.ar < MAX_ORDER else None
 
 
 def for_clustering(structure: Structure) -> str | None:
@@ -68,4 +72,4 @@ def for_breaches(structure: Structure) -> str | None:
 
 
 def _second_regime(structure: Structure) -> str | None:
-    return "two regimes" if structure.regimes == 1 else None
+    return "two regimes" if structure.regimes == 1 and not structure.mean_reads_variance else None

@@ -74,7 +74,7 @@ def calculation_of(structure: Structure, data: Series, known: int | None = None)
 
 
 class Likelihood(Objective):
-    def __init__(self, structure: Structure, data: Series) -> None:
+    def __init__(self, structure: Structure, data: Series, known: int | None = None) -> None:
         check_regressors(structure, data.x)
         self.structure, self.data = structure, data
         if len(data.y) <= structure.lost_rows + structure.conditioning_rows:
@@ -84,7 +84,7 @@ class Likelihood(Objective):
                     count=len(data.y),
                 )
             )
-        super().__init__(partial(calculation_of, structure, data), len(data.y) * structure.regimes)
+        super().__init__(partial(calculation_of, structure, data, known), len(data.y) * structure.regimes)
 
     def variances(self) -> Floats:
         """Of the last evaluation: each regime's, on the rows that count."""

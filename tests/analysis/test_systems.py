@@ -8,12 +8,25 @@ from scipy import integrate, special, stats
 
 from engine import Model, fit
 from engine.analysis.checks.charts import news_impact_chart
+from engine.analysis.checks.options import CheckOptions
+from engine.analysis.checks.report import check
+from engine.analysis.compare.nesting import likelihood_ratio
+from engine.analysis.compare.report import comparison, fit_all
 from engine.analysis.forecast.options import ForecastOptions
 from engine.analysis.forecast.paths import Future, extended
 from engine.analysis.forecast.simulate import forecast
+from engine.analysis.options import Candidate
+from engine.data.dataset import Column, Dataset
+from engine.data.selection import Selection
+from engine.estimate.api import series_of
 from engine.estimate.problem import pose
+from engine.hybrid.volatility.features import days_of
+from engine.hybrid.volatility.garch_part import frozen
 from engine.model.longrun.steady import Steady, rough_levels
+from engine.model.simulation import simulate
 from engine.report import InputError
+from engine.study.options import SimulateOptions
+from engine.study.simulate.compute import Drawn
 from tests.analysis.test_forecast import track
 from tests.systems import GARCH, KNOWN, TRUTHS
 
@@ -151,3 +164,79 @@ def test_news_reaches_the_variance_through_other_columns(name, rise):
     (curve,) = news_impact_chart(pose(result.model, result.data), result.theta, result.columns).traces
     level = np.nanmean(result.variance)
     np.testing.assert_allclose(*rise(curve.y, curve.x / level**0.5, level), atol=1e-9)
+
+
+IN_MEAN, REALIZED = KNOWN["in mean"], KNOWN["realized"]
+
+
+@pytest.fixture(scope="module")
+def realized():
+    result = at("realized")
+    like = series_of(np.resize(Y, 1500), np.ones(1500))
+    made = simulate(result.structure, result.theta, like, np.random.default_rng(0))
+    columns = (Column("y", "A", made.y), Column("x", "B", made.measured["x"]))
+    return Dataset("simulated", columns, np.arange(1500) + 2)
+
+
+@pytest.mark.parametrize(
+    ("small", "large", "nested"),
+    [
+        (Model(), Model(variance=IN_MEAN), True),
+        (Model("ar(1)"), Model(variance=IN_MEAN, dist="t"), False),
+        (Model(), Model(variance=KNOWN["transformed"]), True),
+        (Model(), Model(variance=KNOWN["window"]), True),
+        (Model(variance=KNOWN["targeting"]), Model(), True),
+        (Model(variance="egarch", fix={"gamma": 0}), Model(variance=IN_MEAN), False),
+        (Model("zero"), Model(variance=KNOWN["own likelihood"]), False),
+    ],
+)
+def test_nesting_of_systems(dem2gbp, small, large, nested):
+    test = likelihood_ratio(fit(small, dem2gbp), fit(large, dem2gbp))
+    assert (test is not None and test.df == 1 and not test.approximate) if nested else test is None
+
+
+def test_the_long_run_component_is_not_identified_under_garch(dem2gbp):
+    test = likelihood_ratio(fit(Model(), dem2gbp), fit(Model(variance=KNOWN["component"]), dem2gbp))
+    assert test.df == 2 and not test.identified
+
+
+def test_a_measured_model_meets_others_on_the_returns_alone(realized):
+    full, plain = Candidate("full", Model(variance=REALIZED), ("x",)), Candidate("plain", Model())
+    even = Candidate("even", Model(variance=REALIZED, fix={"tau1": 0}), ("x",))
+    report = comparison(fit_all(realized, Selection("y"), [full, plain, even], 0))
+    first, second, third = report.fields["models"]
+    assert first["compared"]["bic"] == pytest.approx(4 * math.log(1499) - 2 * first["partial_loglik"])
+    assert second["lr"] is None and not report.notes[0].text.startswith("plain")
+    assert third["lr"]["stat"] == pytest.approx(2 * (first["loglik"] - third["loglik"]))
+    assert any("the returns alone" in note.text for note in report.notes)
+
+
+def test_a_measured_regressor_is_simulated_for_any_number_of_rows():
+    result = at("realized")
+    columns = Drawn.of(result.model, result.data, SimulateOptions(rows=3000), 0).columns
+    assert np.corrcoef(np.log([columns["x"], columns["True volatility"]]))[0, 1] > 0.5
+
+
+@pytest.mark.parametrize("name", ["component", "targeting", "in mean"])
+def test_the_training_rows_alone_decide_the_hybrids_input(name):
+    trained = fit(Model(variance=KNOWN[name], fix=VALUES[name]), Y[:300])
+    inputs = [
+        days_of(series_of(y), np.abs(y), frozen(trained)).inputs["GARCH forecast"]
+        for y in (Y, np.r_[Y[:300], 2 * Y])
+    ]
+    np.testing.assert_array_equal(inputs[0][:301], inputs[1][:301])
+    np.testing.assert_allclose(inputs[0][200:300] ** 2, trained.variance[200:], rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_checks_offer_only_what_suits_a_system(name):
+    values = VALUES.get(name, {"mu": 0, "omega": 0.1, "alpha": 0.1, "beta": 0.8})
+    y = Y + 0.8 * np.roll(Y, 1)
+    problem = pose(Model(variance=KNOWN[name], fix=values), series_of(y, measure(name, y)))
+    report = check(problem.data, CheckOptions(), (problem, problem.start))
+    assert ("one more lag" in [note.remedy for note in report.notes]) == (
+        name not in ("in mean", "transformed")
+    )
+    assert ("distribution" in report.fields["residuals"]) == (name != "own likelihood")
+    assert ("measurement_x" in report.fields["residuals"]) == (name == "realized")
+    assert np.isfinite(report.charts[-1].traces[0].y).all()

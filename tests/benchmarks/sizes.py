@@ -20,7 +20,7 @@ from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.backtest.report import backtest
 from engine.analysis.checks import hypotheses
 from engine.analysis.checks.options import CheckOptions
-from engine.analysis.checks.report import normal_scores, residual_checks, series_checks
+from engine.analysis.checks.report import distribution_check, normal_scores, residual_checks, series_checks
 from engine.analysis.compare.nesting import likelihood_ratio
 from engine.analysis.compare.report import ratio_verdict
 from engine.analysis.compare.stars import lost_with_robust_errors, star_notes, stars
@@ -110,7 +110,10 @@ def residuals(rng):
         found = fit(model, PROCESSES[name](rng, rows))
         scores = normal_scores(pose(model, found.data), found.theta, found.columns)
         z, e = found.columns.standardised[-found.n :], found.residuals[-found.n :]
-        for check in residual_checks(found.structure, z, e, scores, CheckOptions()):
+        for check in [
+            *residual_checks(found.structure, z, e, CheckOptions()),
+            distribution_check(found.structure, scores),
+        ]:
             yield check.title, f"{case}, {rows}", *rejects(check)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,14 @@ from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
 from engine.distributions import DISTRIBUTIONS, remedy_for
 from engine.estimate.problem import Problem
+from engine.formula.expression import ZERO
 from engine.message import completed, msg
+from engine.model.arma import arma_of
+from engine.model.assembly import error_of, spread_of
 from engine.model.likelihood import Columns
 from engine.model.regimes import places
 from engine.model.spec import Model
-from engine.model.structure import Structure
+from engine.model.structure import Structure, measured_columns
 from engine.report import (
     Cancelled,
     Cell,
@@ -217,12 +221,14 @@ def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Che
     ]
 
 
-def residual_checks(
-    structure: Structure, z: Floats, e: Floats, scores: Floats, options: CheckOptions
-) -> list[Check]:
+def residual_checks(structure: Structure, z: Floats, e: Floats, options: CheckOptions) -> list[Check]:
     lags, clustering = options.lags or USUAL_LAGS, advice.for_clustering(structure)
-    arma, asymmetry = structure.mean.ar + structure.mean.ma, advice.for_sign_bias(structure)
-    better_errors = advice.for_errors(structure, heavy_tails=stats.kurtosis(scores) > 0)
+    mean, asymmetry = arma_of(structure), advice.for_sign_bias(structure)
+    arma = (
+        sum(weight is not ZERO for weight in (*mean.ar, *mean.ma))
+        if mean
+        else structure.mean.ar + structure.mean.ma
+    )
     return [
         Check(
             "ljung_box",
@@ -265,18 +271,40 @@ def residual_checks(
             ),
             Note(msg("Falls and rises are handled well ({test}, {p}).")),
         ),
-        Check(
-            "distribution",
-            msg("Jarque-Bera on normal scores"),
-            lambda: hypotheses.jarque_bera(scores),
-            Note(
-                msg("{title} errors do not fit the residuals ({test}, {p}).", title=structure.dist.title),
-                "warning",
-                better_errors,
-            ),
-            Note(msg("{title} errors fit the residuals ({test}, {p}).", title=structure.dist.title)),
-        ),
     ]
+
+
+def distribution_check(structure: Structure, scores: Floats) -> Check:
+    return Check(
+        "distribution",
+        msg("Jarque-Bera on normal scores"),
+        lambda: hypotheses.jarque_bera(scores),
+        Note(
+            msg("{title} errors do not fit the residuals ({test}, {p}).", title=structure.dist.title),
+            "warning",
+            advice.for_errors(structure, heavy_tails=stats.kurtosis(scores) > 0),
+        ),
+        Note(msg("{title} errors fit the residuals ({test}, {p}).", title=structure.dist.title)),
+    )
+
+
+def measurement_checks(problem: Problem, columns: Columns, options: CheckOptions) -> Iterator[Check]:
+    """With regimes each has errors of its own, and none is the row's."""
+    structure, n, lags = problem.structure, problem.likelihood.n, options.lags or USUAL_LAGS
+    for column, name in measured_columns(structure, problem.data.x if structure.regimes == 1 else ()).items():
+        errors = (columns.others[error_of(name)] / columns.others.get(spread_of(name), 1.0))[-n:]
+        yield Check(
+            f"measurement_{name}",
+            msg("Ljung-Box on the errors of '{name}'", name=column),
+            partial(hypotheses.ljung_box, errors, lags),
+            Note(
+                msg(
+                    "The measurement's errors can still be predicted ({test}, {p}): it may need another lag."
+                ),
+                "warning",
+            ),
+            Note(msg("The measurement's errors cannot be predicted ({test}, {p}).")),
+        )
 
 
 def normal_scores(problem: Problem, theta: Floats, columns: Columns) -> Floats:
@@ -322,11 +350,18 @@ def check(
         replace(chart, subject=msg("Returns")) for chart in (histogram_chart(data.y), acf_chart(data.y))
     ]
     fields = {"n": len(data.y), **fields}
-    if fit is not None:
+    if fit is not None and not fit[0].structure.equation.has_variance:
+        notes.insert(
+            0, Note(msg("This model has no line for h, so it has no standardised residuals to test."))
+        )
+    elif fit is not None:
         problem, theta = fit
         columns = problem.likelihood.columns(theta)
         z, scores = columns.standardised[-count:], normal_scores(problem, theta, columns)
-        checks = residual_checks(problem.structure, z, columns.residual[-count:], scores, options)
+        checks = residual_checks(problem.structure, z, columns.residual[-count:], options)
+        own_likelihood = problem.structure.equation.has_own_likelihood
+        checks += [] if own_likelihood else [distribution_check(problem.structure, scores)]
+        checks += measurement_checks(problem, columns, options)
         after, table, fields["residuals"] = _run(checks, msg("Tests of the standardised residuals"), progress)
         passed = len(checks) - sum(note.level == "warning" for note in after)
         lead = Note(
@@ -342,12 +377,15 @@ def check(
             lead,
             *after,
             *chance * (passed == len(checks) - 1),
+            *[Note(msg("The shape of the errors is not tested, as your own lnL names none."))]
+            * own_likelihood,
             Note(msg("Before the fit, the returns themselves show this:")),
             *notes,
         ]
         moments[msg("Standardised residuals")], tables = z, [table, *tables]
         charts += [replace(chart, subject=msg("Residuals")) for chart in (histogram_chart(z), acf_chart(z))]
-        charts += [qq_chart(problem, theta, z, scores), news_impact_chart(problem, theta, columns)]
+        charts += [] if own_likelihood else [qq_chart(problem, theta, z, scores)]
+        charts.append(news_impact_chart(problem, theta, columns))
     return Report(
         msg("Checks of {name}", name=data.name),
         (*notes, *data.notes),

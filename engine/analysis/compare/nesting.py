@@ -1,27 +1,29 @@
 """Whether one model is a special case of another, so that a likelihood-ratio test applies.
 
-No table of families could cover typed formulas. Instead the larger formula is asked to reproduce the smaller
-one on random inputs, which it can do exactly only if it contains it.
+No table of families could cover typed formulas. Instead the larger model is asked to reproduce the smaller
+one's residuals and variances on shuffled rows, which it can do exactly only if it contains it.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from scipy import optimize, special
 
 from engine.analysis.advice import variance_orders
-from engine.compiler.tape import evaluate, record
+from engine.analysis.compare.criteria import covered
+from engine.data.series import Series
 from engine.estimate.mle.result import FIXED, Fit
 from engine.estimate.problem import Problem, pose
 from engine.estimate.significance import may_be_zero, weakly_identified
-from engine.formula.equation import STATE_NAME, regressor_index
-from engine.formula.expression import Node, leaves, series, simplify
-from engine.formula.lines import is_regressor
-from engine.model.regimes import places, transitions
+from engine.model import transitions
+from engine.model.assembly import DENSITY, RETURNS_PART, column_name
+from engine.model.likelihood import calculation_of
 from engine.report import Floats
 
-_POINTS, _NEAR = 60, 1e-4
+_ROWS, _SETTLING_ROWS, _NEAR = 60, 700, 1e-4
+"""So many rows are compared, after enough for two start-ups to be forgotten."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,13 @@ class RatioTest:
 def likelihood_ratio(first: Fit, second: Fit) -> RatioTest | None:
     small, large = sorted((first, second), key=lambda fit: fit.k)
     alike = (small.structure.regimes, small.structure.init) == (large.structure.regimes, large.structure.init)
-    if not (alike and small.k < large.k and small.converged and large.converged):
+    if not (
+        alike
+        and covered(small) == covered(large)
+        and small.k < large.k
+        and small.converged
+        and large.converged
+    ):
         return None
     if (place := _nested(small, large)) is None:
         return None
@@ -98,13 +106,11 @@ def _nested(small: Fit, large: Fit) -> Literal["inside", "bound", "flat"] | None
         known := _shared_values(inner, theta, outer)
     ) is None:
         return None
-    embedded = outer.vector(outer.named(outer.defaults.values) | known)
-    flat = False
-    for own, other in zip(places(inner.structure), places(outer.structure), strict=True):
-        held = [outer.structure.names[j] in {*known, *outer.feasible.fixed} for j in other]
-        if (found := _reproduce(inner, theta[own], outer, embedded[other], np.array(held))) is None:
-            return None
-        embedded[other], flat = found[0], flat or found[1]
+    start = outer.vector(outer.named(outer.defaults.values) | known)
+    held = np.array([name in {*known, *outer.feasible.fixed} for name in outer.structure.names])
+    if (found := _reproduce(inner, theta, outer, start, held)) is None:
+        return None
+    embedded, flat = found
     if any(
         abs(embedded[outer.structure.names.index(name)] - value) > 1e-12
         for name, value in outer.feasible.fixed.items()
@@ -121,77 +127,82 @@ def _nested(small: Fit, large: Fit) -> Literal["inside", "bound", "flat"] | None
 
 
 def _shared_values(inner: Problem, theta: Floats, outer: Problem) -> dict[str, float] | None:
-    """The larger model's mean, errors and transitions, at which they are the smaller's."""
+    """The larger model's chosen mean, errors and transitions, at which they are the smaller's."""
     small, large, values = inner.structure, outer.structure, inner.named(theta)
 
     def terms(problem: Problem) -> dict[object, str]:
         columns = {f"b{i + 1}": (column,) for i, column in enumerate(problem.data.mean_x)}
         return {columns.get(name, name): name for name in problem.structure.mean.terms}
 
-    null = {} if small.dist is large.dist else large.dist.nests.get(small.dist.name)
-    if null is None or not terms(inner).keys() <= terms(outer).keys():
+    if (null := {} if small.dist is large.dist else large.dist.nests.get(small.dist.name)) is None:
         return None
-    known = {
-        name: values[terms(inner)[key]] if key in terms(inner) else 0.0 for key, name in terms(outer).items()
-    }
+    known = {}
+    if small.has_chosen_mean and large.has_chosen_mean:
+        if not terms(inner).keys() <= terms(outer).keys():
+            return None
+        known = {
+            name: values[terms(inner)[key]] if key in terms(inner) else 0.0
+            for key, name in terms(outer).items()
+        }
     for plain in large.dist.start:
         known |= {name: null[plain] if plain in null else values[name] for name in large.everywhere(plain)}
     return known | {name: values[name] for name in transitions.cells(large.regimes)}
 
 
-def _next_variance(problem: Problem) -> tuple[Node, list[tuple[str, int]]]:
-    """As an expression of earlier variances, and of regressors under their columns' names."""
-    single, columns = problem.structure.single, list(problem.data.x)
-    equation, pairs = single.equation, leaves("series", single.equation.step)
-    changes = {
-        series(name, lag): equation.state_of(series("h", lag)) for name, lag in pairs if name == STATE_NAME
-    }
-    changes |= {
-        series(n, lag): series("column " + columns[regressor_index(n)], lag)
-        for n, lag in pairs
-        if is_regressor(n)
-    }
-    expression = single.resolve(simplify(equation.variance_of(equation.step), changes))
-    return expression, leaves("series", expression)
+def _shuffled(problem: Problem, common: int) -> Series:
+    """The same random rows for any model, after as many more as its own lags use up."""
+    data = problem.data
+    rows = (
+        -1
+        - np.random.default_rng(1).integers(
+            common, size=_ROWS + _SETTLING_ROWS + problem.structure.lost_rows
+        )[::-1]
+    )
+    x, mean_x = ({name: values[rows] for name, values in group.items()} for group in (data.x, data.mean_x))
+    return replace(data, y=data.y[rows], x=x, mean_x=mean_x)
+
+
+def _outcome(problem: Problem, common: int) -> Callable[[Floats], Floats]:
+    """Gives all that decides the last rows' ln L beside the errors' shape, in figures that are free of units."""
+    structure, calculation = problem.structure, calculation_of(problem.structure, _shuffled(problem, common))
+    regimes = range(structure.regimes)
+
+    def last(name: str) -> Floats:
+        return np.array([calculation.values(column_name(structure, name, k))[-_ROWS:] for k in regimes])
+
+    def densities() -> Floats:
+        return last(DENSITY) if structure.regimes > 1 else calculation.row_logliks()[None, -_ROWS:].copy()
+
+    def outcome(theta: Floats) -> Floats:
+        calculation.complete(theta)
+        if structure.equation.has_own_likelihood:
+            return densities().ravel()
+        measured = [densities() - last(RETURNS_PART)] if structure.equation.measurements else []
+        return np.ravel([np.log(last("h")), last("e") / np.sqrt(last("h")), *measured])
+
+    return outcome
 
 
 def _reproduce(
     inner: Problem, theta: Floats, outer: Problem, start: Floats, held: np.ndarray
 ) -> tuple[Floats, bool] | None:
-    """One regime's values of the larger model that give the smaller's variance, and whether they are not unique."""
-    (small, small_pairs), (large, large_pairs) = _next_variance(inner), _next_variance(outer)
-    rng, scale, columns = np.random.default_rng(1), inner.defaults.variance, {**inner.data.x, **outer.data.x}
-
-    def sample(name: str) -> Floats:
-        if name.startswith("column "):
-            return rng.choice(columns[name.removeprefix("column ")], _POINTS)
-        return (
-            scale * np.exp(rng.normal(0, 0.7, _POINTS)) if name == "h" else rng.normal(0, scale**0.5, _POINTS)
-        )
-
-    pairs = list(dict.fromkeys([*small_pairs, *large_pairs]))
-    inputs = np.reshape([sample(name) for name, _ in pairs], (len(pairs), _POINTS)).T
-    tapes = [
-        record([e], [*(series(*p) for p in pairs), *problem.structure.single.inputs])
-        for e, problem in ((small, inner), (large, outer))
-    ]
-    wanted = evaluate(tapes[0], np.column_stack([inputs, np.tile(theta, (_POINTS, 1))]))[:, 0]
-    sizes, point = outer.defaults.sizes[places(outer.structure)[0]][~held], start.copy()
+    """Values of the larger model that give the smaller's columns, and whether they are not unique."""
+    common = min(len(inner.data.y), len(outer.data.y))
+    larger, sizes, point = _outcome(outer, common), outer.defaults.sizes[~held], start.copy()
 
     def misfit(free: Floats) -> Floats:
         point[~held] = free * sizes
-        with np.errstate(all="ignore"):
-            return np.nan_to_num(
-                evaluate(tapes[1], np.column_stack([inputs, np.tile(point, (_POINTS, 1))]))[:, 0] / wanted
-                - 1,
-                nan=1e3,
-            ).clip(-1e6, 1e6)
+        # Of many values that would do, this steers to those within the constraints.
+        broken = np.minimum(outer.feasible.linearised(point)[1] + _NEAR / 2, 0)
+        return np.nan_to_num(np.r_[larger(point) - wanted, broken], nan=1e3).clip(-1e6, 1e6)
 
-    if held.all():
-        return (point, False) if np.abs(misfit(np.zeros(0))).max() < 1e-7 else None
-    found = optimize.least_squares(
-        misfit, start[~held] / sizes, xtol=1e-14, ftol=1e-14, gtol=1e-14, max_nfev=300
-    )
-    if np.abs(misfit(found.x)).max() > 1e-7:
-        return None
-    return point, bool(np.linalg.svd(found.jac, compute_uv=False)[-1] < 1e-5)
+    with np.errstate(all="ignore"):
+        wanted = _outcome(inner, common)(theta)
+        if held.all():
+            return (point, False) if np.abs(misfit(np.zeros(0))).max() < 1e-7 else None
+        found = optimize.least_squares(
+            misfit, start[~held] / sizes, xtol=1e-14, ftol=1e-14, gtol=1e-14, max_nfev=300
+        )
+        if np.abs(misfit(found.x)).max() > 1e-7:
+            return None
+    return point, bool(np.linalg.svd(found.jac[: len(wanted)], compute_uv=False)[-1] < 1e-5)

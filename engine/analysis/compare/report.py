@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.analysis.candidates import on_common_rows
 from engine.analysis.checks.hypotheses import SIGNIFICANT
+from engine.analysis.compare.criteria import Criteria, by_returns_alone, criteria, footing_notes
 from engine.analysis.compare.nesting import RatioTest, likelihood_ratio
 from engine.analysis.compare.options import GridOptions
 from engine.analysis.compare.stars import star_notes, stars
@@ -112,24 +113,34 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
     fits, tests = _fits(entrants), ratio_tests(entrants)
     first = next(iter(fits.values()))
     title, x = time_axis(first.data.part(len(first.data.y) - first.n, len(first.data.y)))
-    curves = tuple(Trace(name, x, np.sqrt(fit.variance[-fit.n :])) for name, fit in fits.items())
+    curves = tuple(
+        Trace(name, x, np.sqrt(fit.variance[-fit.n :]))
+        for name, fit in fits.items()
+        if fit.structure.equation.has_variance
+    )
     return Report(
         msg("Models of {name}, compared", name=first.data.name),
         (
             *_advice(ranked(entrants)),
+            *footing_notes(fits),
             *_test_notes(entrants, tests),
             *star_notes(fits),
             _rows_note(first),
             *first.data.notes,
         ),
         tuple(table for table in (_journal_table(fits, tests), _differences(fits)) if table.rows),
-        (Chart(msg("Volatility"), title, first.data.unit_title, curves),),
+        (Chart(msg("Volatility"), title, first.data.unit_title, curves),) * bool(curves),
         {"models": model_fields(entrants, tests)},
     )
 
 
 def _fits(entrants: Sequence[Entrant]) -> dict[str, Fit]:
     return {e.candidate.name: e.fit for e in entrants if e.fit is not None}
+
+
+def _criteria(fits: dict[str, Fit]) -> dict[str, Criteria]:
+    returns_alone = by_returns_alone(fits.values())
+    return {name: criteria(fit, returns_alone) for name, fit in fits.items()}
 
 
 def ratio_tests(entrants: Sequence[Entrant]) -> dict[str, RatioTest]:
@@ -139,7 +150,12 @@ def ratio_tests(entrants: Sequence[Entrant]) -> dict[str, RatioTest]:
 
 
 def model_fields(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> list[dict]:
-    return [_fields(e) | {"lr": asdict(t) if (t := tests.get(e.candidate.name)) else None} for e in entrants]
+    compared = {name: found._asdict() for name, found in _criteria(_fits(entrants)).items()}
+    ratios = {name: asdict(test) for name, test in tests.items()}
+    return [
+        _fields(e) | {"compared": compared.get(e.candidate.name), "lr": ratios.get(e.candidate.name)}
+        for e in entrants
+    ]
 
 
 def _fields(entrant: Entrant) -> dict:
@@ -176,14 +192,10 @@ def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
         for name in dict.fromkeys(name for fit in fits.values() for name in fit.params)
         for row in _parameter_rows(name, [*fits.values()])
     ]
-    for title, key in (
-        ("ln L", "loglik"),
-        ("AIC", "aic"),
-        ("BIC", "bic"),
-        (msg("Persistence"), "persistence"),
-        (msg("Free parameters"), "k"),
-    ):
-        rows.append((title, *(getattr(fit, key) for fit in fits.values())))
+    k, loglik, aic, bic = zip(*_criteria(fits).values(), strict=True)
+    returns_alone = by_returns_alone(fits.values())
+    rows += [(msg("ln L of the returns") if returns_alone else "ln L", *loglik), ("AIC", *aic), ("BIC", *bic)]
+    rows += [(msg("Persistence"), *(fit.persistence for fit in fits.values())), (msg("Free parameters"), *k)]
     if tests:
         columns = [_test_cells(tests[name]) if name in tests else {} for name in fits]
         titles = dict.fromkeys(title for column in columns for title in column)
@@ -302,16 +314,17 @@ def ratio_verdict(test: RatioTest, small: str, large: str) -> Note:
 
 
 def ranked(entrants: Sequence[Entrant]) -> list[Entrant]:
+    bic = {name: found.bic for name, found in _criteria(_fits(entrants)).items()}
     return sorted(
-        entrants, key=lambda e: (e.reason is not None, e.fit.bic if e.fit else math.inf, e.candidate.name)
+        entrants, key=lambda e: (e.reason is not None, bic.get(e.candidate.name, math.inf), e.candidate.name)
     )
 
 
 def _advice(order: list[Entrant]) -> Iterator[Note]:
     sound = [(e.candidate.name, e.fit) for e in order if e.reason is None and e.fit]
     if len(sound) > 1:
-        (name, best), (second, runner_up) = sound[:2]
-        lead = runner_up.bic - best.bic
+        (name, best), second, scores = sound[0], sound[1][0], _criteria(_fits(order))
+        lead = scores[second].bic - scores[name].bic
         strength = (
             msg("too little to matter")
             if lead < 2
@@ -319,7 +332,7 @@ def _advice(order: list[Entrant]) -> Iterator[Note]:
             if lead < 6
             else msg("strong evidence")
         )
-        by_aic = min(sound, key=lambda pair: pair[1].aic)[0]
+        by_aic = min(sound, key=lambda pair: scores[pair[0]].aic)[0]
         aic = (
             msg("AIC agrees.")
             if by_aic == name
@@ -378,14 +391,16 @@ def ranking(entrants: Sequence[Entrant], planned: int) -> Report:
         if len(order) < planned
         else []
     )
-    notes = (*stopped, *_advice(order), _rows_note(first))
+    notes = (*stopped, *_advice(order), *footing_notes(_fits(order)), _rows_note(first))
     return Report(msg("The best model of {name}", name=first.data.name), notes, (_ranking_table(order),))
 
 
 def _ranking_table(order: list[Entrant]) -> Table:
+    scores = _criteria(_fits(order))
+
     def row(rank: int, entrant: Entrant) -> tuple[Cell, ...]:
-        fit, best = entrant.fit, order[0].fit
-        figures = (fit.k, fit.loglik, fit.aic, fit.bic, fit.bic - best.bic) if fit and best else (None,) * 5
+        own, best = (scores.get(each.candidate.name) for each in (entrant, order[0]))
+        figures = (*own, own.bic - best.bic) if own and best else (None,) * 5
         return (None if entrant.reason else rank, entrant.candidate.name, *figures, entrant.reason)
 
     headers = (

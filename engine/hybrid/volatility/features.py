@@ -8,6 +8,7 @@ from engine.analysis.forecast.calendar import following, rows_a_year
 from engine.data.series import Series
 from engine.estimate.problem import pose
 from engine.message import msg
+from engine.model.likelihood import Likelihood
 from engine.model.spec import Model
 from engine.report import Floats, InputError, Ints
 
@@ -22,6 +23,8 @@ WEEKDAYS = (
     msg("Sunday"),
 )
 _LARGEST_SHOCK, _FEWEST_OF_A_WEEKDAY = 6.0, 10
+_START_UP_ROWS = 20
+"""These first rows, and no later ones, set the size of the shocks before the first row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +40,19 @@ class Days:
 
 
 def days_of(data: Series, target: Floats, model: Model) -> Days:
-    """`model` has every parameter and its first variance fixed, so later rows have no say in earlier ones."""
+    """`model` has its parameters, statistics and first variance fixed, so later rows have no say in earlier ones."""
     at = np.flatnonzero(np.isfinite(target))
     rows = np.r_[at, at[-1] + 1]
     problem = pose(model, data)
-    columns, lost = problem.likelihood.columns(problem.start), problem.structure.lost_rows
+    lost = problem.structure.lost_rows
+    likelihood = Likelihood(problem.structure, data, min(lost + _START_UP_ROWS, len(data.y)))
+    columns = likelihood.columns(problem.start)
     variance = np.r_[np.full(lost, columns.variance[lost]), columns.variance[lost:], columns.next_variance]
     if not ((variance[rows] > 0) & (variance[rows] < np.inf)).all():
         raise InputError(
             msg(
                 "With the training rows' parameters {fault}. Check that row, or train with another model.",
-                fault=problem.likelihood.fault(problem.start),
+                fault=likelihood.fault(problem.start),
             )
         )
     shocks = np.nan_to_num(np.r_[0.0, columns.standardised]).clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)

@@ -59,6 +59,14 @@ def _rows(fits: list[dict[str, Any]], sampled: bool) -> Iterator[tuple[Cell, ...
         )
     for title, key in _MEASURES.items():
         yield title, *(fit.get(key) for fit in fits)
+    if any("partial_loglik" in fit for fit in fits):
+        yield msg("ln L of the returns"), *(fit.get("partial_loglik") for fit in fits)
+    if any(map(_by_returns_alone, fits)):
+        yield msg("BIC of the returns"), *((fit.get("compared") or {}).get("bic") for fit in fits)
+
+
+def _by_returns_alone(fit: dict[str, Any]) -> bool:
+    return bool(fit.get("compared")) and fit["compared"]["k"] != fit["k"]
 
 
 def _estimate(fit: dict[str, Any], name: str) -> Cell:
@@ -90,6 +98,8 @@ def _notes(
                 ),
             )
         )
+    if any(_by_returns_alone(fit) for result in good for fit in result["models"]):
+        yield Note(msg("A model with a measurement equation is ranked by the BIC of its returns alone."))
     if unsettled := [r["name"] for r in good if not all(fit["converged"] for fit in r["models"])]:
         yield Note(
             msg(

@@ -10,9 +10,10 @@ from engine.data.series import Series
 from engine.estimate.problem import pose
 from engine.estimate.regime_order import in_order
 from engine.message import msg, plain
+from engine.model.assembly import check_generative
 from engine.model.simulation import Simulated, first_variance_of, held_statistics, simulate
 from engine.model.spec import Model
-from engine.model.structure import Structure, structure_of
+from engine.model.structure import Structure, measured_columns, structure_of
 from engine.report import Floats, InputError, Note, listing
 from engine.study.options import SimulateOptions
 from engine.study.running.runner import task_rng
@@ -37,7 +38,9 @@ class Process:
     @staticmethod
     def of(model: Model, data: Series, rows: int) -> "Process":
         problem = pose(model, data)
-        if (data.x or data.mean_x) and rows > len(data.y):
+        check_generative(problem.structure)
+        measured = measured_columns(problem.structure, data.x)
+        if (data.x.keys() - measured or data.mean_x) and rows > len(data.y):
             raise InputError(
                 msg("The regressors have only {count:,} rows. Simulate no more than that.", count=len(data.y))
             )
@@ -53,7 +56,9 @@ class Process:
         values, part = problem.named(in_order(problem, problem.start)), data.part(0, rows)
         size = float(np.sqrt(np.mean(data.y**2)))
         held = held_statistics(problem.structure, problem.vector(values), data)
-        return Process(replace(model, start={}), values, rows, size, dict(part.x), dict(part.mean_x), held)
+        # Of a measured regressor only the mean is used, to start from.
+        x = {name: np.resize(given, rows) for name, given in data.x.items()}
+        return Process(replace(model, start={}), values, rows, size, x, dict(part.mean_x), held)
 
     @property
     def title(self) -> str:
@@ -108,7 +113,7 @@ class Drawn:
             msg("True volatility"): np.sqrt(self.path.variance),
             msg("True regime"): 1.0 * self.path.regime,
         }
-        return {**self.process.x, **self.process.mean_x, RETURN: self.path.y, **truth}
+        return {**self.process.x, **self.process.mean_x, **self.path.measured, RETURN: self.path.y, **truth}
 
 
 def simulated_dataset(title: str, columns: dict[str, Floats]) -> Dataset:
