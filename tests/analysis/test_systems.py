@@ -25,6 +25,7 @@ from engine.hybrid.volatility.garch_part import frozen
 from engine.model.longrun.steady import Steady, rough_levels
 from engine.model.simulation import simulate
 from engine.report import InputError
+from engine.study.batch.report import batch_report
 from engine.study.options import SimulateOptions
 from engine.study.simulate.compute import Drawn
 from tests.analysis.test_forecast import track
@@ -209,6 +210,9 @@ def test_a_measured_model_meets_others_on_the_returns_alone(realized):
     assert second["lr"] is None and not report.notes[0].text.startswith("plain")
     assert third["lr"]["stat"] == pytest.approx(2 * (first["loglik"] - third["loglik"]))
     assert any("the returns alone" in note.text for note in report.notes)
+    result = {"name": "y", "error": None, "kind": "return", "best": "full", "warnings": [], **report.fields}
+    rows = batch_report(["full", "plain", "even"], [result], False).tables[0].rows
+    assert (None, "BIC of the returns", first["compared"]["bic"]) in rows
 
 
 def test_a_measured_regressor_is_simulated_for_any_number_of_rows():

@@ -128,7 +128,11 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
             _rows_note(first),
             *first.data.notes,
         ),
-        tuple(table for table in (_journal_table(fits, tests), _differences(fits)) if table.rows),
+        tuple(
+            table
+            for table in (_journal_table(fits, tests), _typed_table(fits), _differences(fits))
+            if table.rows
+        ),
         (Chart(msg("Volatility"), title, first.data.unit_title, curves),) * bool(curves),
         {"models": model_fields(entrants, tests)},
     )
@@ -150,7 +154,9 @@ def ratio_tests(entrants: Sequence[Entrant]) -> dict[str, RatioTest]:
 
 
 def model_fields(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> list[dict]:
-    compared = {name: found._asdict() for name, found in _criteria(_fits(entrants)).items()}
+    fits = _fits(entrants)
+    footing = {"returns_alone": by_returns_alone(fits.values())}
+    compared = {name: found._asdict() | footing for name, found in _criteria(fits).items()}
     ratios = {name: asdict(test) for name, test in tests.items()}
     return [
         _fields(e) | {"compared": compared.get(e.candidate.name), "lr": ratios.get(e.candidate.name)}
@@ -203,6 +209,13 @@ def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
     return Table(
         msg("Estimates, with standard errors (* 10%, ** 5%, *** 1%)"), (msg("Parameter"), *fits), tuple(rows)
     )
+
+
+def _typed_table(fits: dict[str, Fit]) -> Table:
+    """Their names do not say what they are."""
+    typed = {name: fit.structure for name, fit in fits.items() if fit.structure.entry.name == "formula"}
+    rows = tuple((name, structure.equation.on_one_line) for name, structure in typed.items())
+    return Table(msg("The typed models"), (msg("Model"), msg("Formula")), rows)
 
 
 def _test_cells(test: RatioTest) -> dict[str, Cell]:

@@ -66,7 +66,7 @@ def _rows(fits: list[dict[str, Any]], sampled: bool) -> Iterator[tuple[Cell, ...
 
 
 def _by_returns_alone(fit: dict[str, Any]) -> bool:
-    return bool(fit.get("compared")) and fit["compared"]["k"] != fit["k"]
+    return "partial_loglik" in fit and bool(fit["compared"]["returns_alone"])
 
 
 def _estimate(fit: dict[str, Any], name: str) -> Cell:
