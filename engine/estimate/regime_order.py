@@ -40,7 +40,8 @@ def in_order(problem: Problem, theta: Floats) -> Floats:
     levels = [found.variance or np.inf for found in long_runs(problem.structure, theta, problem.data)]
     regimes = problem.likelihood.columns(theta).regimes
     assert regimes is not None
-    order = np.lexsort([np.nanmean(regimes.variance, axis=1), levels])
+    # With variance targeting the levels are all the same but for rounding.
+    order = np.lexsort([np.nanmean(regimes.variance, axis=1), np.log(levels).round(7)])
     return reordered(problem.structure, theta[None], order[None])[0]
 
 

@@ -1,12 +1,13 @@
 """Long-run figures, forecasts, backtests, checks and comparisons of models with several lines."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from engine import Model, fit
+from engine import Model, fit, sample
 from engine.analysis.checks.charts import news_impact_chart
 from engine.analysis.checks.options import CheckOptions
 from engine.analysis.checks.report import check
@@ -20,6 +21,8 @@ from engine.data.dataset import Column, Dataset
 from engine.data.selection import Selection
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
+from engine.estimate.reports.fit import fit_report
+from engine.estimate.reports.posterior import posterior_report
 from engine.hybrid.volatility.features import days_of
 from engine.hybrid.volatility.garch_part import frozen
 from engine.model.longrun.steady import Steady, rough_levels
@@ -87,6 +90,13 @@ def test_a_component_that_never_fades_leaves_no_level():
 def test_a_likelihood_of_ones_own_says_why_it_has_no_long_run_figures():
     result = fit(Model("zero", KNOWN["own likelihood"], fix={"omega": 0.1, "alpha": 0.1, "beta": 0.8}), Y)
     assert result.persistence is None and any("your own lnL does not say" in note for note in result.notes)
+
+
+def test_a_likelihood_of_ones_own_is_reported_with_regimes_and_after_sampling(dem2gbp):
+    model = Model("zero", KNOWN["own likelihood"])
+    assert "Regimes" in [table.title for table in fit_report(fit(replace(model, regimes=2), dem2gbp)).tables]
+    posterior = sample(model, dem2gbp, method="arwm-block")
+    assert posterior.converged and not any("Stop" in note.text for note in posterior_report(posterior).notes)
 
 
 def test_the_largest_root_of_many_lags():

@@ -69,7 +69,7 @@ def posterior_report(posterior: Posterior, progress: Progress = quiet) -> Report
         charts += probability_charts(centre.data, centre.columns)
     return Report(
         msg("{name}: {title}, Bayesian", name=centre.data.name, title=centre.structure.title),
-        (*posterior_notes(posterior, derived), *[_CUT_SHORT] * (posterior.converged and not derived)),
+        (*posterior_notes(posterior, derived), *[_CUT_SHORT] * (posterior.converged and band is None)),
         (*tables, _measures(posterior), settings_table(replace(centre, limits=()))),
         tuple(charts),
         posterior_fields(posterior),
@@ -200,7 +200,7 @@ def _long_run_measures(centre: LongRun) -> dict[str, Callable[[LongRun], float |
         PERSISTENCE: lambda run: run.persistence,
         msg("Half-life"): lambda run: run.half_life,
     }
-    if centre.is_infinite or centre.is_simulated:
+    if centre.is_simulated or centre.is_infinite:
         return measures | {msg("Steady level of the variance"): lambda run: run.steady.level}
     return measures | {msg("Long-run variance"): lambda run: None if run.is_infinite else run.variance}
 

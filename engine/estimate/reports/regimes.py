@@ -117,7 +117,7 @@ def regime_tables(fit: Fit) -> tuple[Table, ...]:
         msg("Share of time"): np.nanmean(found.smoothed, axis=1).tolist(),
         msg("Duration"): found.durations.tolist(),
         **{title: [own[title][0] for own in figures] for title in figures[0]},
-        msg("Long-run figures"): [own[LONG_RUN_VARIANCE][1] for own in figures],
+        msg("Long-run figures"): [own[LONG_RUN_VARIANCE][1] for own in figures if own],
         msg("Chance on the last row"): [*fit.last_filtered],
     }
     each = tuple((title, *values) for title, values in rows.items() if any(v is not None for v in values))
