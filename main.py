@@ -15,9 +15,7 @@ def run() -> int:
     from engine.cli import commands
 
     arguments = sys.argv[1:]
-    if len(arguments) > 1 or (
-        arguments and (arguments[0] in (*commands.COMMANDS, "study") or arguments[0].startswith("-"))
-    ):
+    if len(arguments) > 1 or (arguments and (arguments[0] in commands.NAMES or arguments[0].startswith("-"))):
         return commands.run(arguments)
 
     from resources import EXAMPLE, display

@@ -61,8 +61,11 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
 
 
-def build_parser(*extras: Callable[[Mapping[str, argparse.ArgumentParser]], None]) -> argparse.ArgumentParser:
-    """Each of `extras` adds the options of some commands."""
+def build_parser(
+    *extras: Callable[[Mapping[str, argparse.ArgumentParser]], None],
+    others: Iterable[Callable[[Any], None]] = (),
+) -> argparse.ArgumentParser:
+    """Each of `extras` adds the options of some commands, and each of `others` a command that reads no data."""
     about = "GARCH volatility models. With no command, or just a FILE, it opens the window."
     # No abbreviations: a later option would change what one meant.
     parser = _Parser(prog="volsheet", description=about, allow_abbrev=False)
@@ -86,13 +89,15 @@ def build_parser(*extras: Callable[[Mapping[str, argparse.ArgumentParser]], None
         if name in _WITH_MODEL:
             _model_options(command, repeatable=name in _WITH_RIVALS)
         if name in _WITH_METHOD:
-            _method_options(command)
+            method_options(command)
         else:
             command.set_defaults(**dict.fromkeys(("method", *_SAMPLER_OPTIONS)))
         if name in _WITH_SEED:
             command.add_argument("--seed", type=seed, help=f"for the random numbers (default {Method.seed})")
         if name in ANALYSES and (options := ANALYSES[name].options):
             add_flags(command, options())
+    for add_command in others:
+        add_command(commands)
     for add_options in extras:
         add_options(made)
     return parser
@@ -172,7 +177,7 @@ def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
     add("--without", action="append", metavar="TEXT", help="a default constraint to leave out; repeatable")
 
 
-def _method_options(command: argparse.ArgumentParser) -> None:
+def method_options(command: argparse.ArgumentParser) -> None:
     add = (group := command.add_argument_group("method")).add_argument
     add("--method", choices=list(METHODS), help="maximum likelihood (default), or one of the two samplers")
     add_flags(group, Method())
@@ -236,11 +241,10 @@ def applied(given: argparse.Namespace, document: Document) -> Document:
         constraints=(*model.constraints, *(given.constraint or ())),
         without=(*model.without, *(given.without or ())),
     )
-    return replace(document, model=model, method=_method(given, document))
+    return replace(document, model=model, method=method_of(given, document.method, document))
 
 
-def _method(given: argparse.Namespace, document: Document) -> Method:
-    saved = document.method
+def method_of(given: argparse.Namespace, saved: Method, document: Document | None) -> Method:
     used = [name for name in _SAMPLER_OPTIONS if getattr(given, name) is not None]
     if used and (given.method or saved.name) == "mle":
         raise InputError(f"--{used[0]} is for the samplers. Add --method arwm-block, or leave it out.")

@@ -9,7 +9,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from engine.cli import analysis_commands, arguments, hybrid_commands, outputs, study_commands, wildcards
+from engine.cli import (
+    analysis_commands,
+    arguments,
+    hybrid_commands,
+    outputs,
+    solve_command,
+    study_commands,
+    wildcards,
+)
 from engine.cli.terminal import ProgressBar, as_json, as_text
 from engine.data.options import DETECT, NO_DATES
 from engine.data.summary import describe
@@ -43,13 +51,17 @@ def _fit(given: Namespace, document: Document, progress: Progress) -> tuple[Docu
     return document, document.solution.report
 
 
-def _answer(given: Namespace, progress: Progress) -> tuple[Document, Report]:
+def _answer(given: Namespace, progress: Progress) -> tuple[Report, Callable[[Progress], None]]:
+    """With what writes the files that were asked for."""
     wildcards.expand(given)
+    if given.command == solve_command.NAME:
+        return solve_command.answer(given, progress)
     document = _document(given, progress)
     outputs.check(given, document)
     changes = _source_notes(given, document, progress)
     document, report = COMMANDS[given.command](given, document, progress)
-    return document, replace(report, notes=(*changes, *report.notes))
+    report = replace(report, notes=(*changes, *report.notes))
+    return report, partial(outputs.write, given, document, report)
 
 
 def _source_notes(given: Namespace, document: Document, progress: Progress) -> tuple[Note, ...]:
@@ -74,6 +86,7 @@ COMMANDS: dict[str, Callable[[Namespace, Document, Progress], tuple[Document, Re
     "batch": study_commands.batch,
     "anova": study_commands.anova,
 }
+NAMES = (*COMMANDS, "study", solve_command.NAME)
 
 
 def run(argv: Sequence[str]) -> int:
@@ -82,15 +95,15 @@ def run(argv: Sequence[str]) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        given = arguments.build_parser(hybrid_commands.add_options, study_commands.add_options).parse_args(
-            argv
-        )
+        given = arguments.build_parser(
+            hybrid_commands.add_options, study_commands.add_options, others=[solve_command.add_command]
+        ).parse_args(argv)
         with ProgressBar() as bar:
-            document, report = _answer(given, bar)
+            report, write = _answer(given, bar)
         # The answer comes first, so that no trouble with a file can take it away.
         _print(as_json(report) if given.json else as_text(report))
         with ProgressBar() as bar:
-            outputs.write(given, document, report, bar)
+            write(bar)
     except InputError as refusal:
         print(refusal, file=sys.stderr)
         return 2

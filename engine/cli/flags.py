@@ -43,14 +43,14 @@ def _help(own: Option, default: Any) -> str:
     return " ".join(filter(None, parts))
 
 
-def given_values(given: Namespace, kind: type, document: Document) -> dict[str, Any]:
+def given_values(given: Namespace, kind: type, document: Document | None) -> dict[str, Any]:
     """By the fields' names. Only those that were given: what a project holds stands for the others."""
     typed = ((own, getattr(given, _destination(flag), None)) for flag, own in _flagged(kind).items())
     return {own.name: _value(own, text, document) for own, text in typed if text is not None}
 
 
-def _value(own: Option, typed: Any, document: Document) -> Any:
-    if own.read:
+def _value(own: Option, typed: Any, document: Document | None) -> Any:
+    if own.read and document:
         return own.read(typed, document.dataset, document.selection)
     values = [parse_number(each) if own.kind is float else each for each in (typed if own.many else [typed])]
     return tuple(values) if own.many else values[0]

@@ -3,7 +3,7 @@
 import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -34,30 +34,38 @@ def check(given: Namespace, document: Document) -> None:
             raise InputError(
                 f"--{flag} cannot write '{path.name}'. End the name with {' or '.join(endings)}."
             )
-        if not path.absolute().parent.is_dir():
-            raise InputError(
-                f"'{path.name}' could not be saved: its folder does not exist. Choose another folder."
-            )
+        check_folder(path)
         if path.suffix.lower() == NET_ENDING:
             require_torch()
         refuse_to_overwrite(with_options(document, "batch", files=tuple(getattr(given, "files", ()))), path)
 
 
+def check_folder(path: Path) -> None:
+    if not path.absolute().parent.is_dir():
+        raise InputError(
+            f"'{path.name}' could not be saved: its folder does not exist. Choose another folder."
+        )
+
+
 def write(given: Namespace, document: Document, report: Report, progress: Progress) -> None:
-    """Tries each file, and then raises InputError for those that failed."""
-    as_project = partial(save, document=document, progress=progress)
     writers: dict[str, Writer] = {
         "rows": lambda path: write_rows(_rows(given.command, document, report), path),
         "out": lambda path: _save(path, given, document, report, progress),
     }
+    asked = {path: writer for flag, writer in writers.items() if (path := getattr(given, flag, None))}
+    write_each(asked, partial(save, document=document, progress=progress))
+
+
+def write_each(writers: Mapping[Path, Writer], as_project: Writer | None = None) -> None:
+    """Tries each file, and then raises InputError for those that failed."""
     failures = []
-    for flag, writer in writers.items():
-        if (path := getattr(given, flag, None)) is None:
-            continue
+    for path, writer in writers.items():
         try:
             writer(path)
         except InputError as refusal:
-            kept = _rescued(path.name, writer) or _rescued(path.stem + PROJECT_ENDING, as_project)
+            kept = _rescued(path.name, writer) or (
+                as_project and _rescued(path.stem + PROJECT_ENDING, as_project)
+            )
             failures.append(f"{refusal}" + f" The result is kept in {kept}" * bool(kept))
     if failures:
         raise InputError("\n".join(failures))

@@ -84,9 +84,13 @@ class Prior:
     def log_density(self, x: Node) -> Node:
         return FAMILIES[self.family].log_density(x, *self.values)
 
+    @property
+    def support(self) -> tuple[float, float]:
+        return FAMILIES[self.family].support(*self.values)
+
     def limits(self, name: str) -> list[str]:
         """Its support, as constraints."""
-        low, high = FAMILIES[self.family].support(*self.values)
+        low, high = self.support
         return [f"{name} {sign} {end!r}" for sign, end in ((">", low), ("<", high)) if math.isfinite(end)]
 
 

@@ -1,0 +1,1 @@
+"""From the cells that an objective is worked out from to a system of columns."""

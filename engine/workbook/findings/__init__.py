@@ -1,0 +1,1 @@
+"""Likely mistakes in a workbook's model, and how to mend them."""

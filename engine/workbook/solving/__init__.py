@@ -1,0 +1,1 @@
+"""The search for a workbook's optimum, its standard errors, and its posterior."""
