@@ -25,8 +25,10 @@ from engine.estimate.reports.fit import fit_report
 from engine.estimate.reports.posterior import posterior_report
 from engine.hybrid.volatility.features import days_of
 from engine.hybrid.volatility.garch_part import frozen
+from engine.model.longrun.figures import long_runs
 from engine.model.longrun.steady import Steady, rough_levels
 from engine.model.simulation import simulate
+from engine.model.structure import structure_of
 from engine.report import InputError
 from engine.study.batch.report import batch_report
 from engine.study.options import SimulateOptions
@@ -115,6 +117,20 @@ def test_exact_forecasts_are_the_mean_of_the_paths(name):
     future.start(result.theta)
     simulated = future.simulate(200_000, np.random.default_rng(0)).variances.mean(axis=0)
     assert future.exact_variances() == pytest.approx(simulated, rel=0.003)
+
+
+def test_a_forecast_takes_squared_shocks_before_the_first_row_as_their_mean():
+    result = fit(Model("zero", "h = w + a*AVERAGE(e[-60:-1]^2)", fix={"w": 0.1, "a": 0.8}), Y[:40])
+    found, v = ahead(result, horizon=2), np.mean(Y[:40] ** 2)
+    first = 0.1 + 0.8 * v
+    assert found.exact and found.variance[:2] == pytest.approx([first, first + 0.8 * (first - v) / 60])
+
+
+@pytest.mark.parametrize(("dist", "infinite"), [("normal", False), ("t", True)])
+def test_an_exponential_of_the_error_has_a_mean_unless_its_tails_are_heavy(dist, infinite):
+    structure = structure_of(Model("zero", "h = 0.1 + 0.8*h[-1] + 0.1*EXP(0.1*z[-1]^2)", dist))
+    (run,) = long_runs(structure, np.full(len(structure.names), 8.0), series_of(Y))
+    assert run.dynamics.tail_is_too_heavy(np.ones(1)) == infinite
 
 
 def test_the_premium_moves_the_mean_and_widens_the_sum():

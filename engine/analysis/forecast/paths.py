@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.analysis.tails import transform_inputs
+from engine.compiler.tape import values_at
 from engine.data.series import Series
-from engine.model.assembly import DRAW, REGIME, draw_of, variance_names
+from engine.model.assembly import DRAW, REGIME, draw_of, system_of, variance_names
 from engine.model.likelihood import Likelihood, series_by_name
 from engine.model.longrun.dynamics import dynamics_of
 from engine.model.longrun.linear import REFERENCE_ERROR, expected_variances
@@ -59,7 +60,15 @@ class Future:
         return Ahead(self.chain[1] if self.chain else np.ones(1), np.array(variances)[:, 0], means, transform)
 
     def _last(self, name: str, count: int) -> Floats:
-        return self.likelihood.calculation.values(name, before=count)[-count:].copy()
+        calculation, shock = self.likelihood.calculation, system_of(self.structure).shock
+        cells, early = (
+            calculation.values(name, before=count)[-count:].copy(),
+            count - len(calculation.values(name)),
+        )
+        if shock and name == shock.column and early > 0:
+            # Lags that reach before the first row find shocks of the usual size there, as in the fit.
+            cells[:early] = values_at((shock.size,), self.numbers)[0] * (-1.0) ** np.arange(early)
+        return cells
 
     def _without_chance(self, z: float, wanted: list[str]) -> Floats:
         others = [REGIME, *map(draw_of, self.structure.equation.measurements)]

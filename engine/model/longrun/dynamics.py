@@ -25,7 +25,7 @@ from engine.model.structure import Structure
 from engine.report import Floats
 
 _MOST_ECHOES, _MOST_NEWTON_STEPS = 200, 30
-_FAR_ERROR = 1e30
+_FAR_ERRORS = np.outer([-1, 1], np.geomspace(8, 1e30, 60))
 _THREE_POINTS = np.array([-(3**0.5), 0.0, 3**0.5]), np.array([1 / 6, 2 / 3, 1 / 6])
 
 
@@ -169,16 +169,21 @@ class Dynamics:
         return (self._onward(states) - states)[..., 0]
 
     def tail_is_too_heavy(self, states: Floats) -> bool:
-        """Whether one error makes E[h] infinite, as with the exponential of a t."""
-        z = np.array([-_FAR_ERROR, _FAR_ERROR])
+        """Whether one error makes E[h] infinite, as with the exponential of a t.
+
+        It is judged at the largest error of each sign at which h can still be calculated.
+        """
+        z = _FAR_ERRORS.ravel()
         density = log_density(self.recursion.structure.dist, self.shape, z)
         with np.errstate(all="ignore"):
-            start, moved = self.log_variance(states), self.after(states, z)
+            moved = self.after(states, z)
             for _ in self.others:
                 # The error may reach the variance through another state.
-                carried = np.column_stack([np.full(2, states[0]), moved[:, 1:]])
-                moved = self.after(carried, z)[[0, 1], [0, 1]]
-            return bool((self.log_variance(moved) - start + density > 0).any())
+                carried = np.column_stack([np.full(len(z), states[0]), moved[:, 1:]])
+                moved = np.diagonal(self.after(carried, z)).T
+            rise = self.log_variance(moved) - self.log_variance(states)
+            sides = np.split(np.where(np.isfinite(rise), rise + density, np.nan), 2)
+        return any((side[~np.isnan(side)][-1:] > 0).any() for side in sides)
 
 
 def filtered_averages(
