@@ -12,6 +12,7 @@ import numpy as np
 import scivol
 from arch import arch_model
 from arch.data import sp500
+from arch.univariate import GARCH, ARCHInMean
 
 from engine import Model, fit, sample
 from engine.analysis.backtest.options import BacktestOptions
@@ -92,6 +93,21 @@ def typed_formula():
         f"\ntyped formula: {typed / listed:.2f} times the catalogue's time",
         *(f"{f.loglik:.3f}" for f in fits),
     )
+
+
+def in_mean():
+    model = Model(variance="y = mu + premium*SQRT(h) + e; h = omega + alpha*e[-1]^2 + beta*h[-1]")
+    one_against_arch("typed GARCH-in-mean", model, lambda: ARCHInMean(RETURNS, volatility=GARCH()))
+
+
+def one_against_arch(name, model, peer):
+    def theirs():
+        result = peer().fit(disp="off")
+        assert np.isfinite(result.std_err).all()
+        return result.loglikelihood
+
+    (our_time, their_time), (result, loglik) = in_turn([partial(fit, model, RETURNS), theirs], 9)
+    print(f"\n{name}: {their_time / our_time:.1f} times arch; ln L {result.loglik:.2f} against {loglik:.2f}")
 
 
 def long_series():

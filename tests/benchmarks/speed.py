@@ -12,9 +12,11 @@ sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 if __name__ == "__main__":
     import fitting
     import window
+    import workbooks
 
     parts = (
         *(fitting.whole_fits, fitting.typed_formula, fitting.regimes_and_sampling, fitting.long_series),
+        *(fitting.in_mean, workbooks.solver_workbook),
         *(fitting.per_row, fitting.daily_backtest, window.launch, window.first_solve, window.at_work),
     )
     for part in parts:

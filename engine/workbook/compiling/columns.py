@@ -7,6 +7,7 @@ Here every column keeps its sheet's rows, and a series' lag is how many rows abo
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from engine.formula.aggregates import column_sum, reads, span, statistics
 from engine.formula.expression import Node, build, leaves, number, parameter, series
@@ -14,7 +15,7 @@ from engine.workbook.cells.addresses import Address, Area
 from engine.workbook.cells.book import Place
 from engine.workbook.cells.dependencies import reads_of
 from engine.workbook.cells.syntax import Reference
-from engine.workbook.cells.terms import Apply, Many, Read, Term
+from engine.workbook.cells.terms import Apply, Many, Read, Term, parts
 from engine.workbook.cells.values import is_number
 from engine.workbook.compiling.cone import Cone
 from engine.workbook.compiling.lowering import Lowering, Scope, Summand, is_same_everywhere, logarithm
@@ -69,6 +70,11 @@ class ColumnLowering(Lowering):
             name, cells = self._wanted.pop()
             self._place(self.columns[name], [cell for cell in cells if cell not in placed], placed)
         return node
+
+    @cached_property
+    def _looks_for_errors(self) -> bool:
+        terms = (part for formula in self.cone.filled for part in parts(formula.term))
+        return any(isinstance(part, Apply) and part.name in ("IFERROR", "ISERROR") for part in terms)
 
     def _name(self, kind: str, key: object) -> str:
         return self._names.setdefault((kind, key), f"{kind} {len(self._names)}")
@@ -133,7 +139,9 @@ class ColumnLowering(Lowering):
             placed.update(alike)
             rows = [each.row for each in alike]
             if cell not in self.live:
-                column.numbers[cell.row] = self.numeric(self.evaluator.values.get(cell), cell)
+                value = self.numeric(self.evaluator.values.get(cell), cell)
+                # A heading that N() or an IF passes over must not spoil a recursion, but IFERROR must see it.
+                column.numbers[cell.row] = 0.0 if math.isnan(value) and not self._looks_for_errors else value
             elif len(alike) == 1 and (cell in self.cone.changing or self._is_near_the_start(cell)):
                 column.pieces.append((rows, self.cell(cell)))
             else:
@@ -148,8 +156,8 @@ class ColumnLowering(Lowering):
             return False
         areas = [self.evaluator.area(source, scope.places[0]) for source in arg.sources]
         height, width = self.evaluator.shape(arg, scope.places[0])
-        has_changing = any(area.holds(cell) for area in areas for cell in self.cone.changing)
-        return height >= max(FEWEST_ROWS, width) and not has_changing
+        changing = max(sum(map(area.holds, self.cone.changing)) for area in areas)
+        return height >= max(FEWEST_ROWS, width, 2 * changing)
 
     def summed(self, arg: Term, scope: Scope, summand: Summand) -> Node:
         if isinstance(arg, Many) and self._is_long(arg, scope):

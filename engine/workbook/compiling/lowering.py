@@ -90,7 +90,13 @@ class Lowering:
 
     def is_live(self, term: Term, scope: Scope) -> bool:
         places = scope.places[:1] if is_same_everywhere(term) else scope.places
-        return any(each in self.live for at in places for each in read_by(term, at, self.evaluator))
+        return any(self._is_reached(each) for at in places for each in read_by(term, at, self.evaluator))
+
+    def _is_reached(self, place: Precedent) -> bool:
+        if isinstance(place, Address) or place in self.cone.dependencies.precedents:
+            return place in self.live
+        # A constraint may read a range that no cell does.
+        return any(cell in self.live for cell in self.evaluator.clipped(place).cells())
 
     def _asks_the_kind(self, term: Term, scope: Scope) -> bool:
         if not isinstance(term, Apply):

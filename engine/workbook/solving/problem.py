@@ -13,7 +13,7 @@ from engine.estimate.feasible_set import FeasibleSet
 from engine.estimate.optimisation import Optimisation
 from engine.formula.aggregates import reads
 from engine.formula.constraint import Constraint
-from engine.formula.expression import COMPARISONS, ZERO, Node, leaves, parameter, walk
+from engine.formula.expression import ZERO, Node, leaves, parameter, walk
 from engine.formula.system import System
 from engine.message import msg
 from engine.optimize.objective import Objective
@@ -181,7 +181,7 @@ def _sizes(likelihood: Objective, theta: Floats) -> Floats:
 def _kinked(system: System) -> frozenset[str]:
     """The cells that move the place of an ABS, a MAX or an IF, as a mean does and a variance does not."""
     formulas = [*system.objective, *(formula for part in system.needs for formula in system.formulas(part))]
-    kinks = (node for node in walk(*formulas) if node.op in ("abs", *COMPARISONS) and node.varies)
+    kinks = (node for node in walk(*formulas) if node.op in ("abs", "lt", "le") and node.varies)
     waiting = [side for node in kinks if not _is_a_floor(node) for side in node.args]
     found: set[str] = set()
     for side in waiting:

@@ -157,7 +157,10 @@ def unsound(problem: SheetProblem, theta: Floats) -> bool:
 
 def _diverges(calculation: Calculation, name: str, theta: Floats) -> bool:
     calculation.loglik(theta)
-    nudge = NUDGE * (float(np.abs(calculation.values(name)).mean()) or 1.0)
+    nudge = NUDGE * (float(np.abs(np.nan_to_num(calculation.values(name))).mean()) or 1.0)
     with np.errstate(invalid="ignore"):
         moved = np.abs(calculation.response(name, nudge))
-        return not (moved[-1] <= 1.001 * moved[0] and moved.max() <= MOST_GROWTH * 100 * nudge)
+        # A column whose first cell is a heading starts afresh after it.
+        return not np.isnan(moved[0]) and not (
+            moved[-1] <= 1.001 * moved[0] and moved.max() <= MOST_GROWTH * 100 * nudge
+        )
