@@ -29,7 +29,7 @@ class Ged(Symmetric):
     # It has the name of the t's parameter, and so the same entry in the glossary.
     shapes = (replace(DEGREES, start=1.4, low=0.2, high=20, null=2.0, prior=VAGUE_PRIOR),)
     nests = {"normal": {"nu": 2}}
-    fat_tailed, has_exponential_moments = True, True
+    fat_tailed = True
     log_peak = ln(NU / 2) + 0.5 * _LOG_PRECISION - gammaln(1 / NU)
     mean_abs = exp(gammaln(2 / NU) - gammaln(1 / NU) - 0.5 * _LOG_PRECISION)
 

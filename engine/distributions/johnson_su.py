@@ -71,7 +71,7 @@ class JohnsonSU(Distribution):
     name, title, order = "jsu", msg("Johnson SU"), 70
     shapes = (_SKEW, _TAILS)
     nests = {"normal": {"skew": 0, "tau": _TAILS.high}}
-    skewed, fat_tailed, has_exponential_moments = True, True, False
+    skewed, fat_tailed = True, True
     named_cells = {"skew_shift": SHIFT, "skew_spread": SPREAD}
     mean_abs = -2 * _moments_below_zero()[0]
     negative_square = _moments_below_zero()[1]

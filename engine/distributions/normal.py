@@ -17,7 +17,7 @@ class Normal(Symmetric):
     name, title, order = "normal", msg("Normal"), 10
     shapes = ()
     nests = {}
-    fat_tailed, has_exponential_moments = False, True
+    fat_tailed = False
     heavier_tails = "t"
     log_peak = number(-0.5 * math.log(2 * math.pi))
     mean_abs = number(math.sqrt(2 / math.pi))

@@ -37,7 +37,7 @@ class StudentT(Symmetric):
     name, title, order = "t", msg("Student-t"), 20
     shapes = (DEGREES,)
     nests = {"normal": {"nu": DEGREES.high}}
-    fat_tailed, has_exponential_moments = True, False
+    fat_tailed = True
     lighter_tails = "sstd"
     remedy = "t errors"
     offer = msg("Try t errors")

@@ -61,8 +61,6 @@ class Distribution(ABC):
     skewed: bool
     fat_tailed: bool
     """Whether its tails can be heavier than the normal's."""
-    has_exponential_moments: bool
-    """Whether E[exp(z)] is finite. If not, a model of ln h has no expected variance beyond one step."""
 
     # What to try next if the residuals ask for such tails; None if no other distribution would do better.
     heavier_tails: str | None = "sstd"

@@ -31,7 +31,7 @@ class Skewed(Distribution):
 
     def __init__(self, parent: Symmetric) -> None:
         self.parent, self.shapes = parent, (*parent.shapes, _SKEW)
-        self.fat_tailed, self.has_exponential_moments = parent.fat_tailed, parent.has_exponential_moments
+        self.fat_tailed = parent.fat_tailed
         super().__init__()
 
     @cached_property
