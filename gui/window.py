@@ -78,7 +78,8 @@ class Window(QMainWindow):
             self.banner.announce,
         )
         self.menus = Menus(self, files, self.pages, commands)
-        self.setStatusBar(Status(bench))
+        self.status = Status(bench)
+        self.setStatusBar(self.status)
         self.setWindowIcon(QIcon(str(ICON)))
         self.setAcceptDrops(True)
         self._connect()
@@ -112,6 +113,7 @@ class Window(QMainWindow):
         self.files.net_opened.connect(self._load_net)
         self.files.example_opened.connect(self._introduce)
         self.sheet.formula_wanted.connect(self.panel.model.edit_formula)
+        self.sheet.summed.connect(self.status.selected.setText)
         self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
         self.bench.changed.connect(self._refresh)
 

@@ -129,7 +129,9 @@ class Workbench(QObject):
             if step.partial is not None and step.partial is not self.preview:
                 self._previewed(step.partial)
 
-        self.jobs.start("preview", lambda p: preview(document, p), self._previewed, self.refused.emit, partly)
+        self.jobs.start(
+            "preview", partial(preview, document, for_typing=True), self._previewed, self.refused.emit, partly
+        )
 
     def _previewed(self, result: Preview) -> None:
         self.preview = result

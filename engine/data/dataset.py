@@ -72,7 +72,7 @@ class Dataset:
     name: str
     columns: tuple[Column, ...]
     rows: Ints
-    """Row numbers as in the user's file."""
+    """Row numbers as in the user's file, or as in the sheet once rows have been added, deleted or moved there."""
     dates: Dates | None = None
     date_name: str | None = None
     sheet: str | None = None
@@ -82,9 +82,20 @@ class Dataset:
     text_columns: tuple[TextColumn, ...] = ()
     stacked: Ambiguous | None = None
     """Asks which series is wanted, while the rows hold several. Until then they are only a table."""
+    file_rows: Ints | None = None
+    """Once `rows` are the sheet's: each one's number in the file, or 0 if it was added."""
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def rows_in_file(self) -> Ints:
+        return self.rows if self.file_rows is None else self.file_rows
+
+    @property
+    def first_number(self) -> int:
+        """Of the sheet's first row. So a file that has its oldest row first, and none left out, keeps its numbers."""
+        return header + 1 if (header := self.understood.header_row) else int(self.rows.min(initial=2))
 
     def require_one_series(self) -> None:
         if self.stacked:
@@ -97,6 +108,7 @@ class Dataset:
             self,
             columns=tuple(replace(column, values=column.values[positions]) for column in self.columns),
             rows=self.rows[positions],
+            file_rows=None if self.file_rows is None else self.file_rows[positions],
             dates=None if self.dates is None else self.dates[positions],
             text_columns=tuple(texts),
         )

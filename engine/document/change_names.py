@@ -35,6 +35,9 @@ def change_name(before: Document, after: Document) -> str:
         return msg("Solve")
     read_alike = (after.source.steps, after.source.options) == (before.source.steps, before.source.options)
     if after.dataset is not before.dataset and read_alike:
+        if after.source.edited and len(after.dataset) != len(before.dataset):
+            added = len(after.dataset) > len(before.dataset)
+            return msg("the adding of rows") if added else msg("the deleting of rows")
         return msg("the edit of cells") if after.source.edited else msg("the reload of the file")
     for part, name in _NAMES.items():
         if part(before) != part(after):

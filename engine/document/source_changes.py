@@ -67,12 +67,15 @@ def located(source: Source, project: Path | None) -> Source | None:
 def source_change(document: Document, source: Source, since: float, progress: Progress = quiet) -> str | None:
     """What has changed, found by reading again: a file that was only copied or saved anew is no change.
 
-    Cells that were edited in Volsheet differ anyway, so then values count only in a file modified after `since`.
+    Cells and rows that were edited in Volsheet differ anyway, so then they count only in a file modified after `since`.
     """
     old, fresh = document.dataset, read_again(document, source, progress).dataset
     files = [*filter(None, source_states(source))]
     names = listing(dict.fromkeys(f"'{file.path.name}'" for file in files), most=3)
-    if (added := len(fresh) - len(old)) > 0:
+    newer = any(file.modified > since for file in files)
+    if old.file_rows is not None and not newer:
+        return None
+    if old.file_rows is None and (added := len(fresh) - len(old)) > 0:
         grown = plural(
             "The data in {names} have grown by {count:,} row.",
             "The data in {names} have grown by {count:,} rows.",
@@ -80,7 +83,7 @@ def source_change(document: Document, source: Source, since: float, progress: Pr
             names=names,
         )
         return joined(" ", [grown, *_reach(document, fresh)])
-    comparable = not source.edited or any(file.modified > since for file in files)
+    comparable = not source.edited or newer
     if not _same_rows(old, fresh) or (comparable and not _same_values(old, fresh)):
         return msg("The data in {names} have changed since they were read.", names=names)
     return None

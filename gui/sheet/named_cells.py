@@ -27,10 +27,16 @@ class NamedCells(QListWidget):
 
     @property
     def chosen(self) -> Node | None:
-        return self.cells[self.currentRow()] if self.selectedItems() else None
+        return next((self.cells[self.row(item)] for item in self.selectedItems()), None)
+
+    def choose(self, cell: Node) -> None:
+        if cell in self.cells:
+            self.setCurrentRow(self.cells.index(cell))
+            self.currentItem().setSelected(True)
 
     def show_sheet(self, sheet: Sheet) -> None:
         if list(sheet.named) != self.cells:
+            self.clearSelection()
             self.clear()
             self.cells = list(sheet.named)
             self.addItems([""] * len(self.cells))

@@ -1,30 +1,33 @@
 """A Sheet as a Qt table model. It formats only the cells in view, so its size does not matter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 
 from engine.data.dataset import column_letter, iso_date
-from engine.data.numbers import parse_like
-from engine.document.opening import with_cells
+from engine.data.transforms.rows import ADDED
+from engine.document.sheet.addresses import addresses
+from engine.document.sheet.entries import with_entries
 from engine.document.sheet.layout import Sheet, SheetColumn
+from engine.document.sheet.typed_formulas import names_of
 from engine.document.state import Document
+from engine.formula.parser import MAX_LENGTH, FormulaError
 from engine.message import msg
-from engine.report import InputError
 from gui import theme
-from gui.language import local_date, translator
+from gui.language import local_date, tr, translator
+from gui.sheet.formula_line import Coloured
 from gui.widgets.basic import tip
 from gui.widgets.glossary import meaning
 from gui.workbench import Workbench
 
 Index = QModelIndex | QPersistentModelIndex
-LOCKED = msg(
-    "Only data cells can be changed here, not calculated columns. To correct a date, change the "
-    "file and reload it."
-)
+_EMPTY_COLUMN = msg("Type a formula here, such as =D7^2 or news = D7^2, to add a column to the model.")
+_REFERENCE_COLOURS = (0, 4, 2, 3, 1)
+"""Of the charts' curves, those first that read best as text."""
 _ROOT = QModelIndex()
 # Looked up once: Qt asks for seven roles of every cell that it paints.
 _DISPLAY, _EDIT, _ALIGN, _BACKGROUND, _TIP = (
@@ -32,13 +35,12 @@ _DISPLAY, _EDIT, _ALIGN, _BACKGROUND, _TIP = (
     for name in ("Display", "Edit", "TextAlignment", "Background", "ToolTip")
 )
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_LOCKED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-_EDITABLE = _LOCKED | Qt.ItemFlag.ItemIsEditable
+_EDITABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEditable
 
 
 def _format_of(column: SheetColumn) -> str:
     chance = column.calculates and column.calculates.is_probability
-    return "" if column.values.dtype.kind == "M" else ".5f" if chance else _number_format(column.values)
+    return "" if column.holds_dates else ".5f" if chance else _number_format(column.values)
 
 
 def _number_format(values: Any) -> str:
@@ -53,56 +55,65 @@ def _number_format(values: Any) -> str:
 
 
 class SheetModel(QAbstractTableModel):
+    """An empty row follows the data, for adding more."""
+
+    not_taken = Signal(str, int, int)
+    """A formula that was refused, and where its mistake starts and ends."""
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self.bench = bench
         self.sheet: Sheet | None = None
+        self.filled_rows = 0
         self._formats: list[str] = []
-        self._rows = 0
+        self._shape = [0, 0]
         self._tint = theme.tint("info")
 
     def show_sheet(self, sheet: Sheet) -> None:
-        """The same shape keeps the selection and the scroll position."""
-        reshaped = (len(sheet.positions), len(sheet.columns)) != (self._rows, len(self._formats))
+        """Rows and columns come and go at the end, so the selection and the scroll position stay."""
         renamed = self.sheet is None or self.sheet.names != sheet.names
-        if reshaped:
-            self.beginResetModel()
-        self.sheet, self._rows = sheet, len(sheet.positions)
+        shape = (len(sheet.positions) + sheet.reaches_the_end, len(sheet.columns))
+        self._resize([min(pair) for pair in zip(shape, self._shape, strict=True)])
+        self.sheet, self.filled_rows = sheet, len(sheet.positions)
         self._formats = [_format_of(column) for column in sheet.columns]
-        if reshaped:
-            self.endResetModel()
-        elif renamed:
+        self._resize(shape)
+        if renamed:
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self._formats) - 1)
 
+    def _resize(self, shape: Sequence[int]) -> None:
+        for axis, (name, new, old) in enumerate(zip(("Rows", "Columns"), shape, self._shape, strict=True)):
+            if new != old:
+                change = ("Insert" if new > old else "Remove") + name
+                getattr(self, "begin" + change)(_ROOT, min(new, old), max(new, old) - 1)
+                self._shape[axis] = new
+                getattr(self, "end" + change)()
+
     def rowCount(self, parent: Index = _ROOT) -> int:
-        return self._rows
+        return self._shape[0]
 
     def columnCount(self, parent: Index = _ROOT) -> int:
-        return len(self._formats)
-
-    def holds_data(self, column: int) -> bool:
-        return (
-            self.sheet is not None
-            and bool(self._formats[column])
-            and not self.sheet.columns[column].calculates
-        )
+        return self._shape[1]
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        return _EDITABLE if index.isValid() and self.holds_data(index.column()) else _LOCKED
+        return _EDITABLE
 
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         if role == _ALIGN:
             return _RIGHT
         if self.sheet is None or role not in (_DISPLAY, _EDIT, _BACKGROUND):
             return None
-        column = self.sheet.columns[index.column()]
+        row, column = index.row(), self.sheet.columns[index.column()]
         if role == _BACKGROUND:
-            return self._tint if column.calculates else None
-        value, style = column.values[index.row()], self._formats[index.column()]
+            return self._tint if column.calculates and row < self.filled_rows else None
+        if row >= self.filled_rows:
+            return ""
+        if role == _EDIT and (formula := self.sheet.formula(row, index.column())):
+            return f"= {formula}"
+        value, style = column.values[row], self._formats[index.column()]
         if not style:
             return str(local_date(iso_date(value).replace("T", " ")))
         if not math.isfinite(value):
-            return "#NUM!" if self.sheet.expression(index.row(), index.column()) else ""
+            return "#NUM!" if self.sheet.expression(row, index.column()) else ""
         style = ".15g" if role == _EDIT else style if abs(value) < 1e15 else ".4e"
         return translator().formats.number(format(value, style))
 
@@ -110,51 +121,59 @@ class SheetModel(QAbstractTableModel):
         if self.sheet is None or role not in (_DISPLAY, _TIP):
             return None
         if orientation == Qt.Orientation.Vertical:
-            return (
-                str(self.sheet.row_numbers[section])
-                if role == _DISPLAY
-                else tip(msg("Row {row} of your file", row=int(self.sheet.file_rows[section])))
-            )
+            return str(self.sheet.number_of(section)) if role == _DISPLAY else tip(self.origin(section))
         column = self.sheet.columns[section]
-        if role == _TIP:
-            return tip(column.calculates.about or meaning(column.name) if column.calculates else column.name)
-        return f"{column_letter(section)}  {column.title(translator())}"
+        if role == _DISPLAY:
+            return f"{column_letter(section)}  {column.title(translator()) or tr(msg('(new)'))}"
+        if column.calculates:
+            return tip(column.calculates.about or meaning(column.name))
+        return tip(column.name or _EMPTY_COLUMN)
 
-    def describe(self, index: QModelIndex) -> tuple[str, str]:
-        """The cell's address, and its formula or else its full value."""
-        if (sheet := self.sheet) is None or not index.isValid():
-            return "", ""
-        formula = sheet.formula(index.row(), index.column())
-        address = sheet.address(index.row(), index.column())
-        return address, f"= {formula}" if formula else self.data(index, _EDIT)
+    def origin(self, row: int) -> str:
+        """Where the row came from."""
+        if self.sheet is None or row >= self.filled_rows:
+            return msg("Type here to add a row")
+        number = int(self.sheet.file_rows[row])
+        return msg("Not in your file") if number == ADDED else msg("Row {row} of your file", row=number)
+
+    def hint(self, index: Index) -> str:
+        return _EMPTY_COLUMN if self.sheet and self.sheet.columns[index.column()].is_empty else ""
+
+    def references(self, text: str) -> Coloured:
+        """The cells that a formula names, each with its colour."""
+        if self.sheet is None or "=" not in text or len(text) > MAX_LENGTH:
+            return []
+        cells = addresses(text, self.sheet, names_of(self.bench.document))
+        distinct = dict.fromkeys((cell.columns, cell.rows) for cell in cells)
+        colours = dict(zip(distinct, map(theme.curve, cycle(_REFERENCE_COLOURS)), strict=False))
+        return [(cell, colours[cell.columns, cell.rows]) for cell in cells]
 
     def setData(self, index: Index, value: Any, role: int = _EDIT) -> bool:
-        return value == self.data(index, _EDIT) or self.enter(index.row(), index.column(), [[str(value)]])
+        if (text := str(value).strip()) == self.data(index, _EDIT):
+            return True
+        top, left, formats = index.row(), index.column(), translator().formats
+        return self.take(text, lambda d, sheet: with_entries(d, sheet, top, left, [[text]], formats))
 
     def enter(self, top: int, left: int, block: Sequence[Sequence[str]]) -> bool:
-        """Put typed or pasted text into data cells, as one edit. An empty text clears its cell."""
+        """Put pasted text into the cells, as one edit."""
+        return self.edit(lambda d, sheet: with_entries(d, sheet, top, left, block, translator().formats))
+
+    def edit(self, change: Callable[[Document, Sheet], Document]) -> bool:
+        """An edit that goes by the sheet as the user sees it."""
         sheet = self.sheet
-        assert sheet is not None
+        return sheet is not None and self.bench.edit(lambda document: change(document, sheet))
 
-        def change(document: Document) -> Document:
-            if top + len(block) > self._rows:
-                raise InputError(
-                    msg(
-                        "{count:,} rows do not fit below this cell. To add rows, use Paste as new data.",
-                        count=len(block),
-                    )
-                )
-            columns = {}
-            for j in range(max(map(len, block))):
-                if left + j >= self.columnCount() or not self.holds_data(left + j):
-                    raise InputError(LOCKED)
-                column = sheet.columns[left + j]
-                near = column.values[max(top - 20, 0) : top + len(block) + 20]
-                typical = (
-                    float(np.median(np.abs(near[np.isfinite(near)]))) if np.isfinite(near).any() else 0.0
-                )
-                texts = [cells[j].strip() if j < len(cells) else "" for cells in block]
-                columns[column.name] = [parse_like(text, typical) if text else math.nan for text in texts]
-            return with_cells(document, sheet.positions[top:][: len(block)], columns)
+    def take(self, text: str, change: Callable[[Document, Sheet], Document]) -> bool:
+        """The same for typed text. A formula that is refused is handed back, to be mended."""
+        place = [len(text), len(text)]
 
-        return self.bench.edit(change)
+        def noting_the_place(document: Document, sheet: Sheet) -> Document:
+            try:
+                return change(document, sheet)
+            except FormulaError as mistake:
+                place[:] = mistake.start, mistake.end
+                raise
+
+        if not (taken := self.edit(noting_the_place)) and "=" in text:
+            self.not_taken.emit(text, *place)
+        return taken

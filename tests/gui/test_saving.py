@@ -85,7 +85,7 @@ def test_csv_follows_the_locale_and_reads_back(user, rates, tmp_path, monkeypatc
     user.press("rows")
     assert path.read_text().startswith(separator.join(["date", "USD", "Return"]))
     assert ("." in path.read_text()) == (separator == ",")
-    dates, *columns = user.bench.preview.sheet.columns
+    dates, *columns = (column for column in user.bench.preview.sheet.columns if not column.is_empty)
     read = read_file(path)
     assert (read.dates == dates.values).all()
     for column in columns:

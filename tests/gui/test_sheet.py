@@ -1,6 +1,7 @@
 import datetime
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtWidgets import QApplication, QCalendarWidget, QLabel, QMessageBox
 
@@ -19,6 +20,7 @@ CONTROL = Qt.KeyboardModifier.ControlModifier
 def formula_at(user, row, column):
     page = user.window.sheet
     page.grid.setCurrentIndex(page.table.index(row, column))
+    page.grid.setFocus()
     return f"{page.address.text()} {page.formula.text()}"
 
 
@@ -61,13 +63,21 @@ def test_typing_copying_and_pasting_cells(user):
     assert "row 4" in user.banner
 
 
-def test_a_million_rows_cost_only_the_cells_in_view(user, monkeypatch):
+@pytest.fixture
+def asked(monkeypatch):
+    """A mark for each cell that Qt asks about. It must be in place before the window is made."""
+    marks, flags = [], SheetModel.flags
+    monkeypatch.setattr(SheetModel, "flags", lambda self, cell: marks.append(1) or flags(self, cell))
+    return marks
+
+
+def test_a_million_rows_cost_only_the_cells_in_view(asked, user):
     y = np.random.default_rng(0).normal(size=1_000_000)
     dataset = Dataset("simulated", (Column("y", "A", y),), np.arange(len(y)) + 2)
     user.bench.adopt(Document(dataset, selection=Selection("y", "return")))
     user.wait()
-    asked, holds_data, grid = [], SheetModel.holds_data, user.window.sheet.grid
-    monkeypatch.setattr(SheetModel, "holds_data", lambda self, j: asked.append(j) or holds_data(self, j))
+    grid = user.window.sheet.grid
+    asked.clear()
     user.qtbot.keyClick(grid, Qt.Key.Key_Down, CONTROL)
     assert grid.currentIndex().row() == 999_999 and len(grid.selectedIndexes()) == 1
     grid.selectColumn(0)
@@ -135,7 +145,7 @@ def test_the_formula_bar_can_be_copied_into_the_editor(user, rates):
     user.open(rates())
     page = user.window.sheet
     assert (shown := page.formula.text()) == "= omega + alpha*D6^2 + beta*E6"
-    page.grid.doubleClicked.emit(page.grid.currentIndex())
+    user.click("Edit")
     user.dialog.text.setPlainText(shown + " + g*Z6")
     assert "no column for 'Z6'" in user.dialog.message.text.text()
     user.dialog.text.setPlainText(shown + " + g*D5^2")
@@ -154,6 +164,6 @@ def test_names_stay_text_in_the_window_and_on_the_clipboard(user, tmp_path):
     page = user.window.sheet
     assert "&lt;b&gt;" in page.table.headerData(1, Qt.Orientation.Horizontal, Qt.ItemDataRole.ToolTipRole)
     page.grid.selectAll()
-    page.grid.copy()
+    page.commands.copy()
     names = QApplication.clipboard().text().partition("\n")[0].split("\t")
     assert (names[1], names[-1]) == ("<b>x</b>", "'=1+1")

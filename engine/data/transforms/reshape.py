@@ -113,6 +113,7 @@ def resample(
         text_columns=texts,
         columns=tuple(columns),
         rows=dataset.rows[last_rows],
+        file_rows=None if dataset.file_rows is None else dataset.file_rows[last_rows],
         dates=dates[last_rows],
     )
 

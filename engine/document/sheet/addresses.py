@@ -43,10 +43,9 @@ class Address:
     def refused(self, why: str) -> FormulaError:
         return FormulaError(why, *self.span)
 
-    def column_in(self, sheet: Sheet, empty: int | None = None) -> int:
-        """`empty` is a column beyond the sheet's own that is being filled."""
+    def column_in(self, sheet: Sheet) -> int:
         first, last = self.columns
-        if last >= len(sheet.columns) and last != empty:
+        if last >= len(sheet.columns):
             raise self.refused(
                 msg(
                     "The sheet has no column for '{name}'. {as_parameter}",

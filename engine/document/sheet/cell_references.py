@@ -24,8 +24,8 @@ class Reading:
     regressors: list[str]
     here: int | None = None
     """The return on whose row the formulas stand."""
-    new_column: tuple[int, str] | None = None
-    """The empty column that is being filled, and its name."""
+    new_name: str | None = None
+    """Of the empty column, if that is being filled."""
     regimes: set[int] = field(default_factory=set)
     """Those whose columns are named. All regimes have the same lines, so a formula may name only one's."""
     replaces_mean: bool = False
@@ -103,10 +103,11 @@ class Reading:
 
     def _meaning(self, cell: Address) -> Node:
         sheet, chosen = self.sheet, self.sheet.selection
-        at = cell.column_in(sheet, self.new_column and self.new_column[0])
-        if self.new_column and at == self.new_column[0]:
-            return series(self.new_column[1])
-        column = sheet.columns[at]
+        column = sheet.columns[cell.column_in(sheet)]
+        if column.is_empty and self.new_name:
+            return series(self.new_name)
+        if column.is_empty:
+            raise cell.refused(msg("'{name}' is in the empty column.", name=cell.text))
         if calculated := column.calculates:
             self.regimes |= set() if calculated.regime is None else {calculated.regime}
             if calculated.meaning and len(self.regimes) < 2:

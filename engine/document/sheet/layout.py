@@ -31,6 +31,10 @@ class SheetColumn:
     """None for a column of the user's data."""
 
     @property
+    def is_empty(self) -> bool:
+        return not self.name
+
+    @property
     def holds_dates(self) -> bool:
         return self.values.dtype.kind == "M"
 
@@ -49,6 +53,8 @@ class Sheet:
     values: Mapping[str, Floats] = field(default_factory=dict)
     """Of each of the model's columns, by return."""
     named: Mapping[Node, float] = field(default_factory=dict)
+    for_typing: bool = False
+    """An empty column follows the calculation, for a formula of one's own."""
 
     @cached_property
     def positions(self) -> Ints:
@@ -61,13 +67,17 @@ class Sheet:
 
     @cached_property
     def file_rows(self) -> Ints:
-        return self.dataset.rows[self.positions]
+        return self.dataset.rows_in_file[self.positions]
 
     @cached_property
     def row_numbers(self) -> Ints:
-        """They count upwards, and are those of a file that has its oldest row first and none left out."""
-        header = self.dataset.understood.header_row
-        return self.positions + (header + 1 if header else self.dataset.rows.min(initial=2))
+        """They count upwards, whichever way the file runs."""
+        return self.positions + self.dataset.first_number
+
+    @property
+    def reaches_the_end(self) -> bool:
+        """Whether its last row is that of the data, so that more can follow."""
+        return bool(self.positions[-1] == len(self.dataset) - 1)
 
     @cached_property
     def return_rows(self) -> Ints:
@@ -86,11 +96,17 @@ class Sheet:
             else [SheetColumn(dataset.date_name or msg("Date"), dataset.dates[self.positions])]
         )
         in_use = [given.pop(name) for name in used if name in given]
-        return (*dates, *in_use, *self._calculated(), *given.values())
+        empty = [SheetColumn("", np.full(len(self.positions), np.nan))] * (
+            self.for_typing and self.data is not None
+        )
+        return (*dates, *in_use, *self._calculated(), *empty, *given.values())
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    def holds_data(self, column: int) -> bool:
+        return any(not (each.calculates or each.is_empty) for each in self.columns[column : column + 1])
 
     def _calculated(self) -> list[SheetColumn]:
         if self.data is None:
@@ -160,8 +176,12 @@ class Sheet:
             return int(np.searchsorted(self.positions, self.data.first_price or 0))
         return int(self.return_rows[at])
 
+    def number_of(self, row: int) -> int:
+        """The row after the last has one too."""
+        return int(self.row_numbers[row] if row < len(self.positions) else self.row_numbers[-1] + 1)
+
     def address(self, row: int, column: int) -> str:
-        return f"{column_letter(column)}{self.row_numbers[row]}"
+        return f"{column_letter(column)}{self.number_of(row)}"
 
     def statistic(self, leaf: Node, address: Callable[[int, int], str]) -> str:
         """A function of a whole column, written with `address` for a row and a column."""

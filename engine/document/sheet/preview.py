@@ -27,14 +27,16 @@ class Preview:
     trouble: InputError | None = None
 
 
-def preview(document: Document, progress: Progress = quiet) -> Preview:
+def preview(document: Document, progress: Progress = quiet, for_typing: bool = False) -> Preview:
     """While kernels are being compiled, `progress` gets the returns alone as its partial result."""
     dataset = document.dataset
     known = Preview(document, Sheet(dataset, document.selection))
     try:
         selection = settle(dataset, document.selection)
         data = select(dataset, selection)
-        known = Preview(document, Sheet(dataset, selection, data), volatility_chart(data, None))
+        known = Preview(
+            document, Sheet(dataset, selection, data, for_typing=for_typing), volatility_chart(data, None)
+        )
         check_regressors(document.structure, data.x)
         return _calculated(known, progress)
     except InputError as trouble:

@@ -49,10 +49,10 @@ def with_typed_formula(document: Document, sheet: Sheet, text: str) -> Document:
 
 def with_cell_formula(document: Document, sheet: Sheet, row: int, at: int, text: str) -> Document:
     """A formula typed into a calculated column, or into an empty one, and filled down."""
-    column = sheet.columns[at].calculates if at < len(sheet.columns) else None
+    column = sheet.columns[at].calculates
     _check_cell(sheet, row, at, column)
     name = column.defines if column and column.defines else new_column_name(document, text)
-    reading = Reading(sheet, [], int(sheet.return_at[row]), None if column else (at, name))
+    reading = Reading(sheet, [], int(sheet.return_at[row]), None if column else name)
     reading.regimes |= {column.regime} if column and column.regime is not None else set()
     return _with_line(document, reading, name, text, column)
 
@@ -101,7 +101,7 @@ def _check_cell(sheet: Sheet, row: int, at: int, column: Calculated | None) -> N
         raise InputError(msg("The returns follow from the data. Choose how under Series, in the panel."))
     if column and not column.defines:
         raise InputError(_follows(column.title))
-    if sheet.return_at[row] < 0:
+    if row >= len(sheet.positions) or sheet.return_at[row] < 0:
         raise InputError(msg("This row has no return. Type the formula on a row that has one."))
     if column and sheet.starts_up(row, at):
         raise InputError(
@@ -128,26 +128,28 @@ def _with_line(
         f"{line.name}[0]" if line.kind == "start" else line.name: written
         for line, written in zip(equation.lines, equation.texts, strict=True)
     }
-    if reading.new_column and name in lines:
+    if reading.new_name and name in lines:
         raise InputError(msg("Two lines define {name}. Remove or rename one.", name=name))
     reading.regressors = _regressors_kept(document, " ".join((lines | {name: text}).values()))
     cells = addresses(text, reading.sheet, {*names_of(document), name})
     typed = _Typed(text, (0, len(text)), cells, {*equation.columns, name})
-    if column and typed.left and typed.subject != name:
+    if typed.own or (typed.left and not reading.new_name and typed.subject != name.removesuffix("[0]")):
         raise FormulaError(msg("Start the formula with =. A new name goes in an empty column."), *typed.place)
     lines[name] = typed.rewritten(document, reading, column, name)
     return _with_lines(document, [*lines.values()], reading)
 
 
 def _with_lines(document: Document, lines: list[str], reading: Reading) -> Document:
-    if reading.replaces_mean:
-        document = replace(document, selection=replace(document.selection, mean_x=()))
     try:
         document = edits.with_formula(document, "\n".join(lines))
     except FormulaError as mistake:
         # Its place is in a text that the user does not see.
         raise InputError(str(mistake)) from None
-    return replace(document, selection=replace(document.selection, x=tuple(reading.regressors)))
+    mean_x = () if reading.replaces_mean else document.selection.mean_x
+    selection = replace(document.selection, x=tuple(reading.regressors), mean_x=mean_x)
+    return (
+        document if selection == document.selection else edits.tidied(replace(document, selection=selection))
+    )
 
 
 class _Typed:
