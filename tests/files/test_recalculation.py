@@ -55,12 +55,12 @@ CASES += [
 CASES += SYSTEMS
 
 
-def office(folder, files):
+def office(folder, files, ending="xlsx"):
     program = shutil.which("soffice")
     if program is None and not os.environ.get("CI"):
         pytest.skip("LibreOffice is not installed")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [program, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done", *files]
+    command = [program, profile, "--headless", "--convert-to", ending, "--outdir", folder / "done", *files]
     subprocess.run(command, check=True, capture_output=True, timeout=600)
 
 

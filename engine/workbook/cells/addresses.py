@@ -8,6 +8,7 @@ from typing import NamedTuple
 from engine.data.dataset import column_index, column_letter
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
+_LIKE_A_CELL = r"(?i)[A-Z]{1,3}\d+|(R\d*)?(C\d*)?|TRUE|FALSE"
 
 
 class Address(NamedTuple):
@@ -69,5 +70,5 @@ def column_number(text: str) -> int:
 
 def quoted(sheet: str) -> str:
     """A sheet's name as a formula has it."""
-    is_plain = re.fullmatch(r"[^\W\d]\w*", sheet) and not re.fullmatch(r"[A-Za-z]{1,3}\d+", sheet)
+    is_plain = re.fullmatch(r"[^\W\d]\w*", sheet) and not re.fullmatch(_LIKE_A_CELL, sheet)
     return sheet if is_plain else "'" + sheet.replace("'", "''") + "'"

@@ -1,8 +1,10 @@
 """A workbook's cells as they were saved, with their formulas."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from engine.workbook.cells.addresses import Address, Area, quoted
@@ -11,6 +13,9 @@ from engine.workbook.cells.syntax import Names, Tree
 from engine.workbook.cells.terms import Term, term_of
 from engine.workbook.cells.tokens import moved, without_row
 from engine.workbook.cells.values import Value
+
+UNREADABLE = "?"
+"""Stands for the text of a formula that could not be made out in its file."""
 
 
 class Written(NamedTuple):
@@ -83,11 +88,11 @@ class Book:
 
     @cached_property
     def rows(self) -> dict[tuple[int, int], list[int]]:
-        """Those that are filled, in order, by sheet and column."""
-        found: dict[tuple[int, int], list[int]] = {}
-        for sheet, row, column in sorted({*self.saved, *self.written}):
-            found.setdefault((sheet, column), []).append(row)
-        return found
+        """Those that are filled, by sheet and column. Both are in order."""
+        found = defaultdict[tuple[int, int], set[int]](set)
+        for sheet, row, column in chain(self.saved, self.written):
+            found[sheet, column].add(row)
+        return {key: sorted(rows) for key, rows in sorted(found.items())}
 
     @cached_property
     def extents(self) -> list[tuple[int, int]]:

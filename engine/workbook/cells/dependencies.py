@@ -2,18 +2,19 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from engine.workbook.cells.addresses import Address, Area
 from engine.workbook.cells.book import Book, Place, Written
 from engine.workbook.cells.evaluation import Evaluator, recalculated
-from engine.workbook.cells.terms import Many, Read, Term, arguments
+from engine.workbook.cells.terms import Apply, Many, Read, Term, arguments, is_array
 from engine.workbook.cells.values import CellError, Value
-from engine.workbook.limits import check_size
+from engine.workbook.limits import MOST_LINKS, check_size
 
 Precedent: TypeAlias = Address | Area
+_MOST_ROUNDS = 8
+"""Of finding cells by values that were themselves found so."""
 
 
 @lru_cache(maxsize=4096)
@@ -30,38 +31,79 @@ def reads_of(term: Term) -> tuple[tuple[Read, bool], ...]:
 
 def read_by(term: Term, at: Place, evaluator: Evaluator) -> Iterator[Precedent]:
     for read, is_whole in reads_of(term):
-        with suppress(CellError):
+        try:
             if not is_whole:
                 yield evaluator.target(read, at)
-            else:
+            elif not is_array(read.source):
                 area = evaluator.area(read.source, at)
                 yield area.first if area.height == area.width == 1 else area
+        except (CellError, RecursionError):
+            continue
+
+
+@lru_cache(maxsize=4096)
+def _finds_cells(term: Term) -> bool:
+    """Whether the cells that it reads depend on values, as with OFFSET."""
+    return any(isinstance(read.source, Apply) and not is_array(read.source) for read, _ in reads_of(term))
 
 
 class Dependencies:
     """A range is a step of its own between a formula and its cells, since many formulas may share one."""
 
     def __init__(self, book: Book) -> None:
-        self.book, evaluator, links = book, Evaluator(book, book.saved), 0
+        self.book = book
         self.precedents: dict[Precedent, tuple[Precedent, ...]] = {}
-        for cell, formula in book.formulas.items():
-            self.precedents[cell] = own = tuple(read_by(formula.term, book.place_of(cell), evaluator))
-            for area in own:
-                if type(area) is Area and area not in self.precedents:
-                    self.precedents[area] = self._filled(evaluator.clipped(area))
-                    check_size(0, links=(links := links + len(self.precedents[area])))
         self.circular: set[Precedent] = set()
+        self._columns: dict[tuple[int, int], list[Address]] = {}
+        self._finders = [cell for cell, formula in book.formulas.items() if _finds_cells(formula.term)]
+        self._link(book.saved)
+        # Where OFFSET and its kin point may hang on values that the file does not have.
+        for _ in range(_MOST_ROUNDS if self._finders and book.written.keys() - book.saved.keys() else 0):
+            if not self._points_elsewhere(values := self.values):
+                break
+            del self.values
+            self._link(values)
+
+    def _link(self, values: Mapping[Address, Value]) -> None:
+        book, evaluator, precedents, links = self.book, Evaluator(self.book, values), self.precedents, 0
+        precedents.clear()
+        self.circular.clear()
+        for cell, formula in book.formulas.items():
+            precedents[cell] = own = tuple(read_by(formula.term, book.place_of(cell), evaluator))
+            links += len(own)
+            for area in own:
+                if type(area) is Area and area not in precedents:
+                    columns = self._columns_in(area)
+                    precedents[area] = self._filled(area, columns)
+                    links += max(len(precedents[area]), len(columns))
+                    if links > MOST_LINKS:
+                        break
+            if links > MOST_LINKS:
+                check_size(0, links=links)
         self.order = self._sorted()
 
-    @cached_property
-    def _columns(self) -> dict[tuple[int, int], list[Address]]:
-        return {key: [Address(key[0], row, key[1]) for row in rows] for key, rows in self.book.rows.items()}
+    def _points_elsewhere(self, values: Mapping[Address, Value]) -> bool:
+        book, evaluator = self.book, Evaluator(self.book, values)
+        return any(
+            self.precedents[cell] != tuple(read_by(book.formulas[cell].term, book.place_of(cell), evaluator))
+            for cell in self._finders
+        )
 
-    def _filled(self, area: Area) -> tuple[Address, ...]:
+    @cached_property
+    def _keys(self) -> list[tuple[int, int]]:
+        return [*self.book.rows]
+
+    def _columns_in(self, area: Area) -> list[tuple[int, int]]:
+        keys = self._keys
+        return keys[bisect_left(keys, (area.sheet, area.left)) : bisect_right(keys, (area.sheet, area.right))]
+
+    def _filled(self, area: Area, columns: list[tuple[int, int]]) -> tuple[Address, ...]:
         found: list[Address] = []
-        for column in range(area.left, area.right + 1):
-            if rows := self.book.rows.get(key := (area.sheet, column)):
-                found += self._columns[key][bisect_left(rows, area.top) : bisect_right(rows, area.bottom)]
+        for key in columns:
+            rows = self.book.rows[key]
+            if key not in self._columns:
+                self._columns[key] = [Address(key[0], row, key[1]) for row in rows]
+            found += self._columns[key][bisect_left(rows, area.top) : bisect_right(rows, area.bottom)]
         return tuple(found)
 
     def _sorted(self) -> list[Precedent]:
@@ -113,7 +155,8 @@ class Dependencies:
     def values_with(self, numbers: Mapping[Address, float]) -> dict[Address, Value]:
         """Every cell, once these numbers are typed in."""
         order = self.formulas_among(self.downstream(numbers).difference(numbers))
-        return recalculated(self.book, {**self.values, **numbers}, order)
+        found = recalculated(self.book, {**self.values, **numbers}, order)
+        return dict(self.edited(numbers).values) if self._points_elsewhere(found) else found
 
     def edited(self, contents: Mapping[Address, Value | Written]) -> "Dependencies":
         if not contents:

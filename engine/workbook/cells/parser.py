@@ -5,12 +5,23 @@ import re
 from dataclasses import replace
 
 from engine.workbook.cells.addresses import LAST_COLUMN, LAST_ROW, Address, column_number
-from engine.workbook.cells.syntax import Call, Constant, NamedTable, Names, Reference, Row, Tree, Unreadable
+from engine.workbook.cells.syntax import (
+    Call,
+    Constant,
+    NamedTable,
+    Names,
+    Reference,
+    Row,
+    Tree,
+    Unreadable,
+    subtrees,
+)
 from engine.workbook.cells.tokens import PART, TOKEN, moved
 from engine.workbook.limits import MOST_CHARACTERS, MOST_DEPTH, MOST_TERMS
 
 _BINDING = {"=": 1, "<>": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
-_PREFIXES = re.compile(r"^(?:_xl\w+?\.)+", re.IGNORECASE)
+_PREFIXES = re.compile(r"^(?:_xl\w++\.)+", re.IGNORECASE)
+_THIS_BOOK = "[0]"
 _TABLE_PART = re.compile(r"\[((?:[^\[\]']|'.)*)\]")
 
 
@@ -50,8 +61,8 @@ class _Parser:
             raise _Unparsed
         return tree
 
-    def _peek(self, kind: str = "sign") -> str | None:
-        return self.tokens[self.at][kind] if self.at < len(self.tokens) else None
+    def _peek(self, kind: str = "sign", ahead: int = 0) -> str | None:
+        return self.tokens[self.at + ahead][kind] if self.at + ahead < len(self.tokens) else None
 
     def _take(self, *signs: str) -> str | None:
         sign = self._peek()
@@ -98,15 +109,18 @@ class _Parser:
     def _atom(self) -> Tree:
         token = self._next()
         kind, word = token.lastgroup, token[0].lstrip()
-        start, sheet = (
-            token.end() - len(word),
-            self.names.sheet_number(_unquoted(word)) if kind == "sheet" else None,
-        )
+        start, sheet = token.end() - len(word), None
         if kind == "sheet":
+            name = _unquoted(word).removeprefix(_THIS_BOOK)
+            sheet = self.names.sheet_number(name) if name else self.cell.sheet
             token = self._next()
             kind, word = token.lastgroup, token[0].lstrip()
             if sheet is None and kind != "error":
-                return Unreadable(self.text[start : token.end()])
+                return self._elsewhere(self.text[start : token.end()])
+        if word == "{":
+            return self._array()
+        if word == "#REF!" and self._peek("reference"):  # Its sheet has been deleted.
+            self._next()
         if word == "(":
             inner = self._union()
             return self._closed(inner)
@@ -115,18 +129,44 @@ class _Parser:
         found = self._word(kind, word, sheet)
         return replace(found, span=(start, token.end())) if isinstance(found, Reference) else found
 
+    def _elsewhere(self, text: str) -> Tree:
+        """In another file, or a function of an add-in."""
+        return self._call(text) if self._take("(") else Unreadable(text)
+
+    def _array(self) -> Tree:
+        """`{1,2;3,4}` is the call of `{}` with its width, and then its values."""
+        rows = [[self._signed()]]
+        while sign := self._take(",", ";"):
+            rows += [[]] * (sign == ";")
+            rows[-1].append(self._signed())
+        if not self._take("}") or len({*map(len, rows)}) > 1:
+            raise _Unparsed
+        return Call("{}", (Constant(float(len(rows[0]))), *(each for row in rows for each in row)), "{…}")
+
+    def _let(self) -> Tree:
+        """Its names are written out."""
+        outer = self.given
+        while (name := self._peek("name")) and self._peek(ahead=1) == ",":
+            self.at += 2
+            self.given = self.given | {name.lower(): self._binary(0)}
+            if not self._take(","):
+                raise _Unparsed
+        found, self.given = self._binary(0), outer
+        return self._closed(found)
+
     def _closed(self, tree: Tree) -> Tree:
         if not self._take(")"):
             raise _Unparsed
         return tree
 
     def _call(self, word: str) -> Tree:
-        args: list[Tree] = []
+        name, args = _PREFIXES.sub("", word), list[Tree]()
+        if name.upper() == "LET":
+            return self._let()
         more = self._peek() != ")"
         while more:
             args.append(Constant(None) if self._peek() in (",", ")") else self._binary(0))
             more = bool(self._take(","))
-        name = _PREFIXES.sub("", word)
         return self._closed(Call(name.upper(), tuple(args), name))
 
     def _word(self, kind: str | None, word: str, sheet: int | None) -> Tree:
@@ -161,6 +201,7 @@ class _Parser:
         if name in ("true", "false"):
             return Constant(name == "true")
         if name in self.given:
+            self.budget[0] -= sum(1 for _ in subtrees(self.given[name]))
             return self.given[name]
         text = defined.get((cell.sheet if sheet is None else sheet, name)) or defined.get((None, name))
         if text is None:

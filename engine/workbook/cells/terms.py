@@ -3,34 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from string import ascii_lowercase
 from typing import TypeAlias
 
-from engine.workbook.cells.addresses import Address
-from engine.workbook.cells.definitions import DEFINITIONS
-from engine.workbook.cells.parser import parse
-from engine.workbook.cells.syntax import Call, Constant, Names, Reference, Tree, Unreadable
+from engine.workbook.cells.definitions import PRIVATE, meaning_of
+from engine.workbook.cells.functions import ARGUMENTS, GIVE_ARRAYS
+from engine.workbook.cells.syntax import Call, Constant, Reference, Tree, Unreadable
 from engine.workbook.limits import MOST_DEPTH, MOST_TERMS
 
-FINDS_CELLS = ("OFFSET", "INDEX", "INDIRECT", ":")
+FINDS_CELLS = ("OFFSET", "INDEX", "INDIRECT", ":", "ANCHORARRAY")
 """These give cells, where other functions give a value."""
-TAKES_RANGES = {
-    "MOMENT": 2,
-    "COUNT": 0,
-    "COUNTA": 0,
-    "PRODUCT": 0,
-    "MIN": 0,
-    "MAX": 0,
-    "MEDIAN": 0,
-    "AND": 0,
-    "OR": 0,
-}
-"""From which argument on. So does any function that is not known."""
-TAKES_VALUES = frozenset({
-    "+", "-", "*", "/", "^", "&", "=", "<>", "<", "<=", ">", ">=", "IF", "IFERROR", "ERROR", "N", "NUMBER", "ISNUMBER",
-    "ISERROR", "ISNA", "ISBLANK", "ISTEXT", "ABS", "SQRT", "LN", "EXP", "GAMMALN", "ASINH", "NORMSDIST", "NORMSINV",
-    "T.CUMULATIVE", "T.INV", "TRUNC", "INT", "ROUND", "MOD", "FACT", "SIN", "COS", "ATAN", "WEEKDAY",
-})  # fmt: skip
+ARRAYS = frozenset({*GIVE_ARRAYS, "ROW", "COLUMN"})
+"""These give values that are in no cells, and are read as a range is."""
 _OF_THE_PLACE = ("ROW", "ROWS", "COLUMN", "COLUMNS")
 
 
@@ -42,9 +25,14 @@ class Apply:
     """The function that the user wrote, which this may be only a part of."""
 
     @cached_property
+    def sums_up(self) -> bool:
+        """Whether it takes in ranges, and so is the same for each cell of any range around it."""
+        return any(isinstance(arg, Many) for arg in self.args) and not any(_open_ranges(self))
+
+    @cached_property
     def is_statistic(self) -> bool:
         """Whether it sums up ranges that are the same from every row."""
-        return any(isinstance(arg, Many) for arg in self.args) and all(map(_is_fixed, parts(self)))
+        return self.sums_up and all(map(_is_fixed, parts(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +48,10 @@ class Many:
 
     term: "Term"
     sources: tuple[Reference | Apply, ...]
+
+    @cached_property
+    def is_fixed(self) -> bool:
+        return all(map(_is_fixed, parts(self)))
 
 
 Term: TypeAlias = Constant | Reference | Read | Many | Apply
@@ -90,10 +82,10 @@ def _is_fixed(term: Term) -> bool:
     return term.is_fixed if isinstance(term, Reference) else True
 
 
-def term_of(tree: Tree, is_array: bool = False) -> Term:
+def term_of(tree: Tree, in_array: bool = False) -> Term:
     """In an array formula the ranges that no function sums are read cell by cell, across the formula's own cells."""
     try:
-        return _Binder().bind(tree, is_array, "", 0)
+        return _Binder().bind(tree, in_array, "", 0)
     except _TooLarge:
         return Apply("", spelt="…")
 
@@ -117,32 +109,42 @@ class _Binder:
         if isinstance(tree, Reference):
             return Read(tree, array and not tree.is_cell)
         spelt = tree.spelt or spelt
-        if tree.name in FINDS_CELLS:
+        if tree.spelt and tree.name in PRIVATE:
+            return Apply("", tuple(self._many(arg, array, spelt, depth + 1) for arg in tree.args), spelt)
+        if _is_place(tree):
             return Read(self._cells(tree, depth), array)
+        if tree.name == "SINGLE" and len(tree.args) == 1:
+            return self.bind(tree.args[0], False, spelt, depth + 1)
         if tree.name == "SUMPRODUCT" and tree.args:
             factors = [Call("NUMBER", (arg,)) for arg in tree.args]
             for factor in factors[1:]:
                 factors[0] = Call("*", (factors[0], factor))
             return self.bind(Call("SUM", (factors[0],)), True, spelt, depth + 1)
-        if (meaning := _meaning(tree)) is not None:
+        if (meaning := Call("PICKED", tree.args) if tree.name == "INDEX" else meaning_of(tree)) is not None:
             return self.bind(meaning, array, spelt, depth + 1)
-        return Apply(tree.name, tuple(self._arguments(tree, array, spelt, depth + 1)), spelt)
+        found = Apply(tree.name, tuple(self._arguments(tree, array, spelt, depth + 1)), spelt)
+        counts_along = array and tree.name in ARRAYS and any(map(_may_be_range, found.args))
+        return Read(found, True) if tree.name in GIVE_ARRAYS or counts_along else found
 
     def _arguments(self, call: Call, array: bool, spelt: str, depth: int) -> Iterator[Term]:
-        first_range = len(call.args) if call.name in TAKES_VALUES else TAKES_RANGES.get(call.name, 0)
+        kinds = ARGUMENTS.get(call.name, "R")
         for i, arg in enumerate(call.args):
-            if call.name in _OF_THE_PLACE:
+            kind = kinds[min(i, len(kinds) - 1)]
+            if kind == "P":
                 yield self._place(arg, depth)
-            elif i < first_range:
+            elif kind == "V":
                 yield self.bind(arg, array, spelt, depth)
             else:
-                for each in arg.args if isinstance(arg, Call) and arg.name == "," else (arg,):
-                    yield self._many(each, array, spelt, depth)
+                for each in _united(arg):
+                    yield self._many(each, array or kind == "A", spelt, depth)
 
     def _many(self, tree: Tree, array: bool, spelt: str, depth: int) -> Term:
         if isinstance(tree, Reference):
+            self.budget -= 1
             return Many(Read(tree, True), (tree,))
-        term = self.bind(tree, array or (isinstance(tree, Call) and tree.name in FINDS_CELLS), spelt, depth)
+        term = self.bind(tree, array or _is_place(tree), spelt, depth)
+        if not array and isinstance(term, Apply) and term.name == "IF":
+            term = _with_whole_ranges(term)
         sources = tuple(_open_ranges(term))
         return Many(term, sources) if sources else term
 
@@ -165,21 +167,28 @@ def _open_ranges(term: Term) -> Iterator[Reference | Apply]:
             yield from _open_ranges(arg)
 
 
-_NOWHERE = Address(0, 1, 1), Names(())
-_ALL = Unreadable("all")
-_PLACEHOLDERS: dict[str, Tree] = {name: Unreadable(name) for name in ("all", *"abcdef")}
-_MEANINGS = {key: parse(text, *_NOWHERE, _PLACEHOLDERS) for key, text in DEFINITIONS.items()}
+def is_array(source: Term) -> bool:
+    return type(source) is Apply and source.name in ARRAYS
 
 
-def _meaning(call: Call) -> Tree | None:
-    definition = _MEANINGS.get((call.name, len(call.args))) or _MEANINGS.get((call.name, None))
-    given = dict(zip(ascii_lowercase, call.args, strict=False))
+def _may_be_range(place: Term) -> bool:
+    return not (isinstance(place, Reference) and place.is_cell)
 
-    def filled(tree: Tree) -> tuple[Tree, ...]:
-        if isinstance(tree, Call):
-            return (Call(tree.name, tuple(each for arg in tree.args for each in filled(arg))),)
-        if isinstance(tree, Unreadable):
-            return call.args if tree == _ALL else (given[tree.text],)
-        return (tree,)
 
-    return definition and filled(definition)[0]
+def _united(tree: Tree) -> list[Tree]:
+    if isinstance(tree, Call) and tree.name == ",":
+        return [each for arg in tree.args for each in _united(arg)]
+    return [tree]
+
+
+def _with_whole_ranges(term: Term) -> Term:
+    """IF and CHOOSE hand a range on as it is."""
+    if isinstance(term, Apply) and term.name == "IF":
+        return Apply("IF", (*term.args[:1], *map(_with_whole_ranges, term.args[1:])), term.spelt)
+    return Read(term.source, True) if isinstance(term, Read) and _may_be_range(term.source) else term
+
+
+def _is_place(tree: Tree) -> bool:
+    if isinstance(tree, Call):
+        return tree.name in FINDS_CELLS and (tree.name != "INDEX" or any(map(_is_place, tree.args[:1])))
+    return isinstance(tree, Reference)

@@ -4,25 +4,30 @@ import re
 from collections.abc import Callable
 
 from engine.workbook.cells.addresses import LAST_COLUMN, LAST_ROW, column_number, letters
+from engine.workbook.limits import MOST_CHARACTERS
 
 _TEXT = r'"(?:[^"]|"")*+"'
-_SHEET = r"(?:'(?:[^']|'')++'|\[\d+\][\w.]*+|[\w.]++)!"
+_SHEET = r"(?:'(?:[^']|''){1,300}+'|\[\d{1,9}\][\w.]*+|[\w.]{1,64}+)!"
 _INSIDE = r"(?:[^\[\]']|'.)"
-_BRACKETS = rf"\[(?:{_INSIDE}|\[{_INSIDE}*+\])*+\]"
-_COLUMN, _ROW, _END = r"\$?[A-Za-z]{1,3}", r"\$?[1-9]\d{0,6}", r"(?![\w.(\[!])"
+_BRACKETS = rf"\[(?:{_INSIDE}|\[{_INSIDE}{{0,300}}+\]){{0,300}}+\]"
+"""These have bounds, so that text which never closes them is not searched to its end again and again."""
+_COLUMN, _ROW, _END = r"\$?[A-Za-z]{1,3}", r"\$?[1-9][0-9]{0,6}", r"(?![\w.(\[!])"
 _REFERENCE = rf"(?:{_COLUMN}{_ROW}|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW}){_END}"
 _NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
 _NAME = r"(?:[^\W\d]|\\)[\w.\\?]*+"
+_ERROR = r"#(?:N/A|DIV/0!|[A-Z_]++[!?]?)"
 TOKEN = re.compile(
-    rf"\s*+(?:(?P<text>{_TEXT})|(?P<sheet>{_SHEET})|(?P<error>#(?:[A-Z/0]++[!?]?))|(?P<reference>{_REFERENCE})"
+    rf"\s*+(?:(?P<text>{_TEXT})|(?P<sheet>{_SHEET})|(?P<error>{_ERROR})|(?P<reference>{_REFERENCE})"
     rf"|(?P<table>(?:{_NAME})?{_BRACKETS})|(?P<number>{_NUMBER})|(?P<name>{_NAME})|(?P<sign><=|>=|<>|\S))",
 )
-_MOVABLE = re.compile(rf"{_TEXT}|{_SHEET}|({_REFERENCE})|{_NAME}|{_BRACKETS}|{_NUMBER}")
+_MOVABLE = re.compile(rf"{_TEXT}|{_ERROR}|{_SHEET}|({_REFERENCE})|{_NAME}|{_BRACKETS}|{_NUMBER}")
 PART = re.compile(r"(\$?)([A-Za-z]+|\d+)")
 """A column or a row in a reference, with its dollar sign."""
 
 
 def _rewritten(text: str, change: Callable[[re.Match[str]], str]) -> str:
+    if len(text) > MOST_CHARACTERS:  # It will not be read.
+        return text
     return _MOVABLE.sub(lambda match: PART.sub(change, match[1]) if match[1] else match[0], text)
 
 

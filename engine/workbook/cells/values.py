@@ -1,6 +1,8 @@
 """What a cell can hold, and how Excel turns one kind into another."""
 
 import math
+import re
+from decimal import Decimal
 from typing import TypeAlias, TypeGuard
 
 
@@ -23,6 +25,9 @@ class NotCalculable(CellError):
 Value: TypeAlias = float | bool | str | CellError | None
 """None is a blank."""
 _RANKS = {float: 0, str: 1, bool: 2}
+_NUMBER = re.compile(r" *+([+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?) *+(%?) *+", re.ASCII)
+_LONGEST_NUMBER = 20
+"""As text. A longer one gets an exponent."""
 
 
 def is_number(value: Value) -> TypeGuard[float]:
@@ -38,13 +43,12 @@ def known(value: Value) -> float | bool | str | None:
 def as_number(value: Value) -> float:
     if type(value) is float:
         return value
-    try:
-        number = float(known(value) or 0.0) if value != "" else math.nan
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
+    if not isinstance(value, str):
+        return float(known(value) or 0.0)
+    found = _NUMBER.fullmatch(value)
+    if not (found and math.isfinite(number := float(found[1]))):
         raise CellError("#VALUE!")
-    return number
+    return number / 100 if found[2] else number
 
 
 def as_truth(value: Value) -> bool:
@@ -57,16 +61,27 @@ def as_truth(value: Value) -> bool:
 
 def as_text(value: Value) -> str:
     if is_number(value):
-        return f"{value:.15G}"
+        text = f"{value + 0.0:.15G}"
+        in_full = f"{Decimal(text):f}"
+        return in_full if len(in_full.lstrip("-")) <= _LONGEST_NUMBER else text
     return str(value).upper() if isinstance(value, bool) else str(known(value) or "")
 
 
-def ranked(value: Value, beside: Value) -> tuple[int, float | str]:
-    """For comparing: numbers come before text, and text before FALSE. A blank is the other side's nothing."""
+def _ranked(value: Value, beside: Value) -> tuple[int, float | str]:
     own, other = known(value), known(beside)
     if own is None:
         own = 0.0 if other is None else type(other)()
     return _RANKS[type(own)], own.lower() if isinstance(own, str) else own
+
+
+def compare(a: Value, b: Value) -> int:
+    """-1, 0 or 1. Numbers come before text, and text before FALSE. A blank is the other side's nothing."""
+    if type(a) is float and type(b) is float:
+        # Excel compares 15 digits, so that 0.1 + 0.2 = 0.3.
+        is_level = abs(a - b) < 1e-14 * abs(a) and f"{a:.15g}" == f"{b:.15g}"
+        return 0 if is_level else (a > b) - (a < b)
+    first, second = _ranked(a, b), _ranked(b, a)
+    return (first > second) - (first < second)
 
 
 def agree(a: Value, b: Value, tolerance: float = 1e-7, scale: float = 0.0) -> bool:

@@ -10,10 +10,9 @@ from openpyxl.utils.datetime import MAC_EPOCH
 from openpyxl.workbook.defined_name import DefinedName
 
 from engine.workbook.cells.addresses import Address, letters
-from engine.workbook.cells.book import Book, Written
+from engine.workbook.cells.book import UNREADABLE, Book, Written
 from engine.workbook.cells.tokens import TOKEN
 from engine.workbook.cells.values import Value
-from engine.workbook.formats.xls_formulas import UNREADABLE
 
 _LINK = re.compile(r"'?\[\d+\]")
 

@@ -51,7 +51,7 @@ def solved_copy(
             changes = entries(book, contents, values)
         copy = _Copy(Package(original))
         copy.type_in(changes)
-        copy.add_results(book, results, translate)
+        copy.add_results(book.with_contents(contents), results, translate)
         return copy.finished()
     except (
         Exception

@@ -4,12 +4,17 @@ import io
 import posixpath
 import re
 import zipfile
-from functools import cached_property
+from functools import cached_property, lru_cache
 from xml.etree.ElementTree import Element, fromstring
 
 from engine.data.limits import check_bytes
+from engine.workbook.limits import check_size
+
+_TAGS_TO_A_CELL = 8
+"""More than any cell needs."""
 
 
+@lru_cache(maxsize=64)
 def local(tag: str) -> str:
     """Without its namespace, which differs between the standard's two forms."""
     return tag.rpartition("}")[2]
@@ -36,8 +41,9 @@ class Package:
 
     def read(self, part: str) -> bytes:
         content = self.archive.read(self.members[part.lower()])
-        if b"<!DOCTYPE" in content[:4096].replace(b"\0", b""):
+        if b"<!DOCTYPE" in content.replace(b"\0", b""):
             raise ValueError(part)  # No workbook has one, and its entities can be made to fill the memory.
+        check_size(content.count(b"<") // _TAGS_TO_A_CELL)
         return content
 
     def tree(self, part: str) -> Element:

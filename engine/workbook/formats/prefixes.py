@@ -4,11 +4,11 @@ import re
 
 from openpyxl.utils import FORMULAE
 
-from engine.workbook.cells.definitions import DEFINITIONS
+from engine.workbook.cells.definitions import DEFINITIONS, OF_ANY_LENGTH, PRIVATE
 from engine.workbook.cells.functions import OF_NUMBERS, OF_VALUES
 from engine.workbook.cells.tokens import TOKEN
 
-_NEWER = {*(name for name, _ in DEFINITIONS), *OF_NUMBERS, *OF_VALUES} - FORMULAE
+_NEWER = {*(name for name, _ in DEFINITIONS), *OF_ANY_LENGTH, *OF_NUMBERS, *OF_VALUES} - FORMULAE - PRIVATE
 
 
 def with_prefixes(text: str) -> str:

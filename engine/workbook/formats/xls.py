@@ -8,12 +8,12 @@ from xlrd.book import builtin_name_from_code
 from xlrd.sheet import unpack_RK
 
 from engine.workbook.cells.addresses import Address
-from engine.workbook.cells.book import Book, Look, Written
+from engine.workbook.cells.book import UNREADABLE, Book, Look, Written
 from engine.workbook.cells.syntax import Names
 from engine.workbook.cells.values import Value
 from engine.workbook.formats.biff import Fields, Kind, error, finite, records, texts, workbook_stream
 from engine.workbook.formats.looks import looks_of
-from engine.workbook.formats.xls_formulas import UNREADABLE, Directory, Source, formula_text
+from engine.workbook.formats.xls_formulas import Directory, Source, formula_text
 from engine.workbook.limits import check_size
 
 _OWN_BOOK, _ADD_INS = 0x0401, 0x3A01

@@ -1,5 +1,6 @@
 """An xls file's formulas, from their tokens in reverse Polish order to the text that an xlsx file would have."""
 
+import math
 import struct
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,11 +9,11 @@ from openpyxl.utils import FORMULAE
 from xlrd.formula import func_defs
 
 from engine.workbook.cells.addresses import LAST_COLUMN, LAST_ROW, Address, letters, quoted
+from engine.workbook.cells.book import UNREADABLE
+from engine.workbook.cells.values import as_text
 from engine.workbook.formats.biff import Fields, error
 from engine.workbook.limits import MOST_CHARACTERS
 
-UNREADABLE = "?"
-"""The text of a formula with a token that is not known here."""
 _ROWS, _COLUMNS = 65_536, 256
 _SIGNS = dict(enumerate(("+", "-", "*", "/", "^", "&", "<", "<=", "=", ">=", ">", "<>", " ", ",", ":"), 0x03))
 _BINDING = {"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5, ",": 8, " ": 9, ":": 10}
@@ -120,6 +121,8 @@ class _Decoder:
                 return _Operand("+-"[token - 0x12] + self.stack.pop().within(_SIGNED), _SIGNED)
             case 0x14:
                 return _Operand(self.stack.pop().within(_PERCENT) + "%", _PERCENT)
+            case 0x15 if not (self.cell or self.tokens) and self.stack[-1].binding == _BINDING[","]:
+                return None  # Around the whole of a name, where an xlsx has none.
             case 0x15:
                 return _Operand(f"({self.stack.pop().text})")
             case 0x19:
@@ -218,7 +221,9 @@ def _from_a1(offset: int, old_size: int, size: int) -> int:
 
 
 def _number(value: float) -> str:
-    return repr(value).removesuffix(".0").upper()
+    if not math.isfinite(value):
+        return "#NUM!"
+    return text if float(text := as_text(float(value))) == value else repr(value).upper()
 
 
 def _in_quotes(text: str) -> str:

@@ -4,10 +4,11 @@ import io
 import math
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from xml.etree.ElementTree import Element, iterparse
 
 from engine.workbook.cells.addresses import LAST_COLUMN, LAST_ROW, Address, Area, column_number
-from engine.workbook.cells.book import Book, Look, Written
+from engine.workbook.cells.book import UNREADABLE, Book, Look, Written
 from engine.workbook.cells.syntax import NamedTable, Names
 from engine.workbook.cells.values import CellError, Value
 from engine.workbook.formats.looks import looks_of
@@ -76,12 +77,19 @@ def _looks(package: Package) -> list[Look]:
 
 def address_of(sheet: int, text: str) -> Address:
     letters = text.rstrip(_DIGITS)
-    if not (letters.isascii() and letters.isalpha() and len(letters) < 4):
+    if not 0 < (row := int(text[len(letters) :])) <= LAST_ROW:
         raise ValueError(text)
-    cell = Address(sheet, int(text[len(letters) :]), column_number(letters))
-    if not (0 < cell.row <= LAST_ROW and cell.column <= LAST_COLUMN):
-        raise ValueError(text)
-    return cell
+    return Address(sheet, row, _column(letters))
+
+
+@cache
+def _column(letters: str) -> int:
+    if (
+        not (letters.isascii() and letters.isalpha() and len(letters) < 4)
+        or column_number(letters) > LAST_COLUMN
+    ):
+        raise ValueError(letters)
+    return column_number(letters)
 
 
 def area_of(sheet: int, text: str) -> Area:
@@ -108,9 +116,11 @@ class _Cells:
     looks: dict[Address, Look] = field(default_factory=dict)
     widths: dict[tuple[int, int], float] = field(default_factory=dict)
     shared: dict[tuple[int, str | None], Written] = field(default_factory=dict)
+    in_arrays: int = 0
 
     def read_sheet(self, sheet: int, content: bytes) -> None:
-        check_size(len(self.saved) + content.count(b"</v>"), len(self.written) + content.count(b"</f>"))
+        formulas = content.count(b"<f>") + content.count(b"<f ")
+        check_size(len(self.saved) + content.count(b"</v>"), len(self.written) + formulas)
         cell = Address(sheet, 0, 0)
         for _, element in iterparse(io.BytesIO(content)):
             if element.tag.endswith("}row"):
@@ -123,10 +133,10 @@ class _Cells:
                     )
                     self._read_cell(cell, each)
                 element.clear()
-                check_size(len(self.saved), len(self.written))
             elif element.tag.endswith("}col") and "width" in element.attrib:
                 columns = range(max(int(element.attrib["min"]), 1), min(int(element.attrib["max"]), 256) + 1)
                 self.widths |= {(sheet, column): float(element.attrib["width"]) for column in columns}
+        check_size(len(self.saved), len(self.written))
 
     def _read_cell(self, cell: Address, element: Element) -> None:
         for part in element:
@@ -155,13 +165,16 @@ class _Cells:
     def _read_formula(self, cell: Address, formula: Element) -> None:
         kind, key = formula.get("t"), (cell.sheet, formula.get("si"))
         if not formula.text:
-            if kind == "shared" and key in self.shared:
-                self.written[cell] = self.shared[key]
+            if kind == "shared":
+                self.written[cell] = self.shared.get(key) or Written(UNREADABLE, cell)
             return
-        self.written[cell] = written = Written(formula.text.removeprefix("="), cell, kind == "array")
+        self.written[cell] = written = Written(
+            unescaped(formula.text).removeprefix("="), cell, kind == "array"
+        )
         if kind == "shared":
             self.shared[key] = written
         elif kind == "array":
             area = area_of(cell.sheet, formula.get("ref", cell.text))
-            check_size(0, len(self.written) + area.height * area.width)
+            self.in_arrays += area.height * area.width
+            check_size(0, self.in_arrays)
             self.written |= dict.fromkeys(area.cells(), written)
