@@ -27,7 +27,7 @@ class SheetCommands(QObject):
         self._add(msg("Paste"), self.paste, _Key.Paste)
         self._add(msg("Clear"), self.clear, "Del")
         self.menu.addSeparator()
-        self.insert = self._add("", self.insert_rows, "Ctrl++", "Ctrl+Shift+=")
+        self.insert = self._add("", self.insert_rows, "Ctrl++")
         self.delete = self._add("", self.delete_rows, "Ctrl+-")
         self.menu.addSeparator()
         self._add(msg("Edit the model's formulas…"), edit_model)

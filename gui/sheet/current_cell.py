@@ -79,7 +79,7 @@ class CurrentCell(QWidget):
         if self._take():
             self._leave()
             if not isinstance(self._cell, Node):
-                self.grid.step_down()
+                self.grid.step()
 
     def _leave(self) -> None:
         self.line.setModified(False)

@@ -89,6 +89,8 @@ class SheetPage(QWidget):
         """The row and the column that are to be current in the next sheet."""
         if self.table.sheet is None or self._generation != self.bench.generation:
             self._generation = self.bench.generation
+            if self.isVisible():
+                self.grid.setFocus()
             # A variance cell a few rows down shows at once what the formula bar is for.
             return 5, (msg("Variance"), 0)
         row, moved = self.grid.currentIndex().row(), _row_of_new_date(self.table.sheet, sheet)

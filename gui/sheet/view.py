@@ -20,6 +20,8 @@ from gui.widgets.basic import named
 
 _Move = QAbstractItemView.CursorAction
 _Hint = QAbstractItemDelegate.EndEditHint
+_STEPS = {_Hint.SubmitModelCache: (1, 0), _Hint.EditNextItem: (0, 1), _Hint.EditPreviousItem: (0, -1)}
+"""Where Enter, Tab and Shift+Tab lead from a cell that was typed in."""
 
 
 class _CellTyping(QStyledItemDelegate):
@@ -149,19 +151,26 @@ class SheetView(QTableView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
+            if event.key() == Qt.Key.Key_F2:
+                self._go_on_from_the_end()
         elif self.state() != QAbstractItemView.State.EditingState:
-            self.step_down()
+            self.step()
+
+    def _go_on_from_the_end(self) -> None:
+        """Qt selects all of a cell that is opened, so that the first key would wipe it out."""
+        if line := self.cell_line:
+            line.end(False)
 
     def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
         taken, self.typing.was_taken = self.typing.was_taken, True
         self.keep_focus_away(self.bar.hasFocus())
-        super().closeEditor(editor, hint if taken else _Hint.NoHint)
-        if taken and hint == _Hint.SubmitModelCache:
-            self.step_down()
+        super().closeEditor(editor, _Hint.NoHint)
+        if taken and hint in _STEPS:
+            self.step(*_STEPS[hint])
         self.typing_ended.emit()
 
-    def step_down(self) -> None:
-        self.go_to(self.currentIndex().row() + 1, self.currentIndex().column())
+    def step(self, down: int = 1, right: int = 0) -> None:
+        self.go_to(self.currentIndex().row() + down, max(self.currentIndex().column() + right, 0))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         line, cell = self.line, self.indexAt(event.position().toPoint())
@@ -175,6 +184,7 @@ class SheetView(QTableView):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self.line is None:
             super().mouseDoubleClickEvent(event)
+            self._go_on_from_the_end()
         else:
             self.mousePressEvent(event)
 

@@ -155,6 +155,22 @@ def test_changed_solver_settings_are_taken_up(exported):
     assert sum("was left out" in note.text for note in back.dataset.notes) == 2
 
 
+def test_a_derived_value_is_a_cell_that_solver_can_limit(document_for, tmp_path):
+    text = "h = omega + alpha*e[-1]^2 + beta*h[-1]; both = alpha + beta"
+    save(path := tmp_path / "derived.xlsx", document_for(variance=text, constraints=["both <= 0.9"]))
+
+    def edit(book, page):
+        assert (
+            page[solver(page)["lhs1"].partition("!")[2]].value
+            == cell_of(book, "both").value
+            == "=alpha + beta"
+        )
+        page.defined_names["solver_rhs1"] = DefinedName("solver_rhs1", attr_text="0.8")
+
+    assert in_force(load(Source(path))) == {"both <= 0.9"}
+    assert in_force(edited(path, edit)) == {"both <= 0.8"}
+
+
 def test_a_workbook_from_a_newer_version_is_refused_by_name(exported):
     def edit(book, page):
         book["Volsheet"]["A1"] = (

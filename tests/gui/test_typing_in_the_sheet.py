@@ -186,6 +186,16 @@ def test_rows_are_added_moved_and_deleted_undone_and_saved(typist, tmp_path):
     assert typist.document.dataset is before
 
 
+def test_f2_goes_on_from_the_end_and_tab_moves_right(typist):
+    assert typist.grid.hasFocus() and typist.click("B7") == "B7 9152.09"
+    typist.key(Qt.Key.Key_F2)
+    typist.type("5")
+    typist.key(Qt.Key.Key_Tab)
+    assert typist.shown.startswith("C7") and typist.grid.hasFocus() and typist.click("B7") == "B7 9152.095"
+    typist.key(Qt.Key.Key_Plus, CONTROL)
+    assert typist.shown == "B7" and len(typist.document.dataset) == 401
+
+
 def test_pasting_below_the_last_row_adds_rows(typist):
     QApplication.clipboard().setText("2012-03-01\t9100\n2012-03-02\t9,150\n")
     typist.click("A402")
