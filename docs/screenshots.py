@@ -75,6 +75,14 @@ class Photographer:
         self.solve("arwm-block", variance="bc-garch", regimes=1)
         self.take("posterior", window.results)
 
+    def workbook(self) -> None:
+        self.window.bench.mark_saved(self.window.bench.current, None)
+        self.window.files.open_example(gallery()["workbook"])
+        self.settle()
+        self.window.guide.hide()
+        self.window.solve()
+        self.take("workbook", self.window.sheet)
+
     def leave(self) -> None:
         self.window.bench.mark_saved(self.window.bench.current, None)
         self.window.close()
@@ -89,4 +97,5 @@ if __name__ == "__main__":
             photographer.tutorial()
             if spoken == "en":
                 photographer.other_pages()
+                photographer.workbook()
             photographer.leave()

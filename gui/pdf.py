@@ -142,10 +142,11 @@ class _Pages:
     def whole(self, full_report: FullReport) -> Iterator[str]:
         today = self.say.formats.day(datetime.date.today())
         yield f"<h1>{self._text(full_report.title)}</h1><p>Volsheet {__version__}, {today}</p>"
-        yield from self._report(full_report.data)
-        yield from self._report(
-            full_report.model, f"<p align=center>{equation_html(full_report.equation)}</p>"
-        )
+        if full_report.data:
+            yield from self._report(full_report.data)
+        equation = full_report.equation
+        lead = "" if equation is None else f"<p align=center>{equation_html(equation)}</p>"
+        yield from self._report(full_report.model, lead)
         for report in full_report.findings:
             yield from self._report(report)
 

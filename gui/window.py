@@ -32,6 +32,8 @@ from gui.shell.unexpected_error import UnexpectedError
 from gui.solver.panel import SolverPanel
 from gui.widgets.basic import Tabs, column, holding
 from gui.workbench import STOPPABLE, Workbench
+from gui.workbook.offer import ModelOffer
+from gui.workbook.view import WorkbookView
 from resources import ICON
 
 HELP = {
@@ -66,6 +68,8 @@ class Window(QMainWindow):
         self.sheet, self.data, self.results = SheetPage(bench), DataPage(bench, files), ResultsPage(bench)
         self.analyses = analysis_pages(bench, files)
         self.panel = SolverPanel(bench)
+        self.workbook = WorkbookView(bench, files)
+        self.offer = ModelOffer(self.workbook.work, files)
         self.manual: Manual | None = None
         self._may_close = False
         self._arrange()
@@ -76,6 +80,7 @@ class Window(QMainWindow):
             self.focus_panel,
             self.change_looks,
             self.banner.announce,
+            self.offer.show_workbook,
         )
         self.menus = Menus(self, files, self.pages, commands)
         self.status = Status(bench)
@@ -99,9 +104,16 @@ class Window(QMainWindow):
         self.views = QStackedWidget()
         self.views.addWidget(self.welcome)
         self.views.addWidget(self.work)
-        layout = column(
-            self.unexpected_error, self.recovery, self.guide, self.source_watch, self.banner, self.views
+        self.views.addWidget(self.workbook)
+        strips = (
+            self.unexpected_error,
+            self.recovery,
+            self.guide,
+            self.source_watch,
+            self.offer,
+            self.banner,
         )
+        layout = column(*strips, self.views)
         layout.setStretchFactor(self.views, 1)
         layout.setSpacing(0)
         self.setCentralWidget(holding(layout))
@@ -115,6 +127,7 @@ class Window(QMainWindow):
         self.sheet.formula_wanted.connect(self.panel.model.edit_formula)
         self.sheet.summed.connect(self.status.selected.setText)
         self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
+        self.workbook.work.continued.connect(lambda: self.pages.setCurrentWidget(self.sheet))
         self.bench.changed.connect(self._refresh)
 
     def _introduce(self, example: Example) -> None:
@@ -126,10 +139,9 @@ class Window(QMainWindow):
         _focus_first(self.pages.currentWidget())
 
     def focus_panel(self) -> None:
-        _focus_first(self.pages.currentWidget() if self._in_panel() else self.panel)
-
-    def _in_panel(self) -> bool:
-        return self.panel.isAncestorOf(self.focusWidget() or self)
+        shown = self.workbook if self.workbook.isVisible() else self
+        is_there = shown.panel.isAncestorOf(self.focusWidget() or self)
+        _focus_first(shown.pages.currentWidget() if is_there else shown.panel)
 
     def _load_net(self, path: Path) -> None:
         page = self.analyses["predict"]
@@ -147,8 +159,9 @@ class Window(QMainWindow):
 
     def solve(self) -> None:
         # Moving the focus commits a value that is still being typed.
-        self.panel.solve.setFocus()
-        self.bench.solve()
+        is_workbook = self.workbook.isVisible()
+        (self.workbook if is_workbook else self).panel.solve.setFocus()
+        (self.workbook.work if is_workbook else self.bench).solve()
 
     def show_help(self, link: str = "") -> None:
         page = self.pages.currentWidget()
@@ -158,6 +171,7 @@ class Window(QMainWindow):
             if isinstance(page, AnalysisPage)
             else [*HELP.values()][self.pages.currentIndex()]
         )
+        here = "workbooks" if self.workbook.isVisible() else here
         self.manual = self.manual or Manual(self)
         self.manual.open_at(link or (here if self.bench.current else "tutorial"))
 
@@ -197,7 +211,9 @@ class Window(QMainWindow):
 
     def _refresh(self) -> None:
         document = self.bench.current
-        self.views.setCurrentWidget(self.welcome if document is None else self.work)
+        self.views.setCurrentWidget(
+            self.welcome if document is None else self.workbook if document.open_workbook else self.work
+        )
         name = self.bench.project.name if self.bench.project else document and tr(document.dataset.name)
         self.setWindowTitle(f"{name}[*] - Volsheet" if name else "Volsheet")
         if document is not None:

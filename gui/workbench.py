@@ -36,6 +36,8 @@ class Workbench(QObject):
     """An InputError from reading, and a function that tries again with other reading options."""
     opened = Signal(object)
     """The path of the file, or None for pasted data."""
+    tried = Signal(object)
+    """The Source of a file that has been opened, or refused."""
     solving = Signal(object)
     """The running search's partial result."""
 
@@ -89,6 +91,11 @@ class Workbench(QObject):
         self.changed.emit()
         self.annotating = False
 
+    def join_last_steps(self) -> None:
+        """One Undo then takes back both."""
+        del self.history.past[-1]
+        self.changed.emit()
+
     def undo(self) -> None:
         if self.history.past:
             self._show(self.history.undo(self.document))
@@ -121,6 +128,7 @@ class Workbench(QObject):
         self.jobs.drop("solve")
         self.jobs.drop("read")
         self.current, self.undecided = document, None
+        self.preview = None if document.open_workbook else self.preview
         self.changed.emit()
         self._calculate(document)
 
@@ -129,6 +137,9 @@ class Workbench(QObject):
             if step.partial is not None and step.partial is not self.preview:
                 self._previewed(step.partial)
 
+        if document.open_workbook:
+            self.jobs.drop("preview")
+            return
         self.jobs.start(
             "preview", partial(preview, document, for_typing=True), self._previewed, self.refused.emit, partly
         )
@@ -150,11 +161,16 @@ class Workbench(QObject):
         def done(document: Document) -> None:
             self.adopt(document, source.path if is_project(source.path) else None)
             self.opened.emit(source.path)
+            self.tried.emit(source)
+
+        def failed(refusal: InputError) -> None:
+            self.unread.emit(refusal, again)
+            self.tried.emit(source)
 
         def again(**options: Any) -> None:
             self.open(replace(source, options=replace(source.options, **options)))
 
-        self.jobs.start("read", partial(load, source), done, lambda refusal: self.unread.emit(refusal, again))
+        self.jobs.start("read", partial(load, source), done, failed)
 
     def edit_in_background(self, change: Callable[[Document, Progress], Document]) -> None:
         """For a change that takes time. Any other edit meanwhile drops it."""

@@ -23,6 +23,8 @@ from engine.data.options import DETECT, NO_DATES
 from engine.data.summary import describe
 from engine.document.source_changes import located, source_change
 from engine.document.state import Document, Source
+from engine.document.workbook.recognising import has_solver_settings, is_workbook
+from engine.files.excel.recognising import is_export
 from engine.files.kinds import is_project, load
 from engine.report import InputError, Note, Progress, Report
 
@@ -38,7 +40,12 @@ def _document(given: Namespace, progress: Progress) -> Document:
         raise InputError(
             "A project's data are already read, so leave out --sheet and the other reading options."
         )
-    return load(Source(given.file.absolute(), options=options), progress)
+    document = load(Source(given.file.absolute(), options=options), progress)
+    if document.open_workbook:
+        raise InputError(
+            f"The project '{given.file.name}' holds a workbook's own model. Use the solve command."
+        )
+    return document
 
 
 def _read(given: Namespace, document: Document, progress: Progress) -> tuple[Document, Report]:
@@ -60,7 +67,7 @@ def _answer(given: Namespace, progress: Progress) -> tuple[Report, Callable[[Pro
     outputs.check(given, document)
     changes = _source_notes(given, document, progress)
     document, report = COMMANDS[given.command](given, document, progress)
-    report = replace(report, notes=(*changes, *report.notes))
+    report = replace(report, notes=(*changes, *report.notes, *_model_notes(given)))
     return report, partial(outputs.write, given, document, report)
 
 
@@ -70,6 +77,14 @@ def _source_notes(given: Namespace, document: Document, progress: Progress) -> t
         if source and (change := source_change(document, source, given.file.stat().st_mtime, progress)):
             return (Note(f"{change} This answer is from the project's own copy of the data.", "warning"),)
     return ()
+
+
+def _model_notes(given: Namespace) -> tuple[Note, ...]:
+    is_foreign = given.command in ("read", "fit") and is_workbook(given.file) and not is_export(given.file)
+    text = (
+        "The workbook has a model of its own, with Solver's settings. The solve command solves it as it is."
+    )
+    return (Note(text),) if is_foreign and has_solver_settings(given.file) else ()
 
 
 COMMANDS: dict[str, Callable[[Namespace, Document, Progress], tuple[Document, Report]]] = {

@@ -2,20 +2,22 @@
 
 import argparse
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from engine.cli import arguments, outputs
-from engine.data.limits import check_bytes
 from engine.data.numbers import parse_number
+from engine.document.state import Document, Source
+from engine.document.workbook.calculation import split
+from engine.document.workbook.opening import workbook_document
+from engine.document.workbook.recognising import content_of
+from engine.document.workbook.solving import own_model, result_of, reviewed
+from engine.document.workbook_state import SolverBook
 from engine.estimate.method import Method
-from engine.files.atomic import replacing
+from engine.files.kinds import PROJECT_ENDING, is_project, load, save
+from engine.files.solved_copy import copy_ending, refuse_the_original, save_solved_copy
 from engine.report import InputError, Note, Progress, Report
-
-if TYPE_CHECKING:
-    from engine.workbook.setups import Setup
+from engine.workbook.setups import Setup, objective_cell
 
 NAME = "solve"
 _ABOUT = "solve the model in a workbook, as Excel's Solver would"
@@ -23,7 +25,9 @@ _ABOUT = "solve the model in a workbook, as Excel's Solver would"
 
 def add_command(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     command = commands.add_parser(NAME, help=_ABOUT, description=_ABOUT, allow_abbrev=False)
-    command.add_argument("file", type=Path, metavar="BOOK", help="an xlsx, xlsm or xls file")
+    command.add_argument(
+        "file", type=Path, metavar="BOOK", help="an xlsx, xlsm or xls file, or a project of one"
+    )
     group = command.add_argument_group(
         "model (what is not given comes from Solver's settings, or from the formulas)"
     )
@@ -48,11 +52,14 @@ def add_command(commands: "argparse._SubParsersAction[argparse.ArgumentParser]")
     )
     command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     command.add_argument(
-        "--out", type=Path, metavar="COPY.xlsx", help="a copy with the solution and a results sheet"
+        "--out",
+        type=Path,
+        metavar="COPY.xlsx",
+        help="a copy with the solution and a results sheet, or a project",
     )
 
 
-def _as_given(given: argparse.Namespace, setup: "Setup") -> "Setup":
+def _as_given(given: argparse.Namespace, setup: Setup) -> Setup:
     def bare(text: str) -> str:
         return "".join(text.replace("$", "").lower().split())
 
@@ -69,48 +76,59 @@ def _as_given(given: argparse.Namespace, setup: "Setup") -> "Setup":
     return replace(setup, non_negative=False) if given.allow_negative else setup
 
 
-def _content(path: Path) -> bytes:
-    try:
-        check_bytes(path.stat().st_size)
-        return path.read_bytes()
-    except OSError:
-        raise InputError(
-            f"'{path}' cannot be opened. Check its name, and close it in other programs."
-        ) from None
-
-
-def _check_out(out: Path, original: Path) -> None:
-    ending = ".xlsm" if original.suffix.lower() == ".xlsm" else ".xlsx"
-    if out.suffix.lower() != ending:
-        raise InputError(f"--out cannot write '{out.name}'. End the name with {ending}.")
+def _check_out(out: Path, workbook: SolverBook) -> None:
+    if out.suffix.lower() not in (endings := (copy_ending(workbook.name), PROJECT_ENDING)):
+        raise InputError(f"--out cannot write '{out.name}'. End the name with {' or '.join(endings)}.")
     outputs.check_folder(out)
-    with suppress(OSError):
-        if out.samefile(original):
-            raise InputError(
-                f"'{out.name}' is the workbook itself, which is never changed. Choose another name."
-            )
+    refuse_the_original(workbook, out)
+
+
+def _document(path: Path, progress: Progress) -> Document:
+    if not is_project(path):
+        return workbook_document(SolverBook(path.name, content_of(path), path.absolute()))
+    document = load(Source(path.absolute()), progress)
+    if document.workbook is None:
+        raise InputError(
+            f"The project '{path.name}' holds no workbook. Solve its model with the fit command."
+        )
+    return document
+
+
+def _set_up(given: argparse.Namespace, workbook: SolverBook) -> SolverBook:
+    """A project has settings of its own, unless another objective is asked for."""
+    from engine.workbook.discovery import Survey
+
+    method = arguments.method_of(given, workbook.method, None)
+    survey, setup = Survey(split(workbook)[0]), workbook.setup
+    book = survey.dependencies.book
+    if not setup.objective or (
+        given.objective and book.name_of(objective_cell(given.objective, book)) != setup.objective
+    ):
+        setup = survey.setup_for(given.objective)
+    keeps_models = not workbook.models and given.out and given.out.suffix.lower() == PROJECT_ENDING
+    models = tuple(survey.models) if keeps_models else workbook.models
+    return replace(workbook, models=models, setup=_as_given(given, setup), method=method)
 
 
 def answer(given: argparse.Namespace, progress: Progress) -> tuple[Report, Callable[[Progress], None]]:
-    """The report, and what writes the copy."""
-    from engine.workbook.cells.dependencies import Dependencies
-    from engine.workbook.discovery import Survey
-    from engine.workbook.formats.copy import XLS_LOSES, solved_copy
-    from engine.workbook.formats.reading import is_xls, read_book
-    from engine.workbook.report import workbook_report
-    from engine.workbook.review import review
+    """The report, and what writes the copy or the project."""
+    from engine.workbook.formats.copy import XLS_LOSES
+    from engine.workbook.formats.reading import is_xls
 
+    document = _document(given.file, progress)
+    assert document.workbook is not None
     if given.out:
-        _check_out(given.out, given.file)
-    method, content = arguments.method_of(given, Method(), None), _content(given.file)
-    survey = Survey(Dependencies(book := read_book(content)))
-    setup = _as_given(given, survey.setup_for(given.objective))
-    found = review(survey.dependencies, setup, method, progress)
-    notes = [*survey.notes(setup), *[Note(XLS_LOSES)] * bool(given.out and is_xls(content))]
-    report, solution = workbook_report(found, given.file.name, notes), found.solution
+        _check_out(given.out, document.workbook)
+    workbook = _set_up(given, document.workbook)
+    as_project = given.out and given.out.suffix.lower() == PROJECT_ENDING
+    found = reviewed(workbook, progress)
+    notes = [Note(XLS_LOSES)] * bool(given.out and not as_project and is_xls(workbook.content))
+    result = result_of(workbook, found, notes)
 
-    def save(path: Path) -> None:
-        with replacing(path) as stream:
-            stream.write(solved_copy(content, book, solution.numbers, solution.values, report, str))
+    def write(path: Path) -> None:
+        if as_project:
+            save(path, replace(document, workbook=workbook.solved(replace(result, twin=own_model(found)))))
+        else:
+            save_solved_copy(path, workbook.solved(result))
 
-    return report, lambda _: outputs.write_each({given.out: save} if given.out else {})
+    return result.report, lambda _: outputs.write_each({given.out: write} if given.out else {})

@@ -4,6 +4,7 @@ from operator import attrgetter
 
 from engine.document.options import TITLES
 from engine.document.state import Document
+from engine.document.workbook_state import SolverBook
 from engine.message import msg
 from engine.report import listing
 
@@ -31,6 +32,8 @@ _NAMES = {
 
 
 def change_name(before: Document, after: Document) -> str:
+    if after.workbook and before.workbook and after.workbook is not before.workbook:
+        return _in_a_workbook(before.workbook, after.workbook)
     if after.solution is not before.solution:
         return msg("Solve")
     read_alike = (after.source.steps, after.source.options) == (before.source.steps, before.source.options)
@@ -50,6 +53,17 @@ def change_name(before: Document, after: Document) -> str:
         if (changed := _parameters(before, after))
         else msg("the edit")
     )
+
+
+def _in_a_workbook(before: SolverBook, after: SolverBook) -> str:
+    changes = (
+        (after.set_aside > before.set_aside, msg("the step to a Volsheet model")),
+        (after.set_aside < before.set_aside, msg("the step back to the workbook")),
+        (after.result is not before.result, msg("Solve")),
+        (after.setup != before.setup, msg("the change of Solver's settings")),
+        (after.method != before.method, msg("the change of method")),
+    )
+    return next((name for is_changed, name in changes if is_changed), msg("the edit of cells"))
 
 
 def _parameters(before: Document, after: Document) -> list[str]:

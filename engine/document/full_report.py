@@ -10,6 +10,7 @@ from engine.document.analyses import analyse, is_current
 from engine.document.options import SPECS
 from engine.document.solving import results_report
 from engine.document.state import Document
+from engine.document.workbook.solving import finished_result
 from engine.estimate.method import METHODS
 from engine.formula.equation import Equation
 from engine.message import completed, joined, msg
@@ -39,14 +40,16 @@ _CONSTANTS = {
 @dataclass(frozen=True)
 class FullReport:
     title: str
-    data: Report
-    equation: Equation
+    data: Report | None
+    equation: Equation | None
     model: Report
     findings: tuple[Report, ...]
 
 
 def full_report(document: Document, progress: Progress = quiet) -> FullReport:
     """Checks and a forecast are worked out if need be. Other analyses go in if they are current."""
+    if document.open_workbook:
+        return _of_a_workbook(finished_result(document.open_workbook).report)
     if (results := results_report(document)) is None or document.solution is None or document.out_of_date:
         raise InputError(msg("A report needs a solved model. Press Solve first."))
     data = describe(document.dataset, document.selection)
@@ -64,6 +67,14 @@ def full_report(document: Document, progress: Progress = quiet) -> FullReport:
         document.structure.equation,
         Report(msg("Model"), tables=tuple(table for table in tables if table.rows)),
         tuple(replace(each, notes=tuple(n for n in each.notes if n not in data.notes)) for each in findings),
+    )
+
+
+def _of_a_workbook(report: Report) -> FullReport:
+    model = Report(msg("Settings"), tables=tuple(t for t in report.tables if t.role == "settings"))
+    numbers = tuple(table for table in report.tables if table.role != "settings")
+    return FullReport(
+        report.title, None, None, model, (replace(report, title=msg("Estimates"), tables=numbers),)
     )
 
 

@@ -61,7 +61,7 @@ class History:
         behind.append(Change(name, now))
         self._remember(now)
         self._remember(target)
-        solution = self._solution_of(target)
+        solution, target = self._solution_of(target), _keeping_chains(target, now)
         if solution is None and (target.solution is None or target.out_of_date) and _took_time(now.solution):
             solution = now.solution
         return self._with_current_analyses(replace(target, solution=solution or target.solution))
@@ -93,6 +93,17 @@ class History:
 def _took_time(solution: Solution | None) -> bool:
     """Any other solve takes a moment, and Undo takes it back whole."""
     return solution is not None and (bool(solution.chains) or solution.inputs.model.regimes > 1)
+
+
+def _keeping_chains(target: Document, now: Document) -> Document:
+    """Of a workbook's result, unless the target has a current one that is as good."""
+    ours, theirs = now.workbook, target.workbook
+    if not (ours and theirs and ours.result and ours.result.chains):
+        return target
+    kept = replace(theirs, result=ours.result)
+    if (own := theirs.current_result) and (own.chains or kept.out_of_date):
+        return target
+    return replace(target, workbook=kept)
 
 
 def _with_latest(results: list[T], latest: T) -> list[T]:

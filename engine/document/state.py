@@ -10,6 +10,7 @@ from engine.data.dataset import Dataset
 from engine.data.options import ReadOptions
 from engine.data.selection import Selection
 from engine.document.options import AnalysisOptions
+from engine.document.workbook_state import SolverBook
 from engine.estimate.method import Chain, Method
 from engine.hybrid.options import Net
 from engine.message import msg
@@ -117,6 +118,12 @@ class Document:
     options: AnalysisOptions = field(default_factory=AnalysisOptions)
     analyses: Mapping[str, Analysis] = field(default_factory=dict)
     nets: tuple[Net, ...] = ()
+    workbook: SolverBook | None = None
+
+    @property
+    def open_workbook(self) -> SolverBook | None:
+        """While the user works in a workbook of their own, the other fields are not used."""
+        return None if self.workbook is None or self.workbook.set_aside else self.workbook
 
     @property
     def structure(self) -> Structure:

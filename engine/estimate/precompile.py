@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from typing import TypeVar
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from engine.model.step import stepper_of
 from engine.model.structure import structure_of
 from engine.report import Cancelled, Progress, Step, quiet
 
+T = TypeVar("T")
 FIRST_TIME = msg("Preparing the solver. This happens once, and takes about half a minute")
 _SMALL_MODEL = Model(fix={"alpha": 0.1, "beta": 0.8})
 _solver_loaded = _child_started = False
@@ -117,6 +119,15 @@ def prepare(model: Model, progress: Progress = quiet, method: str = "mle", mean_
         _turn.release()
 
 
+def compiling_elsewhere(work: Callable[[], T], rehearsal: Callable[[], object], progress: Progress) -> T:
+    """For work that finds out only as it goes which kernels it needs. A child compiles them by `rehearsal`."""
+    with suppress(NotCached), cached_only():
+        return work()
+    prepare(Model(), progress)
+    _in_child(lambda: progress(Step(_stage())), rehearsal)
+    return work()
+
+
 def _stage() -> str:
     return (
         msg("Compiling the formula")
@@ -155,7 +166,9 @@ def _compile_catalogue() -> None:
     receipt(repr(_offered())).touch()
 
 
-def _in_child(should_stop: Callable[[], bool | None], work: Callable[..., None], *arguments: object) -> None:
+def _in_child(
+    should_stop: Callable[[], bool | None], work: Callable[..., object], *arguments: object
+) -> None:
     child = multiprocessing.get_context("spawn").Process(
         target=_silently, args=(work, *arguments), daemon=True
     )
@@ -170,7 +183,7 @@ def _in_child(should_stop: Callable[[], bool | None], work: Callable[..., None],
         child.join()
 
 
-def _silently(work: Callable[..., None], *arguments: object) -> None:
+def _silently(work: Callable[..., object], *arguments: object) -> None:
     """The parent deals with Ctrl+C, and meets any fault again when it does the same work."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(Exception):

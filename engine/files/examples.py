@@ -11,6 +11,7 @@ from engine.document.nets import read_net, with_net
 from engine.document.opening import new_document, with_step
 from engine.document.options import AnalysisOptions
 from engine.document.state import DataStep, Document, Kept, Source
+from engine.document.workbook.opening import open_workbook, workbook_document
 from engine.estimate.method import Method
 from engine.message import Message, msg
 from engine.model.spec import Model
@@ -32,7 +33,7 @@ class Example:
     about: str
     look: str
     """What to do, and what to look at."""
-    selection: dict[str, Any]
+    selection: dict[str, Any] = field(default_factory=dict)
     model: dict[str, Any] = field(default_factory=dict)
     method: dict[str, Any] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
@@ -40,6 +41,8 @@ class Example:
     simulated: bool = False
     monthly: bool = False
     net: str | None = None
+    workbook: str | None = None
+    """One with a model of its own, which is opened in place of data."""
     then: str | None = None
     """The analysis that follows Solve."""
 
@@ -56,6 +59,8 @@ def gallery() -> dict[str, Example]:
 def example_document(example: Example, progress: Progress = quiet) -> Document:
     from engine.files.codec import converter
 
+    if example.workbook:
+        return workbook_document(open_workbook(FOLDER / example.workbook, progress), example.simulated)
     make, document = converter().structure, _data(example, progress)
     document = replace(
         document,

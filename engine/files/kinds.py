@@ -9,6 +9,7 @@ from engine.document.sheet.preview import preview
 from engine.document.state import Document, Source
 from engine.files.atomic import replacing
 from engine.files.excel.recognising import is_export
+from engine.files.solved_copy import refuse_the_original, save_solved_copy
 from engine.files.text import write_rows
 from engine.hybrid.options import Net
 from engine.language.translator import ENGLISH, Translator
@@ -48,6 +49,8 @@ def save(path: Path, document: Document, progress: Progress = quiet, say: Transl
         refuse_to_overwrite(document, path)
     if path.suffix.lower() == PROJECT_ENDING:
         save_project(path, document, progress)
+    elif document.open_workbook:
+        save_solved_copy(path, document.open_workbook, say)
     else:
         from engine.files.excel.export import export
 
@@ -55,6 +58,8 @@ def save(path: Path, document: Document, progress: Progress = quiet, say: Transl
 
 
 def refuse_to_overwrite(document: Document, path: Path) -> None:
+    if document.workbook:
+        refuse_the_original(document.workbook, path)
     for source in (
         document.source.path,
         *(step.path for step in document.source.steps),

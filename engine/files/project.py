@@ -17,11 +17,15 @@ from engine.data.dataset import Dataset
 from engine.data.limits import MOST_BYTES
 from engine.document.options import SPECS
 from engine.document.state import Document
+from engine.document.workbook.calculation import as_saved
+from engine.document.workbook_state import SolverBook
+from engine.estimate.method import Chain
 from engine.files.atomic import replacing
 from engine.files.codec import check_stamp, checked, converter, stamp, unless_damaged
 from engine.language.stored import revived, with_templates
 from engine.message import msg
 from engine.report import Cancelled, Progress, Report, Step, quiet
+from engine.workbook.cells.addresses import LAST_COLUMN, LAST_ROW, Address
 
 KIND, VERSION, INDEX = "volsheet project", 2, "project.json"
 _arrays: ContextVar[dict[int, tuple[str, Any]]] = ContextVar("arrays")
@@ -102,15 +106,11 @@ def _structured(stored: Any, codec: Converter) -> Document:
     document = codec.structure(stored, Document)
     for analysis in document.analyses.values():
         _check_report(analysis.report)
+    if document.workbook:
+        _check_workbook(document.workbook)
     if solution := document.solution:
         _check_report(replace(solution.report, charts=solution.report.charts + solution.progress_charts))
-        _require(
-            *(
-                part.ndim == 2 and part.dtype.kind == "f"
-                for c in solution.chains
-                for part in (c.rows, c.tuning)
-            )
-        )
+        _check_chains(solution.chains)
         _require(len({draws.shape for draws in solution.draws.values()}) <= 1)
         _require(*(d.ndim == 1 and d.dtype.kind == "f" for d in solution.draws.values()))
         _require(document.out_of_date or set(solution.values) == set(document.structure.names))
@@ -156,6 +156,22 @@ def _check_dataset(dataset: Dataset) -> None:
                 codes.dtype.kind == "i",
                 0 <= codes.min() <= codes.max() < len(text.levels),
             )
+
+
+def _check_chains(chains: tuple[Chain, ...]) -> None:
+    _require(*(part.ndim == 2 and part.dtype.kind == "f" for c in chains for part in (c.rows, c.tuning)))
+
+
+def _check_workbook(workbook: SolverBook) -> None:
+    places: list[Address] = [each.cell for each in workbook.typed]
+    if result := workbook.result:
+        _check_report(result.report)
+        _check_chains(result.chains)
+        places += (each.cell for each in (*result.before, *result.after))
+        places += (each.cell for mistake in result.mistakes for each in mistake.typed)
+        places += (area.first for mistake in result.mistakes for area in mistake.areas)
+    sheets = range(len(as_saved(workbook.content).book.names.sheets))
+    _require(all(c.sheet in sheets and 0 < c.row <= LAST_ROW and 0 < c.column <= LAST_COLUMN for c in places))
 
 
 def _check_report(report: Report) -> None:

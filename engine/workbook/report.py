@@ -14,13 +14,11 @@ from engine.estimate.reports.sampling import left_out, length_note, verdict
 from engine.message import figure, joined, msg
 from engine.report import Cell, Chart, Note, Report, Table, Trace, listing, shown
 from engine.workbook.compiling.variances import numbers_in, variance_formulas
-from engine.workbook.findings.finding import Finding
+from engine.workbook.findings.finding import MEND, Finding
 from engine.workbook.labels import heading_of, label_of
 from engine.workbook.review import Review
 from engine.workbook.solving.solution import Solution
 
-MEND = "mend"
-"""A finding's note has the remedy `mend 0`, `mend 1`, ..., by its place among the findings."""
 _FAILURES = {
     "stopped": msg("Stopped before it converged. These are the best values so far; solve again to finish."),
     "no peak": msg(
@@ -196,7 +194,7 @@ def _kind_note(solution: Solution) -> Note:
 def _finding_notes(review: Review) -> Iterator[Note]:
     for number, finding in enumerate(review.findings):
         effect = _effect(review.solution, mended) if (mended := review.mended.get(finding)) else ""
-        yield Note(finding.text + effect, "warning", f"{MEND} {number}" if finding.mend else None)
+        yield Note(finding.text + effect, "warning", f"{MEND} {number}")
 
 
 def _effect(before: Solution, after: Solution) -> str:

@@ -176,7 +176,7 @@ class DataPage(QWidget):
             return
         dataset, selection = self.bench.document.dataset, self.bench.document.selection
         source = self.bench.document.source
-        guessed = not (source.exported or source.simulated)
+        guessed = not (source.exported or source.simulated or self.bench.document.workbook)
         for key, (choices, guess) in _choices(dataset).items():
             self.guesses[key].offer(choices, guess)
             self.form.setRowVisible(self.guesses[key], guess is not None and guessed)

@@ -129,13 +129,16 @@ class ReportView(QScrollArea):
             old.deleteLater()
         self.setWidget(page)
 
+    def buttons_for(self, remedy: str) -> list[Action]:
+        return [action] if (action := self.remedy(remedy)) else []
+
     def _note(self, note: Note, page: QWidget) -> QWidget:
-        action = self.remedy(note.remedy) if note.remedy else None
-        if note.level == "info" and not action:
+        actions = self.buttons_for(note.remedy) if note.remedy else []
+        if note.level == "info" and not actions:
             sentence = label(for_window(note.text), wrap=True)
             sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             return sentence
         message = Message()
         message.setParent(page)
-        message.say(note.text, note.level, [action] if action else [])
+        message.say(note.text, note.level, actions)
         return message

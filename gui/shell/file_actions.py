@@ -12,8 +12,10 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 from engine.document.full_report import FullReport, full_report
 from engine.document.nets import NET_ENDING
 from engine.document.state import Document, Source
+from engine.document.workbook.solving import UNSOLVED
 from engine.files.examples import Example, example_document
 from engine.files.kinds import PROJECT_ENDING, save, save_net, save_sheet
+from engine.files.solved_copy import copy_ending
 from engine.hybrid.options import Net
 from engine.message import msg
 from engine.report import Chart, InputError, Progress, Step
@@ -79,7 +81,7 @@ class FileActions(QObject):
     def open_file(self, path: Path) -> None:
         if path.suffix.lower() != NET_ENDING:
             self.unless_unsaved(lambda: self.bench.open(Source(path.absolute())))
-        elif self.bench.current is None:
+        elif self.bench.current is None or self.bench.document.open_workbook:
             self.bench.refused.emit(
                 InputError(msg("'{name}' is a net. Open your data first, and then the net.", name=path.name))
             )
@@ -125,7 +127,7 @@ class FileActions(QObject):
 
     def _long_work(self) -> str:
         busy = self.bench.jobs.busy
-        if busy("solve") and self.bench.document.method.samples:
+        if busy("solve") and (self.bench.document.open_workbook or self.bench.document).method.samples:
             return msg("The chains are still running, and their new draws will be lost.")
         return next((text for lane, text in _LONG_WORK.items() if busy(lane)), "")
 
@@ -143,12 +145,30 @@ class FileActions(QObject):
             self.write(path, then)
 
     def export(self) -> None:
-        if path := self._ask_where(
+        if self.bench.document.open_workbook:
+            self._save_copy()
+        elif path := self._ask_where(
             msg("Export to Excel"),
             self._suggested(f" {tr(msg('Results')).lower()}.xlsx"),
             msg("Excel workbook (*.xlsx)"),
         ):
             self.write(path)
+
+    def _save_copy(self) -> None:
+        from engine.workbook.formats.copy import XLS_LOSES
+        from engine.workbook.formats.reading import is_xls
+
+        _commit_typing()
+        workbook, choices = self.bench.document.workbook, _Button.Save | _Button.Cancel
+        assert workbook is not None
+        if workbook.current_result is None:
+            self.bench.refused.emit(InputError(UNSOLVED))
+        elif not is_xls(workbook.content) or ask(self.window, XLS_LOSES, choices) == _Button.Save:
+            ending = copy_ending(workbook.name)
+            name = tr(msg("{name} solved", name=Path(workbook.name).stem)) + ending
+            kind = msg("Excel workbook (*{ending})", ending=ending)
+            if path := self._ask_where(msg("Save a solved copy"), self.folder / name, kind):
+                self.write(path)
 
     def save_rows(self) -> None:
         """With the separator and the decimal mark that this computer's Excel expects."""

@@ -17,6 +17,7 @@ from resources import MANUAL
 PAGES = {
     "tutorial": msg("Tutorial"),
     "solver": msg("Coming from Solver"),
+    "workbooks": msg("Solving your own workbook"),
     "window": msg("Using the window"),
     "files": msg("Reading files"),
     "models": msg("Models"),

@@ -21,6 +21,7 @@ from gui.workbench import STOPPABLE
 from resources import desktop
 
 _Key = QKeySequence.StandardKey
+_EXPORT, _OWN_MODEL = msg("&Export to Excel…"), msg("Solve a &workbook's own model…")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class WindowCommands:
     focus_panel: Callable[[], object]
     change_looks: Callable[[str, str], object]
     announce: Callable[[str], object]
+    show_workbook: Callable[[], object]
 
 
 class Menus(QObject):
@@ -49,6 +51,8 @@ class Menus(QObject):
         self._fill_view(view, pages)
         self.solve = _action(solver, msg("&Solve"), commands.solve, "F5")
         self.stop = _action(solver, msg("S&top"), self.bench.stop, "Esc")
+        solver.addSeparator()
+        self.workbook = _action(solver, _OWN_MODEL, commands.show_workbook)
         self.solve.setIconText(tr(msg("Solve (F5)")))
         self.help = _action(help_menu, msg("&Help on this page"), commands.show_help, "F1")
         self.help.setIconText(tr(msg("Help (F1)")))
@@ -72,7 +76,7 @@ class Menus(QObject):
         file.addSeparator()
         self.save = _action(file, msg("&Save"), files.save, _Key.Save)
         self.save_as = _action(file, msg("Save &as…"), files.save_as, "Ctrl+Shift+S")
-        self.export = _action(file, msg("&Export to Excel…"), files.export, "Ctrl+E")
+        self.export = _action(file, _EXPORT, files.export, "Ctrl+E")
         self.rows = _action(file, msg("Save the sheet as &CSV…"), files.save_rows)
         self.report = _action(file, msg("Report as P&DF…"), files.report, "Ctrl+P")
         file.addSeparator()
@@ -156,12 +160,23 @@ class Menus(QObject):
             action.setEnabled(bench.current is not None and not busy(lane))
         for action in self.page_actions:
             action.setEnabled(bench.current is not None)
+        self._suit_a_workbook()
         self.stop.setEnabled(any(map(busy, STOPPABLE)))
         past, future = bench.history.past, bench.history.future
         _retitle(self.undo, msg("&Undo {name}", name=past[-1].name) if past else msg("&Undo"))
         _retitle(self.redo, msg("&Redo {name}", name=future[-1].name) if future else msg("&Redo"))
         self.undo.setEnabled(bool(past) and not busy("solve"))
         self.redo.setEnabled(bool(future) and not busy("solve"))
+
+    def _suit_a_workbook(self) -> None:
+        """It has no sheet of ours, and none of our pages."""
+        workbook = self.bench.current.workbook if self.bench.current else None
+        is_open = workbook is not None and not workbook.set_aside
+        for action in (self.rows, *self.page_actions[:-1]) if is_open else ():
+            action.setEnabled(False)
+        self.export.setText(tr(msg("Save a solv&ed copy…") if is_open else _EXPORT))
+        self.export.setIconText(self.export.text().replace("&", "").removesuffix("…"))
+        self.workbook.setText(tr(msg("Back to the &workbook") if workbook and not is_open else _OWN_MODEL))
 
 
 def _retitle(action: QAction, title: str) -> None:

@@ -9,7 +9,7 @@ from engine.document import edits
 from engine.estimate.method import Method
 from engine.message import msg
 from gui.language import local_number
-from gui.solver.sampler_options import PriorSettings, RunSettings
+from gui.solver.sampler_options import PriorSettings, RunSettings, prior_rows
 from gui.widgets.basic import Rows, Tabs, holding, scrolling
 from gui.widgets.choices import Choice
 from gui.widgets.glossary import meaning
@@ -43,7 +43,7 @@ class OptionsDialog(Form):
         self.method = (
             Controls(Method, only=["seed"]).present(bench.document.method, bench.document).add_to(form)
         )
-        self.run, self.priors = RunSettings(bench.document), PriorSettings(bench.document)
+        self.run, self.priors = RunSettings(bench.document), PriorSettings(prior_rows(bench.document))
         self.tabs = Tabs(
             msg("Options"),
             {msg("General"): holding(form), msg("Sampler"): self.run, msg("Priors"): scrolling(self.priors)},

@@ -87,13 +87,17 @@ class PriorRow:
             raise InputError(msg("For {name}: {refusal}", name=self.name, refusal=refusal)) from None
 
 
+def prior_rows(document: Document) -> list[PriorRow]:
+    structure = document.structure
+    typed = structure.spread(document.method.priors, msg("A prior"))
+    free = [name for name in structure.names if name not in document.model.fix]
+    return [PriorRow(name, str(default_prior(structure, name)), typed.get(name)) for name in free]
+
+
 class PriorSettings(QWidget):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, rows: list[PriorRow]) -> None:
         super().__init__()
-        structure = document.structure
-        typed = structure.spread(document.method.priors, msg("A prior"))
-        free = [name for name in structure.names if name not in document.model.fix]
-        self.rows = [PriorRow(name, str(default_prior(structure, name)), typed.get(name)) for name in free]
+        self.rows = rows
         grid = QGridLayout(self)
         about = msg(
             "Each prior is cut to the bounds and constraints. A prior that you choose is in the units of "

@@ -71,7 +71,7 @@ def left_in_english(user):
     return {text for text in shown - NOT_OURS if reads_as_english(text, names)}
 
 
-@pytest.mark.parametrize("name", gallery())
+@pytest.mark.parametrize("name", [name for name, example in gallery().items() if not example.workbook])
 def test_an_example_runs_to_its_result(user, untranslated, tmp_path, request, name):
     example = gallery()[name]
     if needed := {"predict": "needs_nets", "glar": "needs_training"}.get(example.then):
@@ -96,6 +96,21 @@ def test_an_example_runs_to_its_result(user, untranslated, tmp_path, request, na
     assert {"Hasil", "Pengaturan"} < set(openpyxl.load_workbook(book, read_only=True).sheetnames)
     assert load(Source(book)).model.start == pytest.approx(document.model.start)
     assert not untranslated() and not left_in_english(user)
+
+
+def test_the_example_workbook_is_mended_and_continued(user, untranslated):
+    user.click(tr(gallery()["workbook"].title), user.window.welcome)
+    user.click("Selesaikan", panel := user.window.workbook.panel)
+    for opener in (panel.options, panel.form.constraints.add):
+        opener.click()
+        assert not left_in_english(user) and not nameless(user.window) and user.close_dialogs()
+    user.click("Lihat hasil")
+    (mistake,) = user.bench.document.workbook.result.mistakes
+    user.click(tr(mistake.action))
+    assert not user.bench.document.workbook.result.mistakes
+    assert left_in_english(user) <= {"Variance"}  # The workbook's own heading, on its chart.
+    user.click("Lanjutkan sebagai")
+    assert user.bench.document.solution.converged and not untranslated()
 
 
 def test_every_page_and_dialog_is_translated_and_its_controls_have_names(user, untranslated):

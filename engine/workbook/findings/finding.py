@@ -11,6 +11,8 @@ from engine.workbook.cells.syntax import Reference, subtrees
 from engine.workbook.cells.values import Value
 from engine.workbook.setups import Setup
 
+MEND = "mend"
+"""A finding's note has the remedy `mend 0`, `mend 1`, ..., by its place among the findings."""
 FindingKind = Literal["short-sum", "broken-fill", "look-ahead", "backwards", "no-effect", "non-negative"]
 
 
