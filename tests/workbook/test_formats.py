@@ -153,6 +153,17 @@ def test_a_charts_numbers_and_an_unknown_token_spoil_no_other_cell(monkeypatch):
     assert [each.text for each in book.written.values()] == [UNREADABLE] and book.dates_from_1904
 
 
+def test_an_old_name_that_is_now_a_cell_keeps_its_meaning(old_files):
+    book = read_book(old_files[1].replace(b"\0omega", b"\0phi12"))
+    assert book.text_of(at("J1")) == "SUM(A1:A8)*_phi12"
+    assert Dependencies(book.with_contents({}, book.written)).values[at("J1")] == pytest.approx(0.5)
+
+
+def test_an_empty_file_is_called_so():
+    with pytest.raises(InputError, match="is empty"):
+        read_book(b"")
+
+
 def test_a_password_is_named(old_files):
     stream = workbook_stream(old := old_files[1])
     locked_xls = old.replace(stream[:24], stream[:20] + struct.pack("<H", Kind.FILEPASS) + stream[22:24])

@@ -101,7 +101,7 @@ def match(wanted: Value, among: Argument, kind: Value = 1.0) -> float:
         raise CellError("#N/A")
     alike = ((i, value) for i, value in enumerate(grid.values, 1) if type(value) is type(wanted))
     if way:
-        found = max((i for i, value in alike if compare(value, wanted) * way <= 0), default=0)
+        found = _last_reached(wanted, grid.values, way)
     elif isinstance(wanted, str):
         found = next((i for i, value in alike if _is_like(value, wanted)), 0)
     else:
@@ -109,6 +109,19 @@ def match(wanted: Value, among: Argument, kind: Value = 1.0) -> float:
     if not found:
         raise CellError("#N/A")
     return float(found)
+
+
+def _last_reached(wanted: Value, values: list[Value], way: float) -> int:
+    """By halving, as Excel does, over the values of the same kind. Counted from 1, and 0 if there is none."""
+    low, high, found = 0, len(values) - 1, 0
+    while low <= high:
+        middle = (low + high) // 2
+        at = next((i for i in range(middle, high + 1) if type(values[i]) is type(wanted)), None)
+        if at is not None and compare(values[at], wanted) * way <= 0:
+            low = found = at + 1
+        else:
+            high = middle - 1
+    return found
 
 
 def picked(among: Argument, row: Value, column: Value = None) -> Value:

@@ -19,6 +19,8 @@ def is_xls(content: bytes) -> bool:
 
 def read_book(content: bytes) -> Book:
     """No macro is run, and no link is followed."""
+    if not content:
+        raise InputError(msg("The file is empty. Save or download the workbook again."))
     try:
         book = read_xls(content) if is_xls(content) else read_xlsx(content)
     except InputError:

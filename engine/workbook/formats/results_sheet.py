@@ -154,9 +154,14 @@ def _widths(rows: list[_Row]) -> list[int]:
 
 def _row(number: int, row: _Row, widths: list[int], styles: Styles) -> str:
     attributes: dict[str, object] = {"r": number}
-    if len(row) == 1 and row[0][1] is _NOTE:  # Excel does not fit a row to a merged cell.
-        lines = sum(math.ceil((len(line) + 1) / (sum(widths) - 4)) for line in str(row[0][0]).split("\n"))
-        attributes |= {"ht": min(_LINE * lines + 3, _TALLEST), "customHeight": 1}
+    rooms = [sum(widths)] if row[0][1] is _NOTE else widths
+    lines = [
+        sum(math.ceil(len(line) / (room - 4)) or 1 for line in str(cell).split("\n"))
+        for (cell, style), room in zip(row, rooms, strict=False)
+        if style.wraps
+    ]
+    if max(lines, default=1) > 1:  # Excel fits no row to a merged cell, and LibreOffice not always to others.
+        attributes |= {"ht": min(_LINE * max(lines) + 3, _TALLEST), "customHeight": 1}
     cells = (
         cell_markup(_PLAIN, {"r": Address(0, number, j).text, "s": styles.number(style)}, Entry(cell))
         for j, (cell, style) in enumerate(row, 1)

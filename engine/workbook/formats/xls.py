@@ -1,5 +1,6 @@
 """The formulas and saved values of an xls file. xlrd decodes its texts and numbers, but has no cell's formula."""
 
+import re
 import struct
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -19,6 +20,8 @@ from engine.workbook.limits import check_size
 _OWN_BOOK, _ADD_INS = 0x0401, 0x3A01
 _PART_OF_ANOTHER, _DATA_TABLE = b"\x01", b"\x02"
 _BOLD = 600
+_NOW_A_CELL = re.compile(r"[A-Za-z]{2,3}[0-9]+")
+"""A name such as `phi1` is a cell of the wider sheets of an xlsx, so Excel too makes it `_phi1`."""
 _VALUES = frozenset({Kind.NUMBER, Kind.RK, Kind.LABELSST, Kind.LABEL, Kind.RSTRING, Kind.BOOLERR})
 
 
@@ -67,6 +70,8 @@ def _defined_names(directory: Directory, entries: list[Fields]) -> dict[tuple[in
         name = fields.text(length)
         if flags & 0x20:
             name = "_xlnm." + builtin_name_from_code.get(name, name)
+        elif _NOW_A_CELL.fullmatch(name):
+            name = f"_{name}"
         directory.names.append((sheet - 1 if sheet else None, name))
         formulas.append((fields.data[fields.at :], size))
     return {
