@@ -7,7 +7,6 @@ from engine.analysis.options import Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection, select, settle
 from engine.data.series import Series
-from engine.model.structure import structure_of
 from engine.report import Floats
 
 
@@ -28,7 +27,7 @@ def own_series(dataset: Dataset, selection: Selection, candidates: Sequence[Cand
 
 def on_common_rows(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate]) -> list[Series]:
     """Trimmed, so that the same rows count in every likelihood whatever each model's lags use up."""
-    structures = [structure_of(candidate.model, len(candidate.mean_x)) for candidate in candidates]
+    structures = [candidate.structure for candidate in candidates]
     used = [structure.lost_rows + structure.conditioning_rows for structure in structures]
     pairs = zip(own_series(dataset, selection, candidates), used, strict=True)
     return [data.part(max(used) - own, len(data.y)) for data, own in pairs]

@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.message import figure, msg
 from engine.model.spec import Model
+from engine.model.structure import Structure, structure_of
 from engine.options import option
 
 
@@ -41,6 +42,10 @@ class Candidate:
     model: Model
     x: tuple[str, ...] = ()
     mean_x: tuple[str, ...] = ()
+
+    @property
+    def structure(self) -> Structure:
+        return structure_of(self.model, len(self.mean_x), len(self.x))
 
     @property
     def without_start(self) -> "Candidate":

@@ -71,7 +71,7 @@ class Inputs:
 
     @property
     def structure(self) -> Structure:
-        return structure_of(self.model, len(self.selection.mean_x))
+        return structure_of(self.model, len(self.selection.mean_x), len(self.selection.x))
 
 
 class Command(NamedTuple):

@@ -23,8 +23,19 @@ from engine.model.structure import check_regressors
 from engine.report import Progress, Report
 from engine.study.options import HERE, Place
 
-REPEATABLE = ("variance", "dist", "regimes", "mean")
-_OF_THE_MODEL = (*REPEATABLE, "init", "start", "fix", "constraint", "without", "method", "x", "mean_x")
+REPEATABLE = ("variance", "dist", "regimes", "mean", "in_mean", "transform")
+_OF_THE_MODEL = (
+    *REPEATABLE,
+    "init",
+    "start",
+    "fix",
+    "constraint",
+    "without",
+    "method",
+    "x",
+    "mean_x",
+    "targeting",
+)
 
 
 def run(
@@ -115,8 +126,10 @@ def with_candidates(given: argparse.Namespace, document: Document) -> Document:
 def _narrowed(given: argparse.Namespace, document: Document, parts: dict[str, object]) -> argparse.Namespace:
     own = copy(given)
     vars(own).update(parts)
-    regressors = find_entry(own.variance or document.model.variance).equation.regressors
-    own.x = (given.x or [])[: max((regressor_index(name) + 1 for name in regressors), default=0)]
+    entry = find_entry(own.variance or document.model.variance)
+    used = max((regressor_index(name) + 1 for name in entry.equation.regressors), default=0)
+    own.x = (given.x or [])[: None if entry.any_regressors else used]
+    own.x_lag = given.x_lag if entry.any_regressors else None
     own.start = own.fix = own.constraint = own.without = None
     structure = arguments.applied(own, document).structure
     known = {*CONSTANTS, *structure.names, *structure.own_names}

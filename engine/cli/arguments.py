@@ -20,6 +20,7 @@ from engine.document.options import SPECS
 from engine.document.state import Document
 from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
 from engine.model.spec import Model
+from engine.model.variants import IN_MEAN, TRANSFORMS
 from engine.options import declared
 from engine.report import InputError
 
@@ -51,6 +52,8 @@ _WITH_MODEL = ("fit", "hybrid", "batch", "simulate", "recovery", *_using(Uses.MO
 _WITH_RIVALS = ("batch", *_using(Uses.TICKED, Uses.RIVALS))
 _WITH_METHOD = ("fit", "recovery", "batch", *_using(Uses.SOLUTION_IF_ANY))
 _WITH_SEED = (*_WITH_MODEL, "glar", "factorial", *_using(Uses.SEED))
+NONE = "none"
+_PARTS = ("mean", "variance", "dist", "regimes", "in_mean", "transform", "x_lag", "targeting")
 TRAINING = ("hybrid", "glar")
 _CONSTANTS = [*declared(Adaptation)]
 _SAMPLER_OPTIONS = ("iterations", "burn", "thin", "chains", "prior", "adapt")
@@ -170,6 +173,15 @@ def _model_options(command: argparse.ArgumentParser, repeatable: bool) -> None:
     )
     add("--dist", action=action, help=f"{', '.join(DISTRIBUTIONS)}; the default is {Model.dist}")
     add("--regimes", action=action, type=int, metavar="COUNT", help="1 (default) to 4")
+    add("--in-mean", action=action, choices=[*IN_MEAN, NONE], help="a risk premium on SQRT(h), h or LN(h)")
+    add("--transform", action=action, choices=[*TRANSFORMS, NONE], help="model a transform of the return")
+    add(
+        "--x-lag",
+        type=int,
+        metavar="ROWS",
+        help="of the regressors of gjr-x and its like: 1 (default), or 0 for dummies",
+    )
+    add("--targeting", action=argparse.BooleanOptionalAction, help="set omega from the sample variance")
     add("--init", help="presample (default), first, long-run, or the first variance")
     add("--start", action="append", metavar="NAME=VALUE", help="a start value; repeatable")
     add("--fix", action="append", metavar="NAME=VALUE", help="a fixed value; repeatable")
@@ -226,7 +238,10 @@ def without_a_model(given: argparse.Namespace, document: Document) -> Document:
 
 def applied(given: argparse.Namespace, document: Document) -> Document:
     """With all the options of `fit`. What a project or workbook holds stands where none is given."""
-    parts = present({name: getattr(given, name) for name in ("mean", "variance", "dist", "regimes")})
+    parts = present({name: getattr(given, name) for name in _PARTS})
+    parts |= {
+        name: None for name, value in parts.items() if value == NONE and name in ("in_mean", "transform")
+    }
     document = edits.with_parts(
         document, **{k: v for k, v in parts.items() if v != getattr(document.model, k)}
     )

@@ -80,7 +80,13 @@ class Calculation:
         """ln L, with the columns that it does not need as well, and the row after the last."""
         total = self.loglik(theta)
         self.fill_in()
-        runtime.next_row(self.work)
+        work = self.work
+        if work.passes[:, HEAD].max() <= work.hi - work.lo:
+            runtime.next_row(work)
+            return total
+        # The start-up still has a say on that row.
+        for passes in ((0, work.objective), (work.objective + 1, len(work.passes))):
+            runtime.forward(work._replace(hi=work.hi + 1), *passes)
         return total
 
     def fill_in(self) -> None:

@@ -14,9 +14,9 @@ from engine.formula.lines import CONSTANTS
 from engine.message import msg
 from engine.model import transitions
 from engine.model.assembly import system_of
-from engine.model.catalogue import find_entry
+from engine.model.catalogue import Entry, find_entry
 from engine.model.restrictions import constraints_of, default_constraints, identity, limits_of, parsed
-from engine.model.spec import Limit, Model
+from engine.model.spec import Limit, Model, as_typed_out, with_default_settings
 from engine.model.structure import structure_of
 from engine.report import InputError
 
@@ -35,14 +35,25 @@ def with_parts(document: Document, **parts: Any) -> Document:
     old = document.structure
     if "variance" in parts:
         _refuse_cells(find_entry(parts["variance"]).equation)
+        parts = _still_possible(document.model, find_entry(parts["variance"])) | parts
     replaced = [
         *(old.equation.parameters if "variance" in parts else ()),
+        *["premium"] * ("in_mean" in parts),
+        *["kappa"] * ("transform" in parts),
         *(old.dist.start if "dist" in parts else ()),
     ]
     if parts.get("regimes", old.regimes) != old.regimes:
         document = _as_one_regime(document)
     forgotten = [each for name in replaced for each in (name, *old.everywhere(name))]
     return tidied(replace(document, model=replace(document.model, **parts)), forgotten)
+
+
+def _still_possible(model: Model, entry: Entry) -> dict[str, Any]:
+    """The options that another variance model cannot keep, as it needs them."""
+    changes: dict[str, Any] = {"in_mean": None, "transform": None} if entry.equation.mean else {}
+    changes |= {} if entry.target else {"targeting": False}
+    changes |= {} if entry.any_regressors else {"x_lag": Model.x_lag}
+    return changes | ({"dist": entry.errors} if entry.errors not in (None, model.dist) else {})
 
 
 def _refuse_cells(equation: Equation) -> None:
@@ -90,16 +101,20 @@ def with_formula(document: Document, formula: str) -> Document:
     others = {c.text for c in parsed(old, [*errors, *transitions.constraints(old.regimes)])}
     inherited = [c for c in default_constraints(old) if c in in_force and c.text not in others]
     bounds = {c.bounds: limits_of(c.bounds, inherited) for c in inherited if c.bounds} | dict(model.bounds)
+    dist = old.dist.name if old.entry.errors else model.dist
     constraints = (*(c.text for c in inherited if not c.bounds), *model.constraints)
     return tidied(
-        replace(document, model=replace(model, variance=formula, bounds=bounds, constraints=constraints))
+        replace(
+            document,
+            model=replace(as_typed_out(model, formula), dist=dist, bounds=bounds, constraints=constraints),
+        )
     )
 
 
 def with_selection(document: Document, selection: Selection) -> Document:
     changed = replace(document, selection=selection)
     if selection.mean_x == document.selection.mean_x:
-        return changed
+        return changed if changed.structure is document.structure else tidied(changed)
     return tidied(changed, [f"b{i + 1}" for i in range(len(document.selection.mean_x))])
 
 
@@ -136,15 +151,17 @@ def with_constraint(document: Document, old: Constraint | None, text: str | None
 
 def with_defaults(document: Document) -> Document:
     """As Solver's Reset All: the model stays, and its values, bounds and constraints are the defaults."""
-    return with_model(document, start={}, fix={}, bounds={}, constraints=(), without=())
+    return replace(document, model=with_default_settings(document.model))
 
 
 def tidied(document: Document, forgotten: Collection[str] = ()) -> Document:
     """With settings only for parameters that exist, each under its own name: `nu_1` and `nu_2` for `nu`."""
     model = document.model
-    if model.init == "long-run" and find_entry(model.variance).long_run is None:
+    counts = len(document.selection.mean_x), len(document.selection.x)
+    new = structure_of(replace(model, fix={}, init=Model.init), *counts)
+    if model.init == "long-run" and new.entry.long_run is None:
         model = replace(model, init=Model.init)
-    new = structure_of(replace(model, fix={}), len(document.selection.mean_x))
+    new = structure_of(replace(model, fix={}), *counts)
     system_of(new)  # It refuses a statistic that is made from itself.
     known = {*new.names, *(constant.value for constant in new.constants)}
     defaults = {c.text for c in default_constraints(new)}

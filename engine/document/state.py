@@ -127,7 +127,7 @@ class Document:
 
     @property
     def structure(self) -> Structure:
-        return structure_of(self.model, len(self.selection.mean_x))
+        return structure_of(self.model, len(self.selection.mean_x), len(self.selection.x))
 
     @property
     def candidate(self) -> Candidate:

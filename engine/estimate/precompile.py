@@ -55,8 +55,8 @@ def _load_solver() -> None:
         _solver_loaded = True
 
 
-def _load_model(model: Model, method: str, mean_regressors: int = 0) -> None:
-    structure = structure_of(model, mean_regressors)
+def _load_model(model: Model, method: str, regressors: tuple[int, int] = (0, 0)) -> None:
+    structure = structure_of(model, *regressors)
     _ = (
         program_of(structure).pass_table,
         structure.equation.has_own_likelihood or stepper_of(structure).kernel.address,
@@ -97,7 +97,9 @@ def announce(progress: Progress) -> None:
         progress(Step(FIRST_TIME))
 
 
-def prepare(model: Model, progress: Progress = quiet, method: str = "mle", mean_regressors: int = 0) -> None:
+def prepare(
+    model: Model, progress: Progress = quiet, method: str = "mle", regressors: tuple[int, int] = (0, 0)
+) -> None:
     """Return once `model` can be evaluated and solved with no compiling. Raises Cancelled if asked to stop."""
     global _child_started
     while not _turn.acquire(timeout=0.05):
@@ -106,15 +108,13 @@ def prepare(model: Model, progress: Progress = quiet, method: str = "mle", mean_
     try:
         with cached_only():
             _load_solver()
-            _load_model(model, method, mean_regressors)
+            _load_model(model, method, regressors)
     except NotCached:
         _child_started = True
-        _in_child(
-            lambda: progress(Step(_stage())), _compile, model, method, mean_regressors, not _solver_loaded
-        )
+        _in_child(lambda: progress(Step(_stage())), _compile, model, method, regressors, not _solver_loaded)
         # If the child failed, or the cache cannot be written, this compiles here after all.
         _load_solver()
-        _load_model(model, method, mean_regressors)
+        _load_model(model, method, regressors)
     finally:
         _turn.release()
 
@@ -138,8 +138,8 @@ def _stage() -> str:
     )
 
 
-def _compile(model: Model, method: str, mean_regressors: int, solver: bool) -> None:
-    _load_model(model, method, mean_regressors)
+def _compile(model: Model, method: str, regressors: tuple[int, int], solver: bool) -> None:
+    _load_model(model, method, regressors)
     if solver:
         _load_solver()
 
@@ -154,7 +154,7 @@ def prepare_catalogue(progress: Progress = quiet) -> None:
 def _offered() -> list[tuple[Model, str]]:
     """Each kernel once, the likeliest to be wanted first."""
     models = [Model(dist=name) for name in DISTRIBUTIONS]
-    models += [Model(variance=entry.formula) for entry in plain_entries()]
+    models += [Model(variance=entry.name) for entry in plain_entries()]
     models += [*map(Model, USUAL_MEANS), *(Model(dist=name, regimes=2) for name in DISTRIBUTIONS)]
     return [*((model, "mle") for model in models), *((Model(), method) for method in METHODS)]
 

@@ -48,7 +48,7 @@ class Problem(Optimisation):
 
 
 def pose(model: Model, data: Series) -> Problem:
-    structure = structure_of(model, len(data.mean_x))
+    structure = structure_of(model, len(data.mean_x), len(data.x))
     check_regressors(structure, data.x)
     fixed = structure.numbers(model.fix, msg("A fixed value"))
     given = structure.numbers(model.start, msg("A start value")) | fixed

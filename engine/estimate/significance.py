@@ -71,7 +71,7 @@ def _moves(step: Node) -> bool:
 
 
 def _arma_names(fit: Fit, stems: tuple[str, ...] = ("phi", "theta")) -> list[str]:
-    return [name for name in fit.structure.mean.terms if name.startswith(stems)]
+    return [name for name in fit.structure.mean.lag_names if name.startswith(stems)]
 
 
 def roots_cancel(fit: Fit) -> bool:

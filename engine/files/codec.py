@@ -18,7 +18,6 @@ from engine.document.options import SPECS
 from engine.document.state import Analysis, Dependencies, Document, Kept, Solution
 from engine.message import Cut, Figure, Message, msg
 from engine.model.restrictions import constraints_of
-from engine.model.structure import structure_of
 from engine.options import declared
 from engine.report import Cancelled, InputError
 
@@ -114,5 +113,5 @@ def checked(document: Document) -> Document:
     """Raises unless the stored settings make a model."""
     constraints_of(document.model, document.structure)
     for kept in document.models:
-        constraints_of(kept.candidate.model, structure_of(kept.candidate.model, len(kept.candidate.mean_x)))
+        constraints_of(kept.candidate.model, kept.candidate.structure)
     return tidied(document)

@@ -8,12 +8,14 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-from engine.formula.equation import Equation, parse_equation
+from engine.formula.equation import Equation, parse_equation, regressor_name
+from engine.formula.lines import pieces
 from engine.message import Message, msg
 from engine.report import InputError, listing, suggestion
 
 MAX_ORDER = 20
 _NAME = re.compile(r"(?P<family>[a-z][\w-]*)(?:\((?P<orders>[0-9]{1,9}(?:[,;][0-9]{1,9})?)\))?")
+_WITH_X = re.compile(r"(?P<family>[a-z][\w-]*?)(?:(?P<before>\([\d,;]+\))-x|-x(?P<after>\([\d,;]+\))?)")
 _REPEATED = re.compile(r"\{([pq]): ([^}]*)\}")
 
 
@@ -30,6 +32,9 @@ class Entry:
     published: Mapping[str, str] = field(default_factory=dict)
     fixed_at_zero: Mapping[str, str] = field(default_factory=dict)
     assumes_percent: bool = False
+    target: str | None = None
+    errors: str | None = None
+    any_regressors: bool = False
 
     @property
     def equation(self) -> Equation:
@@ -61,7 +66,10 @@ def plain_entries() -> list[Entry]:
 @lru_cache(maxsize=256)
 def find_entry(variance: str) -> Entry:
     """The entry for a name such as `gjr` or `garch(2,1)`, or for a typed formula."""
-    match = _NAME.fullmatch("".join(variance.lower().split()))
+    name = "".join(variance.lower().split())
+    if name not in catalogue() and (extended := _WITH_X.fullmatch(name)):
+        return _extended(find_entry(extended["family"] + (extended["before"] or extended["after"] or "")))
+    match = _NAME.fullmatch(name)
     if match is None:
         return Entry("formula", msg("Typed formula"), parse_equation(variance.strip()).text)
     family, orders = match["family"], [int(n) for n in re.findall("[0-9]+", match["orders"] or "")]
@@ -88,6 +96,45 @@ def find_entry(variance: str) -> Entry:
             )
         )
     return _with_orders(template, family, dict(zip("pq", orders, strict=False)))
+
+
+@lru_cache(maxsize=256)
+def _extended(entry: Entry) -> Entry:
+    if entry.any_regressors:
+        return entry
+    if entry.name == "garch":
+        return catalogue()["garch-x"]
+    named = replace(entry, name=f"{entry.name}-x", title=entry.title + "-X", any_regressors=True)
+    return with_regressors(named, len(entry.equation.regressors) + 1, 1)
+
+
+@lru_cache(maxsize=256)
+def with_regressors(entry: Entry, count: int, lag: int) -> Entry:
+    """With a term in the variance's line for each regressor that it lacks, and all read `lag` rows back."""
+    if not 0 <= lag <= MAX_ORDER:
+        raise InputError(msg("The regressors' lag must be 0 to {most}, not {lag}.", most=MAX_ORDER, lag=lag))
+    added = {f"c{i + 1}": regressor_name(i) for i in range(len(entry.equation.regressors), count)}
+    if not added and lag == 1:
+        return entry
+
+    def rewritten(formula: str) -> str:
+        equation = parse_equation(formula)
+        end = next(end for start, end in pieces(formula) if start <= equation.variance.place[0] < end)
+        text = formula[:end] + "".join(f" + {weight}*{x}[-1]" for weight, x in added.items()) + formula[end:]
+        back = f"[-{lag}]" * bool(lag)
+        return re.sub(
+            r"\b(x\d*)\[-1\]", lambda at: at[0] if at[1] in equation.measurements else at[1] + back, text
+        )
+
+    return replace(
+        entry,
+        formula=rewritten(entry.formula),
+        fixed_at_zero={name: rewritten(formula) for name, formula in entry.fixed_at_zero.items()},
+        start={**entry.start, **dict.fromkeys(added, 0)},
+        long_run=None if added else entry.long_run,
+        target=entry.target
+        and entry.target + "".join(f" - {weight}*AVERAGE({x})" for weight, x in added.items()),
+    )
 
 
 @lru_cache(maxsize=256)
@@ -119,6 +166,7 @@ def _with_orders(template: Entry, family: str, orders: dict[str, int]) -> Entry:
         constraints=tuple(text for pattern in template.constraints for text in repeated(pattern)),
         start=_shared_out(template.start, parse_equation(formula).parameters),
         long_run=template.long_run and summed(template.long_run).replace("{}", "0"),
+        target=template.target and summed(template.target).replace("{}", "0"),
     )
 
 

@@ -109,7 +109,9 @@ def _single_defaults(structure: Structure, data: Series, fixed: Mapping[str, flo
         np.array([sizes.get(name, 1.0) for name in structure.names]),
         np.array([settled[name] if name in settled else by_role[name] for name in structure.names]),
     )
-    if roles.level not in fixed and (not entry.start or not fixed.keys().isdisjoint(roles.exponents)):
+    if roles.level not in fixed and (
+        roles.level not in entry.start or not fixed.keys().isdisjoint(roles.exponents)
+    ):
         found.values[:] = found.levelled(found.values[None], variance)[0]
     open_names = tuple(name for name in structure.names if name not in settled and name != roles.level)
     if equation.mean:

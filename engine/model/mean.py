@@ -33,15 +33,23 @@ class Mean:
     ar: int = 0
     ma: int = 0
     regressors: int = 0
+    in_a_line: bool = False
+    """Its constant and its lags have been written into a line of the model, beside a risk premium or a transform."""
+
+    @property
+    def lag_names(self) -> list[str]:
+        return [*(f"phi{lag + 1}" for lag in range(self.ar)), *(f"theta{lag + 1}" for lag in range(self.ma))]
 
     @property
     def terms(self) -> dict[str, Node]:
-        """What each parameter multiplies."""
-        return {
+        """What each parameter multiplies, of those that are in no line."""
+        own = {
             **({"mu": ONE} if self.constant else {}),
             **{f"phi{lag}": series("y", lag) for lag in range(1, self.ar + 1)},
             **{f"theta{lag}": series("e", lag) for lag in range(1, self.ma + 1)},
-            **{f"b{i + 1}": series(mean_regressor(i)) for i in range(self.regressors)},
+        }
+        return ({} if self.in_a_line else own) | {
+            f"b{i + 1}": series(mean_regressor(i)) for i in range(self.regressors)
         }
 
     def polynomials(self, values: Mapping[str, float]) -> tuple[list[float], list[float]]:

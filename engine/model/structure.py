@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
@@ -17,9 +17,10 @@ from engine.formula.lines import CONSTANTS, Line
 from engine.formula.parser import EABS
 from engine.message import completed, figure, joined, msg
 from engine.model import transitions
-from engine.model.catalogue import Entry, at_zero, find_entry
+from engine.model.catalogue import Entry, at_zero, find_entry, with_regressors
 from engine.model.mean import Mean, parse_mean
 from engine.model.spec import START_UPS, Model
+from engine.model.variants import with_mean, with_targeting
 from engine.report import InputError, listing, suggestion
 
 T = TypeVar("T")
@@ -82,7 +83,11 @@ class Structure:
     def has_chosen_mean(self) -> bool:
         """Whether the mean from the list counts: a typed one replaces it, and a typed lnL may need none."""
         equation = self.equation
-        return not equation.mean and (not equation.has_own_likelihood or _reads_the_shock(equation))
+        return (
+            self.mean.in_a_line
+            or not equation.mean
+            and (not equation.has_own_likelihood or _reads_the_shock(equation))
+        )
 
     @property
     def mean_left(self) -> Node:
@@ -123,7 +128,9 @@ class Structure:
         if self.equation.mean and self.mean_reads_variance:
             elsewhere = set(self.equation.parameters_of(self.equation.behind(self.equation.variance)))
             typed = tuple(name for name in typed if name not in elsewhere)
-        return tuple(dict.fromkeys([*typed, *self.mean.terms]))
+        return tuple(
+            dict.fromkeys([*["mu"] * self.mean.constant, *self.mean.lag_names, *typed, *self.mean.terms])
+        )
 
     @cached_property
     def own_names(self) -> tuple[str, ...]:
@@ -253,7 +260,8 @@ class Structure:
         return {name: float(value) for name, value in self.spread(settings, where).items()}
 
 
-def structure_of(model: Model, mean_regressors: int = 0) -> Structure:
+def structure_of(model: Model, mean_regressors: int = 0, regressors: int = 0) -> Structure:
+    """`regressors` are the variance's. Their number counts only for a model that takes any number."""
     count = model.regimes
     if count not in range(1, transitions.MOST_REGIMES + 1):
         raise InputError(
@@ -263,12 +271,12 @@ def structure_of(model: Model, mean_regressors: int = 0) -> Structure:
                 most_regimes=transitions.MOST_REGIMES,
             )
         )
-    entry = find_entry(model.variance)
-    entry = at_zero(entry, tuple(name for name in entry.fixed_at_zero if _fixed_at_zero(model, name)))
-    mean, dist = parse_mean(model.mean, mean_regressors), find_distribution(model.dist)
-    equation = entry.equation
-    if equation.mean:
+    entry, mean = _variance_of(model, regressors), parse_mean(model.mean, mean_regressors)
+    if model.in_mean or model.transform:
+        entry, mean = with_mean(entry, mean, model.in_mean, model.transform), replace(mean, in_a_line=True)
+    elif entry.equation.mean:
         mean = Mean(constant=False, regressors=mean_regressors)
+    equation, dist = entry.equation, find_distribution(entry.errors or model.dist)
     if equation.has_own_likelihood:
         dist = find_distribution("normal")
         mean = mean if _reads_the_shock(equation) else Mean(constant=False, regressors=mean_regressors)
@@ -276,6 +284,21 @@ def structure_of(model: Model, mean_regressors: int = 0) -> Structure:
     if len(equation.lines) > 1:
         _check_together(structure)
     return structure
+
+
+def _variance_of(model: Model, regressors: int) -> Entry:
+    entry = find_entry(model.variance)
+    if entry.any_regressors:
+        entry = with_regressors(entry, regressors, model.x_lag)
+    elif model.x_lag != Model.x_lag and entry.equation.regressors:
+        raise InputError(
+            msg(
+                "The lags of the regressors in {title} are those of its formula. Leave the lag at 1.",
+                title=entry.title,
+            )
+        )
+    entry = at_zero(entry, tuple(name for name in entry.fixed_at_zero if _fixed_at_zero(model, name)))
+    return with_targeting(entry) if model.targeting else entry
 
 
 def _reads_the_shock(equation: Equation) -> bool:

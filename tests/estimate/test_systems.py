@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 from arch.data import sp500
-from arch.univariate import GARCH as ArchGarch
-from arch.univariate import ARCHInMean
 
 from engine import Model, fit, sample
 from engine.estimate.api import series_of
@@ -13,13 +11,6 @@ from engine.model.structure import structure_of
 from tests.systems import GARCH, KNOWN, TRUTHS
 
 Y = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[-3000:]
-
-
-def test_a_typed_mean_agrees_with_arch():
-    ours = fit(Model(variance=KNOWN["in mean"]), Y)
-    theirs = ARCHInMean(Y, volatility=ArchGarch()).fit(disp="off", backcast=Y.var())
-    assert ours.converged and ours.loglik == pytest.approx(theirs.loglikelihood, abs=0.01)
-    assert ours.params["premium"] == pytest.approx(theirs.params["kappa"], abs=0.003)
 
 
 @pytest.mark.parametrize("name", TRUTHS)

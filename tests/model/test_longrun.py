@@ -78,14 +78,15 @@ SETTLING = [entry.name for entry in plain_entries() if entry.name not in ("igarc
 SETTLING += ["garch(1,2)", "gjr(2,2)", "egarch(2,2)", "arch(3)"]
 SETTLING += ["SQRT(h) = 0.1 + 0.1*ABS(e[-1]) + 0.08*ABS(e[-2]) + beta*SQRT(h[-1])"]
 BOLD = {"alpha": 0.2, "beta": 0.72, "lambda": 0.6, "delta": 0.9, "xi": 0.8, "alpha1": 0.15, "beta1": 0.3}
-BOLD |= {"beta2": 0.4, "phi1": 0.5, "theta1": 0.2}
+BOLD |= {"beta2": 0.4, "phi1": 0.5, "theta1": 0.2, "rho": 0.95, "sigma_u": 0.3}
 
 
 def far_forecast(model, horizon):
     """The model at values that spread h widely, and its forecast."""
     x = np.ones(len(Y)) if find_entry(model.variance).equation.regressors else None
     problem = pose(model, series_of(Y, x))
-    values = {name: BOLD.get(name, value) for name, value in problem.named(problem.start).items()}
+    bold = BOLD | ({"gamma": 0.2, "alpha": 0.05} if problem.structure.equation.measurements else {})
+    values = {name: bold.get(name, value) for name, value in problem.named(problem.start).items()}
     result = fit(Model(**vars(model) | {"fix": values}), Y, x=x)
     options = ForecastOptions(horizon=horizon)
     return result, forecast(result.structure, result.data, result.theta[None], options).variance[:-1]

@@ -52,6 +52,12 @@ def test_regimes_of_a_system_have_an_exact_gradient_and_alike_ones_are_one(name)
     )
 
 
+def test_the_next_variance_has_the_start_up_in_it_while_a_window_still_reaches_before_the_first_row():
+    problem = problem_for(text := "h = w + a*AVERAGE(e[-60:-1]^2)")
+    expected = PlainSheet(text, problem.named(problem.start), Y, X).cell("h", len(Y))
+    assert problem.likelihood.columns(problem.start).next_variance == pytest.approx(expected)
+
+
 def test_the_order_of_lines_and_how_they_are_split_do_not_matter():
     lines = KNOWN["component"].split("; ")
     problems = [problem_for(text) for text in ("; ".join(lines), "\n".join(reversed(lines)))]

@@ -24,7 +24,6 @@ from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
 from engine.formula.equation import regressor_index
 from engine.message import completed, figure, msg, plural
 from engine.model.assembly import same_row_regressors
-from engine.model.structure import structure_of
 from engine.report import (
     Cell,
     Chart,
@@ -164,7 +163,7 @@ def backtest(
         Scored(r.name, t, rows, tested.y, realized, options.level)
         for r, t in zip(candidates, tracks, strict=True)
     ]
-    report = _report(scored, tested, window, options, advice.for_breaches(structure_of(candidates[0].model)))
+    report = _report(scored, tested, window, options, advice.for_breaches(candidates[0].structure))
     return replace(report, notes=(*_caveats(candidates, int(rows.sum()), options.level), *report.notes))
 
 
@@ -175,7 +174,7 @@ def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> boo
 
 def _caveats(candidates: Sequence[Candidate], count: int, level: float) -> Iterator[Note]:
     for candidate in candidates:
-        names = same_row_regressors(structure_of(candidate.model))
+        names = same_row_regressors(candidate.structure)
         now = [*(candidate.x[regressor_index(name)] for name in names), *candidate.mean_x]
         if now:
             yield Note(

@@ -40,7 +40,7 @@ class Track:
 class Roller:
     def __init__(self, model: Model, data: Series, window: int, options: BacktestOptions, seed: int) -> None:
         self.model, self.data, self.window, self.options, self.seed = model, data, window, options, seed
-        self.structure = structure_of(model, len(data.mean_x))
+        self.structure = structure_of(model, len(data.mean_x), len(data.x))
         check_generative(self.structure)
         count, regimes = len(data.y) - window, self.structure.regimes
         self.means, self.points = np.full(count, np.nan), np.full((count, len(self.structure.names)), np.nan)

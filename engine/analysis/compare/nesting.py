@@ -137,7 +137,7 @@ def _shared_values(inner: Problem, theta: Floats, outer: Problem) -> dict[str, f
     if (null := {} if small.dist is large.dist else large.dist.nests.get(small.dist.name)) is None:
         return None
     known = {}
-    if small.has_chosen_mean and large.has_chosen_mean:
+    if all(each.has_chosen_mean and not each.equation.mean for each in (small, large)):
         if not terms(inner).keys() <= terms(outer).keys():
             return None
         known = {

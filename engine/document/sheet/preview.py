@@ -51,7 +51,9 @@ def _calculated(known: Preview, progress: Progress) -> Preview:
 
     model, data = known.document.model, known.sheet.data
     assert data is not None
-    prepare(model, lambda step: progress(replace(step, partial=known)), mean_regressors=len(data.mean_x))
+    prepare(
+        model, lambda step: progress(replace(step, partial=known)), regressors=(len(data.mean_x), len(data.x))
+    )
     problem = pose(model, data)
     columns = problem.likelihood.columns(problem.start)
     formulas = formulas_of(problem.structure)

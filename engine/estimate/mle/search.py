@@ -1,5 +1,7 @@
 """The search for the highest likelihood: where to start, and how many starts are enough."""
 
+from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -9,8 +11,10 @@ from engine.estimate.mle.arma_starts import arma_starts
 from engine.estimate.mle.flaws import ma_not_invertible, unsound
 from engine.estimate.mle.multistart import CLOSE, NEAR, SAME_OPTIMUM, THERE, LocalOptimum, Multistart
 from engine.estimate.problem import Problem, pose
+from engine.formula.aggregates import reads
 from engine.message import msg
-from engine.model.spec import Model
+from engine.model.spec import with_default_settings
+from engine.model.structure import Structure
 from engine.report import Floats, InputError, Step, quiet
 
 STARTS_PER_REGIME, ARMA_STARTS = 96, 10
@@ -40,13 +44,7 @@ def _in_doubt(multistart: Multistart[Problem], optima: list[LocalOptimum]) -> bo
     structure, likelihood = problem.structure, problem.likelihood
     if any(best.loglik - optimum.loglik > SAME_OPTIMUM for optimum in optima) or likelihood.n < 1000:
         return True
-    equation, mean = structure.equation, structure.mean
-    if (
-        (mean.ar and mean.ma)
-        or equation.memory > 1
-        or len(equation.parameters) > 4
-        or len(equation.lines) > 1
-    ):
+    if _is_large(structure):
         return True
     if (problem.model.constraints or problem.model.bounds) and len(problem.feasible.touching(best.theta)):
         return True
@@ -55,6 +53,17 @@ def _in_doubt(multistart: Multistart[Problem], optima: list[LocalOptimum]) -> bo
     # Roughly what ln L gains from letting the variance vary, against what its worst row costs.
     clustering = likelihood.n * np.var(np.log(likelihood.variances())) / 4
     return bool(clustering < 30 or rows.mean() - rows.min() > min(clustering / 4, 50))
+
+
+@lru_cache(maxsize=256)
+def _is_large(structure: Structure) -> bool:
+    equation, lagged = (
+        structure.equation,
+        {leaf.value[0] for leaf in reads(structure.expected_return) if leaf.value[1]},
+    )
+    is_arma = {"y", "e"} <= lagged or not lagged.isdisjoint(equation.columns)
+    in_variance = equation.parameters_of(equation.behind(equation.variance))
+    return is_arma or equation.memory > 1 or len(in_variance) > 4 or equation.has_own_likelihood
 
 
 def _widen(multistart: Multistart[Problem], rest: list[Floats], rng: np.random.Generator) -> None:
@@ -134,9 +143,7 @@ def _one_regime(multistart: Multistart[Problem]) -> tuple[Problem, Floats]:
     """The one-regime problem with its default settings, and a good point of it."""
     model, structure = multistart.problem.model, multistart.problem.structure
     zeros = {name: 0.0 for name in structure.entry.fixed_at_zero if name not in structure.equation.parameters}
-    single = pose(
-        Model(model.mean, model.variance, model.dist, 1, model.init, fix=zeros), multistart.problem.data
-    )
+    single = pose(replace(with_default_settings(model), regimes=1, fix=zeros), multistart.problem.data)
     inner = Multistart(single, lambda step: multistart.progress(Step(step.stage, 0.0)))
     inner.run(inner.begin(inner.usable(starts.patterned(single))[:2]), NEAR)
     return single, inner.best.theta if inner.optima else single.start

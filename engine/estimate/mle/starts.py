@@ -28,7 +28,7 @@ def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
     if len(lags) > 1:
         points[:, lags] = points[:, lags].sum(axis=1, keepdims=True) * rng.dirichlet([0.5] * len(lags), count)
     shapes = {shape.name: shape for shape in structure.dist.shapes}
-    weights = {name for line in roles.lines for name in line.weights}
+    weights = {name for line in roles.lines for name in line.weights} - shapes.keys()
     placed = {name for line in roles.lines for name in (*line.memory, line.intercept)}
     for j, name in enumerate(structure.names):
         noise = rng.standard_normal(count)
@@ -70,7 +70,9 @@ def _remember(problem: Problem, line: LineRoles, points: Floats, memory: Floats,
         share = share * np.minimum((1 - memory) / (1 - usual), 6.0)
     else:
         share = share * (1.03 - memory) * 4
-    points[:, [names.index(name) for name in line.weights]] *= share[:, None]
+    points[:, [names.index(name) for name in line.weights if name not in problem.structure.dist.start]] *= (
+        share[:, None]
+    )
 
 
 def _cancelling_roots(problem: Problem, points: Floats, rng: np.random.Generator) -> None:

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 
+from engine.distributions import find_distribution
 from engine.estimate.mle.result import Fit
 from engine.formula.aggregates import statistics
 from engine.formula.equation import Y
 from engine.formula.expression import parameter
 from engine.message import msg
+from engine.model.spec import Model
 from engine.report import Note, listing
 
 
 def system_notes(fit: Fit) -> Iterator[Note]:
     structure, equation = fit.structure, fit.structure.equation
-    if equation.mean and fit.model.mean not in ("constant", "zero"):
+    if equation.mean and not structure.has_chosen_mean and fit.model.mean not in ("constant", "zero"):
         yield Note(
             msg(
                 "The typed mean replaces the chosen one, {mean}. Type its lags into the line.",
@@ -20,6 +22,16 @@ def system_notes(fit: Fit) -> Iterator[Note]:
             ),
             "warning",
         )
+    if structure.entry.errors and find_distribution(fit.model.dist).name not in (
+        Model.dist,
+        structure.dist.name,
+    ):
+        text = msg(
+            "{title} is made for {errors} errors, so those are used.",
+            title=structure.entry.title,
+            errors=structure.dist.title,
+        )
+        yield Note(text, "warning")
     if structure.mean_left is not Y:
         yield Note(
             msg(

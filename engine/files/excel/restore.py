@@ -22,7 +22,6 @@ from engine.files.excel.recognising import SETTINGS_NAME
 from engine.files.excel.solver_changes import with_solver_changes
 from engine.files.excel.stored import KIND, VERSION, Stored, column_mark
 from engine.message import msg
-from engine.model.structure import structure_of
 from engine.report import Cancelled, Floats, InputError, Note, Progress, Step, quiet
 
 _TAKEN_UP = Note(
@@ -62,7 +61,7 @@ def restore(path: Path, progress: Progress = quiet) -> Document:
 def _retitled(kept: Kept) -> Kept:
     """A workbook stores names in English. One that the user did not choose is to be translated again."""
     candidate = kept.candidate
-    title = structure_of(candidate.model, len(candidate.mean_x)).short_title
+    title = candidate.structure.short_title
     return replace(kept, candidate=replace(candidate, name=title)) if title == candidate.name else kept
 
 

@@ -91,7 +91,7 @@ def _fits(card: Card, net: Runner) -> bool:
     (port,), level = net.ports, card.level
     np.array(card.dates or (), dtype="datetime64[s]")
     if part := card.volatility:
-        recipe, names = part.recipe, structure_of(part.garch, len(part.mean_x)).names
+        recipe, names = part.recipe, structure_of(part.garch, len(part.mean_x), len(card.x)).names
         scalers, shape = (*recipe.inputs, recipe.output), (recipe.window, len(recipe.inputs))
         sound = set(names) == set(part.garch.fix) and 1 <= recipe.window <= LONGEST_WINDOW
         sound &= {scaler.name for scaler in recipe.inputs} <= {PAST, GARCH, SHOCK, *WEEKDAYS}

@@ -12,14 +12,14 @@ from engine.formula.expression import Node
 from engine.message import msg
 from engine.model.assembly import in_regime, same_row_regressors
 from engine.model.likelihood import Likelihood
-from engine.model.spec import Model
+from engine.model.spec import Model, as_typed_out, with_default_settings
 from engine.model.structure import check_regressors, structure_of
 from engine.report import Cancelled, InputError, Progress, Step
 
 
 def fit_to_training(model: Model, data: Series, count: int, seed: int, progress: Progress) -> Fit:
     """On the first `count` returns. Start values are dropped, since they may have been solved on all the rows."""
-    structure = structure_of(model, len(data.mean_x))
+    structure = structure_of(model, len(data.mean_x), len(data.x))
     check_regressors(structure, data.x)
     if not structure.equation.has_variance:
         raise InputError(msg("This model has no line for h, so it gives the net no forecast. Add one."))
@@ -45,8 +45,10 @@ def frozen(fit: Fit) -> Model:
     text = _with_statistics_as_numbers(fit)
     if text == fit.structure.equation.text:
         init = "long-run" if fit.structure.init == "long-run" else first
-        return Model(model.mean, model.variance, model.dist, model.regimes, init, fix=fit.params)
-    typed = Model(model.mean, text, model.dist, model.regimes, first)
+        return replace(with_default_settings(model), init=init, fix=fit.params)
+    typed = replace(
+        as_typed_out(with_default_settings(model), text), dist=fit.structure.dist.name, init=first
+    )
     structure = structure_of(typed, len(fit.data.mean_x))
     if structure.equation.regressors != fit.structure.equation.regressors:
         raise _cannot_be_held()

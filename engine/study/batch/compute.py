@@ -17,6 +17,7 @@ from engine.estimate.method import Method
 from engine.estimate.reports.findings import findings
 from engine.estimate.reports.posterior import posterior_fields, posterior_notes
 from engine.message import joined, msg
+from engine.model.spec import recorded
 from engine.report import Cancelled, InputError, Progress, Report, Step, quiet
 from engine.study.batch.report import batch_report
 from engine.study.options import BatchOptions
@@ -100,7 +101,7 @@ class Batch:
     def settings(self) -> dict[str, Any]:
         data = [(member.name, member.digest or member.error) for member in self.members]
         candidates, chosen = (
-            [asdict(candidate) for candidate in self.candidates],
+            [asdict(candidate) | {"model": recorded(candidate.model)} for candidate in self.candidates],
             {k: str(v) for k, v in vars(self.selection).items()},
         )
         return {"study": "batch", **self.method.settings, "models": candidates, "data": data, **chosen}

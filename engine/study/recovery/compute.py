@@ -16,7 +16,7 @@ from engine.estimate.mle.search import lone_searches
 from engine.estimate.problem import check_estimable, pose
 from engine.estimate.reports.fit import Z_95
 from engine.message import msg
-from engine.model.spec import Model
+from engine.model.spec import Model, recorded
 from engine.model.structure import structure_of
 from engine.report import InputError, Report
 from engine.study.options import RecoveryOptions
@@ -63,7 +63,7 @@ class Recovery:
     def settings(self) -> dict[str, Any]:
         process = self.process
         data = fingerprint(np.array(process.size), *process.x.values(), *process.mean_x.values())
-        parts = {"model": asdict(process.model), "true values": process.values, "data": data}
+        parts = {"model": recorded(process.model), "true values": process.values, "data": data}
         return {"study": "recovery", **parts, **self.method.settings, **asdict(self.options)}
 
     @property

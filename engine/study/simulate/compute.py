@@ -62,12 +62,16 @@ class Process:
 
     @property
     def title(self) -> str:
-        return structure_of(self.model, len(self.mean_x)).title
+        return structure_of(self.model, len(self.mean_x), len(self.x)).title
 
     def _setting(self) -> tuple[Structure, Floats, Series]:
         index = np.arange(self.rows)
         like = Series(RETURN, np.full(self.rows, self.size), index + 1, index, x=self.x, mean_x=self.mean_x)
-        return structure_of(self.model, len(self.mean_x)), np.array([*self.values.values()]), like
+        return (
+            structure_of(self.model, len(self.mean_x), len(self.x)),
+            np.array([*self.values.values()]),
+            like,
+        )
 
     @cached_property
     def _first_variance(self) -> float:
