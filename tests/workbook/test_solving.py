@@ -79,6 +79,13 @@ def test_one_model_in_many_layouts_has_one_answer(twin, layout):
     assert found.solution.loglik == pytest.approx(twin.loglik, abs=1e-4) and not found.findings
 
 
+def test_a_t_density_with_fixed_degrees_of_freedom_is_a_likelihood():
+    ours = reviewed(garch(term="=LN(T.DIST(C{0}/SQRT(D{0}*6/8),8,FALSE)/SQRT(D{0}*6/8))")).solution
+    theirs = fit(Model("zero", dist="t", init="first", fix={"nu": 8}), RETURNS)
+    assert_like(ours, theirs.theta[:3], [*theirs.std_errors.values()][:3])
+    assert ours.loglik == pytest.approx(theirs.loglik)
+
+
 def test_a_total_of_several_sums_and_a_mean_without_a_column():
     total = f"=-COUNT(C3:C{LAST})/2*LN(2*PI())-SUMPRODUCT(LN(D3:D{LAST}))/2-SUM(E3:E{LAST})/2"
     first = f"=SUMPRODUCT((C3:C{LAST}-H5)^2)/{len(RETURNS)}"
@@ -229,6 +236,7 @@ def test_stop_keeps_the_best_values_so_far():
     [
         ({"E9": "=MyDensity(C9,D9)"}, "E9 uses 'MyDensity'"),
         ({"E9": "=[1]Other!A1*D9"}, r"E9 uses '\[1\]Other!A1'"),
+        ({"E9": "=LN(T.DIST(C9/D9,5+$H$2,FALSE))"}, "E9 uses 'T.DIST'. Excel drops the fraction"),
         ({"D3": f"=AVERAGE(D4:D{LAST})"}, "circular reference"),
         ({"H7": f"=MEDIAN(E3:E{LAST})"}, "H7 uses 'MEDIAN'"),
         ({"H7": f"=MAX(E3:E{LAST})"}, "H7 reads the model's cells in a way"),

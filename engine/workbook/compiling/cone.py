@@ -103,6 +103,15 @@ def _shown(value: Value) -> str:
 
 
 def unsupported(cell: str, what: str) -> InputError:
+    if what.upper().startswith(("T.DIST", "TDIST")):
+        return InputError(
+            msg(
+                "{cell} uses '{what}'. Excel drops the fraction of its degrees of freedom, so they cannot be solved for, "
+                "and nor can its cumulative form. Hold them fixed, or write the density with GAMMALN.",
+                cell=cell,
+                what=what[:80],
+            )
+        )
     return InputError(
         msg(
             "{cell} uses '{what}', which Volsheet cannot solve through. Macros and links to other files are never "
