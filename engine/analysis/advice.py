@@ -20,7 +20,8 @@ def variance_orders(structure: Structure) -> tuple[int, int]:
     shocks, memory = (
         max((lag for name, lag in pairs if name in names), default=0) for names in (("e", "z", "y"), ("h",))
     )
-    return shocks, memory
+    # Weights by lag carry a shock on, as a lag of the variance does.
+    return shocks, max(memory, int(any(leaf.op == "weight" for leaf in cells)))
 
 
 def _family(structure: Structure) -> str:

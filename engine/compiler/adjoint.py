@@ -19,17 +19,18 @@ class Adjoint:
     cells: dict[Node, Node]
     """The same in each cell that the formula reads, by its leaf."""
     windows: dict[Node, tuple[Node, dict[Node, Node]]]
-    """The same in each window, with those of the window's term in its ranges."""
+    """The same in each window, with those of the window's term in its ranges and weights."""
 
     @staticmethod
     def of(formula: Node, coefficients: Iterable[Node], calculated: Iterable[str]) -> "Adjoint":
         names = set(calculated)
 
-        def partials(root: Node, op: str) -> dict[Node, Node]:
-            wanted = (leaf for leaf in reads(root) if leaf.op == op and leaf.value[0] in names)
+        def partials(root: Node, *ops: str) -> dict[Node, Node]:
+            wanted = (leaf for leaf in reads(root) if leaf.op in ops and leaf.value[0] in names)
             return {leaf: found for leaf in wanted if (found := derivative(root, leaf)) is not ZERO}
 
-        spans = {node: partials(node.args[0], "span") for node in by_row(formula) if node.op == "window"}
+        windows = (node for node in by_row(formula) if node.op == "window")
+        spans = {node: partials(node.args[0], "span", "weight") for node in windows}
         return Adjoint(
             {f"g[{i}]": s for i, c in enumerate(coefficients) if (s := derivative(formula, c)) is not ZERO},
             partials(formula, "series"),

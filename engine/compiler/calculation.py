@@ -11,6 +11,7 @@ from engine.compiler.layout import BACKWARD, COEFFICIENTS, FORWARD, HEAD
 from engine.compiler.program import Program
 from engine.compiler.tape import evaluate, private
 from engine.formula.expression import Node
+from engine.formula.weights import LAG_NAME
 from engine.report import Floats
 
 
@@ -37,7 +38,10 @@ class Calculation:
         memory = np.zeros((len(rows) + math.ceil(program.spare_cells / (hi + 1)), hi + 1))
         for name in program.data:
             row = memory[rows["value", name]]
-            row[lo - lost : hi], row[hi] = data[name], data[name][-1]
+            if name == LAG_NAME:
+                row[:] = np.arange(len(row))
+            else:
+                row[lo - lost : hi], row[hi] = data[name], data[name][-1]
         tape, count = private(program.tape), len(program.parameters)
         tape.slots[count : count + 1 + len(given)] = (sample - lo, *given)
         c, g = np.zeros((2, len(tape.outputs)))
@@ -98,9 +102,16 @@ class Calculation:
         work = self.work
         return work.memory[self.program.rows["value", name], work.lo - before : work.hi + after]
 
+    def weights(self, name: str) -> Floats:
+        """From lag 1."""
+        return self.work.memory[self.program.rows["value", name], 1 : self.program.system.columns[name].lags + 1]
+
     def numbers(self) -> dict[Node, float]:
-        """The parameters and the statistics, as last evaluated."""
-        return dict(zip(self.program.inputs, self.work.tape.slots.tolist(), strict=False))
+        """The parameters, the statistics and the weights, as last evaluated."""
+        found = dict(zip(self.program.inputs, self.work.tape.slots.tolist(), strict=False))
+        for name, leaves in self.program.single_weights.items():
+            found.update(zip(leaves, self.weights(name).tolist(), strict=False))
+        return found
 
     def derived(self) -> dict[str, float]:
         """After `complete`."""

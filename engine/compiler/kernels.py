@@ -1,9 +1,9 @@
 """The kernel for each kind of pass over the rows, with its exact reverse."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 
-from engine.compiler import fused, recursions
+from engine.compiler import fourier, fused, recursions
 from engine.compiler.adjoint import Adjoint
 from engine.compiler.layout import BACKWARD, FORWARD, ROWS
 from engine.compiler.source import (
@@ -23,19 +23,23 @@ from engine.compiler.source import (
     value,
 )
 from engine.formula.calculus import derivative
-from engine.formula.expression import ZERO, Node, simplify
+from engine.formula.convolutions import as_convolution
+from engine.formula.expression import ZERO, Node, number, simplify
 
 
-def column_kernel(columns: Mapping[str, Node], calculated: Collection[str]) -> Kernel:
-    """For one block of a system. `calculated` are the series that are not data."""
+def column_kernel(columns: Mapping[str, Node], calculated: Collection[str], lags: int = 0) -> Kernel:
+    """For one block of a system. `calculated` are the series that are not data. Weights have `lags` for rows."""
+    first = [f"lo, hi = 1, {lags + 1}"] if lags else []
     block = anonymous([*columns.values()], calculated, [*columns])
     recursive = recursions.holding_own(block.roots[0])
     if len(columns) > 1 or any(node.op == "window" for node in recursive):
-        return _fused(block)
+        return _fused(block, first)
+    if (parts := as_convolution(block.roots[0])) and parts[1].value[0] in block.calculated:
+        return _convolution(block, parts[0])
     if not recursive:
-        return _row_by_row(block)
+        return _row_by_row(block, first)
     forward, backward = recursions.forward(block.roots[0]), recursions.backward(block)
-    source = function({FORWARD: forward.lines, BACKWARD: backward.lines}, len(block.coefficients))
+    source = function({FORWARD: forward.lines, BACKWARD: backward.lines}, len(block.coefficients), first)
     return block.kernel(source, max(forward.scratch_rows, backward.scratch_rows), forward.spare_cells)
 
 
@@ -44,23 +48,34 @@ def stage_of(member: int, count: int) -> int:
     return FORWARD if count == 1 else 2 * (member + 1)
 
 
-def _row_by_row(column: Anonymous) -> Kernel:
+def _convolution(column: Anonymous, weight: Node) -> Kernel:
+    """The lags are its coefficients, so one kernel serves every weighted sum."""
+    rest = "value1, value2, scratch0, int(c0), int(c1), lo, hi"
+    stages = {
+        FORWARD: [f"convolve(value0, {rest})"],
+        BACKWARD: [f"convolve_back((slope0, slope1, slope2), {rest})"],
+    }
+    lags = tuple(map(number, weight.value[1:]))
+    return Kernel(function(stages, len(lags)), lags, column.names, 1, fourier.WORKSPACE, fourier)
+
+
+def _row_by_row(column: Anonymous, first: Sequence[str]) -> Kernel:
     (formula,) = column.roots
     adjoint = Adjoint.of(formula, column.coefficients, column.calculated)
     at_hand = set(by_row(formula)) - {formula}
     kept = rows_for((node for node in adjoint.costly if node in at_hand), "kept") | {formula: value(OWN)}
     stages = {FORWARD: loop(storing(kept)), BACKWARD: adjoint.loops(slope(OWN), kept)}
-    return column.kernel(function(stages, len(column.coefficients)))
+    return column.kernel(function(stages, len(column.coefficients), first))
 
 
-def _fused(block: Anonymous) -> Kernel:
+def _fused(block: Anonymous, first: Sequence[str]) -> Kernel:
     """The start-up treats each column's first rows in its own way, so each also gets stages of its own."""
     columns = {str(i): formula for i, formula in enumerate(block.roots)}
     parts = {stage_of(i, len(columns)): {name: columns[name]} for i, name in enumerate(columns)}
     stages: dict[int, list[str]] = {}
     for stage, part in (parts | {FORWARD: columns}).items():
         stages |= {stage: fused.forward(part), stage + BACKWARD: fused.backward(part, block)}
-    return block.kernel(function(stages, len(block.coefficients)))
+    return block.kernel(function(stages, len(block.coefficients), first))
 
 
 def step_kernel(columns: Mapping[str, Node]) -> Kernel:

@@ -13,6 +13,7 @@ from engine.compiler.tape import Tape, record
 from engine.formula.aggregates import ROW_COUNT, reads
 from engine.formula.expression import ZERO, Node, leaves, walk
 from engine.formula.system import Part, System
+from engine.formula.weights import single_weights
 from engine.report import Ints
 
 
@@ -66,7 +67,8 @@ class Program:
             kernel = sum_kernel(block[0].value, system.columns)
             return Pass(kernel, (*kernel.coefficients, ZERO), statistic=block[0])
         columns = {str(name): system.columns[str(name)] for name in block}
-        kernel = column_kernel({name: column.formula for name, column in columns.items()}, system.columns)
+        formulas = {name: column.formula for name, column in columns.items()}
+        kernel = column_kernel(formulas, system.columns, system.columns[block[0]].lags)
         size = system.shock.size if system.shock and any(map(system.averaged_rows, columns)) else ZERO
         before = (column.before for column in columns.values())
         return Pass(kernel, (*kernel.coefficients, *before, size), tuple(columns))
@@ -100,7 +102,12 @@ class Program:
     def depth(self) -> int:
         """The longest lag that any formula reads."""
         formulas = [formula for part in self.system.needs for formula in self.system.formulas(part)]
-        return max((leaf.value[-1] for leaf in reads(*formulas, *self.system.objective)), default=0)
+        lags = [leaf.value[-1] for leaf in reads(*formulas, *self.system.objective)]
+        return max([0, *lags, *(column.lags for column in self.system.columns.values())])
+
+    @cached_property
+    def single_weights(self) -> dict[str, list[Node]]:
+        return single_weights(*(formula for part in self.system.needs for formula in self.system.formulas(part)))
 
     def _keys(self, number: int) -> list[Hashable]:
         kernel = self.passes[number].kernel

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from engine.compiler import primitives
@@ -45,6 +46,8 @@ class Kernel:
     scratch_rows: int = 0
     spare_cells: int = 0
     """How far it may write beyond its scratch rows."""
+    functions: ModuleType = primitives
+    """The module whose functions it calls."""
 
     @cached_property
     def rows(self) -> list[tuple[str, int]]:
@@ -54,7 +57,7 @@ class Kernel:
     @property
     def address(self) -> int:
         """Where its machine code is. The first call compiles it, or loads it from the disk cache."""
-        return int(_compiled(self.source).address)
+        return int(_compiled(self.source, self.functions).address)
 
 
 _alive: list[Any] = []
@@ -62,8 +65,8 @@ _alive: list[Any] = []
 
 
 @cache
-def _compiled(source: str) -> Any:
-    _alive.append(callback := compile_callback(source, primitives.KERNEL_SIGNATURE, vars(primitives)))
+def _compiled(source: str, functions: ModuleType) -> Any:
+    _alive.append(callback := compile_callback(source, primitives.KERNEL_SIGNATURE, vars(functions)))
     return callback
 
 
@@ -108,6 +111,9 @@ def slope(name: str, lag: int | str = 0) -> str:
 
 
 def lag_of(leaf: Node) -> str:
+    if leaf.op == "weight":
+        # Each weight lies in the cell that has the number of its lag, whatever the row.
+        return f"t + {leaf.value[1]} + back"
     return f"{leaf.value[1]} - back" if leaf.op == "span" else str(leaf.value[1])
 
 

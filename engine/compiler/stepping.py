@@ -16,6 +16,7 @@ from engine.compiler.source import Kernel
 from engine.compiler.tape import values_at
 from engine.formula.aggregates import reads
 from engine.formula.expression import Node
+from engine.formula.weights import single_weights
 from engine.report import Floats, Ints
 
 
@@ -41,7 +42,11 @@ class Stepper:
         found = dict.fromkeys(self.kernel.names, 0)
         for leaf in reads(*self.columns.values()):
             found[leaf.value[0]] = max(found[leaf.value[0]], leaf.value[-1])
-        return found
+        return {name: lag for name, lag in found.items() if name not in self._weights}
+
+    @cached_property
+    def _weights(self) -> dict[str, list[Node]]:
+        return single_weights(*self.columns.values())
 
     def run(
         self,
@@ -56,11 +61,14 @@ class Stepper:
         `past` has the last cells of each series that is read at a lag. The series that are no columns are either
         `coming`, the same on every path, or `draws`, with a row for each path.
         """
-        names, lo = self.kernel.names, max(1, *self.lags.values())
+        names, lo = self.kernel.names, max(1, *self.lags.values(), *map(len, self._weights.values()))
         random = {name: values for name, values in draws.items() if name in names}
         count, steps = next(iter(random.values())).shape
         memory = np.zeros((len(names), lo + steps))
-        for row, (name, lag) in zip(memory, self.lags.items(), strict=True):
+        for name, leaves in self._weights.items():
+            memory[names.index(name), 1 : len(leaves) + 1] = [numbers[leaf] for leaf in leaves]
+        for name, lag in self.lags.items():
+            row = memory[names.index(name)]
             row[lo - lag : lo] = past[name] if lag else 0.0
             row[lo:] = 0.0 if name in self.columns or name in random else coming[name]
         places = np.array([numeral * (lo + steps) for _, numeral in self.kernel.rows])

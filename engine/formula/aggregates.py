@@ -18,6 +18,7 @@ from engine.formula.expression import (
     total,
     walk,
 )
+from engine.formula.weights import weight_at, weights_in
 
 ROW_COUNT = parameter("number of rows")
 AGGREGATES = ("sum", "average", "var")
@@ -101,4 +102,5 @@ def written_out(root: Node) -> Node:
 
 
 def _shifted(term: Node, back: int) -> Mapping[Node, Node]:
-    return {span(name, near, far): series(name, near + back) for name, near, far in leaves("span", term)}
+    cells = {span(name, near, far): series(name, near + back) for name, near, far in leaves("span", term)}
+    return cells | {leaf: weight_at(leaf.value[0], leaf.value[1] + back) for leaf in weights_in(term)}

@@ -41,6 +41,7 @@ from engine.formula.lines import (
     read_lines,
 )
 from engine.formula.parser import MAX_LENGTH, Parser
+from engine.formula.weights import LAG, LAG_NAME, shortened, spelt_out
 from engine.message import msg
 from engine.report import listing
 
@@ -49,6 +50,7 @@ H, E, Y, STATE = series("h"), series("e"), series("y"), series(STATE_NAME)
 ENEG = parameter("ENEG")
 RECURSIVE = ("h", "e", "z")
 """The series that every model produces, and that a start-up rule must supply before the first row."""
+_OWN_KINDS = ("named", "start", "weight")
 _STEADY_VARIANCE = next(read_lines("h = AVERAGE(e^2)"))
 
 
@@ -93,8 +95,25 @@ class Equation:
 
     @cached_property
     def starts(self) -> dict[str, Line]:
-        """Columns' values before the first row."""
+        """Columns' values before the first row, and weights at lag 1."""
         return self._of_kind("start")
+
+    @cached_property
+    def weights(self) -> dict[str, Line]:
+        return self._of_kind("weight")
+
+    @cached_property
+    def weighted_lags(self) -> int:
+        """The farthest lag that has a weight."""
+        return max((far for _, _, far in leaves("weight", *(line.right for line in self.lines))), default=0)
+
+    @cached_property
+    def weight_formulas(self) -> dict[str, Node]:
+        """Lowered, and good for lag 1 too."""
+        found = {name: self.lowered(line.right) for name, line in self.weights.items()}
+        for name in found.keys() & self.starts.keys():
+            found[name] = build("if", build("eq", LAG, 1), self.lowered(self.starts[name].right), found[name])
+        return found
 
     @cached_property
     def measurements(self) -> dict[str, Line]:
@@ -131,7 +150,7 @@ class Equation:
         for each in found:
             names = {leaf.value[0] for leaf in reads(each.right)}
             names.update(leaves("parameter", each.right, each.left))
-            own = (other for other in self.lines if other.kind in ("named", "start") and other.name in names)
+            own = (other for other in self.lines if other.kind in _OWN_KINDS and other.name in names)
             found += [other for other in own if other not in found]
         return found
 
@@ -207,7 +226,11 @@ class Equation:
     @cached_property
     def step(self) -> Node:
         """The recursion with a term for each lag."""
-        return written_out(self.recursion)
+        return self.by_lag(self.recursion)
+
+    def by_lag(self, lowered: Node) -> Node:
+        """Written out. A weighted sum gives only its first terms, which show what each parameter does."""
+        return spelt_out(written_out(shortened(lowered, 3)), self.weight_formulas)
 
     @cached_property
     def expected_return(self) -> Node:
@@ -268,6 +291,7 @@ def parse_equation(text: str) -> Equation:
         lines = tuple(read_lines(text, values))
     equation = Equation(text, lines)
     for line in lines:
+        _check_weights(equation, line)
         _check_rows(equation, line)
     _check_order(equation)
     for line in lines:
@@ -291,13 +315,22 @@ def _same_on_every_row(lines: tuple[Line, ...]) -> set[str]:
 def _check_definitions(lines: tuple[Line, ...], text: str) -> None:
     seen: set[tuple[Kind, str]] = set()
     for line in lines:
-        if (line.kind, line.name) in seen:
+        kinds = ("named", "weight") if line.kind in ("named", "weight") else (line.kind,)
+        if any((kind, line.name) in seen for kind in kinds):
             raise line.mistake(msg("Two lines define {name}. Remove or rename one.", name=line.name))
         seen.add((line.kind, line.name))
     if not seen & {("variance", "h"), ("named", LOGLIK)}:
         raise no_variance(*(lines[0].place if lines else (0, len(text))))
     for line in lines:
-        if line.kind == "start" and ("named", line.name) not in seen:
+        if line.left.op == "weight at" and ("weight", line.name) not in seen:
+            raise line.mistake(
+                msg(
+                    "{name}[1] is a first weight, and needs a line {name}[i] = ... for the other lags. "
+                    "A column's first value is {name}[0].",
+                    name=line.name,
+                )
+            )
+        if line.kind == "start" and line.left.op != "weight at" and ("named", line.name) not in seen:
             raise line.mistake(
                 msg("{name} has a first value but no formula. Add a line {name} = ...", name=line.name)
             )
@@ -305,6 +338,25 @@ def _check_definitions(lines: tuple[Line, ...], text: str) -> None:
             raise line.mistake(
                 msg("Your own lnL is the whole likelihood. Put this equation into it, or remove lnL.")
             )
+
+
+def _check_weights(equation: Equation, line: Line) -> None:
+    if line.name not in equation.weights:
+        return
+    allowed = (LAG_NAME, *equation.weights) if line.kind == "weight" else ()
+    for leaf in (leaf for leaf in _by_row(line.right) if leaf.value[0] not in allowed):
+        raise line.mistake(
+            msg(
+                "Weights are the same on every row. Make {name}[1] from parameters, and {name}[i] from "
+                "parameters, i and weights.",
+                name=line.name,
+            ),
+            leaf,
+        )
+    if not equation.weighted_lags:
+        raise line.mistake(
+            msg("No sum uses {name}. Add one, such as SUM({name}*e[-100:-1]^2), or remove the line.", name=line.name)
+        )
 
 
 def _check_rows(equation: Equation, line: Line) -> None:

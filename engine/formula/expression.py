@@ -15,7 +15,7 @@ from weakref import WeakValueDictionary
 T = TypeVar("T")
 Operand: TypeAlias = "Node | float"
 COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
-READS = ("series", "span")
+READS = ("series", "span", "weight")
 """The leaves that read a series. Their value is its name, then the nearest lag; its last item is the farthest."""
 
 
@@ -172,7 +172,7 @@ def _pow(base: Node, power: Node) -> Node | None:
 
 
 def _window(term: Node, count: Node) -> Node | None:
-    return None if leaves("span", term) else count * term
+    return None if leaves("span", term) or leaves("weight", term) else count * term
 
 
 def _signed_transform(x: Node, above: Node, below: Node) -> Node:

@@ -7,16 +7,17 @@ from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from engine.formula.aggregates import AGGREGATES, open_spans, span, width
-from engine.formula.expression import Node, series, walk
+from engine.formula.expression import Node, replace, series, walk
 from engine.formula.inverse import subject_of
-from engine.formula.parser import FUNCTIONS, SERIES_NAME, FormulaError, Parser, Token
+from engine.formula.parser import FUNCTIONS, MAX_LAG, MAX_RANGE, SERIES_NAME, FormulaError, Parser, Token
+from engine.formula.weights import LAG, weight, weight_at, weights_in
 from engine.message import msg
 
-Kind: TypeAlias = Literal["variance", "mean", "measurement", "named", "start"]
+Kind: TypeAlias = Literal["variance", "mean", "measurement", "named", "start", "weight"]
 LOGLIK = "lnL"
 CONSTANTS = ("EABS", "ENEG")
 """Names that the chosen errors decide, so that they are no parameters: E|z|, and E[z^2; z < 0]."""
-_DEFINITION = re.compile(r"\s*([^\W\d_]\w*)\s*(\[\s*0\s*\])?\s*=")
+_DEFINITION = re.compile(r"\s*([^\W\d_]\w*)\s*(?:\[\s*([01i])\s*\])?\s*=")
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,26 @@ def no_variance(start: int, end: int) -> FormulaError:
 
 
 class LineParser(Parser):
-    """Adds ranges of rows, the functions that sum them, and NOISE."""
+    """Adds ranges of rows, the functions that sum them, weights by lag, and NOISE."""
 
     functions = FUNCTIONS | {"SUM": 1, "AVERAGE": 1, "VAR": 1, "NOISE": 1}
+    weights: Collection[str] = ()
+
+    def _name(self, token: Token) -> Node:
+        if token.text not in self.weights:
+            return super()._name(token)
+        if self.next.text == "[":
+            raise _stray_weight(token.text, (token.start, token.end))
+        # The function around it gives it its lags.
+        self.spans[node := weight(token.text, 0, 0)] = (token.start, token.end)
+        return node
 
     def _series(self, name: str) -> Node:
         name = _spelt(name)
         if not self.take("["):
             return series(name)
-        lags = [self._lag(), *([self._lag()] if self.take(":") else [])]
+        most = MAX_RANGE if any(token.text == ":" for token in self.tokens[self.at : self.at + 3]) else MAX_LAG
+        lags = [self._lag(most), *([self._lag(most)] if self.take(":") else [])]
         self.expect("]")
         return series(name, lags[0]) if len(lags) == 1 else span(name, *sorted(lags))
 
@@ -74,7 +86,46 @@ class LineParser(Parser):
                 )
             if node.op == "var" and width(ranges[0]) < 2:
                 raise FormulaError(msg("VAR needs at least two rows. Widen the range."), *place)
+            node = _with_lags_of_weights(node, ranges, place)
         return node
+
+
+def _with_lags_of_weights(call: Node, ranges: list[Node], place: tuple[int, int]) -> Node:
+    found, (lags, *others) = weights_in(call), {leaf.value[1:] for leaf in ranges}
+    if found and (others or lags[0] < 1):
+        raise FormulaError(
+            msg("Ranges that are weighted must have the same rows, and end at [-1] or earlier."), *place
+        )
+    return replace(call, {leaf: weight(leaf.value[0], *lags) for leaf in found})
+
+
+def _stray_weight(name: str, place: tuple[int, int]) -> FormulaError:
+    return FormulaError(
+        msg("{name} has a weight for each lag. Use it with a range, as in SUM({name}*e[-100:-1]^2).", name=name),
+        *place,
+    )
+
+
+class _WeightParser(LineParser):
+    """For a line that defines weights. There `i` is the lag, and `w[i-1]` the weight of the lag before."""
+
+    def _name(self, token: Token) -> Node:
+        if token.text == "i":
+            node = LAG
+        elif token.text in self.weights:
+            node = series(token.text, self._lags_back(token))
+        else:
+            return super()._name(token)
+        self.spans[node] = (token.start, self.tokens[self.at - 1].end)
+        return node
+
+    def _lags_back(self, name: Token) -> int:
+        for index, back in (("[ i ]", 0), ("[ i - 1 ]", 1), ("[ - 1 ]", 1)):
+            wanted = index.split()
+            if [token.text for token in self.tokens[self.at : self.at + len(wanted)]] == wanted:
+                self.at += len(wanted)
+                return back
+        raise FormulaError(msg("Write {name}[i] or {name}[i-1] here.", name=name.text), name.start, name.end)
 
 
 def pieces(text: str) -> list[tuple[int, int]]:
@@ -113,13 +164,28 @@ def defined_names(text: str) -> set[str]:
 def read_lines(text: str, values: Collection[str] = ()) -> Iterator[Line]:
     """A name that a line defines is read as a series, or if it is among `values` as a parameter is."""
     columns = defined_names(text) - set(values)
-    for start, end in pieces(text):
-        parser = LineParser(text[:end], lambda name: name in columns or SERIES_NAME.fullmatch(name), start)
-        yield _line(parser, _DEFINITION.match(text, start, end))
+    definitions = {piece: _DEFINITION.match(text, *piece) for piece in pieces(text)}
+    weights = {match[1] for match in definitions.values() if match and _is_of_weights(match)}
+    for (start, end), definition in definitions.items():
+        reader = _WeightParser if definition and _is_of_weights(definition) else LineParser
+        parser = reader(text[:end], lambda name: name in columns or SERIES_NAME.fullmatch(name), start)
+        parser.weights = weights
+        yield _line(parser, definition)
+
+
+def _is_of_weights(definition: re.Match[str]) -> bool:
+    return definition[2] in ("1", "i") and not SERIES_NAME.fullmatch(definition[1])
+
+
+def _left_side(parser: Parser, definition: re.Match[str] | None) -> Node:
+    if definition and _is_of_weights(definition):
+        parser.at += len("w[i]")
+        return weight_at(definition[1], 1) if definition[2] == "1" else series(definition[1])
+    return parser.sum()
 
 
 def _line(parser: Parser, definition: re.Match[str] | None) -> Line:
-    start, left = parser.next.start, parser.sum()
+    start, left = parser.next.start, _left_side(parser, definition)
     place = (start, parser.tokens[parser.at - 1].end)
     if not parser.take("="):
         raise no_variance(*place)
@@ -133,6 +199,8 @@ def _line(parser: Parser, definition: re.Match[str] | None) -> Line:
             msg("A range of rows needs SUM, AVERAGE or VAR around it, as in {example}.", example=example),
             leaf,
         )
+    for leaf in (leaf for leaf in weights_in(right) if not leaf.value[1]):
+        raise _stray_weight(leaf.value[0], parser.spans[leaf])
     return line
 
 
@@ -140,8 +208,10 @@ def _defines(left: Node, definition: re.Match[str] | None, place: tuple[int, int
     if definition and not SERIES_NAME.fullmatch(name := definition[1]):
         if name.upper() in CONSTANTS or name in FUNCTIONS:
             raise FormulaError(msg("{name} has a meaning already. Choose another name.", name=name), *place)
+        if definition[2] == "i":
+            return "weight", name
         return "start" if definition[2] else "named", _spelt(name)
-    if definition and definition[2]:
+    if definition and definition[2] == "0":
         message = msg(
             "{name} gets its value before the first row from the start-up. Choose one there.",
             name=definition[1],

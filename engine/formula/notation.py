@@ -4,8 +4,10 @@ import html
 import re
 from collections.abc import Callable
 
-from engine.formula.expression import COMPARISONS, Node, fold
+from engine.formula.aggregates import AGGREGATES, open_spans
+from engine.formula.expression import COMPARISONS, Node, fold, walk
 from engine.formula.lines import LOGLIK, Line
+from engine.formula.weights import LAG, weights_in
 
 # How tightly a written piece holds together. It gets brackets where its place needs more.
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
@@ -83,6 +85,8 @@ def as_typed(root: Node) -> str:
 
     def leaf(node: Node) -> str:
         name, *lags = (node.value,) if node.op == "parameter" else node.value
+        if node.op == "weight" or node is LAG:
+            return "i" if node is LAG else str(name)
         rows = ":".join(str(-lag) for lag in reversed(lags))
         return f"{name}[{rows}]" if rows not in ("", "0") else str(name)
 
@@ -101,22 +105,39 @@ def symbol(name: str, *rows: str) -> str:
     return f"{letters}<sub>{below}</sub>" if below else letters
 
 
-def _typeset_series(name: str, *lags: int) -> str:
-    return symbol(name, "…".join("<i>t</i>" + f"−{lag}" * bool(lag) for lag in reversed(lags)))
+def _weighted_lags(node: Node) -> str:
+    """As a subscript, if it is a function of a weighted range."""
+    found = weights_in(node) if node.op in AGGREGATES and open_spans(node.args[0]) else []
+    return "<sub><i>i</i>={}…{}</sub>".format(*found[0].value[1:]) if found else ""
 
 
 def typeset_line(line: Line) -> str:
-    left = symbol(line.name, "0") if line.kind == "start" else typeset(line.left)
-    return f"{left} = {typeset(line.right)}"
+    index = "i" if line.kind == "weight" else "t"
+    first = symbol(line.name, "1" if line.left.op == "weight at" else "0")
+    return f"{first if line.kind == 'start' else typeset(line.left, index)} = {typeset(line.right, index)}"
 
 
-def typeset(root: Node) -> str:
+def _typeset_leaf(node: Node, index: str, weighted: set[Node]) -> str:
+    if node.op == "parameter" or node is LAG:
+        return symbol("i" if node is LAG else node.value)
+    if node.op == "weight":
+        return symbol(node.value[0], "<i>i</i>")
+    if node in weighted:
+        return symbol(node.value[0], "<i>t</i>−<i>i</i>")
+    rows = (f"<i>{index}</i>" + f"−{lag}" * bool(lag) for lag in reversed(node.value[1:]))
+    return symbol(node.value[0], "…".join(rows))
+
+
+def typeset(root: Node, index: str = "t") -> str:
+    """`index` is the letter that counts its rows."""
+    weighted = {leaf for node in walk(root) if _weighted_lags(node) for leaf in open_spans(node.args[0])}
+
     def write(node: Node, args: list[Piece]) -> Piece:
         op = node.op
         if op == "number":
             return _number(node.value)
         if not args:
-            return symbol(node.value) if op == "parameter" else _typeset_series(*node.value), ATOM
+            return _typeset_leaf(node, index, weighted), ATOM
         if op in ("add", "sub"):
             # The space after the sign does not break, so a wrapped line starts with its sign.
             return f"{_held(args[0], SUM)} {'+' if op == 'add' else '−'}&nbsp;{_held(args[1], PRODUCT)}", SUM
@@ -137,6 +158,7 @@ def typeset(root: Node) -> str:
             return ("√" if op == "sqrt" else "ln&nbsp;") + _held(args[0], ATOM), PRODUCT
         if op == "noise":
             return f"N(0,&nbsp;{_held(args[0], ATOM)}<sup>2</sup>)", ATOM
-        return f"{_FUNCTION_SIGNS.get(op, op)}({', '.join(text for text, _ in args)})", ATOM
+        sign = _FUNCTION_SIGNS.get(op, op) + _weighted_lags(node)
+        return f"{sign}({', '.join(text for text, _ in args)})", ATOM
 
     return fold(root, write)[0]

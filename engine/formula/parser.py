@@ -10,7 +10,7 @@ from engine.formula.expression import Node, number, parameter, series
 from engine.message import msg, plural
 from engine.report import InputError, listing, suggestion
 
-MAX_LENGTH, MAX_DEPTH, MAX_LAG = 2000, 50, 250
+MAX_LENGTH, MAX_DEPTH, MAX_LAG, MAX_RANGE = 2000, 50, 250, 2000
 FUNCTIONS = {
     "ABS": 1, "SQRT": 1, "LN": 1, "EXP": 1, "MIN": None, "MAX": None, "IF": 3,
     "MANLY": 2, "BOXCOX": 2, "MODULUS": 2, "YEOJOHNSON": 2, "GAMMALN": 1,
@@ -228,10 +228,10 @@ class Parser:
         self.expect("]")
         return series(name, lag)
 
-    def _lag(self) -> int:
+    def _lag(self, most: int = MAX_LAG) -> int:
         back, token = self.take("-", "+") == "-", self.next
-        if token.kind != "number" or not token.text.isdigit() or int(token.text) > MAX_LAG:
-            raise self.unexpected(msg("a lag from -1 to -{max_lag}", max_lag=MAX_LAG))
+        if token.kind != "number" or not token.text.isdigit() or int(token.text) > most:
+            raise self.unexpected(msg("a lag from -1 to -{max_lag}", max_lag=most))
         self.at += 1
         return int(token.text) if back else -int(token.text)
 

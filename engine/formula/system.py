@@ -23,6 +23,8 @@ class Column:
     """So many first rows hold that value too, in place of the formula."""
     averaged: bool = False
     """Where it reads the system's shock before the first row, it is the mean over both signs of that."""
+    lags: int = 0
+    """If it holds weights, it runs over the lags from 1 to this, and not over the rows."""
 
 
 class Shock(NamedTuple):

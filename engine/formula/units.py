@@ -11,16 +11,17 @@ import numpy as np
 from engine.formula.equation import Equation
 from engine.formula.expression import COMPARISONS, READS, Node, fold, number, parameter, simplify
 from engine.formula.lines import LOGLIK
+from engine.formula.weights import LAG_NAME
 from engine.report import Floats
 
-_RETURN_POWER = {"h": 2.0, "e": 1.0, "y": 1.0, "z": 0.0, LOGLIK: 0.0}
+_RETURN_POWER = {"h": 2.0, "e": 1.0, "y": 1.0, "z": 0.0, LOGLIK: 0.0, LAG_NAME: 0.0}
 _POWER_OF_ARGUMENT = {"neg": 1, "abs": 1, "sqrt": 0.5, "sum": 1, "average": 1, "var": 2, "noise": 1}
 
 
 def unit_powers(equation: Equation, exponents: Mapping[str, float]) -> Floats:
     """Per parameter, the power of the return's unit and of each regressor's, given the exponents' values."""
     names, units = equation.parameters, ("y", *equation.regressors)
-    unknown = [*map(parameter, (*names, *equation.derived)), *equation.columns]
+    unknown = [*map(parameter, (*names, *equation.derived)), *equation.columns, *equation.weights]
     basis = dict(zip([*unknown, *units], np.eye(len(unknown) + len(units)), strict=True))
     pure = np.zeros(len(basis))
     values = {parameter(name): number(value) for name, value in exponents.items()}
@@ -33,7 +34,7 @@ def unit_powers(equation: Equation, exponents: Mapping[str, float]) -> Floats:
         return unit_b if typed[0] else unit_a
 
     def unit(node: Node, of: list[Floats]) -> Floats:
-        if node.op in READS:
+        if node.op in (*READS, "weight at"):
             name = node.value[0]
             return _RETURN_POWER[name] * basis["y"] if name in _RETURN_POWER else basis[name]
         if node.op in ("add", "sub", "min", "max", "if", *COMPARISONS):

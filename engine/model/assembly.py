@@ -93,6 +93,8 @@ def _columns(structure: Structure) -> dict[str, Column]:
     for name, line in equation.columns.items():
         before = equation.lowered(equation.starts[name].right) if name in equation.starts else ZERO
         found[name] = Column(equation.lowered(line.right), before, averaged=name not in common)
+    for name, formula in equation.weight_formulas.items():
+        found[name] = Column(formula, lags=equation.weighted_lags)
     for name, line in equation.measurements.items():
         centre, spread = equation.measured(name)
         found[error_of(name)] = Column(equation.lowered(line.left) - centre, averaged=True)
@@ -201,7 +203,7 @@ def generative_columns(structure: Structure) -> Mapping[str, Node]:
             chosen = build("if", build("eq", series(REGIME), k), other, chosen)
         return chosen
 
-    found = {name: column.formula for name, column in system.columns.items()}
+    found = {name: column.formula for name, column in system.columns.items() if not column.lags}
     found["e"] = build("sqrt", of_the_regime(H)) * series(DRAW)
     found["y"] = of_the_regime(structure.return_from(series(MEAN) + E))
     for name, line in equation.measurements.items():

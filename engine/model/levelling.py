@@ -7,10 +7,13 @@ from engine.formula.aggregates import ROW_COUNT, written_out
 from engine.formula.calculus import derivative
 from engine.formula.equation import STATE_NAME
 from engine.formula.expression import ZERO, Node, number, parameter, series, simplify, walk
+from engine.formula.weights import shortened
 from engine.model.structure import Structure
 
 V, TARGET = parameter("variance of the data"), parameter("mean of the left side")
 _MANY_ROWS = 1e6
+_ALL_WEIGHTS = 0.95
+"""What weights by lag are taken to add up to. Their true sum is no expression that a tape could hold."""
 
 
 def at_rest(structure: Structure, expression: Node, solving: tuple[str, ...] = ()) -> Node:
@@ -34,9 +37,11 @@ def _with_shock(structure: Structure, expression: Node, shock: Node, solving: tu
         return simplify(value / (1 - derivative(value, own)), {own: ZERO})
 
     changes = {ROW_COUNT: number(_MANY_ROWS)}
-    for leaf in walk(expression := written_out(expression)):
+    for leaf in walk(expression := written_out(shortened(expression, 1))):
         if leaf.op == "series":
             changes[leaf] = settled(leaf.value[0])
+        elif leaf.op == "weight at":
+            changes[leaf] = number(_ALL_WEIGHTS)
         elif leaf.op == "column sum":
             changes[leaf] = _MANY_ROWS * at_rest(structure, leaf.value, solving)
     return simplify(expression, changes)

@@ -9,6 +9,7 @@ import numpy as np
 from engine.compiler.calculation import Calculation
 from engine.compiler.program import Program
 from engine.data.series import Series
+from engine.formula.convolutions import with_convolutions
 from engine.formula.equation import regressor_name
 from engine.formula.expression import Node
 from engine.message import msg
@@ -53,9 +54,8 @@ class Columns:
 
 @lru_cache(maxsize=256)
 def program_of(structure: Structure) -> Program:
-    return Program(
-        system_of(structure), structure.inputs, [*map(regressor_mean, structure.equation.regressors)]
-    )
+    given = [*map(regressor_mean, structure.equation.regressors)]
+    return Program(with_convolutions(system_of(structure)), structure.inputs, given)
 
 
 def series_by_name(data: Series) -> dict[str, Floats]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from engine.formula.aggregates import statistics, written_out
+from engine.formula.aggregates import statistics
 from engine.formula.calculus import derivative
 from engine.formula.equation import STATE, STATE_NAME, Equation
 from engine.formula.expression import ONE, ZERO, Node, leaves, number, parameter, series, simplify, walk
@@ -59,7 +59,7 @@ def roles_of(equation: Equation) -> Roles:
     steps = {STATE_NAME: equation.step}
     for line in equation.behind(equation.variance):
         if line.kind == "named" and line.name in equation.columns:
-            steps[line.name] = written_out(equation.lowered(line.right))
+            steps[line.name] = equation.by_lag(equation.lowered(line.right))
     lines = []
     for own, step in steps.items():
         used = leaves("parameter", step)
@@ -87,7 +87,8 @@ def _line_roles(slopes: dict[str, Node], own: str, exponents: dict[str, float]) 
 
 def _exponents(equation: Equation) -> dict[str, float]:
     found: dict[str, float] = {}
-    for node in walk(*(side for line in equation.lines for side in (line.left, line.right))):
+    of_rows = (line for line in equation.lines if line.name not in equation.weights)
+    for node in walk(*(side for line in of_rows for side in (line.left, line.right))):
         if node.op in ("pow", *_TRANSFORMS):
             base, power = node.args
             name = base.value[0] if base.op == "series" and power.op == "parameter" else ""

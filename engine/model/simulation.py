@@ -90,4 +90,6 @@ def _before_the_first_row(
     assert system.shock is not None
     known = {**numbers, **dict.fromkeys(statistics(system.shock.size), variance * numbers[ROW_COUNT])}
     befores = tuple(column.before for column in system.columns.values())
-    return dict(zip(system.columns, values_at(befores, known).tolist(), strict=True))
+    found = dict(zip(system.columns, values_at(befores, known).tolist(), strict=True))
+    # A long weighted sum would remember a start with no shocks well beyond the rows that are dropped.
+    return found | ({system.shock.column: variance**0.5} if structure.equation.weights else {})

@@ -308,7 +308,7 @@ def _reads_the_shock(equation: Equation) -> bool:
 def _check_together(structure: Structure) -> None:
     equation = structure.equation
     taken = {*structure.mean.terms, *structure.dist.start, *transitions.cells(structure.regimes)}
-    for name, line in (equation.columns | equation.derived).items():
+    for name, line in (equation.columns | equation.derived | equation.weights).items():
         if name in taken:
             raise line.mistake(
                 msg("{name} is a parameter of the chosen mean or errors. Choose another name.", name=name)

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.data.series import Series
+from engine.model.likelihood import Likelihood
 from engine.model.longrun.dynamics import Dynamics, dynamics_of
 from engine.model.structure import Structure
 from engine.report import Floats
@@ -19,6 +20,10 @@ from engine.report import Floats
 _DISTANCES = (0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13, 18, 24, 32)
 _MANY_LAGS = 30
 """Beyond this, finding all roots of the recursion costs more than searching for the largest."""
+_ROUNDING = 1e-9
+"""A weight that a constraint holds at zero may be this far below it."""
+_POINTS_AT_ONCE = 200
+"""Of a model with weights, where each point brings thousands of numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,7 @@ class Steady:
         if not np.isfinite(self.slopes).all():
             return math.inf
         slopes = _as_one_state(self.slopes)
-        if len(slopes) > _MANY_LAGS and slopes.min() >= 0 and slopes.any():
+        if len(slopes) > _MANY_LAGS and slopes.min() >= -_ROUNDING and slopes.max() > 0:
             return _positive_root(slopes)
         return _largest(np.roots([1.0, *-slopes]))
 
@@ -69,7 +74,7 @@ def _positive_root(slopes: Floats) -> float:
     """With no negative slope there is one such root, and none is larger (Perron and Frobenius)."""
     from scipy.optimize import brentq
 
-    lags, logs = np.flatnonzero(slopes) + 1, np.log(slopes[slopes > 0])
+    lags, logs = np.flatnonzero(slopes > 0) + 1, np.log(slopes[slopes > 0])
     return math.exp(
         brentq(lambda log_root: np.logaddexp.reduce(logs - lags * log_root), -750, 750, xtol=1e-15)
     )
@@ -108,7 +113,16 @@ def rough_levels(structure: Structure, points: Floats, data: Series) -> Floats:
     """ln of the steady level of many one-regime points at once, with a few fixed z. For ranking only."""
     points, back = np.unique(points, axis=0, return_inverse=True)
     central = dynamics_of(structure, np.median(points, axis=0), data)
-    constants = np.tile(central.constants, (len(points), 1))
+    edges = range(_POINTS_AT_ONCE, len(points), _POINTS_AT_ONCE) if structure.equation.weights else ()
+    levels = [_rough_levels(central, part, data) for part in np.split(points, edges)]
+    return np.concatenate(levels)[back.ravel()]
+
+
+def _rough_levels(central: Dynamics, points: Floats, data: Series) -> Floats:
+    structure, constants = central.recursion.structure, np.tile(central.constants, (len(points), 1))
+    if weights := {i: leaf for i, leaf in enumerate(central.recursion.constants) if leaf.op == "weight at"}:
+        for row, numbers in zip(constants, map(Likelihood(structure, data).numbers, points), strict=True):
+            row[[*weights]] = [numbers[leaf] for leaf in weights.values()]
     for i, leaf in enumerate(central.recursion.constants):
         if leaf in structure.inputs:
             constants[:, i] = points[:, structure.inputs.index(leaf)]
@@ -117,4 +131,4 @@ def rough_levels(structure: Structure, points: Floats, data: Series) -> Floats:
     with np.errstate(all="ignore"):
         for step in 16 * 0.5 ** np.arange(14):
             log_h += np.where(dynamics.drift(log_h) < 0, -step, step)
-    return log_h[back.ravel()]
+    return log_h
