@@ -104,7 +104,9 @@ class Calculation:
 
     def weights(self, name: str) -> Floats:
         """From lag 1."""
-        return self.work.memory[self.program.rows["value", name], 1 : self.program.system.columns[name].lags + 1]
+        return self.work.memory[
+            self.program.rows["value", name], 1 : self.program.system.columns[name].lags + 1
+        ]
 
     def numbers(self) -> dict[Node, float]:
         """The parameters, the statistics and the weights, as last evaluated."""

@@ -86,9 +86,7 @@ def _load(part: Any, at: int, row: Any, start: int, stop: int) -> None:
 
 
 @routine
-def _spectrum(
-    buffer: Any, spare: Any, at: int, row: Any, start: int, stop: int, step: int, end: int
-) -> None:
+def _spectrum(buffer: Any, spare: Any, at: int, row: Any, start: int, stop: int, step: int, end: int) -> None:
     """Of cells `start` to `stop` of a row, with those `step` further on as the imaginary part. None is beyond `end`."""
     keep_apart()
     _load(buffer, at, row, start, min(stop, end))

@@ -107,7 +107,9 @@ class Program:
 
     @cached_property
     def single_weights(self) -> dict[str, list[Node]]:
-        return single_weights(*(formula for part in self.system.needs for formula in self.system.formulas(part)))
+        return single_weights(
+            *(formula for part in self.system.needs for formula in self.system.formulas(part))
+        )
 
     def _keys(self, number: int) -> list[Hashable]:
         kernel = self.passes[number].kernel

@@ -72,6 +72,8 @@ def _term_column(system: System, term: Node, averaged: bool) -> Column:
     before = simplify(term, befores)
     if averaged and (shock := system.shock):
         shocks = [leaf for leaf in befores if leaf.value[0] == shock.column]
-        up, down = (simplify(term, befores | dict.fromkeys(shocks, size)) for size in (shock.size, -shock.size))
+        up, down = (
+            simplify(term, befores | dict.fromkeys(shocks, size)) for size in (shock.size, -shock.size)
+        )
         before = (up + down) / 2
     return Column(simplify(term, {leaf: series(leaf.value[0]) for leaf in befores}), before)

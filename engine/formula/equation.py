@@ -355,7 +355,10 @@ def _check_weights(equation: Equation, line: Line) -> None:
         )
     if not equation.weighted_lags:
         raise line.mistake(
-            msg("No sum uses {name}. Add one, such as SUM({name}*e[-100:-1]^2), or remove the line.", name=line.name)
+            msg(
+                "No sum uses {name}. Add one, such as SUM({name}*e[-100:-1]^2), or remove the line.",
+                name=line.name,
+            )
         )
 
 

@@ -67,7 +67,9 @@ class LineParser(Parser):
         name = _spelt(name)
         if not self.take("["):
             return series(name)
-        most = MAX_RANGE if any(token.text == ":" for token in self.tokens[self.at : self.at + 3]) else MAX_LAG
+        most = (
+            MAX_RANGE if any(token.text == ":" for token in self.tokens[self.at : self.at + 3]) else MAX_LAG
+        )
         lags = [self._lag(most), *([self._lag(most)] if self.take(":") else [])]
         self.expect("]")
         return series(name, lags[0]) if len(lags) == 1 else span(name, *sorted(lags))
@@ -101,7 +103,10 @@ def _with_lags_of_weights(call: Node, ranges: list[Node], place: tuple[int, int]
 
 def _stray_weight(name: str, place: tuple[int, int]) -> FormulaError:
     return FormulaError(
-        msg("{name} has a weight for each lag. Use it with a range, as in SUM({name}*e[-100:-1]^2).", name=name),
+        msg(
+            "{name} has a weight for each lag. Use it with a range, as in SUM({name}*e[-100:-1]^2).",
+            name=name,
+        ),
         *place,
     )
 
@@ -167,6 +172,9 @@ def read_lines(text: str, values: Collection[str] = ()) -> Iterator[Line]:
     definitions = {piece: _DEFINITION.match(text, *piece) for piece in pieces(text)}
     weights = {match[1] for match in definitions.values() if match and _is_of_weights(match)}
     for (start, end), definition in definitions.items():
+        if definition and definition[1] in weights and definition[2] == "0":
+            message = msg("Weights start at lag 1. Write {name}[1].", name=definition[1])
+            raise FormulaError(message, *definition.span(1))
         reader = _WeightParser if definition and _is_of_weights(definition) else LineParser
         parser = reader(text[:end], lambda name: name in columns or SERIES_NAME.fullmatch(name), start)
         parser.weights = weights

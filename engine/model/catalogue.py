@@ -28,6 +28,7 @@ class Entry:
     constraints: tuple[str, ...] = ()
     unless_fixed: tuple[str, ...] = ()
     start: Mapping[str, str | float] = field(default_factory=dict)
+    second_start: Mapping[str, float] = field(default_factory=dict)
     long_run: str | None = None
     published: Mapping[str, str] = field(default_factory=dict)
     fixed_at_zero: Mapping[str, str] = field(default_factory=dict)

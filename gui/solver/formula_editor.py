@@ -28,6 +28,7 @@ _HELP = {
     msg("A mean"): plain("y = mu + premium*SQRT(h) + e    MODULUS(y, kappa) = mu + e"),
     msg("A column or a value"): plain("q = rho*q[-1] + e[-1]^2    q[0] = 1    w = AVERAGE(e^2)*(1 - a - b)"),
     msg("Several rows"): plain("AVERAGE(y[-22:-1])    SUM(e[-5:-1]^2)    VAR(y[-5:-1])"),
+    msg("Weights by lag"): plain("w[i] = a*EXP(-b*i)    h = omega + SUM(w*e[-250:-1]^2)"),
     msg("A measurement"): plain("LN(x) = zeta + delta*LN(h) + NOISE(sigma_u)"),
     msg("Your own lnL"): plain("lnL = -LN(2*h)/2 - SQRT(2)*ABS(z)"),
     msg("Functions"): plain("ABS  SQRT  LN  EXP  MIN  MAX  IF  GAMMALN  MANLY  BOXCOX  MODULUS  YEOJOHNSON"),

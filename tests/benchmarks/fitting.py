@@ -12,7 +12,7 @@ import numpy as np
 import scivol
 from arch import arch_model
 from arch.data import sp500
-from arch.univariate import GARCH, ARCHInMean
+from arch.univariate import FIGARCH, GARCH, ARCHInMean, ConstantMean
 
 from engine import Model, fit, sample
 from engine.analysis.backtest.options import BacktestOptions
@@ -98,6 +98,12 @@ def typed_formula():
 def in_mean():
     model = Model(variance="y = mu + premium*SQRT(h) + e; h = omega + alpha*e[-1]^2 + beta*h[-1]")
     one_against_arch("typed GARCH-in-mean", model, lambda: ARCHInMean(RETURNS, volatility=GARCH()))
+
+
+def long_memory():
+    one_against_arch(
+        "FIGARCH", Model(variance="figarch"), lambda: ConstantMean(RETURNS, volatility=FIGARCH())
+    )
 
 
 def one_against_arch(name, model, peer):

@@ -16,7 +16,7 @@ if __name__ == "__main__":
 
     parts = (
         *(fitting.whole_fits, fitting.typed_formula, fitting.regimes_and_sampling, fitting.long_series),
-        *(fitting.in_mean, workbooks.solver_workbook),
+        *(fitting.in_mean, fitting.long_memory, workbooks.solver_workbook),
         *(fitting.per_row, fitting.daily_backtest, window.launch, window.first_solve, window.at_work),
     )
     for part in parts:

@@ -21,6 +21,7 @@ from tests.systems import GARCH as OURS
 from tests.systems import KNOWN
 
 GARCH = "h = w + a*e[-1]^2 + b*h[-1]"
+WEIGHTED = "h = omega + SUM(w*e[-4:-1]^2)\nw[i] = a*EXP(-b*i)"
 
 
 def rates(newest_first=False, **settings):
@@ -84,7 +85,9 @@ def test_a_data_column_becomes_a_regressor():
 @pytest.mark.parametrize(
     "settings",
     [
-        *({"variance": entry.name} for entry in plain_entries()),
+        *({"variance": entry.name} for entry in plain_entries() if not entry.equation.weights),
+        {"variance": WEIGHTED},
+        {"variance": WEIGHTED, "regimes": 2},
         {"variance": "garch(2,2)"},
         {"regimes": 2},
     ],
@@ -94,8 +97,8 @@ def test_what_the_formula_bar_shows_is_the_model_itself(settings):
     document = rates(**settings)
     sheet = preview(document).sheet
     column = sheet.places["h 2" if "regimes" in settings else "h"]
-    shown = sheet.formula(11, column)
-    assert with_cell_formula(document, sheet, 11, column, f"= {shown}") == document
+    shown = sheet.formula(row := 20 if sheet.weights else 11, column)
+    assert with_cell_formula(document, sheet, row, column, f"= {shown}") == document
     if len(document.structure.equation.lines) == 1:
         assert with_typed_formula(document, sheet, f"= {shown}") == document
 

@@ -52,6 +52,7 @@ CASES += [
     {"regimes": 3, "variance": "garch-x", "mean": "ar(1)"},
     {"regimes": 4, "dist": "t", "init": "first"},
 ]
+CASES += [{"variance": "h = omega + SUM(w*e[-4:-1]^2); w[i] = a*EXP(-b*i)", "regimes": 2}]
 CASES += SYSTEMS
 
 

@@ -74,7 +74,7 @@ def test_no_fixed_point_is_said(variance, values):
     assert any("no long-run variance" in note for note in result.notes)
 
 
-SETTLING = [entry.name for entry in plain_entries() if entry.name not in ("igarch", "ewma")]
+SETTLING = [entry.name for entry in plain_entries() if entry.name not in ("igarch", "ewma", "figarch")]
 SETTLING += ["garch(1,2)", "gjr(2,2)", "egarch(2,2)", "arch(3)"]
 SETTLING += ["SQRT(h) = 0.1 + 0.1*ABS(e[-1]) + 0.08*ABS(e[-2]) + beta*SQRT(h[-1])"]
 BOLD = {"alpha": 0.2, "beta": 0.72, "lambda": 0.6, "delta": 0.9, "xi": 0.8, "alpha1": 0.15, "beta1": 0.3}

@@ -11,7 +11,7 @@ from engine.formula.aggregates import AGGREGATES, open_spans, reads, renamed, sp
 from engine.formula.equation import E, H, Y, regressor_name
 from engine.formula.expression import READS, Node, fold, parameter, series
 from engine.formula.lines import CONSTANTS
-from engine.formula.parser import MAX_LAG
+from engine.formula.parser import MAX_LAG, MAX_RANGE
 from engine.message import msg
 from engine.report import listing
 
@@ -91,12 +91,13 @@ class Reading:
                     "Say which row '{name}' is seen from: put its Variance cell before the =.", name=cell.text
                 )
             )
-        if self.here - last < (is_variance and meaning in (Y, E, H)) or self.here - first > MAX_LAG:
+        most = MAX_RANGE if cell.is_range else MAX_LAG
+        if self.here - last < (is_variance and meaning in (Y, E, H)) or self.here - first > most:
             raise cell.refused(
                 msg(
                     "'{name}' is not on one of the {max_lag} rows before the formula's own.",
                     name=cell.text,
-                    max_lag=MAX_LAG,
+                    max_lag=most,
                 )
             )
         return _shifted(meaning, self.here - last, self.here - first if cell.is_range else None)
@@ -160,6 +161,7 @@ def _with_plain_names(typed: Node, sheet: Sheet, regime: int) -> Node:
         }
         typed = expression.replace(typed, {parameter(shown_name(c)): node for c, node in cells.items()})
         names = formulas.structure.renaming(regime)
+        names |= {parameter(name): parameter(f"{name}_{regime + 1}") for name in formulas.equation.weights}
         typed = expression.replace(typed, {shown: plain for plain, shown in names.items()})
     return with_z(typed)
 

@@ -10,6 +10,7 @@ from engine.formula.aggregates import AGGREGATES, open_spans, span, width
 from engine.formula.equation import STATE
 from engine.formula.expression import READS, ZERO, Node, build, fold, number, replace, series
 from engine.formula.terms import summed
+from engine.formula.weights import weight, weights_in
 
 
 @lru_cache(maxsize=8192)
@@ -35,7 +36,7 @@ def _started(formulas: Formulas, formula: Node, age: int, shock: Node) -> Node:
             return shock if key == "e" else formulas.columns[key].before
         if args == list(node.args):
             return node
-        if node.op == "sum" and not open_spans(args[0]):
+        if node.op == "sum" and not (open_spans(args[0]) or weights_in(args[0])):
             return width(open_spans(node.args[0])[0]) * args[0]
         if node.op == "pow" and args == [shock, number(2)] and shock is not ZERO:
             return formulas.shock.args[0]
@@ -74,9 +75,13 @@ def _with_ranges_cut(formula: Node, starts: Callable[[Node], list[int]], gaps: t
 def _sum_in_parts(term: Node, edges: list[int]) -> Node:
     def part(start: int, stop: int) -> Node:
         ends = {leaf: (leaf.value[0], leaf.value[1] + start) for leaf in open_spans(term)}
+        weights = {
+            leaf: weight(leaf.value[0], leaf.value[1] + start, leaf.value[1] + stop - 1)
+            for leaf in weights_in(term)
+        }
         if stop - start == 1:
-            return replace(term, {leaf: series(*end) for leaf, end in ends.items()})
+            return replace(term, weights | {leaf: series(*end) for leaf, end in ends.items()})
         spans = {leaf: span(name, lag, lag + stop - start - 1) for leaf, (name, lag) in ends.items()}
-        return Node("sum", replace(term, spans))
+        return Node("sum", replace(term, weights | spans))
 
     return summed([(1, part(*ends)) for ends in reversed([*pairwise(edges)])])

@@ -56,6 +56,9 @@ class Formulas:
                 self.named[cell] = Named(self._placed(line.right, k), about, parameter(name), name, k)
         columns = [*self._transformed(), *self._residual(), *self._likelihood()]
         columns += [self._own(line, k) for line in self._own_lines for k in regimes]
+        weights = [self._weights(line, k) for line in self.equation.weights.values() for k in regimes]
+        self.weights = {column.key: column for column in weights}
+        """Columns that run over the lags, and so have no place beside the data."""
         self.columns = {column.key: column for column in (*columns, *self._terms.values())}
         self.objective = regime_filter.MIXED_LOGLIK if structure.regimes > 1 else self._density(0).key
         self.shock = Node("sqrt", self._mean_square) if "e" in self.columns else ZERO
@@ -75,7 +78,12 @@ class Formulas:
 
     @cached_property
     def constants_in_use(self) -> dict[Node, Node]:
-        parts = (part for c in self.columns.values() for part in (c.formula, c.outer, c.first) if part)
+        parts = (
+            part
+            for c in (self.columns | self.weights).values()
+            for part in (c.formula, c.outer, c.first)
+            if part
+        )
         used = set(walk(*parts, *(cell.formula for cell in self.named.values())))
         return {cell: node for cell, node in self.constants.items() if cell in used}
 
@@ -88,6 +96,14 @@ class Formulas:
     @cached_property
     def has_ranges(self) -> bool:
         return any(leaf.op == "span" for leaf in reads(*(c.formula for c in self.columns.values())))
+
+    def shown_weights(self, leaf: Node) -> str:
+        """Their name, with their lags where a sum has been cut into parts."""
+        name, nearest, farthest = leaf.value
+        lags = f"[{farthest}:{nearest}]" if nearest < farthest else f"[{nearest}]"
+        return str(
+            name.replace(" ", "_") + lags * (leaf not in reads(*(c.formula for c in self.columns.values())))
+        )
 
     def _constant(self, name: str, regime: int) -> Node:
         return helper(name + f"_{regime + 1}" * (self.structure.regimes > 1))
@@ -264,6 +280,11 @@ class Formulas:
     @property
     def _own_lines(self) -> list[Line]:
         return [line for name, line in self.equation.columns.items() if name != LOGLIK]
+
+    def _weights(self, line: Line, regime: int) -> Calculated:
+        start = self.equation.starts.get(line.name)
+        first = self._placed(start.right, regime) if start else None
+        return self._column(line.name, regime, plain(line.name), line.right, first=first)
 
     def _own(self, line: Line, regime: int, title: str = "") -> Calculated:
         name, about = line.name, plain(f"{line.name} = {as_typed(line.right)}")

@@ -55,6 +55,8 @@ class Sheet:
     named: Mapping[Node, float] = field(default_factory=dict)
     for_typing: bool = False
     """An empty column follows the calculation, for a formula of one's own."""
+    weights: Mapping[str, Floats] = field(default_factory=dict)
+    """The model's weights, from lag 1."""
 
     @cached_property
     def positions(self) -> Ints:
@@ -204,6 +206,8 @@ class Sheet:
                 return shown_name(node)
             if node.op == "statistic":
                 return self.statistic(node, self.address)
+            if node.op == "weight" and self.formulas:
+                return self.formulas.shown_weights(node)
             key, *lags = node.value
             return ":".join(self.address(self.row_of(at - lag), self.places[key]) for lag in reversed(lags))
 

@@ -58,7 +58,8 @@ def _calculated(known: Preview, progress: Progress) -> Preview:
     columns = problem.likelihood.columns(problem.start)
     formulas = formulas_of(problem.structure)
     values, named = sheet_values(formulas, problem, columns)
-    sheet = replace(known.sheet, formulas=formulas, values=values, named=named)
+    weights = {key: problem.likelihood.calculation.weights(key).copy() for key in formulas.weights}
+    sheet = replace(known.sheet, formulas=formulas, values=values, named=named, weights=weights)
     fault = None if math.isfinite(columns.loglik) else problem.likelihood.fault(problem.start)
     return Preview(
         known.document,

@@ -79,8 +79,8 @@ def without_column(document: Document, name: str) -> Document:
 
 def names_of(document: Document) -> set[str]:
     """Those that the model has, which stay names even if they look like cells."""
-    structure = document.structure
-    return {*structure.names, *structure.own_names, *structure.equation.columns, *structure.equation.derived}
+    structure, equation = document.structure, document.structure.equation
+    return {*structure.names, *structure.own_names, *equation.columns, *equation.derived, *equation.weights}
 
 
 def new_column_name(document: Document, text: str) -> str:

@@ -44,6 +44,7 @@ class _Cells:
         structure, self.length = formulas.structure, len(problem.data.y)
         self.formulas, self.lost = formulas, structure.lost_rows
         self.numbers = {parameter(name): value for name, value in problem.named(problem.start).items()}
+        self.numbers |= problem.likelihood.calculation.numbers() if formulas.weights else {}
         self.columns = series_by_name(problem.data) | _of_the_filter(formulas, columns)
         for key in formulas.columns.keys() & system_of(structure).columns.keys() - self.columns.keys():
             cells = problem.likelihood.calculation.values(key)[formulas.columns[key].empty_rows :]

@@ -19,6 +19,13 @@ def patterned(problem: Problem) -> Floats:
     return np.vstack([problem.defaults.values, _finished(problem, points, problem.defaults.variance)])
 
 
+def second(problem: Problem) -> Floats:
+    """The catalogue's point near a second optimum that the model is known to have."""
+    stated, defaults = problem.structure.entry.second_start, problem.defaults
+    point = [*map(stated.get, problem.structure.names, defaults.values)]
+    return _finished(problem, np.array([point]), defaults.variance)
+
+
 def scattered(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
     """Random points that are plausible as models of this series."""
     structure, defaults, roles = problem.structure, problem.defaults, roles_of(problem.structure.equation)

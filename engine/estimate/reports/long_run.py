@@ -10,6 +10,7 @@ from engine.formula.equation import Y
 from engine.formula.expression import simplify
 from engine.formula.parser import parse
 from engine.message import figure, msg
+from engine.model.longrun.figures import LongRun
 from engine.model.roles import roles_of
 from engine.report import Cell, Note
 
@@ -35,9 +36,25 @@ def long_run_doubt(fit: Fit, regime: int = 0) -> str | None:
         return msg("they are set by the bound on {level}, not by the data", level=level)
     if needed & {*loose, *(weakly_identified(fit) if fit.outcome == "converged" else ())}:
         return msg("shocks move the variance too little to tell its memory from its level")
+    if own.is_set_by_cut_off:
+        return cut_off(own)
     if (own.half_life or 0) * FEWEST_HALF_LIVES > fit.n:
         return msg("persistence is so near 1 that the sample spans too few half-lives to show a level")
     return None
+
+
+def cut_off(own: LongRun) -> str:
+    return msg(
+        "they depend on the cut-off at {lags:,} lags. With long memory a shock fades quickly at first and then "
+        "ever more slowly, so no one half-life describes it. Go by the forecast",
+        lags=own.structure.equation.weighted_lags,
+    )
+
+
+def not_reliable(why: str) -> Note:
+    return Note(
+        msg("The persistence, half-life and long-run variance are not reliable: {why}.", why=why), "warning"
+    )
 
 
 def long_run_notes(fit: Fit) -> Iterator[Note]:
@@ -59,10 +76,7 @@ def long_run_notes(fit: Fit) -> Iterator[Note]:
         )
         return
     if why := long_run_doubt(fit):
-        yield Note(
-            msg("The persistence, half-life and long-run variance are not reliable: {why}.", why=why),
-            "warning",
-        )
+        yield not_reliable(why)
     else:
         volatility = msg("{volatility:.4g}{unit}", volatility=math.sqrt(own.variance), unit=unit)
         yield Note(_decay(figure(own.persistence, ".4f"), own.half_life, volatility, own.is_infinite))

@@ -21,7 +21,7 @@ from engine.estimate.reports.draws import (
 )
 from engine.estimate.reports.findings import data_doubts, findings
 from engine.estimate.reports.fit import fit_fields, settings_table
-from engine.estimate.reports.long_run import PERSISTENCE
+from engine.estimate.reports.long_run import PERSISTENCE, cut_off, not_reliable
 from engine.estimate.reports.regimes import regime_sentences, regime_tables
 from engine.estimate.reports.sampling import left_out, length_note, verdict
 from engine.message import msg
@@ -127,7 +127,10 @@ def posterior_notes(posterior: Posterior, derived: dict[str, Floats] | None = No
 
 
 def _meaning(posterior: Posterior, derived: dict[str, Floats]) -> Iterator[Note]:
-    if PERSISTENCE in derived and np.isfinite(draws := derived[PERSISTENCE]).all():
+    runs = (posterior.at_mean or posterior.at_best).long_runs if derived else []
+    if slow := [run for run in runs if run.is_set_by_cut_off]:
+        yield not_reliable(cut_off(slow[0]))
+    elif PERSISTENCE in derived and np.isfinite(draws := derived[PERSISTENCE]).all():
         low, high = statistics.hpd(draws, 0.95)
         yield Note(
             msg(

@@ -1,5 +1,6 @@
 """Excel's own ways: what it allows as a name, the formulas that it lacks, and how it holds dates."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -12,6 +13,9 @@ from engine.formula.aggregates import AGGREGATES, open_spans
 from engine.formula.expression import Node, fold, parameter, replace, walk
 from engine.formula.notation import excel
 from engine.formula.parser import parse
+from engine.formula.weights import weights_in
+from engine.message import msg
+from engine.report import InputError
 
 ROWS, FORMULA_LENGTH = 1_048_576, 8192
 DAY_ZERO = np.datetime64("1899-12-30", "s")
@@ -43,7 +47,7 @@ def formula(node: Node, leaf: Callable[[Node], str]) -> str | None:
     """With its '='. None if Excel could not hold it."""
 
     def spelt(part: Node, args: list[Node]) -> Node:
-        if part.op in ("min", "max") and open_spans(part):
+        if part.op in ("min", "max") and (open_spans(part) or weights_in(part)):
             # Given a range, Excel's MIN and MAX would take in all its rows at once.
             return Node("if", Node("lt" if part.op == "min" else "gt", *args), *args)
         if part.op not in _TRANSFORMS:
@@ -56,6 +60,15 @@ def formula(node: Node, leaf: Callable[[Node], str]) -> str | None:
         return None
     text = "=" + excel(plain, leaf)
     return text if len(text) <= FORMULA_LENGTH else None
+
+
+def too_long() -> InputError:
+    return InputError(msg("A formula is too long for an Excel cell. Simplify it, or save a project instead."))
+
+
+def cached(value: float) -> float | str:
+    """What a formula's cell shows until it is recalculated."""
+    return float(value) if math.isfinite(value) else "#NUM!"
 
 
 def needs_array(node: Node) -> bool:

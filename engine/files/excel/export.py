@@ -22,7 +22,7 @@ from engine.document.state import Document
 from engine.estimate.problem import pose
 from engine.files.atomic import replacing
 from engine.files.codec import converter, stamp
-from engine.files.excel import conventions, model_page
+from engine.files.excel import conventions, model_page, weights_page
 from engine.files.excel.model_page import ModelPage
 from engine.files.excel.recognising import SETTINGS_NAME
 from engine.files.excel.report_pages import Charts, write_appendices, write_columns, write_report
@@ -42,8 +42,8 @@ _ABOUT = (
     ),
     msg(
         "Volsheet can open this workbook again. It takes up the parameter cells, the data and "
-        "Solver's constraints as they then are, but not changes to the formulas. The other sheets "
-        "hold values, and do not recalculate."
+        "Solver's constraints as they then are, but not changes to the formulas. The sheets of "
+        "results hold values, and do not recalculate."
     ),
 )
 
@@ -106,6 +106,9 @@ def _styles(book: Any, say: Translator) -> dict[str, Any]:
 def _fill(book: Any, document: Document, page: ModelPage, progress: Progress) -> None:
     styles, settings = _styles(book, page.say), translated(_settings(document), page.say)
     page.write(book, book.add_worksheet(model_page.NAME), styles, progress)
+    if page.formulas.weights:
+        weights = book.add_worksheet(weights_page.NAME)
+        weights_page.write_weights(weights, page.sheet, page.names, styles, page.say)
     charts = _write_reports(book, reports(document), styles, progress, page.say)
     write_report(book, book.add_worksheet(settings.title), settings, styles)
     _write_data(book, document, page, styles, progress)

@@ -1,6 +1,5 @@
 """The exported Model sheet: named cells for Solver at the left, then the data and a live formula in every row."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,14 +11,14 @@ from engine.document.sheet.column import helper, shown_name
 from engine.document.sheet.formulas import Formulas
 from engine.document.sheet.layout import Sheet
 from engine.estimate.problem import Problem
-from engine.files.excel import conventions
+from engine.files.excel import conventions, weights_page
 from engine.formula.aggregates import reads
 from engine.formula.constraint import Constraint
 from engine.formula.expression import Node, parameter, replace, walk
 from engine.formula.lines import CONSTANTS
 from engine.language.translator import ENGLISH, Translator
 from engine.message import msg
-from engine.report import Cancelled, InputError, Progress, Step
+from engine.report import Cancelled, Progress, Step
 
 NAME, LEFT = "Model", 4
 """The sheet, and the column at which its rows begin."""
@@ -134,21 +133,21 @@ class ModelPage:
         return f"{NAME}!$B${[line.key for line in self.lines].index(key) + 1}"
 
     def _template(self, node: Node) -> Template:
-        lags = sorted({lag for leaf in reads(node) for lag in leaf.value[1:]})
+        lags = sorted({lag for leaf in reads(node) if leaf.op != "weight" for lag in leaf.value[1:]})
 
         def leaf(part: Node) -> str:
             if part.op == "parameter":
                 return self.names[part.value]
             if part.op == "statistic":
                 return self.sheet.statistic(part, _address)
+            if part.op == "weight":
+                return f"{weights_page.NAME}!{weights_page.cells_of(self.formulas, *part.value)}"
             letter = column_letter(LEFT + self.sheet.places[part.value[0]])
             return ":".join(f"{letter}{{{lags.index(lag)}}}" for lag in reversed(part.value[1:]))
 
         text = conventions.formula(node, leaf)
         if text is None or len(text) + 4 * text.count("{") > conventions.FORMULA_LENGTH:
-            raise InputError(
-                msg("A formula is too long for an Excel cell. Simplify it, or save a project instead.")
-            )
+            raise conventions.too_long()
         return Template(text, lags, conventions.needs_array(node))
 
     def write(self, book: Any, page: Any, styles: dict[str, Any], progress: Progress) -> None:
@@ -170,7 +169,11 @@ class ModelPage:
                 text, lags, is_array = templates[cell[0]]
                 text = text.format(*(self.sheet.row_of(cell[1] - lag) + 2 for lag in lags))
                 page.write_formula(
-                    row, LEFT + j, f"{{{text}}}" if is_array else text, tint, _cached(values[row - 1])
+                    row,
+                    LEFT + j,
+                    f"{{{text}}}" if is_array else text,
+                    tint,
+                    conventions.cached(values[row - 1]),
                 )
 
     def _write_heads(self, book: Any, page: Any, styles: dict[str, Any], kinds: list[str | None]) -> None:
@@ -194,7 +197,7 @@ class ModelPage:
         page.write_string(row, 0, title, styles["caption"] if line.value is None else None)
         text = self._template(line.formula).text if isinstance(line.formula, Node) else line.formula
         if text and line.value is not None:
-            page.write_formula(row, 1, text, styles.get(line.style or ""), _cached(line.value))
+            page.write_formula(row, 1, text, styles.get(line.style or ""), conventions.cached(line.value))
         else:
             conventions.write_value(page, row, 1, line.value, styles.get(line.style or ""))
         if line.remark:
@@ -204,7 +207,3 @@ class ModelPage:
 def _address(row: int, column: int) -> str:
     """Of a cell of the sheet, as it stands here."""
     return f"${column_letter(LEFT + column)}${row + 2}"
-
-
-def _cached(value: float) -> float | str:
-    return float(value) if math.isfinite(value) else "#NUM!"

@@ -74,6 +74,7 @@ class Dynamics:
 
     def _play(self, tape: Tape, states: Floats, errors: Floats, count: int, constants: Floats) -> Floats:
         """With an axis for the rows of `errors`, before that of the outputs."""
+        constants = constants[..., : len(self.recursion.inner_constants)]
         first, last = states.shape[-1], states.shape[-1] + constants.shape[-1]
         points = np.empty((*states.shape[:-1], len(errors), last + count))
         points[..., :first], points[..., last:] = states[..., None, :], errors

@@ -46,6 +46,14 @@ class LongRun:
             return None
         return math.log(0.5) / math.log(abs(root)) if root else 0.0
 
+    @property
+    def is_set_by_cut_off(self) -> bool:
+        """Whether weights fade so slowly that as many lags again, at the last weight, would move the level by a tenth."""
+        lags, slopes = self.structure.equation.weighted_lags, self.steady.slopes
+        if not lags or len(slopes) <= lags or self.steady.level is None:
+            return False
+        return bool(lags * np.abs(slopes[lags]).max() > 0.1 * (1 - (self.persistence or 0.0)))
+
     @cached_property
     def _closed_form(self) -> float | None:
         return None if self.steady.level is None else calculated_limit(self.dynamics, self.steady)

@@ -7,7 +7,7 @@ no faster than the number of lags.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -50,7 +50,7 @@ class Slope(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """Terms with each state the same on all rows. A tape's inputs are the states, the constants and its errors."""
+    """Terms with each state the same on all rows. A tape's inputs are the states, the inner constants and its errors."""
 
     tapes: Mapping[Errors, Tape]
     places: Ints
@@ -74,12 +74,19 @@ class Recursion:
         return in_regime(self.structure, self.structure.equation.state_of(H), 0)
 
     @cached_property
+    def _levelled(self) -> list[tuple[Errors, Node]]:
+        return [self._level(term, term.formula) for term in self.terms]
+
+    @cached_property
+    def inner_constants(self) -> list[Node]:
+        """Those that the terms read, apart from their weights, of which there may be thousands."""
+        return _constants_in(*(formula for _, formula in self._levelled), self._to_state)
+
+    @cached_property
     def constants(self) -> list[Node]:
-        """Parameters, statistics, and given regressors at their lags from a term's own row."""
-        parts = [*(term.weight for term in self.terms), *(self._level(t, t.formula)[1] for t in self.terms)]
-        parts += [*self.arma.ar, *self.arma.ma] if self.arma else []
-        found = (node for node in walk(*parts, self._to_state) if not node.args and node.op != "number")
-        return [leaf for leaf in found if leaf is not H and leaf.op not in ("state", "error")]
+        """Parameters, statistics, and given regressors at their lags from a term's own row. The inner ones are first."""
+        of_mean = [*self.arma.ar, *self.arma.ma] if self.arma else []
+        return _constants_in(*self.inner_constants, *(term.weight for term in self.terms), *of_mean)
 
     @cached_property
     def weights(self) -> Tape:
@@ -87,14 +94,14 @@ class Recursion:
 
     @cached_property
     def to_state(self) -> Tape:
-        """Of h and the constants."""
-        return record([self._to_state], [H, *self.constants])
+        """Of h and the inner constants."""
+        return record([self._to_state], [H, *self.inner_constants])
 
     @cached_property
     def to_log_variance(self) -> Tape:
-        """Of the variance's state and the constants."""
+        """Of the variance's state and the inner constants."""
         log_h = in_regime(self.structure, build("ln", self.structure.equation.variance_of(STATE)), 0)
-        return record([log_h], [series(self.states[0]), *self.constants])
+        return record([log_h], [series(self.states[0]), *self.inner_constants])
 
     @cached_property
     def sums(self) -> Floats:
@@ -108,7 +115,7 @@ class Recursion:
 
     @cached_property
     def values(self) -> Recorded:
-        return self._recorded(self._level(term, term.formula) for term in self.terms)
+        return self._recorded(self._levelled)
 
     @cached_property
     def slopes(self) -> list[Slope]:
@@ -116,8 +123,15 @@ class Recursion:
 
     @cached_property
     def slope_values(self) -> Recorded:
-        pairs = ((self.terms[i], leaf) for i, leaf in self.slopes)
-        return self._recorded(self._level(term, derivative(term.formula, leaf)) for term, leaf in pairs)
+        of_alike = cache(derivative)
+
+        def levelled(i: int, leaf: Node) -> tuple[Errors, Node]:
+            term, (errors, formula) = self.terms[i], self._levelled[i]
+            if len(term.states) > 1:
+                return self._level(term, derivative(term.formula, leaf))
+            return errors, of_alike(formula, Node("state", value=self.state_number(leaf)))
+
+        return self._recorded(levelled(*slope) for slope in self.slopes)
 
     @cached_property
     def slope_places(self) -> Ints:
@@ -146,13 +160,18 @@ class Recursion:
         terms, groups = list(terms), dict[Errors, list[Node]]()
         for errors, formula in dict.fromkeys(terms):
             groups.setdefault(errors, []).append(formula)
-        inputs = [*(Node("state", value=i) for i in range(len(self.states))), *self.constants]
+        inputs = [*(Node("state", value=i) for i in range(len(self.states))), *self.inner_constants]
         tapes = {
             errors: record(formulas, [*inputs, *(Node("error", value=i) for i in range(len(errors)))])
             for errors, formulas in groups.items()
         }
         place = {key: i for i, key in enumerate((errors, f) for errors in groups for f in groups[errors])}
         return Recorded(tapes, np.array([place[key] for key in terms], dtype=np.int64))
+
+
+def _constants_in(*roots: Node) -> list[Node]:
+    found = (node for node in walk(*roots) if not node.args and node is not H)
+    return [leaf for leaf in found if leaf.op not in ("number", "state", "error")]
 
 
 @lru_cache(maxsize=256)
