@@ -32,9 +32,9 @@ def search(multistart: Multistart[Problem], rng: np.random.Generator) -> LocalOp
         return users[0] if users else None
     own = multistart.usable(starts.patterned(problem))
     second = multistart.usable(starts.second(problem)) if problem.structure.entry.second_start else []
-    pair = multistart.begin([own.pop(0), *(second or [own.pop(len(own) // 2)])] if len(own) > 1 else [])
-    multistart.settle([*users, *pair])
-    if not pair or _in_doubt(multistart, multistart.optima):
+    first = multistart.begin([own.pop(0), own.pop(len(own) // 2), *second] if len(own) > 1 else [])
+    multistart.settle([*users, *first])
+    if not first or _in_doubt(multistart, multistart.optima):
         _widen(multistart, own, rng)
     return users[0] if users else None
 
