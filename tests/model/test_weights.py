@@ -19,7 +19,6 @@ from tests.model.test_likelihood import assert_exact_gradient
 Y = np.random.default_rng(8).standard_t(6, 13_000)
 VALUES = {"mu": 0.05, "omega": 0.04, "phi": 0.12, "d": 0.55, "beta": 0.5}
 IN_ARCH = np.array([VALUES[name] for name in ("omega", "phi", "d", "beta")])
-IN_MEAN = "y = mu + premium*SQRT(h) + e\n" + find_entry("figarch").formula
 
 
 def variances_of_arch(e, v):
@@ -41,7 +40,7 @@ def test_figarch_equals_that_of_arch(count):
 
 
 def test_figarch_in_mean_is_figarch_on_its_own_residuals():
-    problem = pose(Model(variance=IN_MEAN), series_of(Y[:1200]))
+    problem = pose(Model(variance="figarch", in_mean="sd"), series_of(Y[:1200]))
     theta = problem.vector(VALUES | {"premium": 0.1})
     ours = problem.likelihood.columns(theta)
     np.testing.assert_allclose(ours.variance, variances_of_arch(ours.residual, np.var(Y[:1200])), rtol=1e-11)
