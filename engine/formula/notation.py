@@ -30,6 +30,11 @@ def _held(piece: Piece, level: int) -> str:
     return piece[0] if piece[1] >= level else f"({piece[0]})"
 
 
+def _product(node: Node, left: Piece, rest: str) -> Piece:
+    """A minus sign in front needs no brackets: the whole product is then the negative term."""
+    return (left[0] + rest, SUM) if node.args[0].op == "neg" else (_held(left, PRODUCT) + rest, PRODUCT)
+
+
 def _readable(node: Node, args: list[Node]) -> Node:
     """Undo what `simplify` did for speed: give back divisions, squares and subtractions."""
     if node.op == "reciprocal":
@@ -66,7 +71,7 @@ def excel(root: Node, leaf: Callable[[Node], str]) -> str:
             return f"{_held(args[0], SUM)} {'+' if op == 'add' else '-'} {_held(args[1], PRODUCT)}", SUM
         if op in ("mul", "div"):
             right = _held(args[1], PRODUCT if op == "mul" and node.args[1].op != "div" else POWER)
-            return f"{_held(args[0], PRODUCT)}{'*' if op == 'mul' else '/'}{right}", PRODUCT
+            return _product(node, args[0], ("*" if op == "mul" else "/") + right)
         if op == "neg":
             # Excel reads -a^2 as (-a)^2.
             return "-" + _held(args[0], ATOM), SUM
@@ -125,7 +130,7 @@ def _typeset_leaf(node: Node, index: str, weighted: set[Node]) -> str:
     if node in weighted:
         return symbol(node.value[0], "<i>t</i>−<i>i</i>")
     rows = (f"<i>{index}</i>" + f"−{lag}" * bool(lag) for lag in reversed(node.value[1:]))
-    return symbol(node.value[0], "…".join(rows))
+    return symbol(node.value[0], ":".join(rows))
 
 
 def typeset(root: Node, index: str = "t") -> str:
@@ -143,9 +148,9 @@ def typeset(root: Node, index: str = "t") -> str:
             return f"{_held(args[0], SUM)} {'+' if op == 'add' else '−'}&nbsp;{_held(args[1], PRODUCT)}", SUM
         if op == "mul":
             right = _held(args[1], PRODUCT)
-            return f"{_held(args[0], PRODUCT)}{'·' if right[0].isdigit() else '&nbsp;'}{right}", PRODUCT
+            return _product(node, args[0], ("·" if right[0].isdigit() else "&nbsp;") + right)
         if op == "div":
-            return f"{_held(args[0], PRODUCT)}/{_held(args[1], POWER)}", PRODUCT
+            return _product(node, args[0], "/" + _held(args[1], POWER))
         if op == "neg":
             return "−" + _held(args[0], PRODUCT), SUM
         if op == "pow":

@@ -92,7 +92,7 @@ class SheetPage(QWidget):
             if self.isVisible():
                 self.grid.setFocus()
             # A variance cell a few rows down shows at once what the formula bar is for.
-            return 5, (msg("Variance"), 0)
+            return 5 + (sheet.formulas.structure.lost_rows if sheet.formulas else 0), (msg("Variance"), 0)
         row, moved = self.grid.currentIndex().row(), _row_of_new_date(self.table.sheet, sheet)
         return (row if moved is None or abs(moved - row) <= 1 else moved), self._column
 

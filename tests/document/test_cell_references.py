@@ -138,7 +138,7 @@ def test_a_parameter_that_the_model_has_stays_one():
     [
         ("D7", "=C7 - mu - premium*SQRT(E7)", [OURS, "y = mu + premium*SQRT(h) + e"]),
         ("D7", "=MANLY(C7, k) - (mu - b*D6)", [OURS, "MANLY(y, k) = mu - b*e[-1] + e"]),
-        ("F7", "=-LN(2*E7)/2 - ABS(D7/SQRT(E7))", [OURS, "lnL = (-LN(2*h))/2 - ABS(z)"]),
+        ("F7", "=-LN(2*E7)/2 - ABS(D7/SQRT(E7))", [OURS, "lnL = -LN(2*h)/2 - ABS(z)"]),
         ("G7", "=AVERAGE(C3:C6)", [OURS, "q = AVERAGE(y[-4:-1])"]),
         ("G14", "=SUM(D13:D10^2)", [OURS, "q = SUM(e[-3:-1]^2)"]),
         ("G7", "news = D7^2 + G6 + H6", [OURS, "news = e^2 + news[-1] + x[-1]"]),

@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 from hypothesis import given
@@ -10,7 +11,7 @@ from engine.formula.calculus import derivative
 from engine.formula.constraint import parse_constraints
 from engine.formula.equation import parse_equation
 from engine.formula.expression import parameter, simplify
-from engine.formula.notation import excel, typeset
+from engine.formula.notation import excel, typeset, typeset_line
 from engine.formula.parser import FormulaError, parse
 from engine.model.roles import roles_of
 
@@ -112,6 +113,17 @@ def test_a_formula_with_gammaln_of_the_variance_has_roles():
 
 def test_a_negated_power_is_bracketed_for_excel():
     assert excel(parse("-a^2 + b*-a"), lambda leaf: leaf.value) == "-(a^2) + b*(-a)"
+
+
+def test_every_kind_of_line_is_typeset():
+    text = "level[0] = VAR(y); level = SUM(x2[-5:-1]^2); LN(x) = -tau1*z + NOISE(sigma_u); h = level[-1]"
+    lines = (typeset_line(line).replace("&nbsp;", " ") for line in parse_equation(text).lines)
+    assert [re.sub("</?i>", "", line) for line in lines] == [
+        "level<sub>0</sub> = var(y<sub>t</sub>)",
+        "level<sub>t</sub> = Σ(x<sub>2,t−5:t−1</sub><sup>2</sup>)",
+        "ln x<sub>t</sub> = −τ<sub>1</sub> z<sub>t</sub> + N(0, σ<sub>u</sub><sup>2</sup>)",
+        "h<sub>t</sub> = level<sub>t−1</sub>",
+    ]
 
 
 def test_a_chain_of_comparisons_is_several_constraints():
