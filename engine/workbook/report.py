@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.estimate.mcmc.draws import Draws
+from engine.estimate.mle.multistart import SAME_OPTIMUM
 from engine.estimate.mle.result import NOT_IDENTIFIED
 from engine.estimate.reports import draws as of_draws
 from engine.estimate.reports.fit import Z_95
@@ -239,6 +240,17 @@ def _details(solution: Solution) -> Iterator[Note]:
             msg("Only one start reached this solution, so a better one may exist. Try another seed."),
             "warning",
         )
+    if (
+        solution.converged
+        and solution.loglik is not None
+        and solution.highest > solution.loglik + SAME_OPTIMUM
+    ):
+        text = msg(
+            "A higher ln L, {highest:,.2f}, was set aside as no true peak: a variance shrinks onto one row there, or a "
+            "tiny change in it grows from row to row. Excel's Solver may end there.",
+            highest=solution.highest,
+        )
+        yield Note(text, "warning")
     if problem.setup.source == "formulas":
         text = msg(
             "The changing cells were told from the formulas: {cells}. Check them.",

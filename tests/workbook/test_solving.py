@@ -237,6 +237,7 @@ def test_stop_keeps_the_best_values_so_far():
         ({"E9": "=MyDensity(C9,D9)"}, "E9 uses 'MyDensity'"),
         ({"E9": "=[1]Other!A1*D9"}, r"E9 uses '\[1\]Other!A1'"),
         ({"E9": "=LN(T.DIST(C9/D9,5+$H$2,FALSE))"}, "E9 uses 'T.DIST'. Excel drops the fraction"),
+        ({"E9": "=SUM(D8:D9 D9:D10)"}, r"E9 uses 'SUM\(D8:D9 D9"),
         ({"D3": f"=AVERAGE(D4:D{LAST})"}, "circular reference"),
         ({"H7": f"=MEDIAN(E3:E{LAST})"}, "H7 uses 'MEDIAN'"),
         ({"H7": f"=MAX(E3:E{LAST})"}, "H7 reads the model's cells in a way"),

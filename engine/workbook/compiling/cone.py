@@ -1,5 +1,6 @@
 """The cells that an objective is worked out from. Those that the changing cells reach are live; the rest are data."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from engine.workbook.cells.addresses import Address
 from engine.workbook.cells.book import Book, Formula
 from engine.workbook.cells.dependencies import Dependencies, Precedent
 from engine.workbook.cells.evaluation import Evaluator
+from engine.workbook.cells.terms import Apply, parts
 from engine.workbook.cells.values import CellError, NotCalculable, Value, agree, as_text, is_number
 
 FEWEST_COPIES = 3
@@ -78,6 +80,7 @@ class Cone:
                     cell=self.name_of(cell),
                 )
             )
+        self._refuse_the_unreadable()
         evaluator, scales = Evaluator(self.book, self.values), dict[Formula, float]()
         for formula, cells in self.filled.items():
             sizes = sorted(abs(value) for value in map(self.values.get, cells[::20]) if is_number(value))
@@ -96,6 +99,19 @@ class Cone:
                         ours=_shown(ours),
                     )
                 )
+
+    def _refuse_the_unreadable(self) -> None:
+        """It might read a changing cell, so its saved value will not do. A link to another file cannot."""
+        formulas = self.book.formulas
+        firsts = {formulas[cell]: cell for cell in self.dependencies.formulas_among(self.cells)[::-1]}
+        for formula, cell in firsts.items():
+            for part in parts(formula.term):
+                if (
+                    isinstance(part, Apply)
+                    and not part.name
+                    and not re.match(r"'?[^!]*\[[^!]*!\S*$", part.spelt)
+                ):
+                    raise unsupported(self.name_of(cell), part.spelt)
 
 
 def _shown(value: Value) -> str:

@@ -1,9 +1,11 @@
 """The search for a workbook's optimum. Nothing is known of its cells but their sizes, so starts scatter about them."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,9 +17,9 @@ from engine.message import msg
 from engine.optimize.threads import Stopped
 from engine.report import Cancelled, Floats, InputError, Progress
 from engine.workbook.solving.problem import SheetProblem
-from engine.workbook.solving.solution import Outcome, Solution, solution_at
+from engine.workbook.solving.solution import Solution, solution_at
 
-_MOST_ROUNDS = 5
+_MOST_ROUNDS, _MOST_TRIED = 5, 5
 _HIGHEST_ROW = 7.0
 """Above the typical row, in ln L. That is a volatility a thousand times below the usual."""
 
@@ -31,7 +33,8 @@ def search(problem: SheetProblem, seed: int, progress: Progress) -> Solution:
             multistart = _rescaled(multistart, _best_sound(multistart).theta)
             before = _best_sound(multistart)
             _widen(multistart, before.theta, rng)
-            if _best_sound(multistart).loglik < before.loglik + SAME_OPTIMUM:
+            after = next(_sound(multistart), None)
+            if after and after.loglik < before.loglik + SAME_OPTIMUM:
                 break
         return _concluded(multistart, rng)
     if not multistart.optima or multistart.best.loglik == -math.inf:
@@ -93,6 +96,9 @@ def _scattered(problem: SheetProblem, centre: Floats, count: int, rng: np.random
         1 / (1 + np.abs(1 - centre) / np.maximum(centre, 0.3) * np.exp(noise)),
         points,
     )
+    points = np.where(
+        (centre > 0.3) & (centre < 1) & (rng.random((count, 1)) < 0.25), rng.random(points.shape), points
+    )
     is_shifted = (centre == 0) | (rng.random(points.shape) < 0.15)
     points += is_shifted * 0.3 * problem.feasible.sizes * rng.standard_normal(points.shape)
     return _with_idle_cells(problem, points)
@@ -122,22 +128,32 @@ def _last_resort(multistart: Multistart[SheetProblem], rng: np.random.Generator)
     )
 
 
+def _sound(multistart: Multistart[SheetProblem]) -> Iterator[LocalOptimum]:
+    """The distinct ones, highest first."""
+    last = math.inf
+    for each in sorted(multistart.optima, key=lambda each: -each.loglik):
+        if -math.inf < each.loglik < last - SAME_OPTIMUM and not unsound(multistart.problem, each.theta):
+            last = each.loglik
+            yield each
+
+
 def _best_sound(multistart: Multistart[SheetProblem]) -> LocalOptimum:
-    ranked = sorted(
-        (each for each in multistart.optima if each.loglik > -math.inf), key=lambda each: -each.loglik
-    )
-    return next((each for each in ranked if not unsound(multistart.problem, each.theta)), multistart.best)
+    return next(_sound(multistart), multistart.best)
 
 
 def _concluded(multistart: Multistart[SheetProblem], rng: np.random.Generator) -> Solution:
-    problem, optimum = multistart.problem, _best_sound(multistart)
-    checked = finish(multistart, optimum, rng, partial(unsound, problem))
-    outcome: Outcome = "converged" if checked.is_optimum else "no peak"
-    if unsound(problem, checked.theta):
-        outcome = "spike"
-    return solution_at(
-        multistart, checked.theta, outcome, checked.hessian if outcome == "converged" else None
-    )
+    """The highest point may be only on its way to a spike. Then the next few are tried."""
+    problem, first = multistart.problem, None
+    for optimum in chain(islice(_sound(multistart), _MOST_TRIED), [multistart.best]):
+        checked = finish(multistart, optimum, rng, partial(unsound, problem))
+        is_spike = unsound(problem, checked.theta)
+        if checked.is_optimum and not is_spike:
+            return solution_at(multistart, checked.theta, "converged", checked.hessian)
+        first = first or solution_at(multistart, checked.theta, "spike" if is_spike else "no peak")
+        if not is_spike and not unsound(problem, multistart.best.theta):
+            break
+    assert first is not None
+    return first
 
 
 def unsound(problem: SheetProblem, theta: Floats) -> bool:

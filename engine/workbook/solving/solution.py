@@ -36,7 +36,8 @@ class Solution:
     """Those that bind."""
     starts: int
     agreeing: int
-    path: Floats
+    highest: float
+    """That any search reached, whether or not it was a true optimum."""
 
     @cached_property
     def params(self) -> dict[str, float]:
@@ -117,7 +118,6 @@ def solution_at(
             known |= {name: error for name, error in pairs if name not in no_error and math.isfinite(error)}
     tolerance = 0.5 if problem.roughness(theta).non_smooth else SAME_OPTIMUM
     agreeing = multistart.agreeing(problem.likelihood.value(theta), tolerance)
-    path = np.concatenate([np.zeros(0), *multistart.paths])
     return Solution(
         problem,
         theta,
@@ -128,5 +128,5 @@ def solution_at(
         limits,
         len(multistart.optima),
         agreeing,
-        path,
+        multistart.best.loglik,
     )
