@@ -125,7 +125,8 @@ class Window(QMainWindow):
         self.files.net_opened.connect(self._load_net)
         self.files.example_opened.connect(self._introduce)
         self.sheet.formula_wanted.connect(self.panel.model.edit_formula)
-        self.sheet.summed.connect(self.status.selected.setText)
+        for page in (self.sheet, self.workbook.sheets):
+            page.summed.connect(self.status.selected.setText)
         self.panel.results_wanted.connect(lambda: self.pages.setCurrentWidget(self.results))
         self.workbook.work.continued.connect(lambda: self.pages.setCurrentWidget(self.sheet))
         self.bench.changed.connect(self._refresh)

@@ -23,7 +23,7 @@ class Welcome(QWidget):
         icon.setPixmap(QIcon(str(ICON)).pixmap(56))
         self.open = _way(
             msg("Open a file"),
-            msg("Prices or returns in Excel, ods or CSV; or work that you saved."),
+            msg("Prices or returns in Excel, ods or CSV; a Solver workbook; or work that you saved."),
             files.choose_file,
         )
         drop = label(msg("or drop a file anywhere on this window"), muted=True, wrap=True)

@@ -4,7 +4,16 @@ from bisect import bisect_left, bisect_right
 from functools import partial
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter, QPalette
+from PySide6.QtGui import (
+    QContextMenuEvent,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+    QPen,
+)
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QAbstractItemView,
@@ -23,12 +32,18 @@ from engine.message import msg
 from engine.workbook.cells.addresses import Address, Area
 from engine.workbook.cells.values import is_number
 from gui.language import tr
+from gui.sheet.formula_line import FormulaBar, FormulaLine
 from gui.widgets.basic import copy_rows, named
 from gui.workbook.table import CellTable, Index
 
 _Move, _Select = QAbstractItemView.CursorAction, QItemSelectionModel.SelectionFlag
 _STEPS = {_Move.MoveUp: (-1, 0), _Move.MoveDown: (1, 0), _Move.MoveLeft: (0, -1), _Move.MoveRight: (0, 1)}
+_EDITOR_WIDTH = 280
 _FARTHEST_SPILL, _USUAL_WIDTH, _MARGIN, _MEASURED_ROWS = 14, 9.0, 4, 40
+
+
+def area_of(cell: Address) -> Area:
+    return Area(*cell, *cell[1:])
 
 
 class _Spilling(QStyledItemDelegate):
@@ -37,6 +52,13 @@ class _Spilling(QStyledItemDelegate):
     def __init__(self, grid: "CellGrid") -> None:
         super().__init__(grid)
         self.grid, self.table = grid, grid.table
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        line = named(FormulaLine(self.table.references, parent), msg("Cell"))
+        line.setMinimumWidth(min(_EDITOR_WIDTH, parent.width() - option.rect.left()))
+        line.textChanged.connect(self.grid.bar.setText)
+        self.grid.keep_focus_away(True)
+        return line
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
         super().initStyleOption(option, index)
@@ -65,12 +87,17 @@ class _Spilling(QStyledItemDelegate):
 
 
 class CellGrid(QTableView):
+    typing_ended = Signal()
     clicked_on = Signal()
     """The mouse has finished selecting."""
 
     def __init__(self, table: CellTable) -> None:
         super().__init__()
         self.table, self.work = table, table.work
+        self.bar = named(FormulaBar(table.references), msg("Formula of the selected cell"))
+        self.bar.focus_moved.connect(self.keep_focus_away)
+        self.bar.textChanged.connect(lambda: self.viewport().update())
+        self._pointed_from: Address | None = None
         self.setModel(table)
         self.setItemDelegate(_Spilling(self))
         named(self, msg("Sheet"))
@@ -83,7 +110,7 @@ class CellGrid(QTableView):
             header.setSelectionModel(QItemSelectionModel(table, self))
             header.setResizeContentsPrecision(0)
 
-    def fit_columns(self) -> None:
+    def fit_columns(self, only_wider: bool = False) -> None:
         """Their author's widths, or more where the numbers need it in our font."""
         book, metrics, sheet = self.work.cells.book, self.fontMetrics(), self.table.sheet
         digit, values = metrics.horizontalAdvance("0"), self.work.cells.values
@@ -93,7 +120,8 @@ class CellGrid(QTableView):
             texts = [self.table.shown(cell) for cell in cells if is_number(values.get(cell))]
             needed = max(map(metrics.horizontalAdvance, texts), default=-3 * digit) + 3 * digit
             own = min(book.widths.get((sheet, column), _USUAL_WIDTH), 100) * digit
-            self.setColumnWidth(column - 1, max(round(own), needed))
+            least = self.columnWidth(column - 1) if only_wider else round(own)
+            self.setColumnWidth(column - 1, max(least, needed))
 
     @property
     def areas(self) -> list[Area]:
@@ -109,14 +137,66 @@ class CellGrid(QTableView):
 
     def select(self, area: Area) -> None:
         first, last = self._index_of(area.top, area.left), self._index_of(area.bottom, area.right)
+        is_in_view = self.viewport().rect().contains(self.visualRect(first))
         self.selectionModel().setCurrentIndex(first, _Select.NoUpdate)
         self.selectionModel().select(QItemSelection(first, last), _Select.ClearAndSelect)
-        if not self.viewport().rect().contains(self.visualRect(first)):
-            self.scrollTo(first, QAbstractItemView.ScrollHint.PositionAtCenter)
+        if not is_in_view:
+            self.bring_into_view()
+
+    def bring_into_view(self) -> None:
+        """The current cell, with the labels before it, and with as much of the top left corner as fits."""
+        here = self.table.cell_at(self.currentIndex())
+        for index in (
+            self._index_of(1, 1),
+            self._index_of(here.row + 3, here.column + 1),
+            self.currentIndex(),
+        ):
+            self.scrollTo(index)
+
+    @property
+    def line(self) -> FormulaLine | None:
+        """The one that is being typed in."""
+        line = self.bar if self.bar.hasFocus() else self.indexWidget(self.currentIndex())
+        return line if isinstance(line, FormulaLine) else None
+
+    def keep_focus_away(self, typing: bool) -> None:
+        """While a formula is typed, a click on a cell or on a scroll bar must not end it."""
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus if typing else Qt.FocusPolicy.StrongFocus)
+        self.viewport().update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if (
+            self.line
+            and self.line.awaits_a_cell
+            and (index := self.indexAt(event.position().toPoint())).isValid()
+        ):
+            self._pointed_from = self.table.cell_at(index)
+            self.mouseMoveEvent(event)
+        else:
+            self.setFocus()
+            super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._pointed_from is None:
+            super().mouseMoveEvent(event)
+        elif self.line and (index := self.indexAt(event.position().toPoint())).isValid():
+            sheets, rows, columns = zip(self._pointed_from, self.table.cell_at(index), strict=True)
+            self.line.point_at(Area(sheets[0], min(rows), min(columns), max(rows), max(columns)).text)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        super().mouseReleaseEvent(event)
-        self.clicked_on.emit()
+        if self._pointed_from is None:
+            super().mouseReleaseEvent(event)
+            self.clicked_on.emit()
+        self._pointed_from = None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self.viewport()) as painter:
+            for place, colour in self.table.references(self.line.text()) if self.line else ():
+                corners = zip(place.rows or (), place.columns, strict=True)
+                first, last = (self.visualRect(self._index_of(*corner)) for corner in corners)
+                painter.setPen(QPen(colour, 2))
+                painter.drawRect(first.united(last).adjusted(1, 1, 0, 0))
 
     def moveCursor(
         self, action: QAbstractItemView.CursorAction, modifiers: Qt.KeyboardModifier
@@ -154,7 +234,9 @@ class CellGrid(QTableView):
             self.step_down()
 
     def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        self.keep_focus_away(self.bar.hasFocus())
         super().closeEditor(editor, hint)
+        self.typing_ended.emit()
         if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
             self.step_down()
 

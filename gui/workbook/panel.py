@@ -24,12 +24,16 @@ def _verdict(result: BookResult) -> tuple[str, str]:
     """With its level."""
     doubts = [note for note in result.report.notes if note.level != "info"]
     if doubts and doubts[0].level == "problem":
-        text, level = first_sentence(doubts[0].text), "problem"
+        text, level = first_sentence(doubts[0].text) + ".", "problem"
     else:
         text = msg("The chains have converged.") if result.chains else msg("Solved. All constraints are met.")
         level = "warning" if doubts else "good"
     if count := len(result.mistakes):
-        text += plural(" It has {count} likely mistake.", " It has {count} likely mistakes.", count=count)
+        text += plural(
+            " The workbook has {count} likely mistake.",
+            " The workbook has {count} likely mistakes.",
+            count=count,
+        )
     elif level == "warning":
         text += plural(
             " The results have {count} warning.", " The results have {count} warnings.", count=len(doubts)

@@ -21,6 +21,7 @@ from gui.widgets.choices import Choice
 from gui.widgets.options import when_typed
 from gui.workbook.changing import ChangingTable
 from gui.workbook.constraints import ConstraintList
+from gui.workbook.grid import area_of
 from gui.workbook.sheets import SheetsPage
 from gui.workbook.work import WorkbookWork
 
@@ -122,7 +123,7 @@ class SetupForm(QWidget):
     def _choose_model(self, setup: Setup) -> None:
         self._edit(lambda workbook: edits.with_setup(workbook, setup, self.work.cells.book))
         if objective := self.work.objective:
-            self.sheets.go_to(Area(*objective, *objective[1:]))
+            self.sheets.go_to(area_of(objective))
 
     def _set_target(self) -> None:
         text = self.target.text()

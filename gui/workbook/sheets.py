@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QShortcut
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
-from engine.message import msg
+from engine.message import figure, msg
 from engine.report import Chart, Step
 from engine.workbook.cells.addresses import Address, Area
+from engine.workbook.cells.values import is_number
 from gui.charts.deck import ChartDeck
-from gui.widgets.basic import column, label, line_edit, named, row
+from gui.language import tr
+from gui.widgets.basic import column, label, named, row
 from gui.widgets.messages import Message
-from gui.workbook.grid import CellGrid
+from gui.workbook.find_bar import CellFinder
+from gui.workbook.formula_bar import CurrentCell
+from gui.workbook.grid import CellGrid, area_of
 from gui.workbook.table import MARKS, CellTable, mark_colour
 from gui.workbook.work import WorkbookWork
 
@@ -26,53 +30,53 @@ def _key(level: str) -> QLabel:
 
 
 class SheetsPage(QWidget):
+    summed = Signal(str)
+    """The figures of the selected cells, for the status bar."""
+
     def __init__(self, work: WorkbookWork) -> None:
         super().__init__()
         self.work, self.table = work, CellTable(work)
         self.grid = CellGrid(self.table)
-        self.address, self.formula = label(bold=True), line_edit(msg("Formula of the selected cell"))
-        self.address.setMinimumWidth(60)
+        self.current, self.finder = CurrentCell(self.grid), CellFinder(self.grid)
         self.tabs = named(QTabBar(expanding=False, drawBase=False), msg("Sheets of the workbook"))
         self.tabs.setShape(QTabBar.Shape.RoundedSouth)
         self.request, self.traces = Message(), ChartDeck()
         self.traces.setFixedHeight(230)
         self.traces.hide()
         self._shown: object = None
+        self._fitted: object = None
         self._on_click: Callable[[], None] | None = None
         foot = row(self.tabs, *map(_key, MARKS))
         foot.setStretch(0, 1)
         self.setLayout(
-            column(self.request, row(self.address, self.formula), self.grid, foot, self.traces, margin=6)
+            column(self.request, self.current, self.finder, self.grid, foot, self.traces, margin=6)
         )
         self._connect()
 
     def _connect(self) -> None:
         self.tabs.currentChanged.connect(self._show_sheet)
-        self.grid.selectionModel().currentChanged.connect(self._moved)
+        self.grid.selectionModel().selectionChanged.connect(self._sum)
         self.grid.clicked_on.connect(self._clicked)
-        self.formula.returnPressed.connect(self._entered)
-        leave = QShortcut(Qt.Key.Key_Escape, self.formula, context=Qt.ShortcutContext.WidgetShortcut)
-        leave.activated.connect(self._leave_the_bar)
+        QShortcut(QKeySequence.StandardKey.Find, self, self.finder.open)
         self.work.changed.connect(self._refresh)
         self.work.sampled.connect(self._show_traces)
         self.work.bench.jobs.progressed.connect(self._progressed)
-
-    @property
-    def cell(self) -> Address:
-        return self.table.cell_at(self.grid.currentIndex())
 
     def _refresh(self) -> None:
         if (showing := (self.work.bench.generation, self.work.cells.content)) != self._shown:
             self._shown = showing
             self._list_sheets()
-        before, size = self.cell, self.table.size
+        before, size = self.current.cell, self.table.size
         self.table.show_sheet(self.tabs.currentIndex())
         if self.table.size != size:
             self.grid.fit_columns()
-            self.grid.select(Area(*before, *before[1:]))
+            self.grid.select(area_of(before))
+        elif self.work.cells is not self._fitted and not self.work.bench.jobs.busy("solve"):
+            self._fitted = self.work.cells
+            self.grid.fit_columns(only_wider=True)
         self.grid.viewport().update()
-        if not self.formula.isModified():
-            self._describe()
+        self.current.refresh()
+        self._sum()
 
     def _list_sheets(self) -> None:
         book, objective = self.work.cells.book, self.work.objective
@@ -90,12 +94,15 @@ class SheetsPage(QWidget):
         self._show_sheet(self.tabs.currentIndex())
 
     def _show_sheet(self, sheet: int) -> None:
+        if self.grid.line:
+            self.grid.setFocus()
         self.table.show_sheet(sheet)
         self.grid.fit_columns()
         objective = self.work.objective
         first = objective if objective and objective.sheet == sheet else Address(sheet, 1, 1)
-        self.grid.scrollToTop()
-        self.grid.select(Area(*first, *first[1:]))
+        self.grid.select(area_of(first))
+        # The grid may not have its size yet.
+        QTimer.singleShot(0, self, self.grid.bring_into_view)
 
     def go_to(self, area: Area) -> None:
         self.tabs.setTabVisible(area.sheet, True)
@@ -103,25 +110,18 @@ class SheetsPage(QWidget):
         self.grid.select(area)
         self.grid.setFocus()
 
-    def _moved(self) -> None:
-        if self.work.is_ready:
-            self._describe()
+    def _sum(self) -> None:
+        areas = self.grid.areas if self.work.is_ready and self.isVisible() else []
+        values = self.work.cells.values if areas else {}
+        cells = {cell for area in areas for cell in area.cells() if cell in values}
+        numbers = [value for cell in cells if is_number(value := values[cell])]
+        count, total = len(numbers), sum(numbers)
+        mean, whole = figure(total / (count or 1), ",.8g"), figure(total, ",.10g")
+        text = msg("Mean: {mean}    Count: {count:,}    Sum: {total}", mean=mean, count=count, total=whole)
+        self.summed.emit(tr(text) * (count > 1))
 
-    def _describe(self) -> None:
-        is_cell = self.grid.currentIndex().isValid()
-        self.address.setText(self.cell.text if is_cell else "")
-        self.formula.setText(self.table.typed(self.cell) if is_cell else "")
-        self.formula.setCursorPosition(0)
-
-    def _entered(self) -> None:
-        """A formula that is refused stays in the bar, to be put right."""
-        if self.grid.currentIndex().isValid() and self.table.enter({self.cell: self.formula.text()}):
-            self.grid.step_down()
-            self._leave_the_bar()
-
-    def _leave_the_bar(self) -> None:
-        self._describe()
-        self.grid.setFocus()
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.summed.emit("")
 
     def point(self, request: str, chosen: Chosen, at_a_click: bool) -> None:
         """Asks for cells, and gives them to `chosen` when the user says Done, or else at the first click."""

@@ -1,11 +1,14 @@
 """One sheet of the workbook as a table: its cells as their author formatted them, with ours marked."""
 
+import re
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor, QFont
 
+from engine.document.sheet.addresses import Address as Named
 from engine.document.workbook import edits
 from engine.document.workbook.cell_text import as_typed
 from engine.document.workbook.number_formats import displayed
@@ -13,8 +16,10 @@ from engine.message import msg
 from engine.workbook.cells.addresses import LAST_COLUMN, LAST_ROW, Address, Area, letters
 from engine.workbook.cells.book import Look
 from engine.workbook.cells.values import is_number
+from engine.workbook.setups import areas_in
 from gui import theme
 from gui.language import translator
+from gui.sheet.formula_line import Coloured
 from gui.widgets.basic import tip
 from gui.workbook.work import WorkbookWork
 
@@ -27,10 +32,14 @@ MARKS = {
 """By the level whose colour they have."""
 _Role, _Side = Qt.ItemDataRole, Qt.AlignmentFlag
 _SPARE_ROWS, _SPARE_COLUMNS = 40, 14
+_RANGE = re.compile(r"(?<![\w.!$:])\$?[A-Za-z]{1,3}\$?\d+(?::\$?[A-Za-z]{1,3}\$?\d+)?(?![\w(!])")
 _ROOT = QModelIndex()
 
 
 class CellTable(QAbstractTableModel):
+    not_taken = Signal(object, str)
+    """A cell, and the text that was refused for it."""
+
     def __init__(self, work: WorkbookWork) -> None:
         super().__init__()
         self.work, self.sheet, self.size = work, 0, (0, 0)
@@ -68,8 +77,7 @@ class CellTable(QAbstractTableModel):
         return displayed(cell, cells.values.get(cell), cells.book, translator().formats)
 
     def typed(self, cell: Address) -> str:
-        cells = self.work.cells
-        return as_typed(cell, cells.book, cells.values, translator().formats)
+        return as_typed(cell, self.work.typed_book, translator().formats)
 
     def font_of(self, cell: Address) -> QFont:
         font = QFont()
@@ -103,7 +111,20 @@ class CellTable(QAbstractTableModel):
 
     def enter(self, texts: Mapping[Address, str]) -> bool:
         work, formats = self.work, translator().formats
-        return work.edit(lambda workbook: edits.with_texts(workbook, work.cells, texts, formats))
+        is_taken = work.edit(lambda workbook: edits.with_texts(workbook, work.cells, texts, formats))
+        if not is_taken and len(texts) == 1:
+            self.not_taken.emit(*next(iter(texts.items())))
+        return is_taken
+
+    def references(self, text: str) -> Coloured:
+        """The cells of this sheet that a formula names, each with its colour. It may be half typed."""
+        found, colours, unused = [], dict[Area, QColor](), map(theme.curve, cycle((0, 4, 2, 3)))
+        for match in _RANGE.finditer(text) if text.startswith("=") and self.work.is_ready else ():
+            for area in areas_in(match[0], self.work.cells.book, self.sheet) or ():
+                colours[area] = colours.get(area) or next(unused)
+                place = Named(match[0], match.span(), (area.left, area.right), (area.top, area.bottom))
+                found.append((place, colours[area]))
+        return found
 
 
 def mark_colour(level: str) -> QColor:

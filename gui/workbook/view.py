@@ -1,6 +1,6 @@
 """Where a workbook's pages and its panel sit."""
 
-from PySide6.QtWidgets import QSplitter, QTabWidget
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from engine.message import msg
 from engine.workbook.cells.addresses import Area
@@ -15,19 +15,22 @@ from gui.workbook.sheets import SheetsPage
 from gui.workbook.work import WorkbookWork
 
 
-class WorkbookView(QSplitter):
+class WorkbookView(QStackedWidget):
     def __init__(self, bench: Workbench, files: FileActions) -> None:
-        super().__init__(childrenCollapsible=False)
+        super().__init__()
         self.work = work = WorkbookWork(bench)
         self.sheets, self.results = SheetsPage(work), ResultsPage(work, files, self.go_to)
         self.pages = Tabs(msg("Pages"), {msg("Workbook"): self.sheets, msg("Results"): self.results})
         self.pages.setTabPosition(QTabWidget.TabPosition.South)
         form = SetupForm(work, self.sheets, self.show_sheets)
         self.panel = WorkbookPanel(work, form, lambda: self.pages.setCurrentWidget(self.results))
-        self.addWidget(self.pages)
-        self.addWidget(self.panel)
-        self.setStretchFactor(0, 1)
-        self.setSizes([960, 400])
+        halves = QSplitter(childrenCollapsible=False)
+        halves.addWidget(self.pages)
+        halves.addWidget(self.panel)
+        halves.setStretchFactor(0, 1)
+        halves.setSizes([960, 400])
+        self.addWidget(QWidget())
+        self.addWidget(halves)
         self._generation = 0
         bench.changed.connect(self._hide_until_ready)
         work.changed.connect(self._refresh)
@@ -41,8 +44,7 @@ class WorkbookView(QSplitter):
 
     def _hide_until_ready(self) -> None:
         """Or the cells of the last workbook would show under the name of the next."""
-        for part in (self.pages, self.panel):
-            part.setVisible(self.work.is_ready)
+        self.setCurrentIndex(int(self.work.is_ready))
 
     def _refresh(self) -> None:
         self._hide_until_ready()

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.document.workbook import solving
-from engine.document.workbook.calculation import Cells, calculated, cells_of
+from engine.document.workbook.calculation import Cells, as_now, calculated, cells_of
 from engine.document.workbook.opening import continued, with_workbook
 from engine.document.workbook_state import BookResult, Mistake, SolverBook
 from engine.estimate.method import Chain
 from engine.message import msg
 from engine.report import InputError, Step
 from engine.workbook.cells.addresses import Address
+from engine.workbook.cells.book import Book
 from gui.workbench import Workbench
 
 LANE = "cells"
@@ -34,6 +35,8 @@ class WorkbookWork(QObject):
         self.just_solved: BookResult | None = None
         """Until the next edit, or until the user has said to keep it."""
         self._asked: object = None
+        self._slow = QTimer(self, singleShot=True, interval=300)
+        self._slow.timeout.connect(self._say_if_slow)
         bench.changed.connect(self._refresh)
         bench.jobs.progressed.connect(self._settle)
 
@@ -51,6 +54,10 @@ class WorkbookWork(QObject):
     def cells(self) -> Cells:
         assert self._cells is not None
         return self._cells
+
+    @property
+    def typed_book(self) -> Book:
+        return as_now(self.workbook)
 
     def edit(self, change: Callable[[SolverBook], SolverBook]) -> bool:
         return self.bench.edit(lambda document: with_workbook(document, change))
@@ -70,6 +77,11 @@ class WorkbookWork(QObject):
         workbook = self.workbook
         self._asked = None if live else (workbook.content, workbook.typed)
         self.bench.jobs.start(LANE, lambda _: calculated(workbook, live), self._show, self.bench.refused.emit)
+        self._slow.start()
+
+    def _say_if_slow(self) -> None:
+        if self.bench.jobs.busy(LANE):
+            self.bench.jobs.progressed.emit(LANE, Step(msg("Recalculating")))
 
     def _show(self, cells: Cells) -> None:
         was_circular = self.is_ready and self.cells.circular

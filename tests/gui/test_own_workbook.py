@@ -7,7 +7,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
 from python_calamine import CalamineWorkbook
 
 from engine.document.state import Source
@@ -101,7 +101,7 @@ def test_plain_data_get_no_offer_and_a_model_can_be_read_as_data(user, owner, wo
 
 def test_typing_recalculates_and_bad_entries_change_nothing(user, owner):
     owner.look()
-    before, bar = owner.total, owner.view.sheets.formula
+    before, bar = owner.total, owner.grid.bar
     user.type_into(owner.grid, 3, 7, "0,75")
     assert owner.view.work.cells.values[BETA] == 0.75 and owner.total != before
     user.type_into(owner.form.table, 2, 2, "0.7")
@@ -124,6 +124,58 @@ def test_typing_recalculates_and_bad_entries_change_nothing(user, owner):
         owner.click(row, 8)
         owner.enter(bar, text)
         assert words in user.banner and owner.workbook is kept
+        QApplication.processEvents()
+        assert (bar.text() == text) == text.startswith("=")
+        user.qtbot.keyClick(bar, Qt.Key.Key_Escape)
+
+
+def test_the_sheet_has_the_habits_of_a_spreadsheet(user, owner):
+    owner.look()
+    owner.click(2, 10)
+    owner.grid.edit(owner.grid.currentIndex())
+    user.qtbot.keyClicks(line := owner.grid.line, "=2*")
+    owner.click(4, 8)
+    user.qtbot.keyClick(line, Qt.Key.Key_Return)
+    QApplication.processEvents()
+    # At once, while the sheet is still being recalculated.
+    owner.grid.fill_down()
+    user.wait()
+    assert owner.grid.table.typed(Address(0, 3, 10)) == "=2*H5"
+    owner.grid.select(Area(0, 2, 8, 4, 10))
+    assert user.window.status.selected.text().endswith("Count: 5    Sum: 2.35")
+    owner.enter(owner.view.sheets.finder.text, "sumsq")
+    assert owner.view.sheets.current.address.text() == "D3"
+
+    owner.click(3, 8)
+    owner.grid.bar.setFocus()
+    owner.grid.bar.selectAll()
+    user.qtbot.keyClicks(owner.grid.bar, "0.11")
+    owner.click(9, 9)
+    user.wait()
+    assert owner.view.work.cells.values[BETA.down(-1)] == 0.11 and not owner.grid.bar.text()
+
+
+def test_stop_leaves_the_cells_as_the_document_has_them(user, owner):
+    owner.look()
+    owner.view.work.edit(lambda now: replace(now, method=Method("arwm", iterations=400_000)))
+    seen = set()
+    owner.view.work.changed.connect(lambda: seen.add(owner.total))
+    user.click("Solve", owner.view.panel, wait=False)
+    user.qtbot.waitUntil(lambda: len(seen) > 2 and owner.view.sheets.traces.isVisible(), timeout=240_000)
+    user.press("stop")
+    assert owner.total == owner.workbook.result.report.fields["objective"]
+
+
+def test_an_old_workbook_says_what_its_copy_loses(user, reference_data, tmp_path, monkeypatch):
+    user.open(reference_data / "books/old_format.xls")
+    user.click("Solve it as it is")
+    asked = []
+    monkeypatch.setattr(
+        QMessageBox, "question", lambda *a: asked.append(a[2]) or QMessageBox.StandardButton.Save
+    )
+    user.will_choose(tmp_path / "copy")
+    user.press("export")
+    assert "no charts" in asked[0] and (tmp_path / "copy.xlsx").exists()
 
 
 def test_the_model_is_set_up_by_pointing(user, owner):

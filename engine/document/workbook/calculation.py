@@ -37,6 +37,16 @@ def _rebuilt(content: bytes, typed: tuple[Entry, ...]) -> Dependencies:
     return as_saved(content).edited(contents_of(typed))
 
 
+@lru_cache(maxsize=1)
+def _typed_in(content: bytes, typed: tuple[Entry, ...]) -> Book:
+    return as_saved(content).book.with_contents(contents_of(typed))
+
+
+def as_now(workbook: SolverBook) -> Book:
+    """What each cell holds, at once: nothing is recalculated, so the formulas' values are not to be used."""
+    return _typed_in(workbook.content, workbook.typed)
+
+
 def split(workbook: SolverBook) -> tuple[Dependencies, dict[Address, float]]:
     """The numbers that were typed over numbers, which are quick to recalculate, and the book with all else typed in."""
     book = as_saved(workbook.content).book

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 
 from engine.data.numbers import parse_like, parse_number
@@ -20,10 +19,10 @@ from engine.workbook.cells.values import Value, is_number
 _QUOTED = r""""[^"]*"|'[^']*'"""
 
 
-def as_typed(cell: Address, book: Book, values: Mapping[Address, Value], formats: Formats = PLAIN) -> str:
+def as_typed(cell: Address, book: Book, formats: Formats = PLAIN) -> str:
     if cell in book.written:
         return "=" + re.sub(rf"({_QUOTED})|_xlfn\.", lambda found: found[1] or "", book.text_of(cell))
-    value = values.get(cell)
+    value = book.saved.get(cell)
     if not is_number(value):
         return displayed_plainly(value, formats)
     if book.looks.get(cell, Look()).is_date and value % 1 == 0 and (moment := moment_of(value, book)):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from engine.document.workbook.calculation import Cells, cells_of, split
+from engine.document.workbook.calculation import Cells, as_now, cells_of, split
 from engine.document.workbook.cell_text import as_typed, content_from, file_formula
 from engine.document.workbook_state import Contents, SolverBook
 from engine.language.formats import Formats
@@ -23,27 +23,27 @@ def with_texts(
     workbook: SolverBook, cells: Cells, texts: Mapping[Address, str], formats: Formats
 ) -> SolverBook:
     """A text that is what the cell had leaves it alone, with the digits that are not shown."""
-    book, values = cells.book, cells.values
+    book = as_now(workbook)
     contents = {
-        cell: content_from(text, cell, book, values.get(cell), formats)
+        cell: content_from(text, cell, book, cells.values.get(cell), formats)
         for cell, text in texts.items()
-        if text != as_typed(cell, book, values, formats)
+        if text != as_typed(cell, book, formats)
     }
-    return _with_contents(workbook, book, contents)
+    return _with_contents(workbook, cells.book, contents)
 
 
 def filled_down(workbook: SolverBook, cells: Cells, area: Area) -> SolverBook:
     """From the area's first row."""
-    book = cells.book
+    book = as_now(workbook)
     tops = {top.column: top for top in area._replace(bottom=area.top).cells()}
     for cell in (cell for cell in area.cells() if cell in book.written and book.written[cell].is_array):
         raise InputError(msg("{cell} is part of an array formula. Change it in Excel.", cell=cell.text))
     firsts = {
-        column: Written(book.text_of(top), top) if top in book.written else cells.values.get(top)
+        column: Written(book.text_of(top), top) if top in book.written else book.saved.get(top)
         for column, top in tops.items()
     }
     below = area._replace(top=area.top + 1).cells()
-    return _with_contents(workbook, book, {cell: firsts[cell.column] for cell in below})
+    return _with_contents(workbook, cells.book, {cell: firsts[cell.column] for cell in below})
 
 
 def _with_contents(workbook: SolverBook, book: Book, contents: Contents) -> SolverBook:

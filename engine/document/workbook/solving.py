@@ -87,7 +87,7 @@ def _changes(typed: Sequence[Entry], saved: Book, now: Book) -> Iterator[tuple[C
     cells = sorted((each.cell for each in typed), key=lambda cell: (cell.sheet, cell.column, cell.row))
     for _, found in groupby(enumerate(cells), run):
         own = [cell for _, cell in found]
-        texts = [as_typed(own[0], book, book.saved) for book in (saved, now)]
+        texts = [as_typed(own[0], book) for book in (saved, now)]
         if len(own) > 1 or texts[0] != texts[1]:
             yield now.name_of(spanning(own)), *(text + " …" * (len(own) > 1) for text in texts)
 
