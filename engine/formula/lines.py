@@ -181,6 +181,11 @@ def read_lines(text: str, values: Collection[str] = ()) -> Iterator[Line]:
         yield _line(parser, definition)
 
 
+def defines_weights(text: str) -> bool:
+    """Of one line."""
+    return (definition := _DEFINITION.match(text)) is not None and _is_of_weights(definition)
+
+
 def _is_of_weights(definition: re.Match[str]) -> bool:
     return definition[2] in ("1", "i") and not SERIES_NAME.fullmatch(definition[1])
 

@@ -103,6 +103,12 @@ def test_what_the_formula_bar_shows_is_the_model_itself(settings):
         assert with_typed_formula(document, sheet, f"= {shown}") == document
 
 
+@pytest.mark.parametrize("variance", ["h = omega + SUM(w*e[-4:-1]^2)", "= omega + SUM(w*D20:D23^2)"])
+def test_weights_can_be_typed_in_the_editor(variance):
+    assert typed(f"{variance}\nw[i] = a*EXP(-b*i)").model.variance == WEIGHTED
+    assert typed(text := find_entry("figarch").formula).structure.equation.text == text
+
+
 @pytest.mark.parametrize(
     ("text", "cell"),
     [

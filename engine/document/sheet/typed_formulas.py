@@ -14,7 +14,7 @@ from engine.document.state import Document
 from engine.formula.equation import E, Equation, H
 from engine.formula.expression import ONE, Node, number, parameter, walk
 from engine.formula.inverse import subject_of
-from engine.formula.lines import LineParser, defined_names, is_regressor, pieces
+from engine.formula.lines import LineParser, defined_names, defines_weights, is_regressor, pieces
 from engine.formula.notation import as_typed
 from engine.formula.parser import SERIES_NAME, FormulaError
 from engine.formula.terms import signed_terms, summed
@@ -32,7 +32,9 @@ def with_typed_formula(document: Document, sheet: Sheet, text: str) -> Document:
     spans = pieces(text)
     if not cells and not any(text[start:end].lstrip().startswith("=") for start, end in spans):
         return edits.with_formula(document, text)
-    typed = [_Typed(text, place, cells, defined - own) for place in spans]
+    # Weights read no cells, so their lines stay as they are.
+    weights = {place: line for place in spans if defines_weights(line := text[slice(*place)].strip())}
+    typed = [_Typed(text, place, cells, defined - own) for place in spans if place not in weights]
     reading = Reading(sheet, _regressors_kept(document, text))
     if named := next((line.own for line in typed if line.own), None):
         reading.here = reading.returns_of(named)[0]
@@ -44,7 +46,7 @@ def with_typed_formula(document: Document, sheet: Sheet, text: str) -> Document:
         if line.own and not (column and column.defines):
             raise line.own.refused(_follows(line.own.text))
         lines.append(line.rewritten(document, reading, column))
-    return _with_lines(document, lines, reading)
+    return _with_lines(document, [*lines, *weights.values()], reading)
 
 
 def with_cell_formula(document: Document, sheet: Sheet, row: int, at: int, text: str) -> Document:

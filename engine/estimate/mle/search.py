@@ -64,6 +64,8 @@ def _is_large(structure: Structure) -> bool:
     )
     is_arma = {"y", "e"} <= lagged or not lagged.isdisjoint(equation.columns)
     in_variance = equation.parameters_of(equation.behind(equation.variance))
+    if equation.weights and not structure.entry.second_start:
+        return True
     return is_arma or equation.memory > 1 or len(in_variance) > 4 or equation.has_own_likelihood
 
 
