@@ -33,7 +33,7 @@ def with_typed_formula(document: Document, sheet: Sheet, text: str) -> Document:
     if not cells and not any(text[start:end].lstrip().startswith("=") for start, end in spans):
         return edits.with_formula(document, text)
     # Weights read no cells, so their lines stay as they are.
-    weights = {place: line for place in spans if defines_weights(line := text[slice(*place)].strip())}
+    weights = {place: whole for place in spans if defines_weights(whole := text[slice(*place)].strip())}
     typed = [_Typed(text, place, cells, defined - own) for place in spans if place not in weights]
     reading = Reading(sheet, _regressors_kept(document, text))
     if named := next((line.own for line in typed if line.own), None):
