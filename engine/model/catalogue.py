@@ -8,8 +8,9 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-from engine.formula.equation import Equation, parse_equation, regressor_name
+from engine.formula.equation import Equation, regressor_name
 from engine.formula.lines import pieces
+from engine.formula.validation import parse_equation
 from engine.message import Message, msg
 from engine.report import InputError, listing, suggestion
 

@@ -9,10 +9,10 @@ from engine import InputError
 from engine.compiler.tape import value_of
 from engine.formula.calculus import derivative
 from engine.formula.constraint import parse_constraints
-from engine.formula.equation import parse_equation
 from engine.formula.expression import parameter, simplify
 from engine.formula.notation import excel, typeset, typeset_line
 from engine.formula.parser import FormulaError, parse
+from engine.formula.validation import parse_equation
 from engine.model.roles import roles_of
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from engine.document.full_report import FullReport
-from engine.formula.equation import parse_equation
+from engine.formula.validation import parse_equation
 from engine.language.translator import ENGLISH
 from engine.report import Report, Table
 from gui import language, pdf

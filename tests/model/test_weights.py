@@ -10,8 +10,8 @@ from engine.analysis.forecast.options import ForecastOptions
 from engine.analysis.forecast.simulate import forecast
 from engine.estimate.api import series_of
 from engine.estimate.problem import pose
-from engine.formula.equation import parse_equation
 from engine.formula.notation import typeset_line
+from engine.formula.validation import parse_equation
 from engine.model.catalogue import find_entry
 from engine.model.longrun.steady import rough_levels
 from tests.model.test_likelihood import assert_exact_gradient

@@ -7,8 +7,9 @@ from engine.data.series import Series
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.result import Fit
 from engine.formula.aggregates import AGGREGATES, open_spans
-from engine.formula.equation import parse_equation, regressor_index
+from engine.formula.equation import regressor_index
 from engine.formula.expression import Node
+from engine.formula.validation import parse_equation
 from engine.message import msg
 from engine.model.assembly import in_regime, same_row_regressors
 from engine.model.likelihood import Likelihood
