@@ -9,6 +9,8 @@ from enum import Flag, auto
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from engine.analysis.options import Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection, select
@@ -68,6 +70,13 @@ class Inputs:
     @cached_property
     def data(self) -> Series:
         return select(self.dataset, self.selection)
+
+    @property
+    def levels(self) -> Floats | None:
+        """The prices or levels behind `data`: one more than it has rows. A column of returns has none."""
+        if (first := self.data.first_price) is None:
+            return None
+        return self.dataset.column(self.data.name).values[np.r_[first, self.data.positions]]
 
     @property
     def structure(self) -> Structure:

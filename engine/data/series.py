@@ -44,6 +44,11 @@ class Series:
         }[self.kind]
 
     @property
+    def level_title(self) -> str:
+        """Of the column that the returns or changes were taken from."""
+        return msg("The price") if self.kind == "price" else msg("The level")
+
+    @property
     def is_constant(self) -> bool:
         return bool(np.ptp(self.y) <= 1e-9 * np.abs(self.y).max())
 

@@ -184,6 +184,13 @@ def measure(problem: Optimisation, theta: Floats, guess: Floats, pause: Pause) -
     return patched if not is_wide.all() and patched.credible(wide) else scaled(outer)
 
 
+def row_scores(problem: Optimisation, theta: Floats) -> Floats:
+    """The slope of each row's ln L: a line for each free parameter."""
+    feasible = problem.feasible
+    steps = 1e-6 * np.maximum(np.abs(theta[feasible.free]), feasible.constraint_set.sizes)
+    return _differences(problem, theta, feasible.free, steps, np.zeros(0), lambda: None)[1]
+
+
 def _from_values(
     problem: Optimisation, theta: Floats, moved: Ints, steps: Floats, outer: Floats, pause: Pause
 ) -> Floats:

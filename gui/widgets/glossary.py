@@ -86,6 +86,11 @@ _TERMS = {
     "VaR": msg("Value at Risk: the loss that is exceeded with the chosen chance. Positive means money lost."),
     "ES": msg("Expected shortfall: the average loss when the VaR is exceeded."),
     "Annual volatility": msg("The square root of the variance times the rows in a year."),
+    "AC": msg("Autocorrelation: how closely a row follows the one so many lags before it."),
+    "PAC": msg("Partial autocorrelation: the same, once the rows in between are allowed for."),
+    "Q": msg("The Ljung-Box statistic of all lags up to this one. Changing volatility makes it too large."),
+    "KPSS": msg("Tests that the series is stationary. Unlike ADF, a small p speaks against that."),
+    "Nyblom": msg("Tests that all the parameters stay the same throughout the sample."),
     "Kurtosis": msg("The weight of the tails. It is 3 for normal data."),
     "Skewness": msg("Negative where large falls are more common than large rises."),
     "Likelihood ratio": msg(

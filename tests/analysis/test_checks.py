@@ -89,7 +89,7 @@ def test_the_right_model_passes_and_a_wrong_one_gets_remedies():
     def checked(model):
         return check(series_of(y), CheckOptions(), (pose(model, series_of(y)), fit(model, y).theta))
 
-    assert "passes 5 of 5" in checked(right).notes[0].text
+    assert "passes 6 of 6" in checked(right).notes[0].text
     wrong = checked(Model())
     assert {note.remedy for note in wrong.notes} >= {"one more lag", "t errors", "asymmetry"}
     curve = checked(right).charts[-1].traces[0]

@@ -20,7 +20,13 @@ from engine.analysis.backtest.options import BacktestOptions
 from engine.analysis.backtest.report import backtest
 from engine.analysis.checks import hypotheses
 from engine.analysis.checks.options import CheckOptions
-from engine.analysis.checks.report import distribution_check, normal_scores, residual_checks, series_checks
+from engine.analysis.checks.report import (
+    distribution_check,
+    normal_scores,
+    residual_checks,
+    series_checks,
+    stability_check,
+)
 from engine.analysis.compare.nesting import likelihood_ratio
 from engine.analysis.compare.report import ratio_verdict
 from engine.analysis.compare.stars import lost_with_robust_errors, star_notes, stars
@@ -70,6 +76,7 @@ PROCESSES = {
     "kinked": lambda rng, n: with_kink(garch(rng, n, nu=5), 0.3),
 }
 NOISE, GARCH = ("noise", "t noise"), ("GARCH", "t GARCH", "persistent")
+ROOTS = ("adf", "phillips_perron", "kpss", "zivot_andrews")
 
 
 def said(notes, words):
@@ -85,7 +92,7 @@ def rejects(check):
 def returns(rng):
     for name, rows in product((*NOISE, *GARCH, "AR", "AR GARCH", "kinked"), (250, 2000)):
         for check in series_checks(series_of(PROCESSES[name](rng, rows)), CheckOptions(), False):
-            if check.key not in ("adf", "zivot_andrews"):
+            if check.key not in ROOTS:
                 yield check.title, f"{name}, {rows}", *rejects(check)
 
 
@@ -94,7 +101,7 @@ def roots(rng):
         y = PROCESSES[name](rng, rows)
         for kind, values in (("walk", y.cumsum()), ("returns", y)):
             for check in series_checks(series_of(values), CheckOptions(), False):
-                if check.key in ("adf", "zivot_andrews"):
+                if check.key in ROOTS:
                     yield check.title, f"{name} {kind}, {rows}", *rejects(check)
 
 
@@ -115,6 +122,15 @@ def residuals(rng):
             distribution_check(found.structure, scores),
         ]:
             yield check.title, f"{case}, {rows}", *rejects(check)
+
+
+def drift(rng):
+    for name, rows in product(GARCH, (250, 2000)):
+        y, model = PROCESSES[name](rng, rows), Model(dist="normal" if name == "GARCH" else "t")
+        shifted = {"GARCH, tripled halfway": y * np.repeat([1, 3], rows // 2)} if name == "GARCH" else {}
+        for case, values in ({name: y} | shifted).items():
+            found = fit(model, values)
+            yield "Nyblom", f"{case}, {rows}", *rejects(stability_check(pose(model, found.data), found.theta))
 
 
 def ratios(rng):
@@ -201,7 +217,7 @@ def anova(rng):
 
 
 GROUPS = {
-    group.__name__: group for group in (returns, roots, residuals, ratios, backtests, losses, glar, anova)
+    group.__name__: group for group in (returns, roots, residuals, drift, ratios, backtests, losses, glar, anova)
 }
 
 

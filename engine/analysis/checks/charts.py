@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from engine.analysis.checks.hypotheses import autocorrelations
 from engine.analysis.tails import Errors
 from engine.compiler.tape import evaluate, record
+from engine.data.series import Series
+from engine.estimate.charts import time_axis
 from engine.estimate.problem import Problem
 from engine.formula.equation import STATE_NAME
 from engine.formula.expression import Node, parameter, series, walk
@@ -20,7 +21,7 @@ from engine.model.regimes import places
 from engine.model.structure import Structure
 from engine.report import Chart, Floats, Trace
 
-ACF_LAGS, QQ_POINTS = 30, 1500
+QQ_POINTS = 1500
 _LEVEL, _SHOCK = parameter("average variance"), parameter("last shock")
 
 
@@ -36,19 +37,14 @@ def histogram_chart(values: Floats) -> Chart:
     )
 
 
-def acf_chart(values: Floats) -> Chart:
-    lags = np.arange(1, min(ACF_LAGS, len(values) // 3) + 1)
-    noise, unit = np.full(len(lags), 1.96 / np.sqrt(len(values))), values / values.std()
-    curves = (
-        Trace(name, lags, autocorrelations(v, len(lags)))
-        for name, v in ((msg("Values"), unit), (msg("Squares"), unit**2))
-    )
-    return Chart(
-        msg("Autocorrelations"),
-        msg("Lag"),
-        msg("Correlation"),
-        (*curves, Trace(msg("Chance"), lags, -noise, "band", noise)),
-    )
+def history_charts(data: Series, levels: Floats | None) -> tuple[Chart, ...]:
+    axis, x = time_axis(data)
+    name = msg("Change") if data.kind == "difference" else msg("Return")
+    title = msg("The changes") if data.kind == "difference" else msg("The returns")
+    returns = Chart(title, axis, data.unit_title, (Trace(name, x, data.y),))
+    if levels is None:
+        return (returns,)
+    return Chart(data.level_title, axis, data.name, (Trace(data.name, x, levels[1:]),)), returns
 
 
 def qq_chart(problem: Problem, theta: Floats, standardised: Floats, scores: Floats) -> Chart:

@@ -1,5 +1,6 @@
 """Statistical tests of a series. Each first scales it to unit variance, so that units cannot matter."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 from statsmodels.stats.diagnostic import het_arch
-from statsmodels.tsa import stattools
+from statsmodels.tsa import adfvalues, stattools
 
 from engine.report import Floats
 
 SIGNIFICANT = 0.05
+CRITICAL_LEVELS = ("1%", "5%", "10%")
 _MOST_LAGS_SEARCHED, _TRIM = 30, 0.15
 
 
@@ -23,14 +25,20 @@ class Outcome:
     f: float | None = None
     at: int | None = None
     """Where a break was found."""
+    critical: dict[str, float] | None = None
+    """The statistic's limits at 1%, 5% and 10%."""
 
 
 def _unit(values: Floats) -> Floats:
     return (values - values.mean()) / values.std()
 
 
+def chi2_tail(stat: Any, df: int) -> float:
+    return float(special.chdtrc(df, max(stat, 0.0)))
+
+
 def _chi2(stat: Any, df: int, lags: int | None = None) -> Outcome:
-    return Outcome(float(stat), float(special.chdtrc(df, max(stat, 0.0))), lags)
+    return Outcome(float(stat), chi2_tail(stat, df), lags)
 
 
 def _lagged(values: Floats, lags: int) -> Floats:
@@ -49,6 +57,12 @@ def _residuals(target: Floats, *regressors: Floats) -> Floats:
 
 def autocorrelations(values: Floats, lags: int) -> Floats:
     return stattools.acf(values, nlags=lags, fft=True)[1:] if np.ptp(values) else np.zeros(lags)
+
+
+def long_run_variance(values: Floats, lags: int) -> float:
+    """Newey and West's, with Bartlett weights."""
+    weights = 1 - np.arange(1, lags + 1) / (lags + 1)
+    return float(values.var() * (1 + 2 * weights @ autocorrelations(values, lags)))
 
 
 def jarque_bera(values: Floats) -> Outcome:
@@ -86,15 +100,35 @@ def arch_lm(values: Floats, lags: int) -> Outcome:
     return _chi2(het_arch(_unit(values), nlags=lags, result_object=False)[0], lags, lags)
 
 
+def _schwert_lags(count: int) -> int:
+    return int(np.ceil(12 * (count / 100) ** 0.25))
+
+
+def _critical(limits: Iterable[float]) -> dict[str, float]:
+    return dict(zip(CRITICAL_LEVELS, map(float, limits), strict=True))
+
+
 def _dickey_fuller(values: Floats, lags: int | None, regression: str) -> Outcome:
-    most = min(int(np.ceil(12 * (len(values) / 100) ** 0.25)), _MOST_LAGS_SEARCHED, len(values) // 2 - 4)
+    most = min(_schwert_lags(len(values)), _MOST_LAGS_SEARCHED, len(values) // 2 - 4)
     search = "AIC" if lags is None else None
     found = stattools.adfuller(_unit(values), lags or most, regression, search, result_object=False)
-    return Outcome(float(found[0]), float(found[1]), int(found[2]))
+    return Outcome(float(found[0]), float(found[1]), int(found[2]), critical=_critical(found[4].values()))
 
 
 def adf(values: Floats, lags: int | None) -> Outcome:
     return _dickey_fuller(values, lags, "c")
+
+
+def phillips_perron(values: Floats, lags: int | None) -> Outcome:
+    """Z-tau, with a constant."""
+    y, lags = _unit(values), lags or _schwert_lags(len(values))
+    change, level, count = np.diff(y), y[:-1] - y[:-1].mean(), len(y) - 1
+    shocks, spread = _residuals(change, level), np.sqrt(level @ level)
+    short, long = shocks.var(), long_run_variance(shocks, lags)
+    t = level @ change / spread / np.sqrt(short * count / (count - 2))
+    stat = float(np.sqrt(short / long) * t - (long - short) * count / (2 * np.sqrt(long) * spread))
+    limits = adfvalues.mackinnoncrit(1, "c", count)
+    return Outcome(stat, float(adfvalues.mackinnonp(stat, "c")), lags, critical=_critical(limits))
 
 
 def zivot_andrews(values: Floats, lags: int | None) -> Outcome:
@@ -121,8 +155,9 @@ def zivot_andrews(values: Floats, lags: int | None) -> Outcome:
     error = (target @ target - step_target**2 / step_step - slope**2 * spread) / (count - lags - 4)
     t = slope / np.sqrt(error / spread)
     best = int(np.argmin(t))
-    p = stattools.zivot_andrews._za_crit(t[best], "c")[0]
-    return Outcome(float(t[best]), float(p), lags, at=int(breaks[best]) + lags + 1)
+    p, limits = stattools.zivot_andrews._za_crit(t[best], "c")
+    at = int(breaks[best]) + lags + 1
+    return Outcome(float(t[best]), float(p), lags, at=at, critical=_critical(limits.values()))
 
 
 def _terasvirta_terms(values: Floats, lag: int) -> tuple[Floats, Floats, list[Floats]]:
@@ -203,8 +238,7 @@ def traffic_light(breaches: int, count: int, level: float) -> str:
 def _newey_west_t(gap: Floats, lags: int) -> float:
     if not np.ptp(gap):
         return 0.0
-    weights = 1 - np.arange(1, lags + 1) / (lags + 1)
-    return float(gap.mean() / np.sqrt(gap.var() * (1 + 2 * weights @ autocorrelations(gap, lags)) / len(gap)))
+    return float(gap.mean() / np.sqrt(long_run_variance(gap, lags) / len(gap)))
 
 
 def diebold_mariano(loss: Floats, rival_loss: Floats) -> Outcome:

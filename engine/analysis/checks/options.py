@@ -10,7 +10,7 @@ from engine.options import Options, option
 class CheckOptions(Options):
     lags: int | None = option(
         msg("Lags"),
-        msg("Automatic lets the unit-root tests choose by AIC, and gives the others 10."),
+        msg("Automatic lets the unit-root tests and KPSS choose their own, and gives the others 10."),
         default=None,
         unset=msg("automatic"),
         low=1,

@@ -9,13 +9,15 @@ import numpy as np
 from scipy import special, stats
 
 from engine.analysis import advice
-from engine.analysis.checks import hypotheses
-from engine.analysis.checks.charts import acf_chart, histogram_chart, news_impact_chart, qq_chart
-from engine.analysis.checks.hypotheses import SIGNIFICANT, Outcome
+from engine.analysis.checks import hypotheses, stability
+from engine.analysis.checks.charts import histogram_chart, history_charts, news_impact_chart, qq_chart
+from engine.analysis.checks.correlogram import Correlogram
+from engine.analysis.checks.hypotheses import CRITICAL_LEVELS, SIGNIFICANT, Outcome
 from engine.analysis.checks.options import CheckOptions
 from engine.analysis.tails import Errors, Mixture
 from engine.data.series import Series
 from engine.distributions import DISTRIBUTIONS, remedy_for
+from engine.estimate.covariance import row_scores
 from engine.estimate.problem import Problem
 from engine.formula.expression import ZERO
 from engine.message import completed, msg
@@ -28,6 +30,7 @@ from engine.model.structure import Structure, measured_columns
 from engine.report import (
     Cancelled,
     Cell,
+    Chart,
     Floats,
     InputError,
     Note,
@@ -40,8 +43,8 @@ from engine.report import (
 )
 
 USUAL_LAGS, LONGEST = 10, 100_000
-DECISIVE_ADF, DECISIVE_BREAK = 0.001, 0.00002
-"""Changing volatility makes the unit-root tests reject too often at 5%, but seldom takes their p below these."""
+DECISIVE_ADF, DECISIVE_BREAK, DECISIVE_DRIFT = 0.001, 0.00002, 0.005
+"""Changing volatility makes tests of unit roots and of drift reject too often, but seldom takes their p below these."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +82,13 @@ def _run(checks: list[Check], title: str, progress: Progress) -> tuple[list[Note
         outcomes = check.outcomes()
         for key, (name, found) in outcomes.items():
             fields[key] = {k: value for k, value in asdict(found).items() if value is not None and k != "at"}
-            rows += [(name, found.stat, found.p, found.lags)] * bool(np.isfinite(found.stat))
+            limits = map((found.critical or {}).get, CRITICAL_LEVELS)
+            rows += [(name, found.stat, found.p, found.lags, *limits)] * bool(np.isfinite(found.stat))
         notes += _sentences(check, *[*outcomes.values()][-1], outcomes[check.key][1])
-    return notes, Table(title, (msg("Test"), msg("Statistic"), "p", msg("Lags")), tuple(rows)), fields
+    headers = [msg("Test"), msg("Statistic"), "p", msg("Lags")]
+    if any("critical" in found for found in fields.values()):
+        headers += [msg("Critical, {level}", level=level) for level in CRITICAL_LEVELS]
+    return notes, Table(title, tuple(headers), tuple(row[: len(headers)] for row in rows)), fields
 
 
 def _sentences(check: Check, title: str, found: Outcome, usual: Outcome) -> Iterator[Note]:
@@ -103,6 +110,7 @@ def _sentences(check: Check, title: str, found: Outcome, usual: Outcome) -> Iter
 def _moments(columns: dict[str, Floats]) -> Table:
     measures: dict[str, Callable[[Floats], Any]] = {
         msg("Mean"): np.mean,
+        msg("Median"): np.median,
         msg("Standard deviation"): lambda values: values.std(ddof=1),
         msg("Skewness"): lambda values: stats.skew(values / values.std()),
         msg("Kurtosis"): lambda values: stats.kurtosis(values / values.std(), fisher=False),
@@ -155,6 +163,28 @@ def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Che
             if_barely_rejected=(
                 DECISIVE_ADF,
                 Note(msg("The series probably has no unit root ({test}, {p}), on weak evidence.")),
+            ),
+        ),
+        Check(
+            "phillips_perron",
+            msg("Phillips-Perron"),
+            lambda: hypotheses.phillips_perron(recent, options.lags),
+            Note(msg("A second test finds no unit root ({test}, {p}).")),
+            Note(msg("A second test cannot rule out a unit root ({test}, {p})."), "warning"),
+            if_barely_rejected=(
+                DECISIVE_ADF,
+                Note(msg("The series probably has no unit root ({test}, {p}), on weak evidence.")),
+            ),
+        ),
+        Check(
+            "kpss",
+            "KPSS",
+            lambda: stability.kpss(recent, options.lags),
+            Note(msg("The mean of the series drifts or shifts over time ({test}, {p})."), "warning"),
+            Note(msg("There is no sign that the mean of the series drifts ({test}, {p}).")),
+            if_barely_rejected=(
+                DECISIVE_DRIFT,
+                Note(msg("The mean of the series may drift ({test}, {p}), on weak evidence.")),
             ),
         ),
         Check(
@@ -221,14 +251,33 @@ def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Che
     ]
 
 
+def level_checks(levels: Floats, options: CheckOptions) -> list[Check]:
+    """A unit root is what a price should have, so nothing here is a warning."""
+    recent = levels[-LONGEST:]
+    rooted = Note(msg("The level itself may have a unit root ({test}, {p}), so its changes are modelled."))
+    steady = Note(msg("The level itself seems stationary ({test}, {p}), so it may need no differencing."))
+    weak = Note(msg("The level itself may be stationary ({test}, {p}), on weak evidence."))
+
+    def of_root(key: str, title: str, test: Callable[..., Outcome], decisive: float) -> Check:
+        return Check(key, title, partial(test, recent, options.lags), steady, rooted, None, (decisive, weak))
+
+    return [
+        of_root("adf", "ADF", hypotheses.adf, DECISIVE_ADF),
+        of_root("phillips_perron", msg("Phillips-Perron"), hypotheses.phillips_perron, DECISIVE_ADF),
+        Check("kpss", "KPSS", partial(stability.kpss, recent, options.lags), rooted, weak),
+        of_root("zivot_andrews", msg("Zivot-Andrews"), hypotheses.zivot_andrews, DECISIVE_BREAK),
+    ]
+
+
+def _arma_coefficients(structure: Structure) -> int:
+    if mean := arma_of(structure):
+        return sum(weight is not ZERO for weight in (*mean.ar, *mean.ma))
+    return structure.mean.ar + structure.mean.ma
+
+
 def residual_checks(structure: Structure, z: Floats, e: Floats, options: CheckOptions) -> list[Check]:
     lags, clustering = options.lags or USUAL_LAGS, advice.for_clustering(structure)
-    mean, asymmetry = arma_of(structure), advice.for_sign_bias(structure)
-    arma = (
-        sum(weight is not ZERO for weight in (*mean.ar, *mean.ma))
-        if mean
-        else structure.mean.ar + structure.mean.ma
-    )
+    arma, asymmetry = _arma_coefficients(structure), advice.for_sign_bias(structure)
     return [
         Check(
             "ljung_box",
@@ -288,6 +337,23 @@ def distribution_check(structure: Structure, scores: Floats) -> Check:
     )
 
 
+def stability_check(problem: Problem, theta: Floats) -> Check:
+    return Check(
+        "nyblom",
+        msg("Nyblom"),
+        lambda: stability.nyblom(row_scores(problem, theta)),
+        Note(
+            msg("The parameters change over the sample ({test}, {p}). A shorter date range may suit better."),
+            "warning",
+        ),
+        Note(msg("There is no sign that the parameters change over the sample ({test}, {p}).")),
+        if_barely_rejected=(
+            DECISIVE_DRIFT,
+            Note(msg("The parameters may change over the sample ({test}, {p}), on weak evidence.")),
+        ),
+    )
+
+
 def measurement_checks(problem: Problem, columns: Columns, options: CheckOptions) -> Iterator[Check]:
     """With regimes each has errors of its own, and none is the row's."""
     structure, n, lags = problem.structure, problem.likelihood.n, options.lags or USUAL_LAGS
@@ -320,10 +386,18 @@ def normal_scores(problem: Problem, theta: Floats, columns: Columns) -> Floats:
     return special.ndtri(chances.clip(1e-15, 1 - 1e-15))
 
 
+def _shape_charts(subject: str, values: Floats, correlogram: Correlogram) -> list[Chart]:
+    return [replace(chart, subject=subject) for chart in (histogram_chart(values), *correlogram.charts())]
+
+
 def check(
-    data: Series, options: CheckOptions, fit: tuple[Problem, Floats] | None = None, progress: Progress = quiet
+    data: Series,
+    options: CheckOptions,
+    fit: tuple[Problem, Floats] | None = None,
+    progress: Progress = quiet,
+    levels: Floats | None = None,
 ) -> Report:
-    """`fit` is a problem on the same data and its solution."""
+    """`fit` is a problem on the same data and its solution. `levels` are the prices behind the returns."""
     needed = max(30, 3 * (options.lags or 0) + 10, (options.terasvirta_lag + 2) ** 3 // 3)
     if (count := len(data.y) if fit is None else fit[0].likelihood.n) < needed:
         raise InputError(
@@ -344,12 +418,20 @@ def check(
         series_checks(data, options, fit is not None), msg("Tests of the returns"), progress
     )
     if len(data.y) > LONGEST:
-        notes.append(Note(msg("The two unit-root tests use the last {longest:,} rows.", longest=LONGEST)))
+        notes.append(
+            Note(msg("The unit-root tests and KPSS use the last {longest:,} rows.", longest=LONGEST))
+        )
     moments, tables = {msg("Returns"): data.y}, [table]
-    charts = [
-        replace(chart, subject=msg("Returns")) for chart in (histogram_chart(data.y), acf_chart(data.y))
-    ]
-    fields = {"n": len(data.y), **fields}
+    correlogram = Correlogram.of(data.y, options.lags)
+    by_lag = [correlogram.table(msg("Correlogram of the returns"))]
+    charts = [*history_charts(data, levels), *_shape_charts(msg("Returns"), data.y, correlogram)]
+    fields = {"n": len(data.y), **fields, **correlogram.fields()}
+    if levels is not None:
+        said, table, fields["level"] = _run(
+            level_checks(levels, options), msg("Tests of the level"), progress
+        )
+        # The level is background, so ADF's sentence stands for the table.
+        notes, tables, moments = [*notes, said[0]], [*tables, table], {data.level_title: levels} | moments
     if fit is not None and not fit[0].structure.equation.has_variance:
         notes.insert(
             0, Note(msg("This model has no line for h, so it has no standardised residuals to test."))
@@ -361,6 +443,7 @@ def check(
         checks = residual_checks(problem.structure, z, columns.residual[-count:], options)
         own_likelihood = problem.structure.equation.has_own_likelihood
         checks += [] if own_likelihood else [distribution_check(problem.structure, scores)]
+        checks += [stability_check(problem, theta)] if len(problem.feasible.free) else []
         checks += measurement_checks(problem, columns, options)
         after, table, fields["residuals"] = _run(checks, msg("Tests of the standardised residuals"), progress)
         passed = len(checks) - sum(note.level == "warning" for note in after)
@@ -383,13 +466,16 @@ def check(
             *notes,
         ]
         moments[msg("Standardised residuals")], tables = z, [table, *tables]
-        charts += [replace(chart, subject=msg("Residuals")) for chart in (histogram_chart(z), acf_chart(z))]
+        correlogram = Correlogram.of(z, options.lags, _arma_coefficients(problem.structure))
+        fields["residuals"] |= correlogram.fields()
+        by_lag.append(correlogram.table(msg("Correlogram of the standardised residuals")))
+        charts += _shape_charts(msg("Residuals"), z, correlogram)
         charts += [] if own_likelihood else [qq_chart(problem, theta, z, scores)]
         charts.append(news_impact_chart(problem, theta, columns))
     return Report(
         msg("Checks of {name}", name=data.name),
         (*notes, *data.notes),
-        (*tables, _moments(moments)),
+        (*tables, _moments(moments), *by_lag),
         tuple(charts),
         fields,
     )

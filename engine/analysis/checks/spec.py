@@ -14,7 +14,7 @@ def _run(given: Inputs, progress: Progress) -> Report:
     if given.solved:
         prepare([given.model], progress)
         fit = (problem := pose(given.model, data)), problem.vector(given.solved.values)
-    return check(data, given.options, fit, progress)
+    return check(data, given.options, fit, progress, given.levels)
 
 
 SPECS = (
