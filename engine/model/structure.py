@@ -80,6 +80,11 @@ class Structure:
         ) + msg(", {count} regimes", count=self.regimes) * (self.regimes > 1)
 
     @property
+    def has_constant_variance(self) -> bool:
+        equation = self.equation
+        return equation.has_variance and len(equation.lines) == 1 and not equation.series
+
+    @property
     def has_chosen_mean(self) -> bool:
         """Whether the mean from the list counts: a typed one replaces it, and a typed lnL may need none."""
         equation = self.equation

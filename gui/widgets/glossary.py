@@ -25,6 +25,11 @@ _TERMS = {
     "ln L": msg("The log-likelihood: how probable the data are under the model. Higher is better."),
     "AIC": msg("ln L with a penalty for each parameter. Among models of the same rows, lower is better."),
     "BIC": msg("Like AIC, with a larger penalty. Among models of the same rows, lower is better."),
+    "HQ": msg("Hannan-Quinn: like AIC, with a penalty between AIC's and BIC's. Lower is better."),
+    **dict.fromkeys(
+        ("AIC per row", "BIC per row", "HQ per row"),
+        msg("The criterion divided by the number of rows, as EViews prints it. EViews calls BIC Schwarz."),
+    ),
     "Estimate": msg("The value that makes the data most probable."),
     "Std. error": msg(
         "The estimate's uncertainty, from the curvature of ln L. It assumes the error distribution is right."

@@ -217,7 +217,8 @@ def anova(rng):
 
 
 GROUPS = {
-    group.__name__: group for group in (returns, roots, residuals, drift, ratios, backtests, losses, glar, anova)
+    group.__name__: group
+    for group in (returns, roots, residuals, drift, ratios, backtests, losses, glar, anova)
 }
 
 

@@ -471,7 +471,8 @@ def check(
         by_lag.append(correlogram.table(msg("Correlogram of the standardised residuals")))
         charts += _shape_charts(msg("Residuals"), z, correlogram)
         charts += [] if own_likelihood else [qq_chart(problem, theta, z, scores)]
-        charts.append(news_impact_chart(problem, theta, columns))
+        if not problem.structure.has_constant_variance:
+            charts.append(news_impact_chart(problem, theta, columns))
     return Report(
         msg("Checks of {name}", name=data.name),
         (*notes, *data.notes),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from engine.estimate.mle.result import FIXED, Fit
+from engine.estimate.mle.result import FIXED, Fit, hannan_quinn
 from engine.formula.expression import Node, replace, series
 from engine.formula.lines import LOGLIK
 from engine.message import msg
@@ -17,6 +17,7 @@ class Criteria(NamedTuple):
     loglik: float
     aic: float
     bic: float
+    hq: float
 
 
 def covered(fit: Fit) -> frozenset[Node]:
@@ -39,9 +40,11 @@ def by_returns_alone(fits: Collection[Fit]) -> bool:
 
 def criteria(fit: Fit, returns_alone: bool) -> Criteria:
     if not returns_alone or fit.partial_loglik is None:
-        return Criteria(fit.k, fit.loglik, fit.aic, fit.bic)
+        return Criteria(fit.k, fit.loglik, fit.aic, fit.bic, fit.hq)
     k, loglik = max(fit.k - _measuring_parameters(fit), 0), fit.partial_loglik
-    return Criteria(k, loglik, 2 * (k - loglik), k * math.log(fit.n) - 2 * loglik)
+    return Criteria(
+        k, loglik, 2 * (k - loglik), k * math.log(fit.n) - 2 * loglik, hannan_quinn(k, fit.n, loglik)
+    )
 
 
 def _measuring_parameters(fit: Fit) -> int:

@@ -20,7 +20,7 @@ from engine.estimate.charts import time_axis
 from engine.estimate.mle.maximise import maximise
 from engine.estimate.mle.result import Fit
 from engine.estimate.reports.findings import findings
-from engine.estimate.reports.fit import fit_fields
+from engine.estimate.reports.fit import criteria_rows, fit_fields
 from engine.message import figure, first_sentence, msg, without_stop
 from engine.model.catalogue import find_entry
 from engine.model.nulls import null_values
@@ -198,9 +198,11 @@ def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
         for name in dict.fromkeys(name for fit in fits.values() for name in fit.params)
         for row in _parameter_rows(name, [*fits.values()])
     ]
-    k, loglik, aic, bic = zip(*_criteria(fits).values(), strict=True)
+    k, loglik, *penalised = zip(*_criteria(fits).values(), strict=True)
+    scores = [*map(criteria_rows, *penalised, (fit.n for fit in fits.values()))]
     returns_alone = by_returns_alone(fits.values())
-    rows += [(msg("ln L of the returns") if returns_alone else "ln L", *loglik), ("AIC", *aic), ("BIC", *bic)]
+    rows += [(msg("ln L of the returns") if returns_alone else "ln L", *loglik)]
+    rows += [(title, *(own[title] for own in scores)) for title in scores[0]]
     rows += [(msg("Persistence"), *(fit.persistence for fit in fits.values())), (msg("Free parameters"), *k)]
     if tests:
         columns = [_test_cells(tests[name]) if name in tests else {} for name in fits]

@@ -30,6 +30,11 @@ FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (
 )
 
 
+def hannan_quinn(k: int, n: int, loglik: float) -> float:
+    # The penalty has no meaning under three rows, which only an evaluation can have.
+    return 2 * k * math.log(math.log(max(n, 3))) - 2 * loglik
+
+
 @dataclass(frozen=True, eq=False)
 class SearchTrace:
     """How the search went."""
@@ -92,6 +97,10 @@ class Fit:
     @property
     def bic(self) -> float:
         return self.k * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def hq(self) -> float:
+        return hannan_quinn(self.k, self.n, self.loglik)
 
     @property
     def binding(self) -> list[str]:

@@ -19,8 +19,8 @@ from engine.model.nulls import null_values
 from engine.report import Cell, Report, Table
 
 Z_95 = 1.959963984540054
-FIELDS = ("n", "converged", "loglik", "aic", "bic", "params", "std_errors", "robust_std_errors", "binding",
-          "persistence", "long_run_variance", "half_life", "next_variance")  # fmt: skip
+FIELDS = ("n", "converged", "loglik", "aic", "bic", "hq", "params", "std_errors", "robust_std_errors",
+          "binding", "persistence", "long_run_variance", "half_life", "next_variance")  # fmt: skip
 
 
 def fit_report(fit: Fit) -> Report:
@@ -39,7 +39,7 @@ def fit_report(fit: Fit) -> Report:
 
 def fit_fields(fit: Fit) -> dict[str, Any]:
 
-    fields = {name: getattr(fit, name) for name in FIELDS}
+    fields = {"column": fit.data.name} | {name: getattr(fit, name) for name in FIELDS}
     fields["derived"] = {
         name: {"value": each.value, "std_error": each.std_error} for name, each in fit.derived.items()
     }
@@ -122,14 +122,19 @@ def _robust(fit: Fit) -> Table:
     )
 
 
+def criteria_rows(aic: float, bic: float, hq: float, n: int) -> dict[str, float]:
+    """As totals, and per row as EViews prints them."""
+    per_row = {msg("AIC per row"): aic / n, msg("BIC per row"): bic / n, msg("HQ per row"): hq / n}
+    return {"AIC": aic, "BIC": bic, "HQ": hq} | per_row
+
+
 def _measures(fit: Fit) -> Table:
 
     coming = fit.next_variance
     rows: list[tuple[Cell, ...]] = [
         ("ln L", fit.loglik, None),
         *[(msg("ln L of the returns alone"), fit.partial_loglik, None)] * (fit.partial_loglik is not None),
-        ("AIC", fit.aic, None),
-        ("BIC", fit.bic, None),
+        *((title, value, None) for title, value in criteria_rows(fit.aic, fit.bic, fit.hq, fit.n).items()),
         (msg("Returns used"), fit.n, None),
         (msg("Free parameters"), fit.k, None),
         # With regimes, the long-run figures are in their table.
@@ -153,6 +158,8 @@ def settings_table(fit: Fit) -> Table:
             (
                 msg("{name} (percent log returns of prices)", name=data.name)
                 if data.kind == "price"
+                else msg("{name} (changes from row to row)", name=data.name)
+                if data.kind == "difference"
                 else msg("{name} (returns)", name=data.name)
             ),
         ),

@@ -68,6 +68,14 @@ def long_run_notes(fit: Fit) -> Iterator[Note]:
             )
         )
         return
+    if fit.structure.has_constant_variance:
+        yield Note(
+            msg(
+                "The variance is the same on every row. If ARCH-LM finds ARCH effects in the residuals, go on "
+                "to GARCH, and meanwhile go by the robust errors."
+            )
+        )
+        return
     if own.variance is None or own.persistence is None:
         yield Note(
             msg(
@@ -115,7 +123,7 @@ def _decay(persistence: str, half_life: float | None, volatility: str, to_steady
 
 def long_run_rows(fit: Fit, regime: int = 0) -> dict[str, tuple[Cell, Cell]]:
     """Each figure, with a remark."""
-    if fit.structure.equation.has_own_likelihood:
+    if fit.structure.equation.has_own_likelihood or fit.structure.has_constant_variance:
         return {}
     own = fit.long_runs[regime]
     doubt = UNRELIABLE if long_run_doubt(fit, regime) or not fit.converged else None

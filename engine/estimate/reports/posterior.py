@@ -87,6 +87,7 @@ def posterior_fields(posterior: Posterior) -> dict[str, Any]:
         "loglik": best.loglik,
         "aic": best.aic,
         "bic": best.bic,
+        "hq": best.hq,
         "dic": posterior.dic,
         "std_errors": {name: stated(posterior.sd.get(name)) for name in names},
         "binding": [],
