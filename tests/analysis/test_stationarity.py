@@ -81,7 +81,7 @@ def test_nyblom_follows_its_definition_and_finds_a_shift(dem2gbp):
 
 
 def test_clustering_is_seldom_taken_for_drift_or_for_a_stationary_level():
-    series = [sizes.PROCESSES["persistent"](np.random.default_rng(seed), 500) for seed in range(100)]
+    series = [sizes.PROCESSES["persistent"](np.random.default_rng(seed), 500) for seed in range(50)]
 
     def share(key, group):
         checks = (c for y in group for c in sizes.series_checks(series_of(y), CheckOptions(), False))

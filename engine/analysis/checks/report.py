@@ -43,8 +43,8 @@ from engine.report import (
 )
 
 USUAL_LAGS, LONGEST = 10, 100_000
-DECISIVE_ADF, DECISIVE_BREAK, DECISIVE_DRIFT = 0.001, 0.00002, 0.005
-"""Changing volatility makes tests of unit roots and of drift reject too often, but seldom takes their p below these."""
+DECISIVE_ADF, DECISIVE_BREAK, DECISIVE_KPSS = 0.001, 0.00002, 0.005
+"""Changing volatility makes these tests reject too often, but seldom takes their p below these."""
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ def series_checks(data: Series, options: CheckOptions, fitted: bool) -> list[Che
             Note(msg("The mean of the series drifts or shifts over time ({test}, {p})."), "warning"),
             Note(msg("There is no sign that the mean of the series drifts ({test}, {p}).")),
             if_barely_rejected=(
-                DECISIVE_DRIFT,
+                DECISIVE_KPSS,
                 Note(msg("The mean of the series may drift ({test}, {p}), on weak evidence.")),
             ),
         ),
@@ -347,10 +347,6 @@ def stability_check(problem: Problem, theta: Floats) -> Check:
             "warning",
         ),
         Note(msg("There is no sign that the parameters change over the sample ({test}, {p}).")),
-        if_barely_rejected=(
-            DECISIVE_DRIFT,
-            Note(msg("The parameters may change over the sample ({test}, {p}), on weak evidence.")),
-        ),
     )
 
 
