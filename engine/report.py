@@ -69,6 +69,8 @@ class Chart:
     """Charts that have one, such as a parameter's name, are shown one subject at a time."""
     ticks: tuple[str, ...] = ()
     """Names for x = 1, 2, ..., in place of numbers."""
+    panel_of: str = ""
+    """Charts that have the same are shown small, side by side, under that title."""
 
 
 @dataclass(frozen=True, eq=False)

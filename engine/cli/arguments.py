@@ -17,6 +17,7 @@ from engine.data.typed_dates import parse_day
 from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
 from engine.document.options import SPECS
+from engine.document.regressors import with_ready_made
 from engine.document.state import Document
 from engine.estimate.method import METHODS, Adaptation, Method, usual_burn
 from engine.model.spec import Model
@@ -50,7 +51,7 @@ def _using(*parts: Uses) -> list[str]:
 
 _WITH_MODEL = ("fit", "hybrid", "batch", "simulate", "recovery", *_using(Uses.MODEL, Uses.TICKED))
 _WITH_RIVALS = ("batch", *_using(Uses.TICKED, Uses.RIVALS))
-_WITH_METHOD = ("fit", "recovery", "batch", *_using(Uses.SOLUTION_IF_ANY))
+_WITH_METHOD = ("fit", "recovery", "batch", *_using(Uses.METHOD))
 _WITH_SEED = (*_WITH_MODEL, "glar", "factorial", *_using(Uses.SEED))
 NONE = "none"
 _PARTS = ("mean", "variance", "dist", "regimes", "in_mean", "transform", "x_lag", "targeting")
@@ -143,7 +144,7 @@ def _data_options(command: argparse.ArgumentParser, name: str) -> None:
             "--x",
             action="append",
             metavar="COLUMN",
-            help="a regressor of the variance formula; repeatable",
+            help="a regressor of the variance; repeatable. Also Monday, weekdays, 'from 2020-03-01', continuous, jump",
         )
     if name in ("read", *_WITH_MODEL):
         add("--mean-x", action="append", metavar="COLUMN", help="a regressor of the mean; repeatable")
@@ -228,6 +229,15 @@ def selection(given: argparse.Namespace, document: Document) -> Selection:
         "scale": None if given.scale is None else parse_number(given.scale),
     }
     return settle(document.dataset, replace(chosen, **present(changes)))
+
+
+def with_ready_made_columns(given: argparse.Namespace, document: Document) -> Document:
+    """Makes those that --x and --mean-x name, such as `weekdays`, and puts their names into the options."""
+    for key in ("x", "mean_x"):
+        if given.file is not None and getattr(given, key):
+            document, columns = with_ready_made(document, getattr(given, key))
+            setattr(given, key, columns)
+    return document
 
 
 def without_a_model(given: argparse.Namespace, document: Document) -> Document:

@@ -66,6 +66,7 @@ def _answer(given: Namespace, progress: Progress) -> tuple[Report, Callable[[Pro
     document = _document(given, progress)
     outputs.check(given, document)
     changes = _source_notes(given, document, progress)
+    document = arguments.with_ready_made_columns(given, document)
     document, report = COMMANDS[given.command](given, document, progress)
     report = replace(report, notes=(*changes, *report.notes, *_model_notes(given)))
     return report, partial(outputs.write, given, document, report)

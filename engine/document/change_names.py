@@ -6,6 +6,7 @@ from engine.document.options import TITLES
 from engine.document.state import Document
 from engine.document.workbook_state import SolverBook
 from engine.message import msg
+from engine.model.catalogue import plain_name
 from engine.report import listing
 
 _NAMES = {
@@ -16,6 +17,10 @@ _NAMES = {
     attrgetter("selection.start", "selection.end"): msg("the change of date range"),
     attrgetter("model.variance"): msg("the change of variance model"),
     attrgetter("model.mean", "selection.mean_x"): msg("the change of mean"),
+    attrgetter("model.in_mean"): msg("the change of risk premium"),
+    attrgetter("model.transform"): msg("the change of transform"),
+    attrgetter("model.targeting"): msg("the change of variance targeting"),
+    attrgetter("model.x_lag"): msg("the change of the regressors' row"),
     attrgetter("model.dist"): msg("the change of errors"),
     attrgetter("model.regimes"): msg("the change of regimes"),
     attrgetter("model.init"): msg("the change of start-up"),
@@ -42,6 +47,8 @@ def change_name(before: Document, after: Document) -> str:
             added = len(after.dataset) > len(before.dataset)
             return msg("the adding of rows") if added else msg("the deleting of rows")
         return msg("the edit of cells") if after.source.edited else msg("the reload of the file")
+    if (read_alike or after.selection.x) and (about_regressors := _of_regressors(before, after)):
+        return about_regressors
     for part, name in _NAMES.items():
         if part(before) != part(after):
             return name
@@ -53,6 +60,14 @@ def change_name(before: Document, after: Document) -> str:
         if (changed := _parameters(before, after))
         else msg("the edit")
     )
+
+
+def _of_regressors(before: Document, after: Document) -> str | None:
+    """One more or less may rename the model and add a column, but that is not what the user asked for."""
+    more = len(after.selection.x) - len(before.selection.x)
+    if not more or plain_name(before.model.variance) != plain_name(after.model.variance):
+        return None
+    return msg("the adding of a regressor") if more > 0 else msg("the removal of a regressor")
 
 
 def _in_a_workbook(before: SolverBook, after: SolverBook) -> str:

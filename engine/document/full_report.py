@@ -16,6 +16,7 @@ from engine.formula.equation import Equation
 from engine.message import completed, joined, msg
 from engine.model.mean import mean_name
 from engine.model.restrictions import constraints_of
+from engine.model.variants import option_settings
 from engine.report import Cell, InputError, Note, Progress, Report, Table, quiet
 
 _READ_AS = {
@@ -105,6 +106,7 @@ def settings(document: Document) -> tuple[tuple[Cell, ...], ...]:
         msg("Mean"): joined(" + ", [mean_name(model.mean)] * structure.has_chosen_mean + [*chosen.mean_x]),
         msg("Variance") if len(equation.lines) == 1 else msg("Equations"): equation.on_one_line,
         msg("Variance regressors"): joined(", ", chosen.x),
+        **option_settings(model),
         msg("Errors"): "" if equation.has_own_likelihood else structure.dist.title,
         msg("Regimes"): str(structure.regimes),
         msg("Start-up"): structure.start_up_name,

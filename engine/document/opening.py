@@ -10,8 +10,9 @@ import numpy as np
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection, settle
 from engine.data.transforms.derived import formula_values, reference, with_formula_column
+from engine.data.transforms.dummies import dummy_values
 from engine.data.transforms.realized import RETURN, daily_measures
-from engine.data.transforms.reshape import join_by_date, resample
+from engine.data.transforms.reshape import join_by_date, resample, with_column
 from engine.document.edits import with_selection
 from engine.document.state import PASTED, DataStep, Document, Source
 from engine.message import msg
@@ -60,11 +61,11 @@ def with_step(document: Document, step: DataStep, progress: Progress = quiet) ->
 
 
 def with_cells(document: Document, positions: Ints, columns: Mapping[str, Sequence[float]]) -> Document:
-    """With cells changed, and the formula columns worked out again. Those from before a resampling are plain values."""
-    recent = takewhile(lambda step: step.kind in ("column", "join"), reversed(document.source.steps))
-    formulas = {
-        " ".join(step.name.split()): step.formula for step in reversed([*recent]) if step.kind == "column"
-    }
+    """With cells changed, and derived columns worked out again. Those from before a resampling are plain values."""
+    steps = reversed(document.source.steps)
+    recent = [*takewhile(lambda step: step.kind in ("column", "dummy", "join"), steps)][::-1]
+    formulas = {" ".join(step.name.split()): step.formula for step in recent if step.kind == "column"}
+    dummies = [step.name for step in recent if step.kind == "dummy"]
     dataset = document.dataset
     for name, values in columns.items():
         if name in formulas:
@@ -75,7 +76,11 @@ def with_cells(document: Document, positions: Ints, columns: Mapping[str, Sequen
                     formula=formulas[name],
                 )
             )
+        if name in dummies:
+            raise InputError(msg("'{name}' is worked out from the dates. Change those instead.", name=name))
         dataset = dataset.with_values(name, positions, values)
+    for name in dummies:
+        dataset = dataset.with_values(name, np.arange(len(dataset)), dummy_values(dataset, name))
     for name, formula in formulas.items():
         dataset = dataset.with_values(name, np.arange(len(dataset)), formula_values(dataset, formula))
     return replace(document, dataset=dataset, source=replace(document.source, edited=True))
@@ -95,6 +100,8 @@ def with_squared(document: Document, index: int) -> Document:
 def _stepped(dataset: Dataset, step: DataStep, chosen: Selection, progress: Progress) -> Dataset:
     if step.kind == "column":
         return with_formula_column(dataset, step.name, step.formula)
+    if step.kind == "dummy":
+        return with_column(dataset, step.name, dummy_values(dataset, step.name))
     if step.kind == "join":
         if not step.columns:
             raise InputError(msg("Tick at least one column to add."))

@@ -5,10 +5,12 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from engine.analysis import advice
+from engine.data.transforms.dummies import is_dummy
 from engine.distributions import DISTRIBUTIONS
 from engine.document.edits import with_formula, with_limits, with_parts, with_value
 from engine.document.state import Document
 from engine.message import msg
+from engine.model.catalogue import find_entry, plain_name
 from engine.model.restrictions import constraints_of, limits_of
 from engine.model.roles import roles_of
 from engine.report import InputError
@@ -52,8 +54,12 @@ def _of_settings(document: Document, name: str, subject: str) -> Change:
             document, subject, (None, highest)
         )
     if name == "same row" and (subject, 1) in structure.equation.series:
+        if structure.entry.any_regressors and _only_dummies(document):
+            return msg("Use the marked rows"), with_parts(document, x_lag=0)
         formula = re.sub(rf"\b{re.escape(subject)}\s*\[\s*-\s*1\s*\]", subject, structure.equation.text)
         return msg("Use the marked rows"), with_formula(document, formula)
+    if name == "row before" and document.model.x_lag == 0:
+        return msg("Use the row before"), with_parts(document, x_lag=1)
     powers = [power for power, usual in roles_of(structure.equation).exponents.items() if usual == 2]
     if name == "power of one" and powers:
         for each in structure.everywhere(powers[0]):
@@ -62,14 +68,22 @@ def _of_settings(document: Document, name: str, subject: str) -> Change:
     return None
 
 
+def _only_dummies(document: Document) -> bool:
+    """One lag holds for all regressors, and any other must stay on the row before."""
+    return all(is_dummy(document.dataset.column(name).values) for name in document.selection.x)
+
+
 def _of_parts(document: Document, name: str) -> Change:
     structure, mean = document.structure, document.structure.mean
-    plain = structure.entry.name != "formula" and not structure.equation.regressors
+    plain = (
+        structure.entry.name != "formula"
+        and not find_entry(plain_name(document.model.variance)).equation.regressors
+    )
     variances = {
         "more shocks": advice.richer_variance(structure),
         "asymmetry": advice.asymmetric_variance(structure),
-        "gjr": "gjr" if plain else None,
-        "igarch": "igarch" if plain else None,
+        "gjr": advice.with_its_regressors(structure, "gjr" if plain else None),
+        "igarch": advice.with_its_regressors(structure, "igarch" if plain else None),
     }
     means = {
         "one more lag": advice.for_mean(structure) and _mean(mean.ar + 1, mean.ma),
@@ -84,7 +98,7 @@ def _of_parts(document: Document, name: str) -> Change:
         },
         "two regimes": (msg("Try two regimes"), "regimes", 2 if structure.regimes == 1 else None),
         **{
-            key: (msg("Try {name}", name=text.upper()), "variance", text)
+            key: (msg("Try {name}", name=_variance_title(text)), "variance", text)
             for key, text in variances.items()
             if text
         },
@@ -101,10 +115,19 @@ def _of_parts(document: Document, name: str) -> Change:
         },
     }
     title, part, value = changes.get(name, ("", "", None))
-    replaced = {"mean": not structure.has_chosen_mean, "dist": structure.equation.has_own_likelihood}
+    replaced = {
+        "mean": not structure.has_chosen_mean,
+        "dist": structure.equation.has_own_likelihood or structure.entry.errors,
+    }
     if not value or replaced.get(part) or getattr(document.model, part) == value:
         return None
     return title, with_parts(document, **{part: value})
+
+
+def _variance_title(name: str) -> str:
+    """The name is shorter, where it is a known abbreviation."""
+    entry = find_entry(name)
+    return entry.title if entry.equation.measurements else name.upper()
 
 
 def _mean(ar: int, ma: int) -> str:

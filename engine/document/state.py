@@ -25,9 +25,9 @@ PASTED = msg("Pasted data")
 class DataStep:
     """Something done to the data after reading, remembered so that a reload can do it again."""
 
-    kind: Literal["column", "join", "week", "month", "realized"]
+    kind: Literal["column", "dummy", "join", "week", "month", "realized"]
     name: str = ""
-    """Of a new column, or of the prices that realized measures come from."""
+    """Of a new column or dummy, or of the prices that realized measures come from."""
     formula: str = ""
     path: Path | None = None
     options: ReadOptions = field(default_factory=ReadOptions)

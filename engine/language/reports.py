@@ -14,7 +14,7 @@ def translated_table(table: Table, say: Translator) -> Table:
 def translated_chart(chart: Chart, say: Translator) -> Chart:
     traces = tuple(replace(trace, name=say(trace.name)) for trace in chart.traces)
     titles = (say(chart.title), say(chart.x_title), say(chart.y_title))
-    return Chart(*titles, traces, say(chart.subject), tuple(map(say, chart.ticks)))
+    return Chart(*titles, traces, say(chart.subject), tuple(map(say, chart.ticks)), say(chart.panel_of))
 
 
 def translated(report: Report, say: Translator) -> Report:

@@ -26,6 +26,8 @@ class Entry:
     title: str
     formula: str
     about: str = ""
+    group: str = ""
+    known_as: str = ""
     constraints: tuple[str, ...] = ()
     unless_fixed: tuple[str, ...] = ()
     start: Mapping[str, str | float] = field(default_factory=dict)
@@ -45,7 +47,7 @@ class Entry:
 
 def read_catalogue(text: str) -> dict[str, Entry]:
     def frozen(key: str, value: Any) -> Any:
-        if key in ("title", "about"):
+        if key in ("title", "about", "group"):
             return Message(value)
         return tuple(value) if isinstance(value, list) else value
 
@@ -98,6 +100,18 @@ def find_entry(variance: str) -> Entry:
             )
         )
     return _with_orders(template, family, dict(zip("pq", orders, strict=False)))
+
+
+def extended_name(variance: str) -> str:
+    """The name of the same model with any number of regressors. A typed formula has those that it names."""
+    entry = find_entry(variance)
+    return variance if entry.name == "formula" else _extended(entry).name
+
+
+def plain_name(variance: str) -> str:
+    """The other way round: `gjr` for `gjr-x`."""
+    name = find_entry(variance).name
+    return name.removesuffix("-x") if name.endswith("-x") else variance
 
 
 @lru_cache(maxsize=256)

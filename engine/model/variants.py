@@ -9,10 +9,28 @@ from functools import lru_cache
 from engine.message import msg
 from engine.model.catalogue import Entry
 from engine.model.mean import Mean
+from engine.model.spec import Model
 from engine.report import InputError, listing
 
 IN_MEAN = {"sd": "SQRT(h)", "variance": "h", "log": "LN(h)"}
 TRANSFORMS = {"modulus": msg("modulus"), "yeojohnson": "Yeo-Johnson", "manly": "Manly"}
+PREMIUMS = {
+    "sd": msg("On the volatility"),
+    "variance": msg("On the variance"),
+    "log": msg("On the log variance"),
+}
+
+
+def option_settings(model: Model) -> dict[str, str]:
+    """The options in use, as rows of a table of settings."""
+    lags = {0: msg("The same row"), Model.x_lag: ""}
+    rows = {
+        msg("Risk premium"): PREMIUMS.get(model.in_mean or "", ""),
+        msg("Transform"): TRANSFORMS.get(model.transform or "", ""),
+        msg("Variance targeting"): msg("yes") if model.targeting else "",
+        msg("Regressors read on"): lags.get(model.x_lag, msg("{count} rows before", count=model.x_lag)),
+    }
+    return {title: setting for title, setting in rows.items() if setting}
 
 
 @lru_cache(maxsize=256)

@@ -10,6 +10,7 @@ from engine.language.reports import translated_table
 from engine.message import msg
 from engine.report import Cell, Note, Report, Table, shown
 from gui.charts.deck import ChartDeck
+from gui.charts.panels import Panels
 from gui.language import tr, translator
 from gui.widgets.basic import (
     Action,
@@ -113,7 +114,11 @@ class ReportView(QScrollArea):
             layout.addLayout(row(label(table.title, bold=True), copy, None))
             layout.addWidget(view)
         by_subject = [chart for chart in report.charts if chart.subject]
-        for charts in filter(None, [by_subject, *([chart] for chart in report.charts if not chart.subject)]):
+        alone = ([chart] for chart in report.charts if not chart.subject and not chart.panel_of)
+        if panels := [chart for chart in report.charts if chart.panel_of]:
+            layout.addSpacing(8)
+            layout.addWidget(Panels(panels))
+        for charts in filter(None, [by_subject, *alone]):
             deck = ChartDeck(sum(chart.subject == charts[0].subject for chart in charts))
             deck.setFixedHeight(280)
             deck.show_charts(charts)

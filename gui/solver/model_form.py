@@ -1,33 +1,30 @@
 """The top of the Solver panel: which series, and which model of it."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
+from PySide6.QtWidgets import QFormLayout, QLabel, QToolButton, QWidget
 
 from engine.data.selection import settle
 from engine.distributions import DISTRIBUTIONS
 from engine.document import edits
-from engine.document.opening import with_squared
+from engine.document.regressors import with_variance
 from engine.document.state import Document
-from engine.formula.equation import regressor_index, regressor_name
 from engine.message import msg
-from engine.model.catalogue import plain_entries
+from engine.model.catalogue import find_entry, plain_entries
 from engine.model.mean import USUAL_MEANS
 from engine.model.structure import Structure
 from engine.model.transitions import MOST_REGIMES
 from gui.language import local_number, tr
 from gui.solver.formula_editor import FormulaEditor, equation_html
+from gui.solver.model_list import ModelChoice
+from gui.solver.model_options import ModelOptions
 from gui.solver.orders import OrdersDialog
+from gui.solver.regressors import Regressors
 from gui.widgets.basic import (
     Rows,
     button,
-    clear,
-    column,
-    holding,
-    label,
     row,
     tip,
 )
@@ -44,7 +41,7 @@ class ModelForm(QWidget):
         self.series = Choice(msg("Series"), self._pick_column, msg("The column whose volatility you want."))
         about = msg("Prices are turned into percent log returns. Returns are used as they are.")
         self.kind = Choice(msg("Prices or returns"), lambda kind: self._select(kind=kind, scale=1.0), about)
-        self.variance = Choice(msg("Variance model"), self._pick_variance)
+        self.variance = ModelChoice(self._pick_variance)
         self.dist = Choice(msg("Errors"), lambda name: self._change(dist=name))
         self.mean = Choice(msg("Mean"), self._pick_mean)
         about = msg("Columns to add to the mean, each with a coefficient b1, b2, ...")
@@ -52,7 +49,15 @@ class ModelForm(QWidget):
             msg("Regressors"), lambda names: self._select(mean_x=names), about, msg("No regressors")
         )
         self.regimes = Choice(msg("Regimes"), lambda count: self._change(regimes=count))
-        self.regressors = column()
+        self.options, self.regressors = ModelOptions(self._change), Regressors(bench)
+        self.more = QToolButton(autoRaise=True)
+        self.more.setText(tr(msg("More options")))
+        self.more.setCheckable(True)
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more.setToolTip(
+            tip(msg("A risk premium, a transform, variance targeting, regressors and dummies."))
+        )
+        self.more.clicked.connect(lambda: self._show_folded(bench.document))
         self.equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.edit = button(
             msg("Edit…"), self.edit_formula, msg("Change the model's formulas, or type your own.")
@@ -63,11 +68,11 @@ class ModelForm(QWidget):
         self.form.add(msg("Series"), row(self.series, self.kind))
         self.form.add(msg("Model"), row(self.variance, self.dist))
         self.form.add(msg("Mean"), row(self.mean, self.mean_x))
-        self.form.add(msg("Regimes"), self.regimes)
+        self.form.add(msg("Regimes"), row(self.regimes, self.more))
+        self.form.addRow(self.options)
         self.form.addRow(self.regressors)
         self.form.addRow(formula := row(self.equation, self.edit))
         formula.setStretch(0, 1)
-        self._regressors_shown: object = None
         bench.changed.connect(self._refresh)
 
     def _refresh(self) -> None:
@@ -82,7 +87,7 @@ class ModelForm(QWidget):
             },
             chosen.kind,
         )
-        entry = structure.entry
+        entry = find_entry(model.variance)
         entries: dict[Any, str] = {e.name: e.title for e in plain_entries()} | {entry.name: entry.title}
         self.variance.offer(
             entries | {_ORDERS: msg("More lags…"), _TYPED: msg("Type a formula…")}, entry.name
@@ -97,15 +102,15 @@ class ModelForm(QWidget):
         # The form does not ask a wrapped label in a nested row how high it must be.
         self.equation.setMinimumHeight(0)
         self.equation.setMinimumHeight(self.equation.heightForWidth(max(self.equation.width() - 20, 250)) + 4)
-        self._show_regressors(
-            document, max((regressor_index(n) + 1 for n in structure.equation.regressors), default=0)
-        )
+        self._show_folded(document)
 
     def _show_parts(self, structure: Structure, mean: str) -> None:
         """A choice that the model's own lines replace, or rule out, is disabled and says why."""
         if structure.equation.has_own_likelihood:
             about = msg("The line for lnL takes the place of the errors. Remove it to choose them here.")
             _disable(self.dist, msg("Your own lnL"), about)
+        elif structure.entry.errors:
+            _disable(self.dist, structure.dist.title, msg("This model is built on these errors."))
         else:
             about = msg(
                 "The distribution of the shocks. Daily returns usually need the heavy tails of Student-t."
@@ -133,25 +138,19 @@ class ModelForm(QWidget):
             about = msg("States such as calm and turbulent, each with its own variance and errors.")
             _offer(self.regimes, counts, structure.regimes, about)
 
-    def _show_regressors(self, document: Document, count: int) -> None:
-        names, chosen = [c.name for c in document.dataset.columns], document.selection.x
-        if (names, chosen, count) == self._regressors_shown:
-            return
-        self._regressors_shown = (names, chosen, count)
-        clear(self.regressors)
-        for i in range(min(count, len(chosen) + 1)):
-            choice = Choice(msg("Regressor {name}", name=regressor_name(i)), partial(self._pick_regressor, i))
-            choice.setPlaceholderText(tr(msg("Choose a column")))
-            choice.offer(dict(zip(names, names, strict=True)), chosen[i] if i < len(chosen) else None)
-            about = msg(
-                "Use the square of this column, such as realized variance in place of realized volatility."
-            )
-            square = button(msg("Square it"), partial(self._square, i), about)
-            square.setEnabled(i < len(chosen))
-            self.regressors.addWidget(
-                holding(line := row(label(msg("Column for {name}", name=regressor_name(i))), choice, square))
-            )
-            line.setStretch(1, 1)
+    def _show_folded(self, document: Document) -> None:
+        """What is in use is never out of sight."""
+        model = document.model
+        in_use = bool(model.in_mean or model.transform or model.targeting)
+        if in_use:
+            self.more.setChecked(True)
+        is_open = self.more.isChecked()
+        self.more.setEnabled(not in_use)
+        self.more.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        self.options.fill(document)
+        self.regressors.fill(document)
+        self.form.setRowVisible(self.options, is_open)
+        self.form.setRowVisible(self.regressors, is_open or bool(document.structure.equation.regressors))
 
     def _select(self, **changes: Any) -> None:
         self.bench.edit(lambda d: edits.with_selection(d, settle(d.dataset, replace(d.selection, **changes))))
@@ -164,20 +163,13 @@ class ModelForm(QWidget):
         if name != self.bench.document.selection.column:
             self._select(column=name, kind=None, scale=1.0)
 
-    def _pick_regressor(self, index: int, name: str) -> None:
-        chosen = self.bench.document.selection.x
-        self._select(x=(*chosen[:index], name, *chosen[index + 1 :]))
-
-    def _square(self, index: int) -> None:
-        self.bench.edit_in_background(lambda document, _: with_squared(document, index))
-
     def _pick_variance(self, name: object) -> None:
         if name is _TYPED or name == "formula":
             self.edit_formula()
         elif name is _ORDERS:
             OrdersDialog(self, self.bench, "variance").open()
-        else:
-            self._change(variance=name)
+        elif name != self.bench.document.model.variance:
+            self.bench.edit(lambda document: with_variance(document, str(name)))
         self._refresh()
 
     def _pick_mean(self, name: object) -> None:

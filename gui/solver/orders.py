@@ -3,8 +3,9 @@
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from engine.document import edits
+from engine.document.regressors import with_variance
 from engine.message import msg
-from engine.model.catalogue import MAX_ORDER, catalogue
+from engine.model.catalogue import MAX_ORDER, catalogue, plain_name
 from gui.widgets.basic import Rows
 from gui.widgets.choices import Choice
 from gui.widgets.messages import Form
@@ -20,16 +21,24 @@ class OrdersDialog(Form):
             name.removesuffix("(p,q)"): e.title for name, e in catalogue().items() if name.endswith("(p,q)")
         }
         self.family = Choice(msg("Model"), lambda _: None)
-        self.family.offer({"arma": "ARMA"} if of_mean else families, "arma" if of_mean else "garch")
+        present = plain_name(bench.document.model.variance).partition("(")[0]
+        present = present if present in families else "realgarch" if present == "realgjr" else "garch"
+        self.family.offer({"arma": "ARMA"} if of_mean else families, "arma" if of_mean else present)
+        self.family.setMinimumContentsLength(16)
         self.p = QSpinBox(minimum=0 if of_mean else 1, maximum=MAX_ORDER, value=2)
         self.q = QSpinBox(maximum=MAX_ORDER, value=1)
         form = Rows()
         form.add(msg("Model"), self.family)
-        form.add(msg("Lags of the return (p)") if of_mean else msg("Lags of the shock (p)"), self.p)
+        form.add(
+            msg("Lags of the return (p)") if of_mean else msg("Lags of the shock or the measure (p)"), self.p
+        )
         form.add(msg("Lags of the shock (q)") if of_mean else msg("Lags of the variance (q)"), self.q)
         self.arrange(form)
 
     def apply(self) -> None:
         name = f"{self.family.value}({self.p.value()},{self.q.value()})"
-        changed = edits.with_parts(self.bench.document, **{self.part: name})
+        document = self.bench.document
+        changed = (
+            edits.with_parts(document, mean=name) if self.part == "mean" else with_variance(document, name)
+        )
         self.bench.edit(lambda _: changed)

@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 Text = str | tuple[str, str]
 """A template, or those for one and for many."""
 _TEMPLATES = {"msg": 1, "plural": 2}
-_SHOWN_KEYS = ("title", "about", "look", "credit")
+_SHOWN_KEYS = ("title", "about", "group", "look", "credit")
 _ENGLISH_ONLY = ("engine/cli/", "engine/compiler/")
 _SENTENCE = re.compile(r"\b[A-Z][a-z]+( [a-z]+\b){2}|\b[a-z]+ [a-z]+ [a-z]+\.(\s|$)")
 _NEVER_SHOWN = re.compile(

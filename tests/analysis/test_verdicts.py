@@ -89,19 +89,21 @@ def test_glar_does_not_take_clustering_for_a_nonlinear_mean():
 
 
 @pytest.mark.parametrize(
-    "variance", [*(entry.name for entry in plain_entries()), *ORDERS, TYPED, "h = omega"]
+    "variance", [*(entry.name for entry in plain_entries()), *ORDERS, "gjr-x", "arch-x", TYPED, "h = omega"]
 )
 def test_a_suggested_variance_is_new_and_loses_nothing(variance):
     old = structure_of(Model(variance=variance))
     richer, asymmetric = advice.richer_variance(old), advice.asymmetric_variance(old)
     for name in filter(None, (richer, asymmetric)):
         new = structure_of(Model(variance=name))
-        assert new.entry is not old.entry and not old.equation.regressors and variance != TYPED
+        assert new.entry is not old.entry and variance != TYPED
+        assert new.equation.regressors == old.equation.regressors
+        assert new.equation.measurements.keys() == old.equation.measurements.keys()
         assert variance_orders(new)[1] >= max(variance_orders(old)[1], 1)
     if variance.startswith(("egarch", "aparch", "tgarch", "nagarch")):
         assert asymmetric is None
     if not variance_orders(old)[1]:
-        assert richer in ("garch", "gjr")
+        assert richer in ("garch", "gjr", "garch-x")
 
 
 @pytest.mark.parametrize("dist", DISTRIBUTIONS)

@@ -25,9 +25,9 @@ def rates(dem2gbp):
 
 @pytest.fixture(scope="session")
 def document_for(rates):
-    def make(mean_x=(), **settings):
+    def make(mean_x=(), x=(), **settings):
         model = Model(**settings)
-        x = ("RV",) if find_entry(model.variance).equation.regressors else ()
+        x = x or ("RV",) * bool(find_entry(model.variance).equation.regressors)
         return Document(rates, selection=Selection("Price", "price", x=x, mean_x=mean_x), model=model)
 
     return make

@@ -53,6 +53,12 @@ CASES += [
     {"regimes": 4, "dist": "t", "init": "first"},
 ]
 CASES += [{"variance": "h = omega + SUM(w*e[-4:-1]^2); w[i] = a*EXP(-b*i)", "regimes": 2}]
+CASES += [
+    {"variance": "gjr", "mean": "ar(1)", "in_mean": "sd", "targeting": True},
+    {"mean": "arma(1,1)", "transform": "yeojohnson", "dist": "t"},
+    {"variance": "egarch-x", "x": ("RV", "Rate"), "x_lag": 0},
+    {"variance": "realgarch(2,1)"},
+]
 CASES += SYSTEMS
 
 
@@ -116,4 +122,5 @@ def test_every_cell_recalculates_to_our_value(recalculated, number):
     assert_same_numbers(folder / "done" / f"{number} changed.xlsx", changed)
     reopened = load(Source(folder / "done" / f"{number} changed.xlsx"))
     assert preview(reopened).loglik == pytest.approx(preview(changed).loglik, rel=1e-10)
+    assert reopened.structure is changed.structure
     assert (reopened.model.constraints, reopened.model.without, reopened.model.fix) == ((), (), {})

@@ -6,8 +6,11 @@ from engine.distributions import DISTRIBUTIONS
 from engine.message import msg
 from engine.model.catalogue import plain_entries
 from engine.model.mean import USUAL_MEANS
+from engine.model.variants import PREMIUMS
 from engine.options import Options, option
 from engine.report import InputError
+
+NO_PREMIUM = "none"
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,18 @@ class GridOptions(Options):
         choices={name: dist.title for name, dist in DISTRIBUTIONS.items()},
     )
     regimes: tuple[int, ...] = option(msg("Regimes"), default=(1,), choices={n: str(n) for n in (1, 2, 3)})
+    premiums: tuple[str, ...] = option(
+        msg("Risk premium"), default=(NO_PREMIUM,), choices={NO_PREMIUM: msg("None"), **PREMIUMS}
+    )
+    regressors: tuple[str, ...] = option(
+        msg("The panel's regressors"),
+        default=("without",),
+        choices={"without": msg("Only where needed"), "with": msg("In every model")},
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not all((self.means, self.variances, self.dists, self.regimes)):
-            raise InputError(
-                msg("Tick at least one mean, one variance, one error distribution and one number of regimes.")
-            )
+        if not all(vars(self).values()):
+            raise InputError(msg("Tick at least one box in each group."))
+        if 1 not in self.regimes and NO_PREMIUM not in self.premiums:
+            raise InputError(msg("A risk premium allows no regimes. Tick one regime, or no premium."))

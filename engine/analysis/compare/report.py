@@ -1,9 +1,8 @@
 """Fitting several models on common rows: a table in journal form, or a ranking with a recommendation."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import product
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from engine.analysis.candidates import on_common_rows
 from engine.analysis.checks.hypotheses import SIGNIFICANT
 from engine.analysis.compare.criteria import Criteria, by_returns_alone, criteria, footing_notes
 from engine.analysis.compare.nesting import RatioTest, likelihood_ratio
-from engine.analysis.compare.options import GridOptions
 from engine.analysis.compare.stars import star_notes, stars
 from engine.analysis.options import Candidate
 from engine.data.dataset import Dataset
@@ -22,10 +20,7 @@ from engine.estimate.mle.result import Fit
 from engine.estimate.reports.findings import findings
 from engine.estimate.reports.fit import criteria_rows, fit_fields
 from engine.message import figure, first_sentence, msg, without_stop
-from engine.model.catalogue import find_entry
 from engine.model.nulls import null_values
-from engine.model.spec import Model
-from engine.model.structure import structure_of
 from engine.optimize.threads import Pause, Stopped, share
 from engine.report import (
     Cancelled,
@@ -112,12 +107,6 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
     """The first model is the base."""
     fits, tests = _fits(entrants), ratio_tests(entrants)
     first = next(iter(fits.values()))
-    title, x = time_axis(first.data.part(len(first.data.y) - first.n, len(first.data.y)))
-    curves = tuple(
-        Trace(name, x, np.sqrt(fit.variance[-fit.n :]))
-        for name, fit in fits.items()
-        if fit.structure.equation.has_variance
-    )
     return Report(
         msg("Models of {name}, compared", name=first.data.name),
         (
@@ -130,10 +119,10 @@ def comparison(entrants: Sequence[Entrant]) -> Report:
         ),
         tuple(
             table
-            for table in (_journal_table(fits, tests), _typed_table(fits), _differences(fits))
+            for table in (_journal_table(fits, tests), typed_table(fits), _differences(fits))
             if table.rows
         ),
-        (Chart(msg("Volatility"), title, first.data.unit_title, curves),) * bool(curves),
+        volatility_charts(fits),
         {"models": model_fields(entrants, tests)},
     )
 
@@ -213,7 +202,7 @@ def _journal_table(fits: dict[str, Fit], tests: dict[str, RatioTest]) -> Table:
     )
 
 
-def _typed_table(fits: dict[str, Fit]) -> Table:
+def typed_table(fits: dict[str, Fit]) -> Table:
     """Their names do not say what they are."""
     typed = {name: fit.structure for name, fit in fits.items() if fit.structure.entry.name == "formula"}
     rows = tuple((name, structure.equation.on_one_line) for name, structure in typed.items())
@@ -235,23 +224,34 @@ def _test_cells(test: RatioTest) -> dict[str, Cell]:
 
 
 def _differences(fits: dict[str, Fit]) -> Table:
-    (base_name, base), *others = fits.items()
+    base = next(iter(fits))
+    estimated = {name: value for name, value in fits[base].params.items() if name not in fits[base].no_error}
+    return differences_table({name: fit.params for name, fit in fits.items()} | {base: estimated})
+
+
+def differences_table(estimates: Mapping[str, Mapping[str, float]]) -> Table:
+    """Of each model's estimates from the first's."""
+    (base_name, base), *others = estimates.items()
     rows = [
-        (
-            name,
-            *(
-                100 * (fit.params[name] - value) / abs(value) if name in fit.params else None
-                for _, fit in others
-            ),
-        )
-        for name, value in base.params.items()
-        if others and value and name not in base.no_error
+        (name, *(100 * (own[name] - value) / abs(value) if name in own else None for _, own in others))
+        for name, value in base.items()
+        if others and value
     ]
     return Table(
         msg("Difference from {base_name}, in percent", base_name=base_name),
         (msg("Parameter"), *(name for name, _ in others)),
         tuple(rows),
     )
+
+
+def volatility_charts(fits: Mapping[str, Fit]) -> tuple[Chart, ...]:
+    """One, unless no model has a variance."""
+    if not (drawn := {name: fit for name, fit in fits.items() if fit.structure.equation.has_variance}):
+        return ()
+    first = next(iter(drawn.values()))
+    title, x = time_axis(first.data.part(len(first.data.y) - first.n, len(first.data.y)))
+    curves = tuple(Trace(name, x, np.sqrt(fit.variance[-fit.n :])) for name, fit in drawn.items())
+    return (Chart(msg("Volatility"), title, first.data.unit_title, curves),)
 
 
 def _test_notes(entrants: Sequence[Entrant], tests: dict[str, RatioTest]) -> Iterator[Note]:
@@ -375,22 +375,6 @@ def _advice(order: list[Entrant]) -> Iterator[Note]:
             for e in failed
         )
         yield Note(msg("Not to be relied on: {reasons}.", reasons=listing(reasons, most=3)), "warning")
-
-
-def grid(options: GridOptions, current: Candidate) -> list[Candidate]:
-    """Each combination, with default settings. The start-up rule and the regressors are the current model's."""
-    candidates = []
-    for regimes, variance, dist, mean in product(
-        options.regimes, options.variances, options.dists, options.means
-    ):
-        entry = find_entry(variance)
-        init = Model.init if current.model.init == "long-run" else current.model.init
-        model = Model(mean, variance, dist, regimes, init)
-        x = current.x[: len(entry.equation.regressors)]
-        candidates.append(
-            Candidate(structure_of(model, len(current.mean_x)).short_title, model, x, current.mean_x)
-        )
-    return candidates
 
 
 def ranking(entrants: Sequence[Entrant], planned: int) -> Report:

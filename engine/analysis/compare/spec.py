@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from engine.analysis.compare.grid import grid
 from engine.analysis.compare.options import GridOptions
 from engine.analysis.options import Candidate
 from engine.analysis.spec import Command, Inputs, Spec, Uses, prepare
@@ -15,11 +16,15 @@ KEPT_FROM_RANKING = 3
 
 
 def _compare(given: Inputs, progress: Progress) -> Report:
+    from engine.analysis.compare.posteriors import posterior_comparison, sample_all
     from engine.analysis.compare.report import comparison, fit_all
 
     if not (candidates := given.candidates):
         raise InputError(msg("There is nothing to compare. Solve a few models, and tick them in the list."))
-    prepare((each.model for each in candidates), progress)
+    prepare((each.model for each in candidates), progress, given.method.name)
+    if given.method.samples:
+        sampled = sample_all(given.dataset, given.selection, candidates, given.method, progress)
+        return posterior_comparison(sampled, given.method)
     entrants = fit_all(given.dataset, given.selection, candidates, given.method.seed, progress)
     if len(entrants) < len(candidates):
         raise Cancelled
@@ -27,7 +32,7 @@ def _compare(given: Inputs, progress: Progress) -> Report:
 
 
 def _rank(given: Inputs, progress: Progress) -> tuple[Report, tuple[Candidate, ...]]:
-    from engine.analysis.compare.report import fit_all, grid, ranked, ranking
+    from engine.analysis.compare.report import fit_all, ranked, ranking
 
     candidates = grid(given.options, Candidate("", given.model, given.selection.x, given.selection.mean_x))
     prepare((each.model for each in candidates), progress)
@@ -39,9 +44,12 @@ def _rank(given: Inputs, progress: Progress) -> tuple[Report, tuple[Candidate, .
 
 
 def _start_up_and_regressors(
-    selection: Selection, model: Model, grid: GridOptions
+    selection: Selection, model: Model, options: GridOptions
 ) -> tuple[Selection, Model]:
-    used = max(len(find_entry(each).equation.regressors) for each in grid.variances)
+    entries = [*map(find_entry, options.variances)]
+    if "with" in options.regressors or any(entry.any_regressors for entry in entries):
+        return selection, Model(init=model.init, x_lag=model.x_lag)
+    used = max(len(entry.equation.regressors) for entry in entries)
     return replace(selection, x=selection.x[:used]), Model(init=model.init)
 
 
@@ -50,7 +58,7 @@ SPECS = (
         name="compare",
         title=msg("Compare"),
         order=20,
-        uses=Uses.SERIES | Uses.SEED | Uses.TICKED,
+        uses=Uses.SERIES | Uses.METHOD | Uses.TICKED,
         run=_compare,
         command=Command("compare", "fit each combination of the repeated model options to the same rows"),
         manual="analysis.md#compare",

@@ -16,6 +16,7 @@ from engine.estimate.significance import weakly_identified
 from engine.message import joined, msg
 from engine.model.mean import mean_name
 from engine.model.nulls import null_values
+from engine.model.variants import option_settings
 from engine.report import Cell, Report, Table
 
 Z_95 = 1.959963984540054
@@ -171,6 +172,7 @@ def settings_table(fit: Fit) -> Table:
         (msg("Mean regressors"), joined(", ", data.mean_x)),
         (msg("Variance") if len(equation.lines) == 1 else msg("Equations"), equation.on_one_line),
         (msg("Variance regressors"), joined(", ", data.x)),
+        *option_settings(fit.model).items(),
         (msg("Errors"), None if equation.has_own_likelihood else structure.dist.title),
         (msg("Start-up"), structure.start_up_name),
         (msg("Binding"), joined("; ", fit.binding) or msg("nothing")),

@@ -45,6 +45,7 @@ def limit_note(fit: Fit, limit: Constraint) -> Note:
             advice=_advice(fit, limit),
         ),
         "warning",
+        f"negative by {name}" if name in fit.gains_if_negative else None,
     )
 
 
@@ -80,6 +81,8 @@ def _cap_note(fit: Fit, cap: Constraint) -> Note:
 
 def _advice(fit: Fit, bound: Constraint) -> str:
     structure = fit.structure
+    if bound.bounds in fit.gains_if_negative:
+        return msg(" A regressor may lower the variance too: allow a negative value to test it (--without).")
     for shape in structure.dist.shapes:
         if bound.bounds not in structure.everywhere(shape.name):
             continue

@@ -8,6 +8,7 @@ import numpy as np
 from engine.data.dataset import name_rows
 from engine.data.detection.roles import looks_like_prices
 from engine.data.series import Series
+from engine.data.transforms.dummies import is_dummy
 from engine.distributions import Distribution, remedy_for
 from engine.formula.equation import regressor_name
 from engine.message import msg, plural
@@ -56,7 +57,18 @@ def _dummy_notes(data: Series, structure: Structure) -> Iterator[Note]:
     for i, (column, values) in enumerate(data.x.items()):
         name = regressor_name(i)
         lags = [lag for read, lag in structure.equation.series if read == name]
-        if lags == [1] and np.isin(values, (values.min(), values.max())).all():
+        if lags == [0] and structure.entry.any_regressors and not is_dummy(values):
+            yield Note(
+                msg(
+                    "'{column}' is read on the same row as the return. That is valid only if it is known "
+                    "beforehand, as a calendar is. A realized measure or a volume is not, and makes the fit "
+                    "look far better than any forecast can be.",
+                    column=column,
+                ),
+                "warning",
+                "row before",
+            )
+        if lags == [1] and is_dummy(values):
             yield Note(
                 msg(
                     "'{column}' is a dummy, and the formula reads it with a lag, as {name}[-1]. So its effect is "
@@ -85,7 +97,8 @@ def _unit_notes(data: Series, structure: Structure) -> Iterator[Note]:
             "warning",
             f"scale by {factor:g}",
         )
-    for name, x in data.x.items():
+    transformed = [*data.x.items()][:1] if structure.entry.name.startswith("garch-x-") else []
+    for name, x in transformed:
         if not 0.05 < (size := float(np.sqrt(np.mean(x**2)))) < 100:
             yield Note(
                 msg(

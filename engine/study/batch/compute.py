@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from engine.analysis.compare.posteriors import with_own_priors
 from engine.analysis.compare.report import fit_all, model_fields, ranked, ratio_tests
 from engine.analysis.options import Candidate, unique_name
 from engine.data.dataset import Dataset
@@ -19,6 +20,7 @@ from engine.estimate.reports.posterior import posterior_fields, posterior_notes
 from engine.message import joined, msg
 from engine.model.spec import recorded
 from engine.report import Cancelled, InputError, Progress, Report, Step, quiet
+from engine.study.batch.charts import volatility_curve
 from engine.study.batch.report import batch_report
 from engine.study.options import BatchOptions
 from engine.study.recovery.compute import fingerprint, seconds_to_estimate
@@ -173,17 +175,18 @@ def _fit(dataset: Dataset, selection: Selection, candidates: Sequence[Candidate]
     best = ranked(entrants)[0]
     assert best.fit is not None
     models, of_best = model_fields(entrants, ratio_tests(entrants)), findings(best.fit)
+    drawn = None if best.reason else best.fit
     for entrant, fields in zip(entrants, models, strict=True):
         if method.samples and (fit := entrant.fit):
-            known = {*fit.structure.names, *fit.structure.own_names}
-            priors = {name: prior for name, prior in method.priors.items() if name in known}
-            posterior = sample_posterior(fit.model, fit.data, replace(method, priors=priors))
+            posterior = sample_posterior(fit.model, fit.data, with_own_priors(method, fit.structure))
             notes = posterior_notes(posterior)
             fields |= posterior_fields(posterior) | {"notes": [note.text for note in notes]}
-            of_best = notes if entrant is best else of_best
+            if entrant is best:
+                of_best, drawn = notes, posterior.at_mean if posterior.converged else None
     return {
         "kind": best.fit.data.kind,
         "best": None if best.reason else best.candidate.name,
         "warnings": [note.text for note in of_best if note.level != "info"],
         "models": models,
+        "volatility": drawn and volatility_curve(drawn),
     }

@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.message import completed, figure, msg
 from engine.report import Cell, Note, Report, Table, listing
+from engine.study.batch.charts import MOST_PANELS, panels
 from engine.study.running.checkpoint import Result
 
 _MEASURES = {
@@ -28,11 +29,14 @@ def batch_report(models: Sequence[str], results: Sequence[Result], sampled: bool
         *[_estimates(models, good, sampled)] * bool(good),
         *[Table(msg("Remarks"), (msg("Series"), msg("Remark")), remarks)] * bool(remarks),
     )
+    charts = panels(good)
+    cut = Note(msg("The chart shows the first {count} series.", count=MOST_PANELS))
     return Report(
         msg("A batch of {count:,} series", count=len(results)),
-        tuple(_notes(models, results, good, sampled)),
+        (*_notes(models, results, good, sampled), *[cut] * (len(charts) > MOST_PANELS)),
         tables,
-        fields={"results": results},
+        tuple(charts[:MOST_PANELS]),
+        {"results": [{k: v for k, v in result.items() if k != "volatility"} for result in results]},
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGroupBox, QListWidgetItem
 
+from engine.analysis.compare.grid import grid
 from engine.analysis.compare.options import GridOptions
 from engine.document import edits
 from engine.document.analyses import is_current
@@ -82,22 +83,28 @@ class GridDialog(Form):
             }
             for key, own in options.items()
         }
-        groups = []
+        groups = {}
         for key, boxes in self.boxes.items():
             for value, box in boxes.items():
                 box.setChecked(value in getattr(document.options.ranking, key))
-            groups.append(group := QGroupBox(tr(options[key].label)))
+            groups[key] = group = QGroupBox(tr(options[key].label))
             group.setLayout(column(*boxes.values(), None, margin=8))
+        if not regressors:
+            groups["regressors"].setEnabled(False)
+            groups["regressors"].setToolTip(tip(msg("First add a regressor in the Solver panel.")))
+            for way, box in self.boxes["regressors"].items():
+                box.setChecked(way in GridOptions.regressors)
+        layout = (("means", "premiums"), ("variances",), ("dists", "regimes", "regressors"))
         self.arrange(
-            row(*groups),
+            row(*(column(*(groups[key] for key in keys)) for keys in layout)),
             label(msg("Every combination is fitted. Regimes take a few seconds for each."), muted=True),
         )
 
     def apply(self) -> None:
-        grid = GridOptions(
+        ticked = GridOptions(
             *(tuple(v for v, box in boxes.items() if box.isChecked()) for boxes in self.boxes.values())
         )
-        self.page.set_option(**vars(grid))
+        self.page.set_option(**vars(ticked))
 
 
 class BestPage(AnalysisPage):
@@ -114,12 +121,8 @@ class BestPage(AnalysisPage):
         )
 
     def fill(self, document: Document) -> None:
-        grid = document.options.ranking
         self.count.setText(
-            msg(
-                "{count} models",
-                count=len(grid.means) * len(grid.variances) * len(grid.dists) * len(grid.regimes),
-            )
+            msg("{count} models", count=len(grid(document.options.ranking, document.candidate)))
         )
         self.use.setEnabled(is_current(document, self.name) and bool(document.analyses[self.name].found))
 
