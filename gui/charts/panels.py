@@ -20,4 +20,6 @@ class Panels(QWidget):
             grid.setColumnStretch(i % _ACROSS, 1)
             view.setFixedHeight(_HEIGHT)
             view.show_chart(chart)
+            if len(chart.traces) == 1:
+                view.legend.clear()
         self.setLayout(column(label(charts[0].panel_of, bold=True), grid))

@@ -73,6 +73,7 @@ class ModelForm(QWidget):
         self.form.addRow(self.regressors)
         self.form.addRow(formula := row(self.equation, self.edit))
         formula.setStretch(0, 1)
+        self._folded_for = bench.generation, False
         bench.changed.connect(self._refresh)
 
     def _refresh(self) -> None:
@@ -139,13 +140,14 @@ class ModelForm(QWidget):
             _offer(self.regimes, counts, structure.regimes, about)
 
     def _show_folded(self, document: Document) -> None:
-        """What is in use is never out of sight."""
+        """It unfolds when an option comes into use, and folds when another document has none."""
         model = document.model
         in_use = bool(model.in_mean or model.transform or model.targeting)
-        if in_use:
-            self.more.setChecked(True)
+        generation, was_in_use = self._folded_for
+        if in_use > was_in_use or generation != self.bench.generation:
+            self.more.setChecked(in_use)
+        self._folded_for = self.bench.generation, in_use
         is_open = self.more.isChecked()
-        self.more.setEnabled(not in_use)
         self.more.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
         self.options.fill(document)
         self.regressors.fill(document)

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QWidget
 
 from engine.data.selection import settle
-from engine.data.transforms.dummies import WEEKDAYS
+from engine.data.transforms.dummies import WEEKDAYS, is_dummy
 from engine.data.typed_dates import typed_date
 from engine.document import edits, regressors
 from engine.document.opening import with_squared
@@ -61,7 +61,8 @@ class Regressors(QWidget):
                 self.lines.addWidget(self._line(i, names, chosen[i] if i < len(chosen) else None, removable))
 
     def _line(self, index: int, names: list[str], chosen: str | None, removable: bool) -> QWidget:
-        name = regressor_name(index)
+        name, columns = regressor_name(index), self.bench.document.dataset.columns
+        dummy = any(column.name == chosen and is_dummy(column.values) for column in columns)
         choice = Choice(msg("Regressor {name}", name=name), partial(self._pick, index))
         choice.setPlaceholderText(tr(msg("Choose a column")))
         choice.offer(dict(zip(names, names, strict=True)), chosen)
@@ -69,8 +70,10 @@ class Regressors(QWidget):
             "Use the square of this column, such as realized variance in place of realized volatility."
         )
         square = button(msg("Square it"), partial(self._square, index), about)
-        square.setEnabled(chosen is not None)
-        line = row(label(msg("Column for {name}", name=name)), choice, square)
+        square.setEnabled(chosen is not None and not dummy)
+        title = label(msg("Column for {name}", name=name))
+        title.setMinimumWidth(title.fontMetrics().horizontalAdvance(tr(msg("Column for {name}", name="x0"))))
+        line = row(title, choice, square)
         line.setStretch(1, 1)
         if removable:
             about = msg("Remove {name}", name=name)

@@ -18,6 +18,7 @@ from engine.estimate.method import Method
 from engine.files.examples import SIMULATED
 from engine.model.nulls import null_values
 from engine.model.structure import structure_of
+from engine.study.batch.charts import MOST_POINTS, panels, volatility_curve
 
 RETURNS, RV = np.loadtxt(SIMULATED, delimiter=",", skiprows=1, usecols=(1, 2), unpack=True)
 
@@ -76,3 +77,12 @@ def test_chains_that_have_not_converged_give_no_figures():
     report = posterior_comparison(sample_all(dataset, Selection("y", "return"), models, method), method)
     assert not report.tables and not report.charts and "lowest" not in str(report.notes)
     assert sum("have not converged" in note.text for note in report.notes) == 2
+
+
+def test_a_panel_of_a_batch_keeps_the_peak_of_the_volatility():
+    solved = fit(Model(), RETURNS)
+    results = [{"name": name, "kind": "return", "volatility": volatility_curve(solved)} for name in "ab"]
+    first, second = panels([*results, {"name": "not converged", "volatility": None}])
+    assert (first.title, second.title) == ("a", "b") and first.panel_of == second.panel_of
+    assert len(curve := first.traces[0].y) == MOST_POINTS
+    assert curve.max() == pytest.approx(solved.variance.max() ** 0.5, rel=1e-4)

@@ -91,3 +91,11 @@ def test_commands_make_the_dummies_that_they_name(capsys):
     assert run(["fit", str(SIMULATED), "--column", "return", *flags]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert {"b1", "c2"} <= answer["params"].keys() and "'rv' is read on the same row" in str(answer["notes"])
+
+
+def test_a_forecast_knows_the_coming_weekdays(capsys):
+    model = ["--variance", "h = 1 + c*x", "--mean", "zero", "--fix", "c=2", "--x", "Monday"]
+    assert run(["forecast", str(SIMULATED), "--column", "return", *model, "--json"]) == 0
+    steps = json.loads(capsys.readouterr().out)["steps"]
+    mondays = [datetime.date.fromisoformat(step["date"]).weekday() == 0 for step in steps]
+    assert [step["variance"] for step in steps] == pytest.approx([1 + 2 * each for each in mondays])

@@ -19,6 +19,7 @@ from engine.analysis.options import Candidate
 from engine.data.dataset import Dataset
 from engine.data.selection import Selection
 from engine.data.series import Series
+from engine.data.transforms.dummies import calendar_dummies
 from engine.estimate.charts import time_axis
 from engine.estimate.problem import FEWEST_ROWS, check_estimable, pose
 from engine.formula.equation import regressor_index
@@ -164,7 +165,7 @@ def backtest(
         for r, t in zip(candidates, tracks, strict=True)
     ]
     report = _report(scored, tested, window, options, advice.for_breaches(candidates[0].structure))
-    return replace(report, notes=(*_caveats(candidates, int(rows.sum()), options.level), *report.notes))
+    return replace(report, notes=(*_caveats(candidates, each, int(rows.sum()), options.level), *report.notes))
 
 
 def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> bool | None:
@@ -172,11 +173,13 @@ def _watch(progress: Progress, rolling: Rolling, number: int, count: int) -> boo
     return progress(Step(msg("Backtesting"), (number + share) / count, rolling))
 
 
-def _caveats(candidates: Sequence[Candidate], count: int, level: float) -> Iterator[Note]:
-    for candidate in candidates:
+def _caveats(
+    candidates: Sequence[Candidate], each: Sequence[Series], count: int, level: float
+) -> Iterator[Note]:
+    for candidate, data in zip(candidates, each, strict=True):
         names = same_row_regressors(candidate.structure)
         now = [*(candidate.x[regressor_index(name)] for name in names), *candidate.mean_x]
-        if now:
+        if now := [name for name in now if name not in calendar_dummies(data)]:
             yield Note(
                 msg(
                     "{name} reads {now} on the very row that it forecasts. Unless that is known in advance, this "

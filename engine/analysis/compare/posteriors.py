@@ -94,7 +94,10 @@ def posterior_comparison(sampled: Sampled, method: Method) -> Report:
     tables = [_estimates(sound, returns_alone), typed_table(best_draws)] if sound else []
     tables += [differences_table(means)] if next(iter(sampled)) in sound else []
     rows = msg(
-        "All were sampled by {method} on the same {n:,} returns.", method=METHODS[method.name], n=first.n
+        "All were sampled on the same {n:,} returns ({method}). A parameter that a bound keeps off its tested "
+        "value gets no stars.",
+        method=METHODS[method.name],
+        n=first.n,
     )
     return Report(
         msg("Models of {name}, compared", name=first.data.name),

@@ -3,6 +3,8 @@
 import numpy as np
 
 from engine.data.dataset import Dates
+from engine.data.series import Series
+from engine.data.transforms.dummies import calendar_dummies, marked
 
 _DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 TRADING_DAYS = 252
@@ -38,6 +40,14 @@ def following(dates: Dates, count: int) -> Dates:
     if step < 0.9 and len(np.unique(dates[-5000:].astype("datetime64[D]"))) > 2:
         return _following_hours(dates, count)
     return last + ahead * np.timedelta64(round(step * 86400), "s")
+
+
+def coming_dummies(data: Series, count: int) -> dict[str, tuple[float, ...]]:
+    """The values of the calendar's dummies on the dates that follow."""
+    if data.dates is None or not (dummies := calendar_dummies(data)):
+        return {}
+    dates = following(data.dates, count)
+    return {column: tuple(marked(dates, name).tolist()) for column, name in dummies.items()}
 
 
 def _following_hours(dates: Dates, count: int) -> Dates:

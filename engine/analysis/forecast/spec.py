@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.analysis.forecast.calendar import coming_dummies
 from engine.analysis.forecast.options import ForecastOptions
 from engine.analysis.spec import Command, Inputs, Solved, Spec, Uses, prepare
 from engine.message import msg
@@ -28,8 +29,8 @@ def _run(given: Inputs, progress: Progress) -> Report:
     prepare([given.model], progress)
     data, structure = given.data, given.structure
     draws = _parameters(given.solved, structure.names)
-    future = {name: v for name, v in given.options.future.items() if name in (*data.x, *data.mean_x)}
-    options = replace(given.options, future=future)
+    future = {name: v for name, v in given.options.future.items() if v and name in (*data.x, *data.mean_x)}
+    options = replace(given.options, future=coming_dummies(data, given.options.horizon) | future)
     found = forecast(structure, data, draws, options, given.method.seed, progress)
     prices = given.dataset.column(data.name).values[data.positions] if data.kind == "price" else None
     return forecast_report(found, structure, data, options, len(draws), prices, given.selection.scale)

@@ -1,10 +1,12 @@
 """Columns of 0 and 1 made from the dates. A dummy's name says what it marks: `Monday`, `from 2020-03-01`."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
 from engine.data.dataset import Dataset, Dates, iso_date
+from engine.data.series import Series
 from engine.data.typed_dates import parse_day
 from engine.message import msg
 from engine.report import Floats, InputError, Ints
@@ -27,7 +29,22 @@ def dummy_name(text: str) -> str | None:
 
 
 def dummy_values(dataset: Dataset, name: str) -> Floats:
-    days = _days(dataset)
+    return marked(_days(dataset), name)
+
+
+def calendar_dummies(data: Series) -> dict[str, str]:
+    """The regressors that hold just what their names say, so that they are known for any date. With their dummies."""
+    found = {}
+    for column, values in {**data.x, **data.mean_x}.items():
+        with suppress(InputError):
+            name = dummy_name(column)
+            if name and data.dates is not None and np.array_equal(values, marked(data.dates, name)):
+                found[column] = name
+    return found
+
+
+def marked(dates: Dates, name: str) -> Floats:
+    days = dates.astype("datetime64[D]")
     if name in WEEKDAYS:
         return 1.0 * (_weekdays(days) == WEEKDAYS.index(name))
     side, day = name.split()
@@ -58,7 +75,8 @@ def weekday_dummies(dataset: Dataset) -> list[str]:
 
 
 def is_dummy(values: Floats) -> bool:
-    return len(np.unique(values[np.isfinite(values)])) <= 2
+    known = values[np.isfinite(values)]
+    return bool(len(known)) and bool(np.isin(known, (known.min(), known.max())).all())
 
 
 def _weekdays(days: Dates) -> Ints:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.data.transforms.dummies import calendar_dummies
 from engine.estimate.mle.multistart import SAME_OPTIMUM
 from engine.estimate.mle.result import NOT_IDENTIFIED, Fit
 from engine.estimate.reports.limits import limit_note
@@ -233,4 +234,6 @@ def _model_notes(fit: Fit) -> Iterator[Note]:
             "fewer lags",
         )
     if any(is_regressor(name) and lag == 0 for name, lag in structure.equation.series):
-        yield Note(msg("The next variance holds the regressors at their last values."))
+        moving = msg(" The forecast moves the calendar's dummies on to the next dates: go by that.")
+        held = msg("The next variance holds the regressors at their last values.")
+        yield Note(held + moving * bool(calendar_dummies(fit.data)))

@@ -41,7 +41,7 @@ def _panel(result: Result) -> Chart:
     return Chart(
         result["name"],
         msg("Date") if dated else msg("Row"),
-        msg("Volatility, in percent") if result["kind"] == "price" else msg("Volatility"),
+        msg("Percent") if result["kind"] == "price" else msg("Volatility"),
         (Trace(msg("Volatility"), x, np.array(curve["values"])),),
         panel_of=msg("The volatility of each series"),
     )
