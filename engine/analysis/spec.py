@@ -104,6 +104,8 @@ class Spec:
     options: type[Options] | None = None
     narrowed: Callable[[Selection, Model, Any], tuple[Selection, Model]] | None = None
     """If it uses only a part of the panel's regressors and model: that part, given its options."""
+    follows_method: Callable[[Method, Any], bool] = lambda method, options: True
+    """If it uses the method: whether it does with these options. Else it gets the default, with the seed."""
     command: Command | None = None
     page: str = ""
     """The window's page, by default `title`. Analyses that share one each have a `tab` on it."""

@@ -53,6 +53,8 @@ def run(
 def _set_up(spec: Spec, given: argparse.Namespace, document: Document) -> Document:
     if Uses.TICKED in spec.uses:
         changed, listed = with_candidates(given, document), any(getattr(given, part) for part in REPEATABLE)
+        if given.method and spec.name == "compare":
+            changed = edits.with_options(changed, spec.name, by_likelihood=False)
         return replace(changed, models=document.models) if document.models and not listed else changed
     if Uses.RIVALS in spec.uses:
         document = with_candidates(given, document)

@@ -42,10 +42,11 @@ def _fit_inputs(document: Document, name: str) -> FitInputs:
         selection = replace(selection, column=None, kind=None)
     if Uses.MODEL not in spec.uses:
         selection, model = replace(selection, x=(), mean_x=()), Model()
-    if Uses.METHOD not in spec.uses:
+    options = getattr(document.options, name, None)
+    if Uses.METHOD not in spec.uses or not spec.follows_method(method, options):
         method = Method(seed=method.seed) if Uses.SEED in spec.uses else Method()
     if spec.narrowed:
-        selection, model = spec.narrowed(selection, model, getattr(document.options, name, None))
+        selection, model = spec.narrowed(selection, model, options)
     return FitInputs(document.dataset, selection, model, method)
 
 

@@ -81,7 +81,7 @@ def load_project(path: Path, progress: Progress = quiet) -> Document:
 def _brought_up_to_date(stored: Any) -> Any:
     """The first projects kept a solution's draws only in its report, and their tables had no role.
 
-    The result of an analysis that this release lacks is left out.
+    Compare had no options, and never sampled. The result of an analysis that this release lacks is left out.
     """
     if (solution := stored.get("solution")) and "draws" not in solution:
         drawn = solution["report"]["appendices"].get("Draws", {})
@@ -89,6 +89,9 @@ def _brought_up_to_date(stored: Any) -> Any:
         for table in solution["report"]["tables"]:
             table["role"] = "settings" if table["title"] == "Model" else "result"
     known = {name: own for name, own in stored.get("analyses", {}).items() if name in SPECS}
+    if "compare" in known and "compare" not in stored["options"] and stored["method"]["name"] != "mle":
+        for options in (stored["options"], known["compare"]["basis"]["options"]):
+            options["compare"] = {"by_likelihood": True}
     return stored | {"analyses": known}
 
 

@@ -1,4 +1,4 @@
-"""Which models the search for the best one tries."""
+"""How the ticked models are fitted, and which models the search for the best one tries."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,16 @@ from engine.options import Options, option
 from engine.report import InputError
 
 NO_PREMIUM = "none"
+
+
+@dataclass(frozen=True)
+class CompareOptions(Options):
+    by_likelihood: bool = option(
+        msg("By maximum likelihood"),
+        msg("In place of the panel's sampler. It is quicker, and gives likelihood-ratio tests."),
+        default=False,
+        flag=None,
+    )
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from engine.analysis.compare.grid import grid
-from engine.analysis.compare.options import GridOptions
+from engine.analysis.compare.options import CompareOptions, GridOptions
 from engine.analysis.options import Candidate
 from engine.analysis.spec import Command, Inputs, Spec, Uses, prepare
 from engine.data.selection import Selection
@@ -59,6 +59,8 @@ SPECS = (
         title=msg("Compare"),
         order=20,
         uses=Uses.SERIES | Uses.METHOD | Uses.TICKED,
+        options=CompareOptions,
+        follows_method=lambda method, options: method.samples and not options.by_likelihood,
         run=_compare,
         command=Command("compare", "fit each combination of the repeated model options to the same rows"),
         manual="analysis.md#compare",

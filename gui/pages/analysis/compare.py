@@ -42,11 +42,16 @@ class ModelsPage(AnalysisPage):
             ),
             button(msg("Remove"), partial(self._with_chosen, edits.without_kept)),
         ]
-        controls = row(self.list, column(row(*self.buttons[:2]), row(*self.buttons[2:]), None))
+        self.by_likelihood = self.controls["by_likelihood"]
+        controls = row(
+            self.list, column(row(*self.buttons[:2]), row(*self.buttons[2:]), self.by_likelihood, None)
+        )
         controls.setStretch(0, 1)
         self.arrange(controls)
 
     def fill(self, document: Document) -> None:
+        super().fill(document)
+        self.by_likelihood.setVisible(document.method.samples)
         self.list.blockSignals(True)
         chosen = self.list.currentRow()
         while self.list.count() > len(document.models):
