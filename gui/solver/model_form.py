@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFormLayout, QLabel, QToolButton, QWidget
 
 from engine.data.selection import settle
@@ -100,10 +101,18 @@ class ModelForm(QWidget):
         )
         self.mean_x.offer([*others], chosen.mean_x)
         self.equation.setText(equation_html(structure.equation))
-        # The form does not ask a wrapped label in a nested row how high it must be.
+        self._fit_equation()
+        self._show_folded(document)
+
+    def _fit_equation(self) -> None:
+        """The form does not ask a wrapped label in a nested row how high it must be."""
         self.equation.setMinimumHeight(0)
         self.equation.setMinimumHeight(self.equation.heightForWidth(max(self.equation.width() - 20, 250)) + 4)
-        self._show_folded(document)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._fit_equation()
 
     def _show_parts(self, structure: Structure, mean: str) -> None:
         """A choice that the model's own lines replace, or rule out, is disabled and says why."""

@@ -1,7 +1,6 @@
 """The model's options that fold away: a risk premium, a transform of the returns, and variance targeting."""
 
 from collections.abc import Callable
-from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -31,9 +30,10 @@ class ModelOptions(QWidget):
 
     def fill(self, document: Document) -> None:
         model, structure = document.model, document.structure
-        none: dict[Any, str] = {None: msg("None")}
-        self.premium.offer(none | PREMIUMS, model.in_mean)
-        self.transform.offer(none | TRANSFORMS | {"modulus": msg("Modulus")}, model.transform)
+        self.premium.offer({None: msg("No premium"), **PREMIUMS}, model.in_mean)
+        self.transform.offer(
+            {None: msg("No transform"), **TRANSFORMS, "modulus": msg("Modulus")}, model.transform
+        )
         self.targeting.setChecked(model.targeting)
         typed = None if structure.has_chosen_mean else _IN_THE_LINES
         regimes = msg("A mean that reads the variance allows no regimes.") if model.regimes > 1 else None

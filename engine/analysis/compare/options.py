@@ -38,7 +38,7 @@ class GridOptions(Options):
     )
     regimes: tuple[int, ...] = option(msg("Regimes"), default=(1,), choices={n: str(n) for n in (1, 2, 3)})
     premiums: tuple[str, ...] = option(
-        msg("Risk premium"), default=(NO_PREMIUM,), choices={NO_PREMIUM: msg("None"), **PREMIUMS}
+        msg("Risk premium"), default=(NO_PREMIUM,), choices={NO_PREMIUM: msg("No premium"), **PREMIUMS}
     )
     regressors: tuple[str, ...] = option(
         msg("The panel's regressors"),
