@@ -137,7 +137,7 @@ def _estimates(sound: Mapping[str, Posterior], returns_alone: bool) -> Table:
         if any(nulls):
             texts = (None if null is None else figure(null, "g") for null in nulls)
             rows.append((msg("{name} is tested against", name=name), *texts))
-    k, loglik, aic, _ = zip(*(criteria(each.at_best, returns_alone) for each in sound.values()), strict=True)
+    k, loglik, aic, *_ = zip(*(criteria(each.at_best, returns_alone) for each in sound.values()), strict=True)
     rows += [(msg("ln L at the best draw"), *loglik), (msg("AIC at the best draw"), *aic)]
     rows += [] if returns_alone else [("DIC", *(each.dic for each in sound.values()))]
     rows.append((msg("Free parameters"), *k))
