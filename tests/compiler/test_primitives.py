@@ -77,12 +77,12 @@ def test_the_transform_and_its_slope_are_accurate_where_its_branches_meet(shape)
 
 
 def summed_logs(x):
-    lines = summing_logs([], {}, {"total": "own[t]"})
+    lines = summing_logs([], {}, {"total": "memory[t]"})
     kernel = compile_callback(
         function({0: [*lines, "result = total"]}, 0), KERNEL_SIGNATURE, vars(primitives)
     )
     row = np.array(x, float)
-    return kernel.ctypes(0, None, None, None, row.ctypes.data_as(POINTER(c_double)), 0, 0, len(row))
+    return kernel.ctypes(0, None, None, row.ctypes.data_as(POINTER(c_double)), None, 0, len(row))
 
 
 @pytest.mark.parametrize(
