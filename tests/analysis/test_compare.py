@@ -74,7 +74,9 @@ def test_models_share_rows_and_one_that_fails_stays_with_its_reason(dem2gbp):
         3,
         1,
     ]
-    last = ranking(entrants, 4).tables[0].rows[-1]
+    table = ranking(entrants, 4).tables[0]
+    best, last = dict(zip(table.headers, table.rows[0], strict=True)), table.rows[-1]
+    assert best["Behind"] == 0 and best["AIC"] < best["HQ"] < best["BIC"] and len(last) == len(best)
     assert not broken["converged"] and last[1] == "broken" and "variance on row" in last[-1]
 
 

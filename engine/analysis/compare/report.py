@@ -399,7 +399,7 @@ def _ranking_table(order: list[Entrant]) -> Table:
 
     def row(rank: int, entrant: Entrant) -> tuple[Cell, ...]:
         own, best = (scores.get(each.candidate.name) for each in (entrant, order[0]))
-        figures = (*own, own.bic - best.bic) if own and best else (None,) * 5
+        figures = (*own, own.bic - best.bic) if own and best else (None,) * 6
         return (None if entrant.reason else rank, entrant.candidate.name, *figures, entrant.reason)
 
     headers = (
@@ -409,6 +409,7 @@ def _ranking_table(order: list[Entrant]) -> Table:
         "ln L",
         "AIC",
         "BIC",
+        "HQ",
         msg("Behind"),
         msg("Remark"),
     )
