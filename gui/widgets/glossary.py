@@ -118,6 +118,8 @@ _TERMS = {
         "HAR, given all that the hybrid sees. If it does as well, the net adds nothing."
     ),
     "GARCH rescaled": msg("GARCH's forecast, scaled so that its mean on the training rows is the target's."),
+    "One step": msg("Each row is forecast from the actual row before it. EViews calls this static."),
+    "Dynamic": msg("Every row is forecast from the last row that was fitted."),
     "Random walk": msg("The forecast that nothing will change."),
     "GLAR": msg("A linear regression on the past of the series and of its regressors."),
     "ANN": msg("A small neural net on the same past values."),

@@ -70,6 +70,9 @@ def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     found = report(user, "forecast")
     assert len(found.fields["steps"]) == 10 and 5000 < found.fields["steps"][0]["var_amount"] < 15_000
     assert found.charts[0].title == "The price" and not forecast.grab().isNull()
+    forecast.controls["holdout"].setValue(20)
+    user.wait()
+    assert report(user, "forecast").fields["holdout"]["n"] == 20
 
     backtest = user.visit("backtest")
     backtest.controls["refit"].setValue(1)

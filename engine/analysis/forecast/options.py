@@ -61,3 +61,12 @@ class ForecastOptions(Options):
         metavar="COLUMN=VALUES",
         shown_if=lambda selection: bool(selection.x or selection.mean_x),
     )
+    holdout: int | None = option(
+        msg("Rows held out"),
+        msg("Fit again without so many last rows, and score the forecasts of the price on them."),
+        default=None,
+        unset=msg("none"),
+        low=1,
+        high=1000,
+        metavar="ROWS",
+    )

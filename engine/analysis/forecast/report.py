@@ -1,13 +1,14 @@
 """A forecast as a report."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from engine.analysis.forecast import calendar
 from engine.analysis.forecast.options import ForecastOptions
+from engine.analysis.forecast.prices import Prices
 from engine.analysis.forecast.simulate import Forecast
 from engine.data.dataset import iso_date
 from engine.data.series import Series
@@ -16,7 +17,7 @@ from engine.formula.equation import Y
 from engine.message import completed, figure, msg, plural
 from engine.model.arma import arma_of
 from engine.model.structure import Structure, measured_columns
-from engine.report import Cell, Chart, Floats, Note, Report, Table, Trace, listing
+from engine.report import Cell, Chart, Floats, Note, Report, Table, Trace, listing, shown
 
 _HISTORY = 60
 
@@ -27,10 +28,11 @@ def forecast_report(
     data: Series,
     options: ForecastOptions,
     draws: int,
-    prices: Floats | None,
+    prices: Prices | None,
     scale: float,
+    holdout: Report,
 ) -> Report:
-    """`prices` are those behind the returns, if the column held prices; `scale` is what multiplied the returns."""
+    """A column of returns has no `prices`. `scale` is what multiplied the returns. `holdout` may be empty."""
     horizon, year = options.horizon, calendar.rows_a_year(data.dates)
     last = time_axis(data)[1][-1]
     ahead: Any = (
@@ -61,10 +63,13 @@ def forecast_report(
     rows: list[tuple[Cell, ...]] = [
         (str(i + 1), date, *step.values()) for i, (date, step) in enumerate(zip(dates, steps, strict=False))
     ]
+    priced = _price_steps(found, prices) if prices else [{}] * horizon
     return Report(
         msg("Forecast of {name}: {title}", name=data.name, title=structure.title),
         (
             *_headline(steps, data, options, scale, found.infinite),
+            *([_price_note(priced, data)] if prices else ()),
+            *holdout.notes,
             *_method_notes(found, structure, data, options, draws, year),
         ),
         (
@@ -76,13 +81,50 @@ def forecast_report(
                     *[(msg("All {horizon}", horizon=horizon), None, *steps[-1].values())] * (horizon > 1),
                 ),
             ),
+            *([_price_table(priced, dates, data)] if prices else ()),
+            *holdout.tables,
         ),
-        tuple(_charts(found, data, ahead, prices, scale)),
+        tuple(_charts(found, data, ahead, prices, holdout)),
         {
-            "steps": [step | {"date": date} for step, date in zip(steps, dates, strict=False)],
+            "steps": [steps[i] | priced[i] | {"date": dates[i]} for i in range(horizon)],
             "total": steps[-1],
+            **holdout.fields,
         },
     )
+
+
+def _price_fan(found: Forecast, prices: Prices) -> Floats:
+    """Its middle goes by the mean returns, so that no chance of the paths is in it."""
+    sums = found.cumulative_fan.copy()
+    sums[len(sums) // 2] = found.mean[:-1].cumsum()
+    return prices.moved(prices.values[-1], sums)
+
+
+def _price_steps(found: Forecast, prices: Prices) -> list[dict[str, float]]:
+    return [
+        {"price": middle, "price_low": low, "price_high": high}
+        for low, _, middle, _, high in _price_fan(found, prices).T.tolist()
+    ]
+
+
+def _price_note(priced: list[dict[str, float]], data: Series) -> Note:
+    price, low, high = map(shown, priced[-1].values())
+    return Note(
+        msg(
+            "At step {step}, the forecast of '{name}' is {price}, with a 95% interval from {low} to {high}.",
+            step=len(priced),
+            name=data.name,
+            price=price,
+            low=low,
+            high=high,
+        )
+    )
+
+
+def _price_table(priced: list[dict[str, float]], dates: Sequence[str | None], data: Series) -> Table:
+    headers = (msg("Step"), msg("Date"), msg("Forecast"), msg("Lower limit, 95%"), msg("Upper limit, 95%"))
+    rows = tuple((str(i + 1), dates[i], *step.values()) for i, step in enumerate(priced))
+    return Table(data.level_title, headers, rows)
 
 
 def _share_lost(loss: Any, data: Series, options: ForecastOptions, scale: float) -> Any:
@@ -121,7 +163,7 @@ def _headline(
     else:
         yield Note(msg("Annualised, the volatility is {start}.", start=start))
     if data.kind == "price":
-        yield Note(msg("The table is in percent log returns, which overstate a large loss."))
+        yield Note(msg("The first table is in percent log returns, which overstate a large loss."))
 
 
 def _method_notes(
@@ -168,6 +210,11 @@ def _method_notes(
             msg("For amounts of money, say whether the returns are in percent or decimals (--unit)."),
             "warning",
         )
+    if options.holdout and data.kind == "return":
+        yield Note(
+            msg("A hold-out scores forecasts of the price, so it needs a column of prices or levels."),
+            "warning",
+        )
     if options.position and data.kind == "difference":
         yield Note(
             msg("Changes in a level give no amounts of money. For those, treat the column as prices."),
@@ -207,12 +254,12 @@ def _system_notes(
 
 
 def _charts(
-    found: Forecast, data: Series, ahead: Any, prices: Floats | None, scale: float
+    found: Forecast, data: Series, ahead: Any, prices: Prices | None, holdout: Report
 ) -> Iterator[Chart]:
     axis, x = time_axis(data)
     past = x[-max(_HISTORY, len(ahead)) :]
 
-    def fan(title: str, unit: str, history: Floats, quantiles: Floats) -> Chart:
+    def fan(title: str, unit: str, history: Floats, quantiles: Floats, centre: str) -> Chart:
         low, lower, middle, upper, high = quantiles
         bands = (
             Trace(msg("95% (outer)"), ahead, low, "band", high),
@@ -224,19 +271,15 @@ def _charts(
             unit,
             (
                 Trace(msg("So far"), past, history[-len(past) :], "faint"),
-                Trace(msg("Median"), ahead, middle),
+                Trace(centre, ahead, middle),
                 *bands,
             ),
         )
 
     if prices is not None:
-        yield fan(
-            msg("The price"),
-            data.name,
-            prices,
-            prices[-1] * np.exp(np.minimum(found.cumulative_fan / (100 * scale), 200)),
-        )
-    yield fan(msg("The return"), data.unit_title, data.y, found.fan)
+        yield fan(data.level_title, data.name, prices.values, _price_fan(found, prices), msg("Forecast"))
+    yield from holdout.charts
+    yield fan(msg("The return"), data.unit_title, data.y, found.fan, msg("Median"))
     yield Chart(
         msg("Expected volatility"),
         axis,

@@ -84,9 +84,27 @@ def forecast(
     figures = (*_moments(structure, parts, paths, next_row), var, es)
     if not np.isfinite(figures).all():
         raise _no_forecast(structure)
-    fans = (np.quantile(values, FAN, axis=0) for values in (paths, paths.cumsum(axis=1)))
+    fan, cumulative = (np.quantile(values, FAN, axis=0) for values in (paths, paths.cumsum(axis=1)))
+    fan[:, 0] = cumulative[:, 0] = [next_row.quantile(chance) for chance in FAN]
     exact, settles = all(part.exact for part in parts), any(run.steady.level for run in runs)
-    return Forecast(*figures, next(fans), next(fans), len(paths), exact, settles, infinite, left_out)
+    return Forecast(*figures, fan, cumulative, len(paths), exact, settles, infinite, left_out)
+
+
+def expected_returns(
+    structure: Structure,
+    data: Series,
+    theta: Floats,
+    options: ForecastOptions,
+    seed: int = 0,
+    progress: Progress = quiet,
+) -> Floats:
+    """Each step's mean alone, which seldom needs paths."""
+    if options.horizon > 1 and not (arma_of(structure) and structure.mean_left is Y):
+        return forecast(structure, data, theta[None], options, seed, progress).mean[:-1]
+    ahead = Future(structure, data, extended(data, options.horizon, dict(options.future))).start(theta)
+    if structure.mean_left is Y:
+        return ahead.means
+    return np.reshape(_next_row(structure, theta[None], [ahead]).moments()[0], 1)
 
 
 def _check_coming_values(structure: Structure, data: Series, options: ForecastOptions) -> None:

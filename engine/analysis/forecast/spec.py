@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.analysis.forecast.calendar import coming_dummies
 from engine.analysis.forecast.options import ForecastOptions
+from engine.analysis.forecast.prices import Prices
 from engine.analysis.spec import Command, Inputs, Solved, Spec, Uses, prepare
 from engine.message import msg
 from engine.report import Floats, Progress, Report
@@ -22,6 +23,7 @@ def _parameters(solved: Solved, names: tuple[str, ...]) -> Floats:
 
 
 def _run(given: Inputs, progress: Progress) -> Report:
+    from engine.analysis.forecast.holdout import hold_out, holdout_report
     from engine.analysis.forecast.report import forecast_report
     from engine.analysis.forecast.simulate import forecast
 
@@ -32,8 +34,12 @@ def _run(given: Inputs, progress: Progress) -> Report:
     future = {name: v for name, v in given.options.future.items() if v and name in (*data.x, *data.mean_x)}
     options = replace(given.options, future=coming_dummies(data, given.options.horizon) | future)
     found = forecast(structure, data, draws, options, given.method.seed, progress)
-    prices = given.dataset.column(data.name).values[data.positions] if data.kind == "price" else None
-    return forecast_report(found, structure, data, options, len(draws), prices, given.selection.scale)
+    levels, scale, holdout = given.levels, given.selection.scale, Report("")
+    prices = None if levels is None else Prices(data, levels, scale)
+    if prices and options.holdout:
+        held = hold_out(given.model, prices, options.holdout, given.method.seed, progress)
+        holdout = holdout_report(held, prices)
+    return forecast_report(found, structure, data, options, len(draws), prices, scale, holdout)
 
 
 SPECS = (
@@ -44,7 +50,7 @@ SPECS = (
         uses=Uses.SOLUTION,
         options=ForecastOptions,
         run=_run,
-        command=Command("forecast", "forecast the variance, VaR and expected shortfall"),
+        command=Command("forecast", "forecast the price, the variance, VaR and expected shortfall"),
         manual="analysis.md#forecast",
         in_every_report=True,
     ),
