@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtWidgets import QWidget
 
 from engine.document.options import SPECS
+from gui.pages.analysis.arma import ArmaPage
 from gui.pages.analysis.compare import BestPage, ModelsPage
 from gui.pages.analysis.forecast import ForecastPage
 from gui.pages.analysis.page import AnalysisPage
@@ -19,6 +20,7 @@ from gui.workbench import Workbench
 _SPECIAL: dict[str, type[AnalysisPage]] = {
     "compare": ModelsPage,
     "ranking": BestPage,
+    "arma": ArmaPage,
     "forecast": ForecastPage,
     "hybrid": VolatilityPage,
     "glar": LevelsPage,

@@ -33,6 +33,7 @@ _LONG_WORK = {
     "hybrid": msg("A net is still training, and will be lost."),
     "glar": msg("A net is still training, and will be lost."),
     "backtest": msg("A backtest is still running, and will be lost."),
+    "arma": msg("The search for the best model is still running, and will be lost."),
     "ranking": msg("The search for the best model is still running, and will be lost."),
 }
 """By lane. Studies are not here: their finished tasks are on the disk, and a new run goes on from them."""

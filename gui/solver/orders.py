@@ -6,7 +6,7 @@ from engine.document import edits
 from engine.document.regressors import with_variance
 from engine.message import msg
 from engine.model.catalogue import MAX_ORDER, catalogue, plain_name
-from gui.widgets.basic import Rows
+from gui.widgets.basic import Rows, label
 from gui.widgets.choices import Choice
 from gui.widgets.messages import Form
 from gui.workbench import Workbench
@@ -33,7 +33,8 @@ class OrdersDialog(Form):
             msg("Lags of the return (p)") if of_mean else msg("Lags of the shock or the measure (p)"), self.p
         )
         form.add(msg("Lags of the shock (q)") if of_mean else msg("Lags of the variance (q)"), self.q)
-        self.arrange(form)
+        hint = msg("To leave out a lag in between, set its phi or theta to 0 in the panel, and tick Fixed.")
+        self.arrange(form, *[label(hint, wrap=True, muted=True)] * of_mean)
 
     def apply(self) -> None:
         name = f"{self.family.value}({self.p.value()},{self.q.value()})"

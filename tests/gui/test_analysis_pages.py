@@ -59,6 +59,16 @@ def test_find_the_best_model(user, workbook):
     assert user.loglik == pytest.approx(rows[0][3], abs=0.01)
 
 
+def test_the_best_arma_order_goes_into_the_panel(user, rates):
+    user.open(rates())
+    page = user.visit("arma")
+    page.controls["max_ma"].setValue(0)
+    user.click("Run", page)
+    user.click("Use the best", page)
+    assert len(report(user, "arma").fields["models"]) == 3
+    assert user.bench.document.candidate.name == report(user, "arma").fields["models"][0]["name"]
+
+
 def test_forecast_backtest_export_and_project(user, workbook, tmp_path):
     user.open(workbook)
     forecast = user.visit("forecast")

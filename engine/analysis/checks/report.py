@@ -1,6 +1,6 @@
 """Checks of a series before a fit, and of the standardised residuals after it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
@@ -19,7 +19,7 @@ from engine.data.series import Series
 from engine.distributions import DISTRIBUTIONS, remedy_for
 from engine.estimate.covariance import row_scores
 from engine.estimate.problem import Problem
-from engine.formula.expression import ZERO
+from engine.formula.expression import ZERO, parameter
 from engine.message import completed, msg
 from engine.model.arma import arma_of
 from engine.model.assembly import error_of, spread_of
@@ -269,15 +269,18 @@ def level_checks(levels: Floats, options: CheckOptions) -> list[Check]:
     ]
 
 
-def _arma_coefficients(structure: Structure) -> int:
-    if mean := arma_of(structure):
-        return sum(weight is not ZERO for weight in (*mean.ar, *mean.ma))
-    return structure.mean.ar + structure.mean.ma
+def _arma_coefficients(structure: Structure, fixed: Collection[str]) -> int:
+    """Those that were estimated."""
+    mean, given = arma_of(structure), {ZERO, *map(parameter, fixed)}
+    weights = (*mean.ar, *mean.ma) if mean else map(parameter, structure.mean.lag_names)
+    return sum(weight not in given for weight in weights)
 
 
-def residual_checks(structure: Structure, z: Floats, e: Floats, options: CheckOptions) -> list[Check]:
+def residual_checks(
+    structure: Structure, z: Floats, e: Floats, options: CheckOptions, fixed: Collection[str] = ()
+) -> list[Check]:
     lags, clustering = options.lags or USUAL_LAGS, advice.for_clustering(structure)
-    arma, asymmetry = _arma_coefficients(structure), advice.for_sign_bias(structure)
+    arma, asymmetry = _arma_coefficients(structure, fixed), advice.for_sign_bias(structure)
     return [
         Check(
             "ljung_box",
@@ -436,7 +439,8 @@ def check(
         problem, theta = fit
         columns = problem.likelihood.columns(theta)
         z, scores = columns.standardised[-count:], normal_scores(problem, theta, columns)
-        checks = residual_checks(problem.structure, z, columns.residual[-count:], options)
+        fixed = problem.feasible.fixed
+        checks = residual_checks(problem.structure, z, columns.residual[-count:], options, fixed)
         own_likelihood = problem.structure.equation.has_own_likelihood
         checks += [] if own_likelihood else [distribution_check(problem.structure, scores)]
         checks += [stability_check(problem, theta)] if len(problem.feasible.free) else []
@@ -462,7 +466,7 @@ def check(
             *notes,
         ]
         moments[msg("Standardised residuals")], tables = z, [table, *tables]
-        correlogram = Correlogram.of(z, options.lags, _arma_coefficients(problem.structure))
+        correlogram = Correlogram.of(z, options.lags, _arma_coefficients(problem.structure, fixed))
         fields["residuals"] |= correlogram.fields()
         by_lag.append(correlogram.table(msg("Correlogram of the standardised residuals")))
         charts += _shape_charts(msg("Residuals"), z, correlogram)

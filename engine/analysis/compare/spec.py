@@ -32,9 +32,16 @@ def _compare(given: Inputs, progress: Progress) -> Report:
 
 
 def _rank(given: Inputs, progress: Progress) -> tuple[Report, tuple[Candidate, ...]]:
+    current = Candidate("", given.model, given.selection.x, given.selection.mean_x)
+    return search(given, grid(given.options, current), progress)
+
+
+def search(
+    given: Inputs, candidates: list[Candidate], progress: Progress
+) -> tuple[Report, tuple[Candidate, ...]]:
+    """The ranking, and the best few with their estimates."""
     from engine.analysis.compare.report import fit_all, ranked, ranking
 
-    candidates = grid(given.options, Candidate("", given.model, given.selection.x, given.selection.mean_x))
     prepare((each.model for each in candidates), progress)
     entrants = fit_all(given.dataset, given.selection, candidates, given.method.seed, progress)
     best = [(e.candidate, e.fit) for e in ranked(entrants) if e.reason is None and e.fit][:KEPT_FROM_RANKING]

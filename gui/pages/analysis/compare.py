@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGroupBox, QListWidgetItem
+from PySide6.QtWidgets import QGroupBox, QListWidgetItem, QPushButton
 
 from engine.analysis.compare.grid import grid
 from engine.analysis.compare.options import GridOptions
@@ -112,23 +112,17 @@ class GridDialog(Form):
         self.page.set_option(**vars(ticked))
 
 
-class BestPage(AnalysisPage):
-    special = dict.fromkeys(declared(GridOptions))
+class SearchPage(AnalysisPage):
+    """Of an analysis that ranks models."""
 
-    def lay_out(self) -> None:
-        self.count = label(muted=True)
+    def use_button(self) -> QPushButton:
         self.use = button(
             msg("Use the best"), self._use_best, msg("Put it into the Solver panel, and solve it.")
         )
-        choose = button(msg("Models to try…"), lambda: GridDialog(self).open())
-        self.arrange(
-            row(self.run_button(msg("Find the best model")), self.stop, self.use, None, self.count, choose)
-        )
+        return self.use
 
     def fill(self, document: Document) -> None:
-        self.count.setText(
-            msg("{count} models", count=len(grid(document.options.ranking, document.candidate)))
-        )
+        super().fill(document)
         self.use.setEnabled(is_current(document, self.name) and bool(document.analyses[self.name].found))
 
     def _use_best(self) -> None:
@@ -136,3 +130,20 @@ class BestPage(AnalysisPage):
             lambda document: edits.with_candidate(document, document.analyses[self.name].found[0])
         ):
             self.bench.solve()
+
+
+class BestPage(SearchPage):
+    special = dict.fromkeys(declared(GridOptions))
+
+    def lay_out(self) -> None:
+        self.count, use = label(muted=True), self.use_button()
+        choose = button(msg("Models to try…"), lambda: GridDialog(self).open())
+        self.arrange(
+            row(self.run_button(msg("Find the best model")), self.stop, use, None, self.count, choose)
+        )
+
+    def fill(self, document: Document) -> None:
+        self.count.setText(
+            msg("{count} models", count=len(grid(document.options.ranking, document.candidate)))
+        )
+        super().fill(document)
