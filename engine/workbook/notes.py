@@ -15,7 +15,7 @@ from engine.workbook.solving.solution import Solution
 
 _FAILURES = {
     "stopped": msg("Stopped before it converged. These are the best values so far; solve again to finish."),
-    "no peak": msg(
+    "no optimum": msg(
         "The search did not converge: the objective was still improving, or is too ragged to have one optimum. Do not "
         "rely on these values. Add constraints, or change fewer cells."
     ),

@@ -25,7 +25,7 @@ _HELP = {
         "The variance is h[-1], the shock e[-1], the standardised shock z[-1], and the return y[-1]."
     ),
     msg("Other data"): msg("Write x, x[-1] or x2[-1], and choose their columns in the panel."),
-    msg("A mean"): plain("y = mu + premium*SQRT(h) + e    MODULUS(y, kappa) = mu + e"),
+    msg("A mean"): plain("y = mu + k*SQRT(h) + e    MODULUS(y, kappa) = mu + e"),
     msg("A column or a value"): plain("q = rho*q[-1] + e[-1]^2    q[0] = 1    w = AVERAGE(e^2)*(1 - a - b)"),
     msg("Several rows"): plain("AVERAGE(y[-22:-1])    SUM(e[-5:-1]^2)    VAR(y[-5:-1])"),
     msg("Weights by lag"): plain("w[i] = a*EXP(-b*i)    h = omega + SUM(w*e[-250:-1]^2)"),

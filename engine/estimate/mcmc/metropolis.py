@@ -107,7 +107,7 @@ def _locate(inward: Tape, mixture: Mixture, row: Floats, place: Floats) -> None:
             for j in range(i + 1):
                 whitened += mixture.inverse_factors[k, i, j] * (place[j] - mixture.centres[k, j])
             distance += whitened * whitened
-        place[size + k] = mixture.log_heights[k] - power * math.log1p(distance / mixture.degrees)
+        place[size + k] = mixture.log_constants[k] - power * math.log1p(distance / mixture.degrees)
         highest = max(highest, place[size + k])
     for k in range(size, size + count):
         place[k] = math.exp(place[k] - highest)

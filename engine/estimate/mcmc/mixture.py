@@ -30,15 +30,15 @@ class Mixture(NamedTuple):
     factors: Floats
     """Cholesky factors of the scale matrices."""
     inverse_factors: Floats
-    log_heights: Floats
+    log_constants: Floats
     """ln of the weight times the density at the centre, up to a common constant."""
 
 
 def mixture_of(weights: Floats, centres: Floats, scales: Floats) -> Mixture:
     # The ridge is for draws that never moved.
     factors = np.linalg.cholesky(scales + 1e-12 * np.eye(centres.shape[1])).astype(float)
-    log_heights = np.log(weights) - np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)
-    return Mixture(DEGREES, weights, centres, factors, np.linalg.inv(factors), log_heights)
+    log_constants = np.log(weights) - np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)
+    return Mixture(DEGREES, weights, centres, factors, np.linalg.inv(factors), log_constants)
 
 
 def fit_mixture(points: Floats, pause: Pause) -> Mixture:
@@ -61,7 +61,7 @@ def _expectation(points: Floats, mixture: Mixture) -> tuple[Floats, Floats]:
     """By component and point: the component's share of the point, and how much a point that far out counts."""
     whitened = (points - mixture.centres[:, None]) @ mixture.inverse_factors.mT
     distances, power = np.einsum("kij,kij->ki", whitened, whitened), DEGREES + points.shape[1]
-    logs = mixture.log_heights[:, None] - power / 2 * np.log1p(distances / DEGREES)
+    logs = mixture.log_constants[:, None] - power / 2 * np.log1p(distances / DEGREES)
     shares = np.exp(logs - logs.max(axis=0)) + 1e-12
     return shares / shares.sum(axis=0), power / (DEGREES + distances)
 

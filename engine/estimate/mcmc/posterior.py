@@ -22,7 +22,7 @@ from engine.message import msg
 from engine.model.spec import Model
 from engine.report import Cancelled, Floats, InputError, Progress, Step, quiet
 
-_NEEDLES = ("erratic", "needle", "not invertible")
+_NEEDLES = ("filter not invertible", "needle", "not invertible")
 """The flaws at which ln L is a spike so narrow that a chain which began there might never leave."""
 DERIVED_DRAWS = 2000
 

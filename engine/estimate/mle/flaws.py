@@ -18,7 +18,7 @@ from engine.model.likelihood import Columns, Likelihood
 from engine.model.structure import Structure
 from engine.report import Floats
 
-Flaw = Literal["collapsed", "not invertible", "erratic", "needle"]
+Flaw = Literal["collapsed", "not invertible", "filter not invertible", "needle"]
 NUDGE, MOST_GROWTH = 1e-7, 1e3
 """In EGARCH fits to short real series, optima that many starts agree on stay below this growth; needles reach 1e9."""
 FEWEST_WEIGHTY_ROWS = 15
@@ -36,7 +36,7 @@ def flaw_at(problem: Problem, theta: Floats) -> Flaw | None:
     if ma_not_invertible(problem, theta):
         return "not invertible"
     if filter_diverges(problem.structure, problem.likelihood.calculation, theta):
-        return "erratic"
+        return "filter not invertible"
     allowed = MOST_ROUGHNESS / (
         5 if lowest_power(problem.structure, problem.named(theta)) < STEEP_POWER else 1
     )

@@ -120,7 +120,7 @@ def _outcome(problem: Problem, checked: CheckedOptimum) -> Outcome:
         return flaw
     if not thresholds(problem.structure).isdisjoint(problem.feasible.free_names):
         return "threshold"
-    return "converged" if checked.is_optimum else "no peak"
+    return "converged" if checked.is_optimum else "no optimum"
 
 
 def _relabelled(problem: Problem, optimum: LocalOptimum) -> Floats:

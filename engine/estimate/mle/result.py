@@ -19,7 +19,7 @@ from engine.model.spec import Model
 from engine.model.structure import Structure
 from engine.report import Floats
 
-Outcome = Literal["converged", "evaluated", "stopped", "no peak", "threshold"] | Flaw
+Outcome = Literal["converged", "evaluated", "stopped", "no optimum", "threshold"] | Flaw
 CLEARLY_HIGHER = 1.92
 """In ln L: what a likelihood-ratio test of one parameter asks for at 5%."""
 FIXED, ON_BOUND, BY_CONSTRAINTS, NOT_IDENTIFIED = (

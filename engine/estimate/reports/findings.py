@@ -20,7 +20,7 @@ from engine.report import Note, listing
 
 _FAILURES = {
     "stopped": msg("Stopped before it converged. These are the best values so far; solve again to finish."),
-    "no peak": msg(
+    "no optimum": msg(
         "The search did not converge: ln L was still rising, or is too ragged to have one peak. Do "
         "not rely on these values. Try a simpler model, or add bounds."
     ),
@@ -28,7 +28,7 @@ _FAILURES = {
         "This is not a true maximum. The moving-average part of the mean is not invertible, and ln L "
         "is erratic there. Do not rely on these values. Use fewer lags in the mean."
     ),
-    "erratic": msg(
+    "filter not invertible": msg(
         "This is not a true maximum. At these values a tiny change in one variance grows from row to "
         "row, and ln L is erratic: the variance filter is not invertible. Do not rely on these "
         "values. Use more rows, or a model that cannot do this, such as gjr."
@@ -47,11 +47,11 @@ _FAILURES = {
         "regime, normal errors."
     ),
 }
-_REMEDIES = {"erratic": "gjr", "needle": "power of one"}
+_REMEDIES = {"filter not invertible": "gjr", "needle": "power of one"}
 _SET_ASIDE = {
     "collapsed": msg("the model shrinks onto a few returns there, as it can without limit"),
     "not invertible": msg("the moving-average part of the mean is not invertible there"),
-    "erratic": msg(
+    "filter not invertible": msg(
         "the variance filter is not invertible there, so a tiny change in one variance grows from row to row"
     ),
     "needle": msg("it is a needle, high only because the mean equals one of the returns"),

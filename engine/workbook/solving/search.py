@@ -149,7 +149,7 @@ def _concluded(multistart: Multistart[SheetProblem], rng: np.random.Generator) -
         is_spike = unsound(problem, checked.theta)
         if checked.is_optimum and not is_spike:
             return solution_at(multistart, checked.theta, "converged", checked.hessian)
-        first = first or solution_at(multistart, checked.theta, "spike" if is_spike else "no peak")
+        first = first or solution_at(multistart, checked.theta, "spike" if is_spike else "no optimum")
         if not is_spike and not unsound(problem, multistart.best.theta):
             break
     assert first is not None

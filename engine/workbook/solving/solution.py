@@ -19,7 +19,7 @@ from engine.workbook.cells.evaluation import Evaluator
 from engine.workbook.cells.values import Value, agree, is_number
 from engine.workbook.solving.problem import SheetProblem
 
-Outcome = Literal["converged", "stopped", "no peak", "spike"]
+Outcome = Literal["converged", "stopped", "no optimum", "spike"]
 NO_EFFECT = msg("no effect")
 
 
