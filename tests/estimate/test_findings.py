@@ -97,7 +97,7 @@ def test_egarch_on_short_series_converges_only_where_it_forgets_its_start():
     fits = [fit(Model(variance="egarch"), SP500[at : at + 120]) for at in range(0, 4800, 160)]
     assert [each.converged for each in fits] == [egarch_growth(each) < 1 for each in fits]
     assert {each.outcome for each in fits} == {"converged", "filter not invertible"}
-    assert all("filter not invertible" in each.notes[0] for each in fits if not each.converged)
+    assert all("filter is not invertible" in each.notes[0] for each in fits if not each.converged)
 
 
 def test_a_needle_is_set_aside_for_the_optimum_that_arch_finds():

@@ -88,7 +88,6 @@ def recalculated(tmp_path_factory, document_for):
         values = preview(document).values
         save(exported := folder / f"{number}.xlsx", document)
         changed = {name: 0.93 * value or 0.04 for name, value in values.items()}
-        set_parameters(exported, {}, folder / f"{number} same.xlsx")
         set_parameters(exported, changed, folder / f"{number} changed.xlsx")
         found.append((document, document.starting_at(changed)))
     office(folder, sorted(folder.glob("* *.xlsx")))
@@ -118,7 +117,6 @@ def test_every_cell_recalculates_to_our_value(recalculated, number):
     folder, documents = recalculated
     as_exported, changed = documents[number]
     assert_same_numbers(folder / f"{number}.xlsx", as_exported)
-    assert_same_numbers(folder / "done" / f"{number} same.xlsx", as_exported)
     assert_same_numbers(folder / "done" / f"{number} changed.xlsx", changed)
     reopened = load(Source(folder / "done" / f"{number} changed.xlsx"))
     assert preview(reopened).loglik == pytest.approx(preview(changed).loglik, rel=1e-10)

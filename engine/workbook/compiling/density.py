@@ -19,6 +19,7 @@ from engine.formula.expression import Node, parameter, total
 from engine.report import Floats, InputError
 from engine.workbook.cells.addresses import Address, Area
 from engine.workbook.cells.dependencies import Precedent, read_by
+from engine.workbook.cells.terms import Apply, Term, arguments
 from engine.workbook.cells.values import Value, is_number
 from engine.workbook.compiling.alignment import Clock
 from engine.workbook.compiling.columns import ColumnLowering
@@ -53,6 +54,15 @@ class _Measure(NamedTuple):
     is_open: bool
     """Whether it goes on beyond its last points, so that those must weigh nothing."""
     is_squared: bool = False
+
+
+class _OfOneRow(Lowering):
+    def lower(self, term: Term, scope: Scope) -> Node:
+        """POISSON drops the fraction of its count, and a count is only tried at whole numbers."""
+        is_rounding = isinstance(term, Apply) and term.name == "INT"
+        if is_rounding and super().lower(arguments(term)[0], scope) is OBSERVED:
+            return OBSERVED
+        return super().lower(term, scope)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +136,7 @@ class RowProbe:
         ]:
             informed.update(new)
         variables = {cell: parameter(name) for cell, name in cone.names.items()} | {observed: OBSERVED}
-        one = Lowering(cone, variables, live | informed)
+        one = _OfOneRow(cone, variables, live | informed)
         terms = (
             (self.sums.weights[leaf], self.lowering.sums[leaf], scope) for leaf, scope in self._terms(time)
         )
@@ -187,6 +197,7 @@ def _factors(probe: RowProbe, theta: dict[Node, float]) -> list[float]:
     return [*dict.fromkeys(sign * size * each for size in sizes for each in _MULTIPLES for sign in (1, -1))]
 
 
+@np.errstate(over="ignore")
 def _log_totals(cases: list[tuple[Floats, _Measure]], factor: float) -> Floats:
     """NaN for all, as soon as one has no finite total."""
     totals = []
