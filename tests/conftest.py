@@ -24,6 +24,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests that tests/slow.txt lists")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Each of those takes as long as a hundred others. With them .ci/run would pass 15 minutes on two cores."""
+    slow = () if config.getoption("--slow", False) else (ROOT / "tests" / "slow.txt").read_text().splitlines()
+    for item in items:
+        if item.nodeid in slow:
+            item.add_marker(pytest.mark.skip(reason="slow: add --slow"))
+
+
 @pytest.fixture(scope="session")
 def dem2gbp():
     return np.loadtxt(ROOT / "tests" / "samples" / "dem2gbp.csv", skiprows=1)
