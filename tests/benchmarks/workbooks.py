@@ -40,7 +40,7 @@ def solver_workbook(y=RETURNS[-2500:]):
 
 def from_opening(path, cache):
     """With a cache that has only what any earlier use leaves there: the catalogue's default model."""
-    environment = os.environ | {"VOLSHEET_CACHE": str(cache)}
+    environment = os.environ | {"VOLSHEET_CACHE": str(cache), "PYTHONDONTWRITEBYTECODE": ""}
     command = [sys.executable, "main.py"]
     subprocess.run(
         [*command, "fit", "tests/samples/dem2gbp.csv"],
