@@ -37,7 +37,7 @@ class Program:
     @cached_property
     def _stages(self) -> tuple[list[Pass], list[Pass], list[Pass]]:
         system, moving = self.system, set(self.parameters)
-        wanted = system.behind(system.used_by(*system.objective))
+        wanted = system.needed
         varying: set[Part] = set()
         once, main, shown = (list[Pass]() for _ in range(3))
         for block in system.blocks:

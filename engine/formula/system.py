@@ -83,6 +83,16 @@ class System:
         return found
 
     @cached_property
+    def needed(self) -> set[Part]:
+        """By the objective."""
+        return self.behind(self.used_by(*self.objective))
+
+    @cached_property
+    def recursions(self) -> list[str]:
+        """The columns that feed themselves, directly or through others."""
+        return [name for name in self.columns if name in self.behind(self.needs[name])]
+
+    @cached_property
     def blocks(self) -> list[tuple[Part, ...]]:
         """The strongly connected components, each after those that it needs.
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 
 from engine.estimate.mcmc.draws import Draws
 from engine.estimate.method import Chain, Method
@@ -11,7 +12,6 @@ from engine.message import msg
 from engine.report import Cancelled, InputError, Progress, Step, listing, quiet
 from engine.workbook.cells.dependencies import Dependencies
 from engine.workbook.cells.values import is_number
-from engine.workbook.compiling.cone import Cone
 from engine.workbook.compiling.model import read_model
 from engine.workbook.findings.broken_fills import broken_fills
 from engine.workbook.findings.finding import Finding, Mend
@@ -115,13 +115,14 @@ def _findings(solution: Solution) -> Iterator[Finding]:
         yield from short_sums(probe)
         # A variance that sees its own return may collapse in the search, so it is told by the saved values too.
         found = (look_aheads(reading, probe, values) for values in (problem.cone.values, solution.values))
-        yield from [finding for each in found for finding in each][:1]
+        yield from islice(chain.from_iterable(found), 1)
         yield from backwards(reading, probe)
     yield from broken_fills(problem.cone, reading.aligned.clock.direction)
-    yield from _idle(problem.cone, problem)
+    yield from _idle(problem)
 
 
-def _idle(cone: Cone, problem: SheetProblem) -> Iterator[Finding]:
+def _idle(problem: SheetProblem) -> Iterator[Finding]:
+    cone = problem.cone
     if idle := [cell for cell, name in cone.names.items() if name in problem.feasible.fixed]:
         text = msg(
             "The objective does not depend on the changing cell {cells}. A formula may have been meant to use it.",

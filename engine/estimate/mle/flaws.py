@@ -102,15 +102,12 @@ def _recursions(structure: Structure) -> dict[str, bool]:
     """The typed columns that ln L needs and that feed themselves, each with whether it is a variance's state."""
     system, equation = system_of(structure), structure.equation
     names = (STATE_NAME, *equation.columns, *["e"] * bool(equation.mean))
-    needed = system.behind(system.used_by(*system.objective))
     found = {
         column_name(structure, name, k): name == STATE_NAME
         for name in names
         for k in range(structure.regimes)
     }
-    return {
-        name: found[name] for name in found if name in needed and name in system.behind(system.needs[name])
-    }
+    return {name: found[name] for name in found if name in system.needed and name in system.recursions}
 
 
 def collapsed(problem: Problem, theta: Floats) -> bool:

@@ -167,11 +167,9 @@ def _trace(
     multistart: Multistart[Problem], optimum: LocalOptimum, from_user: LocalOptimum | None
 ) -> SearchTrace:
     problem = multistart.problem
-    # Where ln L is not smooth, searches in the same basin end a little apart.
-    tolerance = 0.5 if problem.roughness(optimum.theta).non_smooth else SAME_OPTIMUM
     trace = SearchTrace(
         len(multistart.optima),
-        multistart.agreeing(optimum.loglik, tolerance),
+        multistart.agreeing_with(optimum.theta, optimum.loglik),
         path=np.concatenate(multistart.paths),
     )
     if not problem.has_user_start:

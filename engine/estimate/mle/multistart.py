@@ -70,6 +70,10 @@ class Multistart(Generic[P]):
     def agreeing(self, loglik: float, tolerance: float) -> int:
         return sum(abs(loglik - optimum.loglik) < tolerance for optimum in self.optima)
 
+    def agreeing_with(self, theta: Floats, loglik: float) -> int:
+        """Where ln L is not smooth, searches in the same basin end a little apart."""
+        return self.agreeing(loglik, 0.5 if self.problem.roughness(theta).non_smooth else SAME_OPTIMUM)
+
     def report(self, stage: str = msg("Solving")) -> None:
         paths = self.paths
         if self.progress(

@@ -62,7 +62,6 @@ class Lowering:
         self.evaluator = Evaluator(cone.book, {**cone.values, **errors} if errors else cone.values)
         self.guards: dict[Node, Address] = {}
         """What the sheet's own penalties keep above zero, with a cell that does so."""
-        self.has_penalties = False
 
     def cell(self, cell: Address) -> Node:
         if cell not in self.known:
@@ -159,7 +158,6 @@ class Lowering:
         return build("if", node, *(self.lower(branch, scope) for branch in branches))
 
     def _guard(self, test: Term, holds: bool, scope: Scope) -> Node:
-        self.has_penalties = True
         try:
             node = self.lower(test, scope)
         except TooIrregular:  # Such as MIN of the variances.
@@ -179,7 +177,6 @@ class Lowering:
     def _if_error(self, term: Apply, scope: Scope) -> Node:
         value, instead = (self.lower(arg, scope) for arg in term.args)
         if instead.op == "number" and not abs(instead.value) < LEAST_PENALTY:
-            self.has_penalties = True
             return value
         return build("if", _is_finite(value), value, instead)
 

@@ -71,8 +71,7 @@ class Reading:
 
     @cached_property
     def is_recursive(self) -> bool:
-        system = System(self.aligned.columns, (self.objective,))
-        return any(name in system.behind(system.needs[name]) for name in system.columns)
+        return bool(System(self.aligned.columns, (self.objective,)).recursions)
 
     def with_numbers(self, node: Node) -> Node:
         return simplify(node, {leaf: number(value) for leaf, value in self.lowering.given.items()})

@@ -90,15 +90,13 @@ def _widen(multistart: Multistart[SheetProblem], best: Floats, rng: np.random.Ge
 def _scattered(problem: SheetProblem, centre: Floats, count: int, rng: np.random.Generator) -> Floats:
     """A value between 0 and 1 is most likely a weight, and stays one. A value of zero has only its size to go by."""
     noise = rng.standard_normal((count, len(centre))) * np.geomspace(0.4, 2.0, count)[:, None]
-    points = centre * np.exp(0.7 * noise)
+    points, is_weight = centre * np.exp(0.7 * noise), (centre > 0.3) & (centre < 1)
     points = np.where(
-        (centre > 0.3) & (centre < 1),
+        is_weight,
         1 / (1 + np.abs(1 - centre) / np.maximum(centre, 0.3) * np.exp(noise)),
         points,
     )
-    points = np.where(
-        (centre > 0.3) & (centre < 1) & (rng.random((count, 1)) < 0.25), rng.random(points.shape), points
-    )
+    points = np.where(is_weight & (rng.random((count, 1)) < 0.25), rng.random(points.shape), points)
     is_shifted = (centre == 0) | (rng.random(points.shape) < 0.15)
     points += is_shifted * 0.3 * problem.feasible.sizes * rng.standard_normal(points.shape)
     return _with_idle_cells(problem, points)
@@ -164,10 +162,7 @@ def unsound(problem: SheetProblem, theta: Floats) -> bool:
     if rows.max() - np.median(rows[rows != 0] if rows.any() else 0.0) > _HIGHEST_ROW and rows.max() != 0:
         return True
     system = problem.program.system
-    needed = system.behind(system.used_by(*system.objective))
-    recursions = (
-        name for name in system.columns if name in needed and name in system.behind(system.needs[name])
-    )
+    recursions = (name for name in system.recursions if name in system.needed)
     return any(_diverges(problem.likelihood.calculation, name, theta) for name in recursions)
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from engine.estimate.covariance import Hessian
-from engine.estimate.mle.multistart import SAME_OPTIMUM, Multistart
+from engine.estimate.mle.multistart import Multistart
 from engine.estimate.mle.result import BY_CONSTRAINTS, NOT_IDENTIFIED, ON_BOUND
 from engine.formula.constraint import Constraint
 from engine.message import msg
@@ -116,8 +116,7 @@ def solution_at(
                 feasible.free_names, np.sqrt(widening * np.abs(np.diag(covariance))).tolist(), strict=True
             )
             known |= {name: error for name, error in pairs if name not in no_error and math.isfinite(error)}
-    tolerance = 0.5 if problem.roughness(theta).non_smooth else SAME_OPTIMUM
-    agreeing = multistart.agreeing(problem.likelihood.value(theta), tolerance)
+    agreeing = multistart.agreeing_with(theta, problem.likelihood.value(theta))
     return Solution(
         problem,
         theta,
